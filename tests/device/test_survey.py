@@ -28,7 +28,7 @@ def test_each_board_is_listed_with_its_state_and_names_stay_text(monkeypatch, tm
 
     assert "gone  Pico: There is no port" in output
     assert "RPI-RP2  RP2040 in its bootloader" in output
-    assert "ble:evil?[2J  AA:BB, -60 dBm" in output
+    assert "ble:evil [2J  AA:BB, -60 dBm" in output
 
 
 def test_a_computer_without_bluetooth_is_no_failure(monkeypatch):

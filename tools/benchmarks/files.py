@@ -56,7 +56,7 @@ def _measure(step: Callable[[Path, float], None], path: Path, hours: float) -> s
 
 
 def main(hours: float) -> None:
-    print("| file | size | export | read |\n|---|---|---|---|")
+    print("| File | Size | Export | Read |\n|---|---|---|---|")
     for suffix in (".edf", ".bdf", ".hea", ".csv", ".txt", ".npy", ".mat"):
         with tempfile.TemporaryDirectory() as folder:
             path, costs = Path(folder) / f"day{suffix}", []

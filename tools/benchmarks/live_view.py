@@ -15,8 +15,8 @@ from urllib.parse import urlsplit
 import numpy as np
 
 import beatline
-from beatline.device.links import open_link
 from beatline.device.recorder import Recorder
+from beatline.device.sources import open_link
 from beatline.view.live import LiveView
 
 _DURATION_S = 60

@@ -7,12 +7,13 @@ from scipy import signal as dsp
 
 from beatline.analysis.shannon.slots import RATE_HZ
 from beatline.ecg import Signal
-from tools.detector.scene import Rng, Scene, coloured_noise, log_uniform
+from beatline.training.augment.chance import log_uniform
+from tools.detector.scene import Rng, Scene, coloured_noise
 
 
 def step_gain(scene: Scene, rng: Rng) -> Scene:
     at = int(rng.integers(len(scene.signal)))
-    gain = 1 + (log_uniform(rng, 0.05, 8) - 1) * _window(len(scene.signal), at, 1 << 30, ramp=10)
+    gain = 1 + (log_uniform(0.05, 8, rng) - 1) * _window(len(scene.signal), at, 1 << 30, ramp=10)
     signal = (scene.signal - scene.signal[at]) * gain
     return Scene(signal, scene.beats, _also(scene.unscored, at - 25, at + RATE_HZ))
 
@@ -21,20 +22,20 @@ def add_recorded_noise(scene: Scene, rng: Rng, noises: dict[str, Signal]) -> Sce
     name = rng.choice(["em", "ma", "bw"], p=[0.7, 0.22, 0.08])
     recording = noises[name][:: rng.choice([1, -1])]
     length = len(scene.signal)
-    at = np.arange(length) * log_uniform(rng, 0.8, 1.8)  # faster, motion is more like a QRS
+    at = np.arange(length) * log_uniform(0.8, 1.8, rng)  # faster, motion is more like a QRS
     start = int(rng.integers(len(recording) - 3 * length))
     noise = np.interp(at, np.arange(3 * length), recording[start : start + 3 * length])
     noise *= rng.choice([1, -1])
     if rng.random() < 0.6:
         start = int(rng.integers(length // 2))
         noise *= _window(length, start, start + int(rng.integers(2 * length)), ramp=25)
-    return scene.with_noise(noise, log_uniform(rng, 0.07, 0.8))
+    return scene.with_noise(noise, log_uniform(0.07, 0.8, rng))
 
 
 def add_tugs(scene: Scene, rng: Rng) -> Scene:
     """Pulls on an electrode, each a quick rise and a slower return: at random, or in step."""
     length = len(scene.signal)
-    stride = log_uniform(rng, 100, 700)
+    stride = log_uniform(100, 700, rng)
     unevenness = rng.choice([0.05, 0.2, 0.8])
     steps = np.cumsum(stride * np.exp(rng.normal(0, unevenness, length // 50)))
     signal = np.zeros(length)
@@ -44,42 +45,42 @@ def add_tugs(scene: Scene, rng: Rng) -> Scene:
         pulls = np.zeros(length)
         pulls[at] = rng.normal(rng.choice([1, 1, 0, -1]), 0.45, len(at))
         rise = dsp.windows.hann(int(rng.integers(7, 26)))
-        tugs = dsp.lfilter(rise / rise.sum(), [1, -np.exp(-1 / log_uniform(rng, 5, 70))], pulls)
-        signal += tugs * log_uniform(rng, 0.5, 2)
+        tugs = dsp.lfilter(rise / rise.sum(), [1, -np.exp(-1 / log_uniform(5, 70, rng))], pulls)
+        signal += tugs * log_uniform(0.5, 2, rng)
     sway = dsp.sosfilt(
         dsp.butter(2, rng.uniform(1, 5), fs=RATE_HZ, output="sos"), rng.normal(size=length)
     )
     signal += sway / np.std(sway) * rng.uniform(0.05, 0.4)
     signal += coloured_noise(length, rng) * rng.uniform(0.005, 0.03)
     signal *= _window(length, int(rng.integers(-length // 4, length // 2)), length, ramp=25)
-    return scene.with_noise(signal, log_uniform(rng, 0.25, 2))
+    return scene.with_noise(signal, log_uniform(0.25, 2, rng))
 
 
 def add_hiss(scene: Scene, rng: Rng) -> Scene:
-    return scene.with_noise(coloured_noise(len(scene.signal), rng), log_uniform(rng, 0.01, 0.16))
+    return scene.with_noise(coloured_noise(len(scene.signal), rng), log_uniform(0.01, 0.16, rng))
 
 
 def add_mains(scene: Scene, rng: Rng) -> Scene:
     mains_hz = rng.choice([50, 60]) + rng.normal(0, 0.2)
     hum = np.sin(2 * np.pi * mains_hz / RATE_HZ * np.arange(len(scene.signal)))
-    return replace(scene, signal=scene.signal + hum * scene.qrs_size * log_uniform(rng, 0.05, 1.5))
+    return replace(scene, signal=scene.signal + hum * scene.qrs_size * log_uniform(0.05, 1.5, rng))
 
 
 def add_artefact(scene: Scene, rng: Rng) -> Scene:
     """A burst, swing or plateau far larger than the ECG, often at the very start."""
     start = 0 if rng.random() < 0.3 else int(rng.integers(len(scene.signal)))
-    stop = start + round(log_uniform(rng, 0.1, 6) * RATE_HZ)
+    stop = start + round(log_uniform(0.1, 6, rng) * RATE_HZ)
     length = len(scene.signal)
     swing = np.sin(2 * np.pi * rng.uniform(1, 15) / RATE_HZ * np.arange(length))
     shape = (coloured_noise(length, rng), swing, np.ones(length))[int(rng.integers(3))]
-    artefact = shape * _window(length, start, stop, ramp=2) * log_uniform(rng, 1.5, 30)
+    artefact = shape * _window(length, start, stop, ramp=2) * log_uniform(1.5, 30, rng)
     signal = scene.signal + artefact * scene.qrs_size
     return replace(scene, signal=signal, unscored=_also(scene.unscored, start - 60, stop + 60))
 
 
 def band_limit(scene: Scene, rng: Rng) -> Scene:
     """A causal front end like the AD8232's."""
-    band_hz = [log_uniform(rng, 0.3, 2.5), rng.uniform(24, 50)]
+    band_hz = [log_uniform(0.3, 2.5, rng), rng.uniform(24, 50)]
     sos = dsp.butter(2, band_hz, "bandpass", fs=RATE_HZ, output="sos")
     signal = np.asarray(dsp.sosfilt(sos, scene.signal - scene.signal[0]))
     return replace(scene, signal=signal, beats=scene.beats + 2)
@@ -94,7 +95,7 @@ def clip(scene: Scene, rng: Rng) -> Scene:
 
 def drop_out(scene: Scene, rng: Rng) -> Scene:
     start = 0 if rng.random() < 0.3 else int(rng.integers(len(scene.signal)))
-    stop = start + round(log_uniform(rng, 0.3, 10) * RATE_HZ)
+    stop = start + round(log_uniform(0.3, 10, rng) * RATE_HZ)
     signal = scene.signal.copy()
     signal[start:stop] = np.nan if rng.random() < 0.6 else np.median(signal)
     beats = scene.beats[(scene.beats < start) | (scene.beats >= stop)]

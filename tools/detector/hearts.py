@@ -7,18 +7,19 @@ from scipy import signal as dsp
 
 from beatline.analysis.shannon.slots import RATE_HZ
 from beatline.ecg import Signal
-from tools.detector.scene import Rng, Scene, coloured_noise, log_uniform
+from beatline.training.augment.chance import log_uniform
+from tools.detector.scene import Rng, Scene, coloured_noise
 
 
 def retime(scene: Scene, rng: Rng) -> Scene:
     """The same beats at another rate, steady or fibrillating, which may change midway."""
     count = len(scene.beats)
-    rr = np.full(count, 60 * RATE_HZ / log_uniform(rng, 28, 260))
+    rr = np.full(count, 60 * RATE_HZ / log_uniform(28, 260, rng))
     if rng.random() < 0.4:
-        rr[rng.integers(count) :] = 60 * RATE_HZ / log_uniform(rng, 40, 220)
+        rr[rng.integers(count) :] = 60 * RATE_HZ / log_uniform(40, 220, rng)
     rr = np.maximum(rr * np.exp(rng.normal(0, rng.choice([0.01, 0.05, 0.25]), count)), 57)
     beats = np.cumsum(rr).astype(np.int64)
-    signal = rng.normal(0, scene.qrs_size * log_uniform(rng, 0.001, 0.02), beats[-1] + 150)
+    signal = rng.normal(0, scene.qrs_size * log_uniform(0.001, 0.02, rng), beats[-1] + 150)
     before = np.minimum(0.35 * np.diff(scene.beats, prepend=scene.beats[0] - 200), 60)
     after = np.minimum(0.65 * np.diff(scene.beats, append=scene.beats[-1] + 200), 125)
     for old, new, lead, tail, gap in zip(scene.beats, beats, before, after, rr, strict=True):
@@ -35,7 +36,7 @@ def add_ectopic_beats(scene: Scene, rng: Rng, hearts: list[Scene], resting: list
     if len(donor.beats) < 4 or donor.unscored.any():
         return scene
     donor = widen(donor, rng)
-    gain = rng.choice([1, -1]) * log_uniform(rng, 0.45, 3) * scene.qrs_size / donor.qrs_size
+    gain = rng.choice([1, -1]) * log_uniform(0.45, 3, rng) * scene.qrs_size / donor.qrs_size
     share, run_chance = rng.choice([0.05, 0.2, 0.6]), rng.choice([0, 0.3])
     coupling = rng.uniform(0.45, 0.95)
     for index in np.flatnonzero(rng.random(len(scene.beats) - 1) < share)[::-1]:
@@ -75,12 +76,12 @@ def widen(scene: Scene, rng: Rng) -> Scene:
     blur = dsp.windows.gaussian(31, rng.uniform(1, 4.5))
     blunt = np.convolve(scene.signal - scene.signal[0], blur / blur.sum(), "same")
     made = replace(scene, signal=blunt)
-    hiss = rng.normal(0, made.qrs_size * log_uniform(rng, 0.002, 0.02), len(blunt))
+    hiss = rng.normal(0, made.qrs_size * log_uniform(0.002, 0.02, rng), len(blunt))
     return replace(scene, signal=blunt + hiss)
 
 
 def stretch(scene: Scene, rng: Rng) -> Scene:
-    speed = log_uniform(rng, 0.72, 1.35)
+    speed = log_uniform(0.72, 1.35, rng)
     speed = min(speed, max(1.0, np.median(np.diff(scene.beats)) / 58))
     at = np.arange(0, len(scene.signal) - 1, speed)
     signal = np.interp(at, np.arange(len(scene.signal)), scene.signal)
@@ -93,7 +94,7 @@ def pause(scene: Scene, rng: Rng) -> Scene:
     index = rng.integers(len(scene.beats) - 1)
     at = round(0.35 * scene.beats[index] + 0.65 * scene.beats[index + 1])
     length = round(rng.uniform(2, 12) * RATE_HZ)
-    pause = coloured_noise(length, rng) * log_uniform(rng, 0.0005, 0.025)
+    pause = coloured_noise(length, rng) * log_uniform(0.0005, 0.025, rng)
     if rng.random() < 0.6:
         phase = np.arange(length) % rng.integers(130, 260) - 90.0
         pause += (

@@ -17,8 +17,9 @@ from beatline.ecg import Signal
 from beatline.evaluation.beats import read_leads, read_reference_beats
 from beatline.evaluation.databases import database_records
 from beatline.synthetic import NORMAL_BEAT, Wave, synthesize
+from beatline.training.augment.chance import log_uniform
 from tools.detector import faults, hearts
-from tools.detector.scene import Rng, Scene, log_uniform
+from tools.detector.scene import Rng, Scene
 
 
 class Library:
@@ -125,7 +126,7 @@ def _synthetic(rng: Rng) -> Scene:
     waves["R"] = waves["R"]._replace(height_mv=1.0)
     waves["P"] = Wave(-rng.uniform(0.13, 0.25), rng.uniform(0.016, 0.028), rng.uniform(0.03, 0.3))
     waves["T"] = Wave(rng.uniform(0.22, 0.36), rng.uniform(0.035, 0.06), rng.uniform(-0.6, 1.3))
-    rate_bpm = log_uniform(rng, 28, 260)
+    rate_bpm = log_uniform(28, 260, rng)
     if rate_bpm > 130:
         waves["T"] = waves["T"]._replace(height_mv=0.4 * waves["T"].height_mv)
     made = synthesize(
@@ -133,7 +134,7 @@ def _synthetic(rng: Rng) -> Scene:
         RATE_HZ,
         heart_rate_bpm=rate_bpm,
         rate_variation=rng.uniform(0, 0.05),
-        noise_mv=log_uniform(rng, 0.0005, 0.03),
+        noise_mv=log_uniform(0.0005, 0.03, rng),
         waves=waves,
         seed=int(rng.integers(1 << 30)),
     )

@@ -33,7 +33,3 @@ class Scene:
 def coloured_noise(length: int, rng: Rng) -> Signal:
     noise = dsp.lfilter([1], [1, -rng.uniform(0, 0.9)], rng.normal(size=length))
     return noise / np.std(noise)
-
-
-def log_uniform(rng: Rng, low: float, high: float) -> float:
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))

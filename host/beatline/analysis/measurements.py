@@ -32,9 +32,8 @@ def measure(signal: Signal, marks: Marks, chunk: Chunk) -> tuple[pd.DataFrame, p
     bounds, peaks = marks.lone_p or (Bounds(*np.empty((2, 0))), Peaks(*np.empty((3, 0))))
     foot = peaks_near(signal, bounds.on, _ST_W, 0).height
     lone = _peak_columns("p", peaks, foot, chunk) | _bound_columns("p", bounds, chunk)
-    return _own_rows(
-        columns, np.where(doubled | _beyond(signal, r_at), np.nan, r_at), chunk
-    ), _own_rows(lone, peaks.at, chunk)
+    beats_at = np.where(doubled | _beyond(signal, r_at), np.nan, r_at)
+    return _own_rows(columns, beats_at, chunk), _own_rows(lone, peaks.at, chunk)
 
 
 def _beyond(signal: Signal, at: Signal) -> np.ndarray:

@@ -12,8 +12,8 @@ from beatline.batch.inputs import find_inputs
 from beatline.batch.job import SUMMARY, Job, Options, run_job
 from beatline.batch.overview import Failure, write_overview
 from beatline.errors import BeatlineError, InputError
-from beatline.formats.lead import printable
 from beatline.formats.reading import check_options, list_leads
+from beatline.plain_text import printable
 from beatline.progress import Progress, no_progress
 
 ALL_LEADS = "all"

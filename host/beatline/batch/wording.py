@@ -1,7 +1,7 @@
 """What the terminal says about a batch."""
 
 from beatline.batch.run import Batch, Outcome
-from beatline.formats.lead import printable
+from beatline.plain_text import printable
 
 
 def describe_outcome(outcome: Outcome) -> list[str]:

@@ -5,15 +5,9 @@ from typing import Annotated
 
 import typer
 
+from beatline.cli.options import MethodOption, ModelOption, RateOption, UnitsOption
 from beatline.cli.terminal import progress_bar
 from beatline.errors import InputError
-
-RateOption = Annotated[
-    float | None, typer.Option(metavar="HZ", help="The sampling rate, if the file does not say.")
-]
-UnitsOption = Annotated[
-    str | None, typer.Option(metavar="U", help="V, mV, uV or counts, if the file does not say.")
-]
 
 
 def analyze(
@@ -29,11 +23,8 @@ def analyze(
     ] = None,
     fs: RateOption = None,
     units: UnitsOption = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="fused, parabola or lstm.")] = "fused",
-    model: Annotated[
-        str | None,
-        typer.Option(metavar="M", help="default, raw, filtered, fsst, or your own .onnx file."),
-    ] = None,
+    method: MethodOption = "fused",
+    model: ModelOption = None,
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Files at a time. Default: all cores.")
     ] = None,

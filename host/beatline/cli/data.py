@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from beatline.cli.terminal import DataFolder, progress_bar
+from beatline.cli.options import DataOption
+from beatline.cli.terminal import progress_bar
 
 data = typer.Typer(help="Get the reference databases.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -17,7 +18,7 @@ def fetch(
             metavar="DB...", help="mitdb, nstdb, qtdb, ludb, ptbdb, ecgiddb, svdb, cudb."
         ),
     ],
-    folder: DataFolder = None,
+    folder: DataOption = None,
     mirror: Annotated[
         str, typer.Option(metavar="URL", help="A server with PhysioNet's layout.")
     ] = "https://physionet.org/files",

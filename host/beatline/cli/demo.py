@@ -1,4 +1,4 @@
-"""`beatline demo`."""
+"""`beatline demo`"""
 
 from pathlib import Path
 from typing import Annotated
@@ -19,7 +19,7 @@ def demo(
         bool, typer.Option("--view", help="Record in real time, and show it live in a browser.")
     ] = False,
 ) -> None:
-    """Record from a simulated board, analyse the recording and write a report."""
+    """Record from a simulated board, analyse it and write a report."""
     from beatline.batch.job import REPORT
     from beatline.batch.run import analyze_file
     from beatline.batch.wording import describe_outcome

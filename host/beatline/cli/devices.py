@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from beatline.errors import BeatlineError
+from beatline.plain_text import printable
 
 
 def devices(
@@ -31,5 +32,4 @@ def devices(
 def _show(link: str, sightings: Sequence[tuple[str, str]]) -> None:
     typer.echo(f"{link}:" if sightings else f"{link}: no boards.")
     for source, state in sightings:
-        line = f"  {source}  {state}"  # devices choose their own names, escape codes included
-        typer.echo("".join(letter if letter.isprintable() else "?" for letter in line))
+        typer.echo(f"  {printable(source)}  {printable(state)}")  # devices name themselves

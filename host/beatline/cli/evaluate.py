@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from beatline.cli.terminal import DataFolder, progress_bar
+from beatline.cli.options import DataOption, MethodOption, ModelOption
+from beatline.cli.terminal import progress_bar
 
 
 def evaluate(
@@ -12,14 +13,9 @@ def evaluate(
         str | None,
         typer.Argument(metavar="[PART]", help="beats, waves or samples. Default: beats and waves."),
     ] = None,
-    data: DataFolder = None,
-    method: Annotated[
-        str, typer.Option(metavar="NAME", help="For waves: fused, parabola or lstm.")
-    ] = "fused",
-    model: Annotated[
-        str | None,
-        typer.Option(metavar="M", help="default, raw, filtered, fsst, or your own .onnx file."),
-    ] = None,
+    data: DataOption = None,
+    method: MethodOption = "fused",
+    model: ModelOption = None,
     validation: Annotated[
         bool, typer.Option("--validation", help="Score what `train --hold-out` leaves out.")
     ] = False,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from beatline.cli.analyze import RateOption, UnitsOption
+from beatline.cli.options import RateOption, UnitsOption
 from beatline.cli.terminal import progress_bar
 
 
@@ -22,7 +22,7 @@ def export(
     fs: RateOption = None,
     units: UnitsOption = None,
 ) -> None:
-    """Write one lead as EDF+, BDF+, CSV, or WFDB with its beats and waves."""
+    """Write one lead as EDF+, BDF+, CSV or WFDB. WFDB also gets its beats and waves."""
     from beatline.formats.export import writing
     from beatline.formats.reading import read
 

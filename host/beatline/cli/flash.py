@@ -40,7 +40,7 @@ def flash(
         typer.Option(help="First install this MicroPython image on a Pico in BOOTSEL mode."),
     ] = None,
 ) -> None:
-    """Put the firmware on a board that runs MicroPython, and show its self-test."""
+    """Put the firmware on a MicroPython board, and test it."""
     from beatline.device.flashing.choices import describe_settings, parse_assignments
     from beatline.device.flashing.flash import flash_board
     from beatline.device.survey import describe, describe_lacks

@@ -1,4 +1,4 @@
-"""`beatline record`."""
+"""`beatline record`"""
 
 from pathlib import Path
 from typing import Annotated

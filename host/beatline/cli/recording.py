@@ -12,10 +12,10 @@ from rich.live import Live
 from rich.text import Text
 
 from beatline.device.events import Hello
-from beatline.device.links import open_link
 from beatline.device.observer import AddNote, Observer
 from beatline.device.recorder import Recorder, Summary
 from beatline.device.session import check_duration
+from beatline.device.sources import open_link
 from beatline.device.status import Status
 from beatline.formats.beat import require_new_file
 

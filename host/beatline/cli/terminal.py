@@ -1,18 +1,9 @@
-"""What the commands share: the data-folder option and the progress bar."""
+"""The progress bar that all long commands show."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from beatline.progress import Progress
-
-DataFolder = Annotated[
-    Path | None,
-    typer.Option("--data", envvar="BEATLINE_DATA", help="The folder that holds the databases."),
-]
 
 
 @contextmanager

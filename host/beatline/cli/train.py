@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from beatline.cli.analyze import RateOption
-from beatline.cli.terminal import DataFolder, progress_bar
+from beatline.cli.options import DataOption, RateOption
+from beatline.cli.terminal import progress_bar
 
 
 def train(
@@ -25,7 +25,7 @@ def train(
         int | None, typer.Option(min=1, metavar="N", help="Default: as for the shipped model.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Fixes all that is random.")] = 0,
-    data: DataFolder = None,
+    data: DataOption = None,
     hold_out: Annotated[
         bool, typer.Option("--hold-out", help="Leave out the validation records.")
     ] = False,

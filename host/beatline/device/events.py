@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from beatline.ecg import Signal, Units
 from beatline.errors import BeatlineError
 from beatline.formats.beat import GapCause, Quality, to_signal
+from beatline.plain_text import printable
 
 Words = NDArray[np.uint16]
 
@@ -34,16 +35,14 @@ class Hello:
         try:
             values = json.loads(text)
             scale = values["mv_per_count"]
+            names = ("firmware", "runtime", "board", "board_id")
             hello = cls(
-                *(
-                    _printable(values[name])
-                    for name in ("firmware", "runtime", "board", "board_id")
-                ),
+                *(printable(str(values[name])) for name in names),
                 rate_hz=int(values["rate_hz"]),
                 mv_per_count=None if scale is None else float(scale),
                 zero_count=int(values["zero_count"]),
                 self_test_passed=bool(values["self_test_passed"]),
-                lacks=tuple(map(_printable, values["lacks"])),
+                lacks=tuple(printable(str(lack)) for lack in values["lacks"]),
                 backlog_bytes=int(values["backlog_bytes"]),
             )
             if hello.rate_hz not in (250, 500):
@@ -62,10 +61,6 @@ class Hello:
     def to_signal(self, words: Words) -> Signal:
         """The words in `units`, with NaN where there is no ECG."""
         return to_signal(words, self.mv_per_count, self.zero_count)
-
-
-def _printable(value: object) -> str:
-    return "".join(filter(str.isprintable, str(value)))
 
 
 @dataclass(frozen=True, eq=False)

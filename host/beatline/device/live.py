@@ -8,8 +8,8 @@ import numpy as np
 
 from beatline.device.events import Chunk, Gap
 from beatline.device.link import Link
-from beatline.device.links import open_link
 from beatline.device.session import Session, check_duration
+from beatline.device.sources import open_link
 from beatline.ecg import Signal, Units
 
 

@@ -5,16 +5,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import wfdb
 
 from beatline.analysis.shannon import detect_beats
 from beatline.ecg import Indices, Signal
+from beatline.evaluation.annotations import BEAT_SYMBOLS
 from beatline.evaluation.databases import database_records
 from beatline.evaluation.matching import MATCH_WINDOW_S, Score, score_marks
 from beatline.progress import Progress, no_progress
 
 Detect = Callable[[Signal, float], Indices]
 
-_BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 _STANDARD_LEADS = 12
 
 
@@ -72,21 +73,17 @@ def score_lead_agreement(record: Path, detect: Detect = detect_beats) -> Score:
 
 def read_leads(record: Path) -> tuple[Signal, float]:
     """A record's leads, one a row, and their rate."""
-    import wfdb
-
     samples, header = wfdb.rdsamp(str(record))
     return np.ascontiguousarray(np.transpose(np.asarray(samples))), float(header["fs"])
 
 
 def read_reference_beats(record: Path, annotator: str = "atr") -> ReferenceBeats:
-    import wfdb
-
     marks = wfdb.rdann(str(record), annotator)
     times_s = np.asarray(marks.sample) / float(marks.fs or np.nan)
     symbols = np.asarray(marks.symbol)
     ends_s = np.append(times_s[symbols == "]"], np.inf)
     flutter_s = [(on_s, ends_s[ends_s >= on_s][0]) for on_s in times_s[symbols == "["]]
-    return ReferenceBeats(times_s[np.isin(symbols, _BEAT_SYMBOLS)], flutter_s)
+    return ReferenceBeats(times_s[np.isin(symbols, list(BEAT_SYMBOLS))], flutter_s)
 
 
 def _outside(times_s: Signal, spans_s: list[tuple[float, float]]) -> Signal:

@@ -11,11 +11,15 @@ Split = Literal["train", "test", "all"]
 _SPLITS = Path(__file__).with_name("splits.json")
 
 
-def database_records(data: Path | None, database: str, split: Split = "all") -> list[Path]:
-    """The records of one database, each as its path without a suffix, as wfdb takes them."""
+def database_folder(data: Path | None, database: str) -> Path:
     if data is None:
         raise InputError("No data folder is set. Give --data or set BEATLINE_DATA.")
-    folder = data / database
+    return data / database
+
+
+def database_records(data: Path | None, database: str, split: Split = "all") -> list[Path]:
+    """The records of one database, each as its path without a suffix, as wfdb takes them."""
+    folder = database_folder(data, database)
     present = [header.with_suffix("") for header in sorted(folder.rglob("*.hea"))]
     remedy = f"Run `beatline data fetch {database}`."
     if not present:

@@ -16,6 +16,7 @@ from urllib.request import Request, urlopen
 
 from beatline import __version__
 from beatline.errors import BeatlineError, InputError
+from beatline.evaluation.databases import database_folder
 from beatline.progress import Progress, no_progress
 
 
@@ -58,8 +59,7 @@ def fetch(
 ) -> Fetched:
     """Bring `data/database` in line with the server's list of SHA-256 sums."""
     check_names([database])
-    if data is None:
-        raise InputError("No data folder is set. Give --data or set BEATLINE_DATA.")
+    folder = database_folder(data, database)
     if not mirror.startswith(("https://", "http://")):
         raise InputError(f"--mirror {mirror} is no web address. Start it with https://.")
     url = f"{mirror.rstrip('/')}/{database}/{_DATABASES[database].version}"
@@ -67,13 +67,13 @@ def fetch(
     downloaded = 0
     pool = ThreadPoolExecutor(_CONNECTIONS)
     try:
-        results = pool.map(partial(_fetch_file, url, data / database), sums, sums.values())
+        results = pool.map(partial(_fetch_file, url, folder), sums, sums.values())
         for done, was_downloaded in enumerate(results, start=1):
             downloaded += was_downloaded
             progress(done / len(sums))
     finally:
         pool.shutdown(cancel_futures=True)
-    return Fetched(data / database, downloaded, len(sums) - downloaded)
+    return Fetched(folder, downloaded, len(sums) - downloaded)
 
 
 def _request(url: str, first_byte: int = 0) -> Request:

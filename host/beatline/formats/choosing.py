@@ -3,12 +3,13 @@
 import re
 
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, printable
+from beatline.formats.lead import Lead
 from beatline.formats.vocabulary import (
     names_ecg,
     names_other_signal,
     words_of,
 )
+from beatline.plain_text import printable
 
 _MOST_LISTED = 20
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from beatline.errors import InputError
-from beatline.formats.lead import check_lead_count
+from beatline.formats.sizes import check_lead_count
 
 _BYTES_A_PART = 256
 _FILE_FIELDS = {

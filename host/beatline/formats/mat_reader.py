@@ -10,7 +10,8 @@ from typing import IO, Any
 import numpy as np
 from scipy.io import matlab
 
-from beatline.formats.lead import Lead, blocks, check_size, damage_reported
+from beatline.formats.lead import Lead, damage_reported
+from beatline.formats.sizes import blocks, check_size
 from beatline.formats.variables import Array, Variables, in_memory, leads_among
 
 _TAGGED_VERSION, _HDF5_VERSION = 1, 2

@@ -12,7 +12,8 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, check_size, damage_reported
+from beatline.formats.lead import Lead, damage_reported
+from beatline.formats.sizes import check_size
 from beatline.formats.variables import Array, Variables, in_memory, leads_among
 
 

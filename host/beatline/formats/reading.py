@@ -12,8 +12,10 @@ from beatline.ecg import Ecg, Signal, Units
 from beatline.errors import InputError
 from beatline.formats.choosing import choose_lead, ecg_leads, lead_label
 from beatline.formats.kinds import main_file, reader_of
-from beatline.formats.lead import Lead, blocks, printable
+from beatline.formats.lead import Lead
+from beatline.formats.sizes import blocks
 from beatline.formats.vocabulary import COUNTS, PER_MILLIVOLT, unit_named
+from beatline.plain_text import printable
 
 MIN_FS = 10.0
 MAX_FS = 100_000.0

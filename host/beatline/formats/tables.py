@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from beatline.formats.lead import printable
+from beatline.plain_text import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

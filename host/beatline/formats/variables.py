@@ -10,7 +10,8 @@ import numpy as np
 
 from beatline.ecg import Signal
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, Samples, blocks, check_lead_count, check_size
+from beatline.formats.lead import Lead, Samples
+from beatline.formats.sizes import blocks, check_lead_count, check_size
 from beatline.formats.timing.clock import Clock, Column, find_clocks
 from beatline.formats.timing.timeline import Timeline, fit_timeline
 from beatline.formats.vocabulary import RATE, SECONDS, split_unit, unit_named, words_of

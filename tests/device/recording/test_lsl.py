@@ -25,7 +25,7 @@ SessionID = beatline-test-%d
 LISTEN = """
 import json, sys, pylsl
 from pathlib import Path
-from beatline.device.links import open_link
+from beatline.device.sources import open_link
 from beatline.device.lsl import LslOutlets
 from beatline.device.observer import Observer
 from beatline.device.recorder import Recorder

@@ -6,12 +6,12 @@ import pytest
 import beatline
 from beatline.analysis.shannon import Detector
 from beatline.device import queries
-from beatline.device.links import open_link
 from beatline.device.live import LiveStream
 from beatline.device.observer import Observer
 from beatline.device.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import FrontEnd, play_synthetic
+from beatline.device.sources import open_link
 from beatline.errors import BeatlineError
 from beatline.formats.beat import read_beat
 from beatline.synthetic import synthesize

@@ -80,11 +80,12 @@ def _resample(signal: Signal, fs: float, rate_hz: int) -> Signal:
         return signal
     from scipy.signal import resample_poly
 
+    from beatline.analysis.conditioning import bridge_gaps
+
     # Usual rates give an exact ratio. For an odd one, interpolation takes up the small rest.
     ratio = Fraction(rate_hz / fs).limit_denominator(1000)
     is_known = np.isfinite(signal)
-    bridged = np.interp(np.arange(len(signal)), np.flatnonzero(is_known), signal[is_known])
-    nearly = resample_poly(bridged, ratio.numerator, ratio.denominator, padtype="edge")
+    nearly = resample_poly(bridge_gaps(signal), ratio.numerator, ratio.denominator, padtype="edge")
     positions = np.arange(max(1, round(len(signal) * rate_hz / fs))) * (fs / rate_hz)
     resampled = np.interp(positions * float(ratio), np.arange(len(nearly)), nearly)
     resampled[~is_known.take(np.rint(positions).astype(int), mode="clip")] = np.nan

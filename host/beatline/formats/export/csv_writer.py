@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from beatline.ecg import Ecg
-from beatline.formats.lead import blocks
+from beatline.formats.sizes import blocks
 from beatline.formats.tables import spreadsheet_text
 from beatline.progress import Progress
 

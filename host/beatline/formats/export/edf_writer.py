@@ -17,7 +17,8 @@ from beatline.errors import InputError
 from beatline.formats.edf_header import header_bytes
 from beatline.formats.edf_reader import EXACT_SCALE, GAP, PADDING
 from beatline.formats.export.scale import Scale, find_scale
-from beatline.formats.lead import BLOCK_SAMPLES, ascii_name, blocks, printable
+from beatline.formats.sizes import BLOCK_SAMPLES, blocks
+from beatline.plain_text import ascii_name, printable
 
 _FIELD_WIDTH = 8
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")

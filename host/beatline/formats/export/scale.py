@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.ecg import Signal
-from beatline.formats.lead import blocks
+from beatline.formats.sizes import blocks
 
 _OFF_GRID = 0.02  # of a step: enough for values that have been through float32
 _ENOUGH_LEVELS = 1 << 17

@@ -15,8 +15,9 @@ import numpy as np
 from beatline.ecg import Ecg
 from beatline.errors import InputError
 from beatline.formats.export.scale import Scale, find_scale
-from beatline.formats.lead import ascii_name, blocks, printable
+from beatline.formats.sizes import blocks
 from beatline.formats.wfdb_reader import NOTES_ANNOTATOR
+from beatline.plain_text import ascii_name, printable
 from beatline.result import Analysis
 
 BEATS_ANNOTATOR, WAVES_ANNOTATOR = "qrs", "wave"

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from beatline.ecg import Signal
 from beatline.errors import InputError
-from beatline.formats.lead import check_size
+from beatline.formats.sizes import check_size
 from beatline.formats.text.cells import VALUES, Kind, Notation, bare, kind_of
 from beatline.formats.text.dialect import SPACES, is_comment
 from beatline.formats.text.stamps import StampReader

@@ -8,7 +8,7 @@ import numpy as np
 
 from beatline.ecg import Signal
 from beatline.errors import InputError
-from beatline.formats.lead import check_lead_count
+from beatline.formats.sizes import check_lead_count
 from beatline.formats.text.cells import VALUES, Kind, Notation, find_notation, kind_of
 from beatline.formats.text.dialect import Dialect, find_dialect, is_comment
 from beatline.formats.text.headings import find_headings

@@ -6,7 +6,7 @@ import numpy as np
 
 from beatline.ecg import Indices, Signal
 from beatline.errors import InputError
-from beatline.formats.lead import blocks, check_size
+from beatline.formats.sizes import blocks, check_size
 from beatline.formats.timing import gaps
 from beatline.formats.timing.clock import Clock, Steps
 

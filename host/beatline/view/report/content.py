@@ -31,7 +31,7 @@ def describe_recording(analysis: Analysis, scale: Scale) -> dict[str, Any]:
             "waves": _wave_columns(analysis.waves),
             "peaks": _peak_columns(analysis),
             "gaps": _span_columns(*find_damage(ecg.signal, ecg.fs).gaps),
-            "pauses": _pause_columns(analysis.summary["pauses"] or []),
+            "pauses": _pause_columns(analysis.summary["pauses"]),
         },
     }
 
@@ -65,7 +65,7 @@ def _beat_columns(analysis: Analysis, qualities: list[str]) -> dict[str, str]:
         "timeMs": _pack_times(beats["r_peak_s"]),
         "rrMs": pack(beats["rr_ms"].fillna(0).round()),
         "trusted": pack(has_trusted_rr(analysis)),
-        "premature": pack(beats["premature"] & bool(analysis.summary["premature_beats"])),
+        "premature": pack(beats["premature"]),
         "quality": pack(pd.Index(qualities).get_indexer(pd.Index(beats["quality"]))),
     }
 

@@ -44,13 +44,12 @@ def headline(summary: Summary) -> list[Figure]:
 
 
 def counts(summary: Summary) -> list[Figure]:
-    pauses = summary["pauses"]
     return [
         _figure("Found", summary["beats"]),
         _figure("Good", summary["good_beats"]),
         _figure("Early", summary["premature_beats"]),
         _figure("P without QRS", summary["p_waves_without_qrs"]),
-        _figure("Pauses", None if pauses is None else len(pauses)),
+        _figure("Pauses", len(summary["pauses"])),
     ]
 
 
@@ -67,7 +66,7 @@ def variability(summary: Summary) -> list[Figure]:
 
 
 def longest_pauses(summary: Summary) -> list[Note]:
-    pauses = sorted(summary["pauses"] or [], key=lambda pause: -pause["duration_s"])
+    pauses = sorted(summary["pauses"], key=lambda pause: -pause["duration_s"])
     return [Note(pause["start_s"], f"{pause['duration_s']:.1f} s") for pause in pauses]
 
 

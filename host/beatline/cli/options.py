@@ -1,0 +1,22 @@
+"""The options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DataOption = Annotated[
+    Path | None,
+    typer.Option("--data", envvar="BEATLINE_DATA", help="The folder that holds the databases."),
+]
+RateOption = Annotated[
+    float | None, typer.Option(metavar="HZ", help="The sampling rate, if the file does not say.")
+]
+UnitsOption = Annotated[
+    str | None, typer.Option(metavar="U", help="V, mV, uV or counts, if the file does not say.")
+]
+MethodOption = Annotated[str, typer.Option(metavar="NAME", help="fused, parabola or lstm.")]
+ModelOption = Annotated[
+    str | None,
+    typer.Option(metavar="M", help="default, raw, filtered, fsst, or your own .onnx file."),
+]
