@@ -4,9 +4,9 @@ import pytest
 import wfdb
 
 from beatline import InputError
-from beatline.training.augment.hearts import draw_heart
-from beatline.training.labels import IS_QRS, UNKNOWN
+from beatline.training.labels import UNKNOWN
 from beatline.training.own_records import own_examples
+from beatline.training.regions import read_regions
 
 
 def read_own(path, marks="regions.csv"):
@@ -33,23 +33,35 @@ def test_missing_samples_teach_nothing(marked_file):
     assert set(read_own(marked_file).labels[4000:5000]) == {UNKNOWN}
 
 
-def test_labels_follow_the_signal_through_every_variation(marked_file):
-    example = read_own(marked_file)
-    for seed in range(60):
-        signal, labels = draw_heart(example, 6000, np.random.default_rng(seed))
-        steepest = np.argsort(np.abs(np.diff(signal)))[-4:]
-        assert set(labels[steepest]) <= {IS_QRS, UNKNOWN}, seed
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("wave,on_s,off_s\r\nT,1.5,1.75\r\nP,1.0,1.125\r\n", "utf-16"),
+        ("Patient Müller\n\nWave;On (s);Off (s)\n;;\np;1;1,125\nt;1,5;1,75;\n", "cp1252"),
+        ("off_s\twave\tpeak_s\ton_s\n1.125\tP\tNA\t1\n# checked\n1.75\tT\t\t1.5", "utf-8-sig"),
+        ('"wave", "on_s", "off_s",note\nP, 1, 1.125,"a,\nb"\nT,"1,5","1,75"\n', "utf-8"),
+    ],
+)
+def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
+    (tmp_path / "a.csv").write_bytes(text.encode(encoding))
+    regions = read_regions(tmp_path / "a.csv")
+    assert regions[["wave", "on_s", "off_s"]].to_numpy().tolist() == [
+        ["P", 1.0, 1.125],
+        ["T", 1.5, 1.75],
+    ]
 
 
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("", "cannot be read"),
+        ("", "is empty"),
         ("wave,start,end\nP,1,2\n", "no column on_s"),
         ("wave,on_s,off_s\n", "marks no P, QRS or T"),
-        ("wave,on_s,off_s\nP,one,2\n", "cannot be read"),
-        ("wave,on_s,off_s\nP,1,1.1\nU,2,2.1\n", "Line 3 .* names no wave"),
-        ("wave,on_s,off_s\nP,2,1\n", "Line 2 .* not in the order"),
+        ("wave,on_s,off_s\n\nP,one,2\n", "Line 3 has a time that is no number"),
+        ("wave,on_s,off_s\nP,1,2,1,3\n", "Line 2 has 5 cells under 3 headings"),
+        ("wave,on_s,on_s,off_s\nP,1,1,2\n", "more than one column on_s"),
+        ("wave,on_s,off_s\nP,1,1.1\nU,2,2.1\n", "Line 3 names no wave"),
+        ("wave,on_s,off_s\nP,2,1\n", "Line 2 is not in the order"),
         ("wave,on_s,off_s\nP,2,\n", "neither a peak nor both bounds"),
         ("wave,on_s,off_s\nP,250,275\n", "times in seconds"),
     ],

@@ -29,7 +29,7 @@ def label_samples(marks: pd.DataFrame, length: int, *, every_beat: bool) -> Labe
     """Labels at WORK_HZ. Without `every_beat`, a long RR interval may hide unmarked beats."""
     labels = np.full(length, UNKNOWN, dtype=np.uint8)
     peak_marked = marks["peak_s"].notna().all()
-    marks = marks.assign(peak_s=marks.peak_s.fillna((marks.on_s + marks.off_s) / 2))
+    marks = marks.assign(peak_s=peak_or_middle_s(marks))
     background = IS_NONE if (marks.wave == "T").any() else UNKNOWN & ~IS_QRS
     for start_s, stop_s in _marked_stretches(marks, every_beat):
         labels[span(start_s, stop_s)] = background
@@ -39,6 +39,10 @@ def label_samples(marks: pd.DataFrame, length: int, *, every_beat: bool) -> Labe
         ].values:
             _paint_wave(labels, wave, on_s, peak_s, off_s)
     return labels if peak_marked else labels & np.uint8(UNKNOWN)
+
+
+def peak_or_middle_s(marks: pd.DataFrame) -> pd.Series:
+    return marks["peak_s"].fillna((marks["on_s"] + marks["off_s"]) / 2)
 
 
 def span(start_s: float, stop_s: float) -> slice:

@@ -8,12 +8,11 @@ import pandas as pd
 from beatline.analysis.conditioning import WORK_HZ
 from beatline.analysis.summary import LOWEST_WAVE_HZ
 from beatline.errors import InputError
-from beatline.evaluation.annotations import MARK_COLUMNS, MarkedLead, read_marks
+from beatline.evaluation.annotations import MarkedLead, read_marks
 from beatline.formats.reading import read
 from beatline.training.corpus import Example, example
 from beatline.training.labels import UNKNOWN
-
-_TABLE_LAYOUT = "Give the columns wave (P, QRS or T), on_s and off_s, and peak_s if it is known."
+from beatline.training.regions import read_regions
 
 
 def own_examples(
@@ -29,7 +28,7 @@ def own_examples(
             f"{marks_path} is missing. Put the marks there, or give their suffix with --marks."
         )
     if marks_path.suffix.lower() == ".csv":
-        marks = _read_regions(marks_path)
+        marks = read_regions(marks_path)
     else:
         marks = _read_annotations(path.with_suffix(""), marks_suffix, ecg.fs)
     if marks.empty:
@@ -55,26 +54,3 @@ def _read_annotations(record: Path, annotator: str, fs: float) -> pd.DataFrame:
         raise InputError(
             f"{record}.{annotator} is no WFDB annotation file. A table's name must end in .csv."
         ) from error
-
-
-def _read_regions(path: Path) -> pd.DataFrame:
-    """Reads the layout of waves.csv, so that a corrected analysis can be trained on."""
-    try:
-        table = pd.read_csv(path, encoding="utf-8-sig", skipinitialspace=True)
-        marks = table.reindex(columns=MARK_COLUMNS).astype(dict.fromkeys(MARK_COLUMNS[1:], float))
-    except ValueError as error:
-        raise InputError(f"{path} cannot be read ({error}). {_TABLE_LAYOUT}") from error
-    if missing := [name for name in ("wave", "on_s", "off_s") if name not in table]:
-        raise InputError(f"{path} has no column {missing[0]}. {_TABLE_LAYOUT}")
-    marks["wave"] = marks["wave"].astype(str).str.strip().str.upper()
-    middle_s = marks["peak_s"].fillna((marks["on_s"] + marks["off_s"]) / 2)
-    faults = {
-        "names no wave P, QRS or T": ~marks["wave"].isin(["P", "QRS", "T"]),
-        "has neither a peak nor both bounds": middle_s.isna(),
-        "is not in the order on, peak, off": (marks["on_s"] > middle_s)
-        | (middle_s > marks["off_s"]),
-    }
-    for fault, rows in faults.items():
-        if rows.any():
-            raise InputError(f"Line {rows.argmax() + 2} of {path} {fault}. Correct or remove it.")
-    return marks.iloc[np.argsort(middle_s)].reset_index(drop=True)
