@@ -37,11 +37,11 @@ def from_the_first_mark(lead):
 @pytest.mark.parametrize(
     ("mark", "least_f1_percent", "most_sd_ms"),
     [
-        ("P on", 98.8, 15.4),
-        ("P off", 98.8, 15.8),
-        ("QRS on", 99.5, 8.6),
-        ("QRS off", 99.7, 10.5),
-        ("T off", 99.1, 22.0),
+        ("P on", 99.0, 15.7),
+        ("P off", 99.0, 14.3),
+        ("QRS on", 99.45, 8.7),
+        ("QRS off", 99.6, 9.8),
+        ("T off", 99.2, 20.2),
     ],
 )
 def test_ludb_bounds(ludb_scores, mark, least_f1_percent, most_sd_ms):
@@ -52,8 +52,8 @@ def test_ludb_bounds(ludb_scores, mark, least_f1_percent, most_sd_ms):
 
 
 def test_ludb_peaks(ludb_scores):
-    assert ludb_scores["P peak"].within_10_ms_percent >= 89.5
-    assert ludb_scores["T peak"].within_10_ms_percent >= 90.5
+    assert ludb_scores["P peak"].within_10_ms_percent >= 91
+    assert ludb_scores["T peak"].within_10_ms_percent >= 91.4
 
 
 def test_ludb_peaks_by_parabola_alone(ludb):
@@ -64,7 +64,7 @@ def test_ludb_peaks_by_parabola_alone(ludb):
         assert scores[mark].within_10_ms_percent >= least_close
 
 
-@pytest.mark.parametrize(("interval", "most_sd_ms"), [("PR", 13.5), ("QRS", 10.9), ("QT", 18.3)])
+@pytest.mark.parametrize(("interval", "most_sd_ms"), [("PR", 13.7), ("QRS", 10.9), ("QT", 17.7)])
 def test_ludb_median_intervals(ludb, interval, most_sd_ms):
     score = waves.score_intervals(ludb)[interval]
     assert abs(score.mean_ms) <= 5
@@ -79,7 +79,7 @@ def test_ludb_fibrillation_gets_no_p_waves(ludb):
 
 @pytest.mark.parametrize(
     ("mark", "least_found_percent", "most_sd_ms"),
-    [("P on", 90.8, 15.2), ("QRS on", 99.8, 12.5), ("QRS off", 99.8, 19.9), ("T off", 98.1, 25.2)],
+    [("P on", 97.2, 15.0), ("QRS on", 99.8, 12.1), ("QRS off", 99.8, 17.5), ("T off", 99.6, 20.2)],
 )
 def test_qtdb_bounds(qtdb_scores, mark, least_found_percent, most_sd_ms):
     score = qtdb_scores[mark]

@@ -17,6 +17,7 @@ torch = pytest.importorskip("torch", reason="needs the `train` extra: make train
 from beatline.training import loop  # noqa: E402
 from beatline.training.export import WithProbabilities, to_onnx  # noqa: E402
 from beatline.training.labels import IS_NONE, IS_T, UNKNOWN  # noqa: E402
+from beatline.training.optimiser import orthogonalised  # noqa: E402
 from beatline.training.recipes import RECIPES  # noqa: E402
 
 
@@ -55,6 +56,15 @@ def test_the_loss_asks_only_for_one_of_the_allowed_classes():
     assert [loss(IS_T), loss(IS_T | IS_NONE), loss(UNKNOWN)] == pytest.approx(np.log([4, 2, 1]))
 
 
+@pytest.mark.parametrize("shape", [(16, 80), (256, 64)])
+def test_an_orthogonalised_update_keeps_its_directions_and_evens_their_sizes(shape):
+    torch.manual_seed(0)
+    update = torch.randn(shape) * torch.logspace(-1, 0, shape[1])
+    left, _, right = torch.linalg.svd(update, full_matrices=False)
+    sizes = left.T @ orthogonalised(update) @ right.T
+    np.testing.assert_allclose(sizes, np.eye(min(shape)), atol=0.35)
+
+
 def test_a_stopped_run_resumes_to_the_same_model(marked_file, tmp_path, monkeypatch):
     def stop_halfway(share_done):
         if share_done > 0.5:
@@ -77,7 +87,7 @@ def test_a_stopped_run_resumes_to_the_same_model(marked_file, tmp_path, monkeypa
 
 def test_a_model_trained_on_own_regions_finds_waves(marked_file, tmp_path):
     model = tmp_path / "own.onnx"
-    run_beatline("train", marked_file, "--fs", 250, "--steps", 50, "-o", model)
+    run_beatline("train", marked_file, "--fs", 250, "--steps", 120, "-o", model)
     unseen = synthesize(20, seed=1)
     beats = analyze(unseen.signal, unseen.fs, "lstm", model=model).beats
     assert beats["t_off_s"].to_numpy() == pytest.approx(unseen.off_s["T"], abs=0.04)

@@ -20,6 +20,9 @@ Batch = tuple[Features, Labels]
 DrawBatch = Callable[[Generator], Batch]
 
 _PIECE = 5000
+_SAMPLES_A_BATCH = 25_600
+# Short windows show a step more hearts. Long ones hold enough beats to tell the rhythm.
+_SHORT, _LONG, _SHARE_SHORT = 640, 1600, 0.6
 
 
 class Source(NamedTuple):
@@ -32,18 +35,19 @@ class Source(NamedTuple):
 class AugmentedBatches:
     """Varied windows about labelled samples. Long and short leads count alike."""
 
-    def __init__(self, sources: Sequence[Source], noise: Sequence[Signal], size: int = 16) -> None:
+    def __init__(self, sources: Sequence[Source], noise: Sequence[Signal]) -> None:
         self._examples = [example for source in sources for example in source.examples]
         self._centres = [_labelled_samples(example.labels) for example in self._examples]
         chances = np.array([share / len(examples) for examples, share in sources for _ in examples])
         self._chances = chances / chances.sum()
         self._noise = noise
-        self._size = size
 
     def __call__(self, rng: Generator) -> Batch:
+        length = _SHORT if rng.random() < _SHARE_SHORT else _LONG
         drawn = []
-        for index in rng.choice(len(self._examples), self._size, p=self._chances):
-            heart = draw_heart(self._examples[index], rng.choice(self._centres[index]), rng)
+        for index in rng.choice(len(self._examples), _SAMPLES_A_BATCH // length, p=self._chances):
+            centre = rng.choice(self._centres[index])
+            heart = draw_heart(self._examples[index], centre, length, rng)
             drawn.append(degrade(*heart, self._noise, rng))
         signals, labels = zip(*drawn, strict=True)
         return level_and_slope(np.stack(signals)), np.stack(labels)

@@ -1,5 +1,6 @@
 """The reference records as examples to learn from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,11 +13,18 @@ from beatline.training.labels import IS_P, UNKNOWN, Labels, label_samples, span
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    """A conditioned lead with its labels, and any second lead that the annotator saw."""
+    """A conditioned lead with its labels.
+
+    Attributes:
+        other_leads: Of the same heartbeats, to be mixed in.
+        mixing_rad: How far towards one of them the lead may turn, as a deviation, with the
+            labels still holding.
+    """
 
     signal: np.ndarray
     labels: Labels
-    second_lead: np.ndarray | None = None
+    other_leads: Sequence[np.ndarray] = ()
+    mixing_rad: float = 0.0
 
 
 def example(lead: MarkedLead, *, every_beat: bool) -> Example:
@@ -25,12 +33,17 @@ def example(lead: MarkedLead, *, every_beat: bool) -> Example:
 
 
 def ludb_examples(record: Path) -> list[Example]:
-    return [example(lead, every_beat=True) for lead in ludb_leads(record) if len(lead.marks)]
+    """Each lead has marks of its own, which bear only a little of another lead."""
+    examples = [example(lead, every_beat=True) for lead in ludb_leads(record) if len(lead.marks)]
+    signals = [each.signal for each in examples]
+    return [replace(each, other_leads=signals, mixing_rad=0.25) for each in examples]
 
 
 def qtdb_examples(record: Path) -> list[Example]:
+    """Marks that were made on two leads together hold for any mixture of the two."""
     first, second = marked_leads(record, {0: "q1c", 1: "q1c"})
-    return [replace(example(first, every_beat=False), second_lead=_conditioned(second))]
+    marked = example(first, every_beat=False)
+    return [replace(marked, other_leads=[_conditioned(second)], mixing_rad=0.8)]
 
 
 def qtdb_automatic_examples(record: Path) -> list[Example]:

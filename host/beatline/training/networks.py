@@ -1,5 +1,6 @@
 """The networks. Each maps (window, feature, sample) to logits as (window, output, sample)."""
 
+import torch
 from torch import Tensor, nn
 
 from beatline.analysis.lstm.classes import CLASSES
@@ -20,9 +21,10 @@ class ExampleLstm(nn.Module):
 
 
 class StridedLstm(nn.Module):
-    """A bidirectional LSTM at an eighth of the rate, between convolutions that go down and up.
+    """Bidirectional LSTMs at a sixteenth of the rate, between convolutions that go down and up.
 
-    The LSTM sees the rhythm. The skip connections bring back the detail that places a bound.
+    The LSTMs see the rhythm. The skip connections bring back the detail that places a bound.
+    The convolutions take images one pixel high, because only those can have their channels last.
     """
 
     def __init__(self, features: int, units: int = 64) -> None:
@@ -30,25 +32,63 @@ class StridedLstm(nn.Module):
         self.stem = _convolution(features, 16, width=7)
         self.down = nn.ModuleList(
             [
-                _convolution(16, 24, stride=2),
-                nn.Sequential(_convolution(24, 32, stride=2), _convolution(32, 32)),
-                _convolution(32, 64, stride=2),
+                _convolution(16, 32, stride=2),
+                nn.Sequential(_convolution(32, 48, stride=2), _Residual(48)),
+                nn.Sequential(
+                    _convolution(48, 64, stride=2),
+                    _Residual(64),
+                    _Residual(64, width=3, dilation=4),
+                ),
+                _convolution(64, 64, width=3, stride=2),
             ]
         )
-        self.lstm = nn.LSTM(64, units, num_layers=2, bidirectional=True, dropout=0.1)
-        self.up = nn.ModuleList([_Up(2 * units, 32), _Up(32, 24), _Up(24, 16)])
-        self.head = nn.Conv1d(16, len(CLASSES) + 1, 1)  # the classes, then PAST_PEAK
-        _start_by_remembering(self.lstm)
+        self.first_lstm = nn.LSTM(64, units, bidirectional=True)
+        self.other_beats = _Attention(2 * units)
+        self.second_lstm = nn.LSTM(2 * units, units, bidirectional=True)
+        self.up = nn.ModuleList([_Up(2 * units, 64), _Up(64, 48), _Up(48, 32), _Up(32, 16)])
+        self.head = nn.Conv2d(16, len(CLASSES) + 1, 1)  # the classes, then PAST_PEAK
+        _start_by_remembering(self.first_lstm)
+        _start_by_remembering(self.second_lstm)
 
     def forward(self, features: Tensor) -> Tensor:
-        levels = [self.stem(features)]
+        levels = [self.stem(_as_image(features))]
         for down in self.down:
             levels.append(down(levels[-1]))
-        states, _ = self.lstm(levels.pop().permute(2, 0, 1))
-        merged = states.permute(1, 2, 0)
+        states, _ = self.first_lstm(levels.pop().squeeze(2).permute(2, 0, 1))
+        states = self.other_beats(states)
+        states = states + self.second_lstm(states)[0]
+        merged = _as_image(states.permute(1, 2, 0))
         for up in self.up:
             merged = up(merged, levels.pop())
-        return self.head(merged)
+        return self.head(merged).squeeze(2)
+
+
+class _Attention(nn.Module):
+    """Lets each moment consult the like moments of other beats, where a faint wave may show."""
+
+    def __init__(self, channels: int, heads: int = 2, head_size: int = 32) -> None:
+        super().__init__()
+        self.split = (3, heads, head_size)
+        self.project = nn.Sequential(
+            nn.LayerNorm(channels), nn.Linear(channels, 3 * heads * head_size)
+        )
+        self.merge = nn.Linear(heads * head_size, channels)
+
+    def forward(self, states: Tensor) -> Tensor:
+        """Takes and gives (sample, window, channel), as an LSTM does."""
+        projected = self.project(states).reshape(-1, states.shape[1], *self.split)
+        queries, keys, values = projected.permute(2, 1, 3, 0, 4).unbind()
+        consulted = nn.functional.scaled_dot_product_attention(queries, keys, values)
+        return states + self.merge(consulted.permute(2, 0, 1, 3).flatten(2))
+
+
+class _Residual(nn.Module):
+    def __init__(self, channels: int, width: int = 5, dilation: int = 1) -> None:
+        super().__init__()
+        self.change = _convolution(channels, channels, width, dilation=dilation)
+
+    def forward(self, image: Tensor) -> Tensor:
+        return image + self.change(image)
 
 
 class _Up(nn.Module):
@@ -56,19 +96,26 @@ class _Up(nn.Module):
 
     def __init__(self, coarse: int, fine: int) -> None:
         super().__init__()
-        self.double_rate = nn.ConvTranspose1d(coarse, fine, 2, stride=2)
+        self.double_rate = nn.ConvTranspose2d(coarse, fine, (1, 2), stride=(1, 2))
         self.merge = _convolution(fine, fine)
 
     def forward(self, coarse: Tensor, fine: Tensor) -> Tensor:
         return self.merge(self.double_rate(coarse) + fine)
 
 
-def _convolution(inputs: int, outputs: int, width: int = 5, stride: int = 1) -> nn.Module:
+def _convolution(
+    inputs: int, outputs: int, width: int = 5, stride: int = 1, dilation: int = 1
+) -> nn.Module:
+    padding = (0, dilation * (width // 2))
     return nn.Sequential(
-        nn.Conv1d(inputs, outputs, width, stride, padding=width // 2, bias=False),
-        nn.BatchNorm1d(outputs),
+        nn.Conv2d(inputs, outputs, (1, width), (1, stride), padding, (1, dilation), bias=False),
+        nn.BatchNorm2d(outputs),
         nn.ReLU(inplace=True),
     )
+
+
+def _as_image(rows: Tensor) -> Tensor:
+    return rows.unsqueeze(2).contiguous(memory_format=torch.channels_last)
 
 
 def _start_by_remembering(lstm: nn.LSTM) -> None:

@@ -8,6 +8,7 @@ from functools import partial
 from torch import nn
 
 from beatline.training.networks import ExampleLstm, StridedLstm
+from beatline.training.optimiser import Optimisers, adam, muon_and_adam
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Recipe:
     network: Callable[[], nn.Module]
     steps: int
     learning_rate: Callable[[float], float]
-    weight_decay: float = 0.0
+    optimisers: Callable[[nn.Module], Optimisers] = adam
     wave_weight: float = 1.0
 
 
@@ -38,12 +39,16 @@ def _tenfold_cuts(share_done: float) -> float:
 
 
 def _example_recipe(features: str, rows: int) -> Recipe:
-    return Recipe(features, partial(ExampleLstm, rows), 1800, _tenfold_cuts, wave_weight=3.0)
+    return Recipe(features, partial(ExampleLstm, rows), 3000, _tenfold_cuts, wave_weight=3.0)
 
 
 RECIPES: Mapping[str, Recipe] = {
     "default": Recipe(
-        "level_and_slope", partial(StridedLstm, 2), 12_000, _warm_up_then_cosine, weight_decay=0.05
+        "level_and_slope",
+        partial(StridedLstm, 2),
+        16_000,
+        _warm_up_then_cosine,
+        partial(muon_and_adam, weight_decay=0.1),
     ),
     "raw": _example_recipe("raw", 1),
     "filtered": _example_recipe("filtered", 1),

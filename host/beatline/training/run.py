@@ -45,8 +45,9 @@ def train_model(output: Path, settings: Settings, stage: Stage) -> None:
     _check_output(output)
     if not (find_spec("torch") and find_spec("onnx")):
         raise BeatlineError("Training needs PyTorch. Install Beatline with its `train` extra.")
+    from beatline.training.checkpoint import Checkpoint
     from beatline.training.export import to_onnx
-    from beatline.training.loop import Checkpoint, fit
+    from beatline.training.loop import fit
     from beatline.training.recipes import RECIPES
 
     if settings.recipe not in RECIPES:

@@ -27,6 +27,11 @@ def test_bounds_and_peak_are_found_between_samples():
     )
 
 
+def test_a_very_doubtful_bound_is_not_pushed_outwards():
+    t = decode(t_wave(100, 200, doubt=8))["T"]
+    assert np.concatenate([t.on, t.off]) / STEP == pytest.approx([100, 200], abs=0.3)
+
+
 def test_of_two_possible_peaks_the_likelier_is_taken_and_not_their_mean():
     outputs = t_wave(100, 160)
     outputs[PAST_PEAK] = 0.4 * norm.cdf(SAMPLE, 115, 1) + 0.6 * norm.cdf(SAMPLE, 145, 1)

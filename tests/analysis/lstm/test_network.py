@@ -28,7 +28,9 @@ def test_each_shipped_model_is_small_and_finds_the_waves(name):
     assert result.summary["model"] == name
     for wave in "PT":
         error_s = result.beats[f"{wave.lower()}_peak_s"] - ECG.peak_s[wave]
-        assert np.mean(np.abs(error_s) < 0.015) > (0.98 if name == "default" else 0.8)
+        # `filtered` recalls under two thirds of QTDB's P samples, and passes some over here too.
+        least_share = 0.7 if (name, wave) == ("filtered", "P") else 0.95
+        assert np.mean(np.abs(error_s) < 0.015) > (0.98 if name == "default" else least_share)
 
 
 def test_there_is_no_seam_where_windows_meet():

@@ -13,7 +13,7 @@ DURATIONS_S = {"P": (0.036, 0.22), "QRS": (0.036, 0.30), "T": (0.06, 0.50)}
 
 _WAVE_COST = 2.0  # in log odds: a flicker of the probabilities makes no wave
 # Log odds added to each sample. Fusion, which sees the other beats, weeds out afterwards.
-_BENEFIT_OF_DOUBT = {"P": 2.2, "QRS": 2.2, "T": 1.0}
+_BENEFIT_OF_DOUBT = {"P": 2.2, "QRS": 1.0, "T": 1.0}
 _BOUND_REACH = 12  # samples about a bound over which its doubt is averaged
 _PEAK_REACH = 2  # the peak is the likeliest stretch of this many samples either way
 _FLOOR = 1e-5
@@ -120,6 +120,9 @@ def _expected_bounds(
         plateau = probability[start:stop].max()
         quarter = (stop - start) // 4
         confidence[wave] = probability[start + quarter : stop - quarter].mean()
+        # The benefit of the doubt has widened the region. The ramps lie where half is reached.
+        likely = start + np.flatnonzero(probability[start:stop] >= plateau / 2)
+        start, stop = likely[0], likely[-1] + 1
         reach = min(_BOUND_REACH, (stop - start) // 2)
         if start >= reach:
             inside = np.minimum(probability[start - reach : start + reach] / plateau, 1).sum()

@@ -3,17 +3,16 @@
 import numpy as np
 from numpy.random import Generator
 
+from beatline.analysis.lstm.classes import NETWORK_HZ
 from beatline.ecg import Signal
-
-WINDOW = 1536
-"""6 s at NETWORK_HZ: enough beats to tell fibrillation from sinus rhythm."""
 
 
 def log_uniform(low: float, high: float, rng: Generator) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def random_curve(spread: float, knots: int, rng: Generator) -> Signal:
-    """A positive factor for each sample of a window, wandering about 1."""
-    factors = np.exp(rng.normal(0, spread, knots))
-    return np.interp(np.arange(WINDOW), np.linspace(0, WINDOW, knots), factors)
+def random_curve(length: int, spread: float, every_s: float, rng: Generator) -> Signal:
+    """A positive factor for each sample, which wanders about 1 and turns every so often."""
+    knots = np.arange(length) / (every_s * NETWORK_HZ)
+    factors = np.exp(rng.normal(0, spread, int(knots[-1]) + 2))
+    return np.interp(knots, np.arange(len(factors)), factors)

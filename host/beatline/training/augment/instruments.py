@@ -5,11 +5,12 @@ from functools import cache
 
 import numpy as np
 from numpy.random import Generator
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, lfilter
 
 from beatline.analysis.lstm.classes import NETWORK_HZ, STEP
 from beatline.ecg import Signal
-from beatline.training.augment.chance import WINDOW, log_uniform, random_curve
+from beatline.training.augment.chance import log_uniform, random_curve
 from beatline.training.labels import IS_NONE, Labels
 
 
@@ -19,13 +20,16 @@ def degrade(
     """Takes a window whose beats have size 1, and recordings of noise at WORK_HZ."""
     signal, labels = signal * rng.choice([-1, 1]), labels.copy()
     if rng.random() < 0.3:
-        signal *= random_curve(0.35, 4, rng)  # the features cancel a steady gain
+        signal *= random_curve(len(signal), 0.35, 2.0, rng)  # the features cancel a steady gain
     if rng.random() < 0.07:
         _interrupt(signal, labels, noise, rng)
     if noise and rng.random() < 0.35:
-        signal += log_uniform(0.01, 0.15, rng) * _recorded_noise(noise, rng)
+        signal += log_uniform(0.01, 0.15, rng) * _recorded_noise(noise, len(signal), rng)
     if rng.random() < 0.2:
-        signal += rng.normal(0, log_uniform(0.002, 0.03, rng), WINDOW)
+        signal += rng.normal(0, log_uniform(0.002, 0.03, rng), len(signal))
+    if rng.random() < 0.15:
+        blurred = gaussian_filter1d(signal, log_uniform(0.7, 4, rng))
+        signal += rng.uniform(-0.7, 0.9) * (blurred - signal)  # sharper or duller
     if rng.random() < 0.15:
         signal = _through_ad8232(signal)
     if rng.random() < 0.1:
@@ -34,21 +38,22 @@ def degrade(
     return signal, labels
 
 
-def _recorded_noise(noise: Sequence[Signal], rng: Generator) -> Signal:
+def _recorded_noise(noise: Sequence[Signal], length: int, rng: Generator) -> Signal:
     channel = noise[int(rng.integers(len(noise)))]
-    start = rng.integers(len(channel) - STEP * WINDOW)
-    piece = channel[start : start + STEP * WINDOW : STEP]
+    start = rng.integers(len(channel) - STEP * length)
+    piece = channel[start : start + STEP * length : STEP]
     return rng.choice([-1, 1]) * (piece - piece.mean()) / piece.std()
 
 
 def _interrupt(signal: Signal, labels: Labels, noise: Sequence[Signal], rng: Generator) -> None:
     """Put silence or a burst of noise in place of the heart, for a while or throughout."""
-    start, stop = np.sort(np.clip(rng.integers(-WINDOW // 2, 3 * WINDOW // 2, 2), 0, WINDOW))
-    stand_in = rng.normal(0, 1, WINDOW)
+    length = len(signal)
+    start, stop = np.sort(np.clip(rng.integers(-length // 2, 3 * length // 2, 2), 0, length))
+    stand_in = rng.normal(0, 1, length)
     if noise and rng.random() < 0.7:
-        stand_in = _recorded_noise(noise, rng) + log_uniform(0.01, 1, rng) * stand_in
+        stand_in = _recorded_noise(noise, length, rng) + log_uniform(0.01, 1, rng) * stand_in
     elif rng.random() < 0.4:
-        stand_in = np.sin(2 * np.pi * log_uniform(4, 20, rng) * np.arange(WINDOW) / NETWORK_HZ)
+        stand_in = np.sin(2 * np.pi * log_uniform(4, 20, rng) * np.arange(length) / NETWORK_HZ)
     size = log_uniform(0.0005, 0.02, rng) if rng.random() < 0.5 else log_uniform(0.3, 8, rng)
     signal[start:stop] = size * stand_in[start:stop]
     labels[start:stop] = IS_NONE
