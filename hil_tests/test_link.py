@@ -12,6 +12,8 @@ from beatline.device.queries import identify, read_status
 from beatline.device.recorder import Recorder
 from beatline.device.serial_link import SerialLink
 from beatline.formats.beat import GapCause, read_recording
+from beatline_wire import messages
+from beatline_wire.frames import FrameReader
 
 RAMP = range(100, 4000)
 COUNTS_PER_CODE = 4
@@ -102,6 +104,25 @@ def test_a_reset_becomes_a_gap(pico, record):
     assert cause is GapCause.RESTART
     assert_is_ramp(recording.words[:first])
     assert_is_ramp(recording.words[first + length :])
+
+
+def test_questions_that_pile_up_do_not_exhaust_the_heap(port):
+    """They do after a restart, when the host has been repeating itself."""
+    with SerialLink(port) as link:
+        for stream_id in range(1, 13):
+            for _ in range(stream_id % 5):
+                link.write(messages.encode(messages.IDENTIFY, 1))
+            link.write(messages.encode(messages.START, stream_id, 0))
+            for _ in range(1 + stream_id % 3):
+                link.write(messages.encode(messages.ASK_SNAPSHOT))
+            link.write(messages.encode(messages.ASK_STATUS))
+
+            frames, kinds = FrameReader(), []
+            deadline_s = time.monotonic() + 20
+            while messages.STATUS not in kinds and time.monotonic() < deadline_s:
+                kinds += [kind for kind, _ in frames.feed(link.read())]
+            assert {messages.HELLO, messages.SNAPSHOT, messages.STATUS} == set(kinds)
+        link.write(messages.encode(messages.STOP, stream_id))
 
 
 def test_the_backlog_leaves_room_for_a_minute_of_any_signal_at_500_hz(port):

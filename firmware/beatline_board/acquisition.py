@@ -102,4 +102,7 @@ class Acquisition:
             sink.on_beat(self.detector.beat_ages[beat])
         self._led.advance(count, beats > 0)
         if self._quality and self._window.add(words, count):
-            sink.on_quality(*self._quality.measure(self._window.counts, self._window.oldest))
+            try:
+                sink.on_quality(*self._quality.measure(self._window.counts, self._window.oldest))
+            except MemoryError:
+                pass  # ulab needs kilobytes in one piece, and no figure is worth a restart

@@ -46,10 +46,16 @@ class Commands:
             if commands is None:
                 return is_draining or (reads > 0 and self._acquisition.is_replaying)
             for kind, payload in commands:
-                fields = messages.decode(kind, payload)
-                if fields and kind in self._handlers:
-                    self._handlers[kind](port, *fields)
+                self._carry_out(port, kind, payload)
         return True
+
+    def _carry_out(self, port: Port, kind: int, payload: bytes) -> None:
+        fields = messages.decode(kind, payload)
+        if fields and kind in self._handlers:
+            try:
+                self._handlers[kind](port, *fields)
+            except MemoryError:
+                pass  # the host asks again, whereas a restart would lose samples
 
     def _identify(self, port: Port, token: int, _tail: bytes = b"") -> None:
         settings, stream = self._settings, self._stream

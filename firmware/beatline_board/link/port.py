@@ -5,7 +5,7 @@ from micropython import const
 from beatline_wire.frames import FrameReader
 from beatline_wire.messages import MAX_COMMAND_PAYLOAD_BYTES
 
-_MAX_UNSENT_BYTES = const(4096)
+_MAX_UNSENT_BYTES = const(4096)  # one snapshot and some short answers
 
 
 class Port:
@@ -13,12 +13,13 @@ class Port:
 
     Attributes:
         is_open: False once this way to the host is gone for good.
-        unsent: What the channel has not taken yet.
+        unsent: What the channel has not taken yet, frame by frame. Joining them would need
+            a larger piece of the heap than the backlog leaves.
     """
 
     def __init__(self) -> None:
         self.is_open = True
-        self.unsent = b""
+        self.unsent: list[memoryview] = []
         self._frames = FrameReader(MAX_COMMAND_PAYLOAD_BYTES)
 
     def next_commands(self) -> "list[tuple[int, bytes]] | None":
@@ -27,18 +28,20 @@ class Port:
 
     def send(self, frame: "bytes | memoryview") -> None:
         """Send a frame. A host that asks and asks without reading loses the answers."""
-        if not self.unsent:
-            taken = self._write(frame)
-            if taken < len(frame):
-                self.unsent = bytes(frame[taken:])
-        elif len(self.unsent) < _MAX_UNSENT_BYTES:
-            self.unsent += bytes(frame)
+        taken = 0 if self.unsent else self._write(frame)
+        rest = len(frame) - taken
+        if rest and rest + sum(map(len, self.unsent)) <= _MAX_UNSENT_BYTES:
+            self.unsent.append(memoryview(bytes(frame))[taken:])  # the backlog reuses its pages
 
     def flush(self) -> bool:
         """Offer the channel what is unsent. True if it took any."""
-        taken = self._write(self.unsent) if self.unsent else 0
-        if taken:
-            self.unsent = self.unsent[taken:]
+        if not self.unsent:
+            return False
+        taken = self._write(self.unsent[0])
+        if taken == len(self.unsent[0]):
+            self.unsent.pop(0)
+        else:
+            self.unsent[0] = self.unsent[0][taken:]
         return taken > 0
 
     def _write(self, data: "bytes | memoryview") -> int:

@@ -88,6 +88,20 @@ result = acquisition.self_test_passed, len(sink.words), sink.beats
     assert on_micropython(script, words=ecg_words().tolist()) == [False, 2500, []]
 
 
+def test_a_heap_too_full_for_the_quality_meter_costs_no_sample(on_micropython):
+    script = f"""{START}
+class Meter:
+    calls = 0
+    def measure(self, counts, oldest):
+        Meter.calls += 1
+        raise MemoryError
+acquisition._quality, sink.on_quality = Meter(), print
+play(given['words'], 10)
+result = Meter.calls, len(sink.words)
+"""
+    assert on_micropython(script, words=ecg_words().tolist()) == [9, 2500]
+
+
 def test_the_board_says_what_it_lacks(on_micropython):
     script = f"bench.hard_timer_error = ValueError\n{START}\nresult = acquisition.lacks"
 

@@ -9,7 +9,7 @@ import pytest
 from tests.support.needs import need_program
 
 HERE = Path(__file__).parent
-ROOT = HERE.parents[2]
+ROOT = HERE.parents[1]
 
 PRELUDE = """
 import json

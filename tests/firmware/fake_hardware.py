@@ -10,6 +10,9 @@ class Clock:
     def ticks_us(self):
         return self.now_us & 0x3FFFFFFF
 
+    def ticks_ms(self):
+        return self.now_us // 1000 & 0x3FFFFFFF
+
     def ticks_diff(self, later, earlier):
         return ((later - earlier + 0x20000000) & 0x3FFFFFFF) - 0x20000000
 
@@ -88,6 +91,10 @@ class WDT:
 
     def feed(self):
         bench.feeds += 1
+
+
+def unique_id():
+    return b"fake"
 
 
 clock = Clock()
