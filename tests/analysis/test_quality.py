@@ -28,6 +28,16 @@ def test_a_burst_spoils_its_own_beats_and_no_others(method, burst):
     assert good_s[abs(good_s - 20) > 4] == pytest.approx(true_s[abs(true_s - 20) > 4], abs=0.005)
 
 
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("margin_s", [-0.02, -0.01, 0, 0.01, 0.03])
+def test_a_qrs_that_the_signals_ends_cut_is_not_good(method, margin_s):
+    true_s = ECG.peak_s["R"][1:12]
+    start, stop = (round(end_s * ECG.fs) for end_s in true_s[[0, -1]] + [-margin_s, margin_s])
+    beats = analyze(ECG.signal[start:stop], ECG.fs, method).beats
+    good_s = start / ECG.fs + beats["r_peak_s"][beats["quality"] == "good"].to_numpy()
+    assert good_s == pytest.approx(true_s[1:-1], abs=0.005)
+
+
 def test_clipped_beats_give_a_heart_rate_but_no_intervals():
     result = analyze(np.minimum(ECG.signal, 0.5), ECG.fs)
     assert set(result.beats["quality"]) == {"clipped"}

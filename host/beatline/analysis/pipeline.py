@@ -115,7 +115,7 @@ def _beats_and_waves(
         found.append(_analyze_chunk(ecg, chunk, network, detected))
         progress(len(found) / (len(chunks) + 1))
     rows, lone_p = (pd.concat(parts, ignore_index=True) for parts in zip(*found, strict=True))
-    rows["quality"] = quality.judge(rows, damage)
+    rows["quality"] = quality.judge(rows, damage, ecg.duration_s)
     return tables.erase_in_gaps(rows, damage.gaps), tables.erase_in_gaps(lone_p, damage.gaps)
 
 

@@ -17,6 +17,8 @@ TIMED = (GOOD, "clipped", LOW_RATE)
 
 _BEFORE_R_S = 0.25  # a beat's extent, where its waves have no bounds
 _AFTER_R_S = 0.40
+_HALF_QRS_S = 0.06
+_QRS_COLUMNS = slice(R_COLUMN - samples(_HALF_QRS_S), R_COLUMN + samples(_HALF_QRS_S))
 _NOISE_LAG = samples(0.008)
 _NOISE_COLUMNS = slice(R_COLUMN - samples(0.3), R_COLUMN + samples(0.4), _NOISE_LAG)
 _LOUDEST_NOISE = 0.12  # of the QRS's size
@@ -31,7 +33,7 @@ def shape_evidence(signal: Signal, marks: Marks) -> dict[str, Signal]:
     r = marks.peaks["r"]
     matrix = beat_matrix(signal, np.clip(np.rint(r.at).astype(int), 0, len(signal) - 1))
     roughness = np.median(np.abs(np.diff(matrix[:, _NOISE_COLUMNS], 2)), axis=1)
-    size = np.ptp(matrix[:, R_COLUMN - samples(0.06) : R_COLUMN + samples(0.06)], axis=1)
+    size = np.ptp(matrix[:, _QRS_COLUMNS], axis=1)
     return {
         "noise": roughness / np.maximum(size, np.finfo(float).tiny),
         "size": size,
@@ -40,13 +42,14 @@ def shape_evidence(signal: Signal, marks: Marks) -> dict[str, Signal]:
     }
 
 
-def judge(beats: pd.DataFrame, damage: Damage) -> np.ndarray:
+def judge(beats: pd.DataFrame, damage: Damage, duration_s: float) -> np.ndarray:
     """The first reason that applies to each beat."""
     r_s = beats["r_peak_s"].to_numpy()
     from_s = np.fmin(beats["p_on_s"].to_numpy(), r_s - _BEFORE_R_S)
     to_s = np.fmax(beats["t_off_s"].to_numpy(), r_s + _AFTER_R_S)
+    cut_off = np.minimum(r_s, duration_s - r_s) < _HALF_QRS_S  # what is left may be only Q or S
     reasons = {
-        "gap": damage.gaps.touch(from_s, to_s),
+        "gap": damage.gaps.touch(from_s, to_s) | cut_off,
         "noisy": _noisy(beats),
         "unconfirmed": ~beats["confirmed"].to_numpy(),
         "clipped": damage.clips.touch(from_s, to_s),
