@@ -12,6 +12,7 @@ _BOUNDS = [f"{wave}_{end}_s" for wave in ("p", "qrs", "t") for end in ("on", "of
 _HEIGHTS = [*(f"{wave}_amplitude" for wave in "pqrst"), "st_level"]
 _CURVATURES = [f"{wave}_curvature" for wave in "prt"]
 MEASURED = [*_PEAKS, *_BOUNDS, *_HEIGHTS, *_CURVATURES]
+WAVE_OF_PEAK = {"p": "P", "q": "QRS", "r": "QRS", "s": "QRS", "t": "T"}
 
 _PARTS_OF_WAVE = {
     "p": ["p_on_s", "p_peak_s", "p_off_s", "p_amplitude", "p_curvature"],

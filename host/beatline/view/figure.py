@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from beatline.analysis.tables import WAVE_OF_PEAK
 from beatline.ecg import Signal
 from beatline.errors import InputError
 from beatline.result import Analysis
@@ -20,7 +21,6 @@ _LEAST_HEIGHT_MM, _MOST_HEIGHT_MM = 30, 80
 _LEFT_MM, _RIGHT_MM, _TOP_MM, _BELOW_ROW_MM, _BOTTOM_MM = 20, 5, 9, 8, 4
 _LEAST_WIDTH_MM = 150  # room for the caption and the legend
 _MM_PER_INCH = 25.4
-_WAVE_OF_PEAK = {"p": "p", "q": "qrs", "r": "qrs", "s": "qrs", "t": "t"}
 
 
 class _NotebookFigure(Figure):
@@ -126,11 +126,12 @@ def _shade_waves(axes: Axes, analysis: Analysis, from_s: float, to_s: float) -> 
 def _draw_trace(axes: Axes, analysis: Analysis, from_s: float, to_s: float) -> None:
     time_s, signal = _stretch(analysis, from_s, to_s)
     axes.plot(time_s, signal, color=colours()["trace"], linewidth=0.8, gid="trace")
-    for peak, wave in _WAVE_OF_PEAK.items():
+    for peak, wave in WAVE_OF_PEAK.items():
         peaks_s = analysis.beats[f"{peak}_peak_s"].to_numpy(float)
         peaks_s = peaks_s[(peaks_s >= from_s) & (peaks_s < to_s)]
         heights = np.interp(peaks_s, time_s, signal)
-        axes.plot(peaks_s, heights, "o", color=colours()[wave], markersize=2.5, gid=f"{peak}_peak")
+        colour = colours()[wave.lower()]
+        axes.plot(peaks_s, heights, "o", color=colour, markersize=2.5, gid=f"{peak}_peak")
 
 
 def _add_caption(figure: Figure, top_row: Axes, scale: Scale) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from beatline.analysis.quality import GOOD
+from beatline.analysis.tables import WAVE_OF_PEAK
 from beatline.ecg import Ecg, Signal
 from beatline.result import Analysis
 
@@ -16,7 +17,6 @@ _BEFORE_R_S, _AFTER_R_S = 0.4, 0.6
 _SMALL_SQUARE_S = 0.04
 _LABEL_ROOM_S = 0.24  # beside the PR and QT brackets
 _LEAST_SHARE = 0.25  # of the beats must have a mark for it to be drawn
-_WAVE_OF_PEAK = {"p": "P", "q": "QRS", "r": "QRS", "s": "QRS", "t": "T"}
 
 
 def median_beat(analysis: Analysis, mm_per_unit: float) -> dict[str, Any] | None:
@@ -94,7 +94,7 @@ def _drawn_marks(marks_s: dict[str, float]) -> dict[str, list[dict[str, Any]]]:
         ],
         "peaks": [
             {"wave": wave, "time": marks_s[f"{peak}_peak"]}
-            for peak, wave in _WAVE_OF_PEAK.items()
+            for peak, wave in WAVE_OF_PEAK.items()
             if f"{peak}_peak" in marks_s
         ],
     }
