@@ -45,12 +45,14 @@ def decode(probabilities: Probabilities) -> dict[str, Regions]:
     for kind, wave in enumerate(CLASSES):
         if kind != NONE:
             start, stop = starts[kinds == kind], stops[kinds == kind]
-            on, off, confidence = _expected_bounds(probabilities[kind], start, stop)
+            on, off = _expected_bounds(probabilities[kind], start, stop)
             peak = np.full(len(start), np.nan)
             if len(probabilities) > PAST_PEAK and wave != "QRS":
                 peak = _likeliest_peaks(probabilities[PAST_PEAK], start, stop)
             places = STEP * np.stack([on, peak, off, (start + stop) / 2])
-            regions[wave] = Regions(*places, confidence=confidence)
+            regions[wave] = Regions(
+                *places, confidence=_confidence(probabilities[kind], start, stop)
+            )
     return regions
 
 
@@ -93,54 +95,59 @@ def _likeliest_waves(odds: Probabilities, limits: Indices) -> Indices:
 
 @njit(cache=True)
 def _trace_back(last_kind: Indices, last_start: Indices) -> Indices:
-    waves = np.empty((np.count_nonzero(last_kind), 3), dtype=np.int64)
+    waves = np.empty((len(last_kind), 3), dtype=np.int64)
     first = len(waves)
     stop = len(last_kind) - 1
     while stop > 0:
-        if last_kind[stop] != NONE:
+        kind, start = last_kind[stop], last_start[stop]
+        if kind != NONE:
             first -= 1
-            waves[first, 0], waves[first, 1], waves[first, 2] = (
-                last_kind[stop],
-                last_start[stop],
-                stop,
-            )
-        stop = last_start[stop]
+            waves[first, 0], waves[first, 1], waves[first, 2] = kind, start, stop
+        stop = start
     return waves[first:]
 
 
-@njit(cache=True)
+def _confidence(probability: Probabilities, starts: Indices, stops: Indices) -> Signal:
+    quarter = (stops - starts) // 4
+    starts, stops = starts + quarter, stops - quarter
+    sums = np.add.reduceat(probability, np.column_stack([starts, stops]).ravel())[::2]
+    return sums / (stops - starts)
+
+
 def _expected_bounds(
     probability: Probabilities, starts: Indices, stops: Indices
-) -> tuple[Signal, Signal, Signal]:
+) -> tuple[Signal, Signal]:
     """The probability's ramp at a bound is that bound's distribution, so its sum gives the mean."""
-    on, off = np.full(len(starts), np.nan), np.full(len(starts), np.nan)
-    confidence = np.empty(len(starts))
-    for wave in range(len(starts)):
-        start, stop = starts[wave], stops[wave]
-        plateau = probability[start:stop].max()
-        quarter = (stop - start) // 4
-        confidence[wave] = probability[start + quarter : stop - quarter].mean()
-        # The benefit of the doubt has widened the region. The ramps lie where half is reached.
-        likely = start + np.flatnonzero(probability[start:stop] >= plateau / 2)
-        start, stop = likely[0], likely[-1] + 1
-        reach = min(_BOUND_REACH, (stop - start) // 2)
-        if start >= reach:
-            inside = np.minimum(probability[start - reach : start + reach] / plateau, 1).sum()
-            on[wave] = start + reach - inside - 0.5
-        if stop + reach <= len(probability):
-            inside = np.minimum(probability[stop - reach : stop + reach] / plateau, 1).sum()
-            off[wave] = stop - reach + inside - 0.5
-    return on, off, confidence
+    at = _samples_of(starts, stops)
+    regions = probability[at]
+    plateau = regions.max(axis=1, keepdims=True)
+    # The benefit of the doubt has widened the region. The ramps lie where half is reached.
+    likely = regions >= plateau / 2
+    starts = at.min(axis=1, where=likely, initial=len(probability))
+    stops = at.max(axis=1, where=likely, initial=0) + 1
+    reach = np.minimum(_BOUND_REACH, (stops - starts) // 2)
+
+    def samples_inside(bounds: Indices) -> Signal:
+        offsets = np.arange(-_BOUND_REACH, _BOUND_REACH)
+        ramps = probability.take(bounds[:, None] + offsets, mode="clip") / plateau.clip(_FLOOR)
+        return np.minimum(ramps, 1).sum(axis=1, where=np.abs(offsets + 0.5) < reach[:, None])
+
+    on = starts + reach - samples_inside(starts) - 0.5
+    off = stops - reach + samples_inside(stops) - 0.5
+    on[starts < reach] = off[stops + reach > len(probability)] = np.nan
+    return on, off
 
 
-@njit(cache=True)
 def _likeliest_peaks(past_peak: Probabilities, starts: Indices, stops: Indices) -> Signal:
     """Where `past_peak` rises most. Its mean would fall between the lobes of a biphasic wave."""
-    peaks = np.empty(len(starts))
     span = 2 * _PEAK_REACH + 1
-    for wave in range(len(starts)):
-        ramp = past_peak[starts[wave] : stops[wave]]
-        first = np.argmax(ramp[span:] - ramp[:-span])
-        steps = np.maximum(np.diff(ramp[first : first + span + 1]), _FLOOR)
-        peaks[wave] = starts[wave] + first + (steps * (np.arange(span) + 0.5)).sum() / steps.sum()
-    return peaks
+    at = _samples_of(starts, stops - span)
+    firsts = starts + np.argmax(past_peak[at + span] - past_peak[at], axis=1)
+    steps = np.diff(past_peak[firsts[:, None] + np.arange(span + 1)]).clip(_FLOOR)
+    return firsts + steps @ (np.arange(span) + 0.5) / steps.sum(axis=1, dtype=np.float64)
+
+
+def _samples_of(starts: Indices, stops: Indices) -> Indices:
+    """A row of indices for each region, filled up by repeating its last."""
+    longest = (stops - starts).max(initial=1)
+    return np.minimum(starts[:, None] + np.arange(longest), stops[:, None] - 1)
