@@ -6,7 +6,7 @@ import tty
 from contextlib import suppress
 from pathlib import Path
 
-from rp2040py.usb.cdc import TX_FIFO_SIZE, USBCDC
+from rp2040py.usb.cdc import ENDPOINT_ZERO, TX_FIFO_SIZE, USBCDC
 
 _PACKET_DELAY_US = 10
 # rp2040py cannot refuse a packet, so an unread port is one that takes this long over each.
@@ -22,6 +22,7 @@ class Cable:
         self._terminal: tuple[int, Path] | None = None
         self._is_enumerated = False
         self._is_stalled = False
+        self._is_setting_lines = False
         self._to_host = bytearray()
         self._bytes_until_cut: int | None = None
 
@@ -29,6 +30,8 @@ class Cable:
         usb.on_device_connected = self._on_enumerated
         self._forget_enumeration = usb.usb.on_reset
         usb.usb.on_reset = self._on_chip_reset
+        self._take_packet = usb.usb.on_endpoint_write
+        usb.usb.on_endpoint_write = self._on_packet
 
     def plug(self, port: Path) -> None:
         self._remove_port()
@@ -52,7 +55,9 @@ class Cable:
         if not self._is_enumerated:
             return
         is_open = self._terminal is not None and self._carry_to_chip(self._terminal[0])
-        if is_open != self._usb.dtr:
+        # A request that overtakes the answer to the one before makes the chip's USB stack panic.
+        if is_open != self._usb.dtr and not self._is_setting_lines:
+            self._is_setting_lines = True
             self._usb.set_control_lines(dtr=is_open, rts=is_open)
         if not is_open or self._terminal is None:
             self._to_host.clear()
@@ -83,8 +88,14 @@ class Cable:
                 self.unplug()
         return True
 
+    def _on_packet(self, endpoint: int, data: bytes | bytearray) -> None:
+        if endpoint == ENDPOINT_ZERO:
+            self._is_setting_lines = False
+        if self._take_packet:
+            self._take_packet(endpoint, data)
+
     def _on_enumerated(self) -> None:
-        self._is_enumerated = True
+        self._is_enumerated = self._is_setting_lines = True  # rp2040py has just raised DTR
         self._add_port()
 
     def _on_chip_reset(self) -> None:

@@ -54,6 +54,8 @@ class Chip:
     def run_batch(self) -> None:
         """Run until the chip sleeps for a millisecond, or for a few milliseconds of our time."""
         execute_batch(self._device.simulator, 1)
+        if self._device.simulator.stopped:
+            raise RuntimeError(f"The emulated chip halted at {self._mcu.core.pc:#x}: a panic.")
 
     def now(self) -> Moment:
         return Moment(self._mcu.clock.nanos / 1e9, self._mcu.core.cycles)
