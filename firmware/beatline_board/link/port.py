@@ -6,6 +6,7 @@ from beatline_wire.frames import FrameReader
 from beatline_wire.messages import MAX_COMMAND_PAYLOAD_BYTES
 
 _MAX_UNSENT_BYTES = const(4096)  # one snapshot and some short answers
+_MAX_UNSENT_FRAMES = const(16)  # however short, each takes some 50 bytes of the heap
 
 
 class Port:
@@ -29,8 +30,9 @@ class Port:
     def send(self, frame: "bytes | memoryview") -> None:
         """Send a frame. A host that asks and asks without reading loses the answers."""
         taken = 0 if self.unsent else self._write(frame)
-        rest = len(frame) - taken
-        if rest and rest + sum(map(len, self.unsent)) <= _MAX_UNSENT_BYTES:
+        if taken == len(frame) or len(self.unsent) == _MAX_UNSENT_FRAMES:
+            return
+        if len(frame) + sum(map(len, self.unsent)) <= _MAX_UNSENT_BYTES:
             self.unsent.append(memoryview(bytes(frame))[taken:])  # the backlog reuses its pages
 
     def flush(self) -> bool:

@@ -45,6 +45,11 @@ def test_answers_wait_whole_and_in_order_but_only_one_snapshot_does(on_micropyth
     assert kinds_heard(on_micropython, script, width) == [messages.HELLO, messages.SNAPSHOT] * 2
 
 
+def test_short_answers_do_not_pile_up_either(on_micropython):
+    script = "ask(*[(messages.ASK_STATUS, [])] * 100)"
+    assert kinds_heard(on_micropython, script, 1) == [messages.STATUS] * 16
+
+
 def test_an_answer_that_finds_no_heap_is_dropped_and_the_stream_goes_on(on_micropython):
     script = """
 from beatline_board.link import commands as module
