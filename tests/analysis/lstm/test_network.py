@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from importlib.resources import files
 from pathlib import Path
 
@@ -31,6 +34,16 @@ def test_each_shipped_model_is_small_and_finds_the_waves(name):
         # `filtered` recalls under two thirds of QTDB's P samples, and passes some over here too.
         least_share = 0.7 if (name, wave) == ("filtered", "P") else 0.95
         assert np.mean(np.abs(error_s) < 0.015) > (0.98 if name == "default" else least_share)
+
+
+def test_running_a_model_starts_no_telemetry(tmp_path):
+    """onnxruntime's uploader begins by storing an identifier and a queue in the user's cache."""
+    environment = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path)}
+    for switch in ("ORT_DISABLE_TELEMETRY", "CI"):  # either would turn it off for us
+        environment.pop(switch, None)
+    program = "from beatline.analysis.lstm.network import load_model; load_model()"
+    subprocess.run([sys.executable, "-c", program], env=environment, check=True)
+    assert list(tmp_path.rglob("*onnxruntime*")) == []
 
 
 def test_there_is_no_seam_where_windows_meet():

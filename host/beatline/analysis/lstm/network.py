@@ -1,10 +1,10 @@
 """Runs an ONNX model over a signal, in overlapping windows that fade into each other."""
 
+import os
 from dataclasses import dataclass, field
 from functools import lru_cache
 from importlib.resources import files
 from itertools import pairwise
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +51,7 @@ class Model:
         ]
 
 
-def load_model(model: str | PathLike[str] | None = None) -> Model:
+def load_model(model: str | os.PathLike[str] | None = None) -> Model:
     """A shipped model by name, or an ONNX file that `beatline train` wrote."""
     if model is None or model in SHIPPED_MODELS:
         return _shipped_model(model or "default")
@@ -92,8 +92,12 @@ def _shipped_model(name: str) -> Model:
 
 @lru_cache(maxsize=2)
 def _open_model(name: str, content: bytes) -> Model:
+    # onnxruntime reports to Microsoft by default. Only the variable keeps its uploader from
+    # starting, and only the call works if the user's program has imported it already.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     import onnxruntime
 
+    onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # more gain little on an LSTM; a batch fills the other cores
     options.log_severity_level = 4  # failures arrive as exceptions
