@@ -37,10 +37,10 @@ def from_the_first_mark(lead):
 @pytest.mark.parametrize(
     ("mark", "least_f1_percent", "most_sd_ms"),
     [
-        ("P on", 99.0, 15.7),
+        ("P on", 99.0, 15.4),
         ("P off", 99.0, 14.3),
-        ("QRS on", 99.45, 8.7),
-        ("QRS off", 99.6, 9.8),
+        ("QRS on", 99.5, 8.6),
+        ("QRS off", 99.7, 9.8),
         ("T off", 99.2, 20.2),
     ],
 )
@@ -64,7 +64,7 @@ def test_ludb_peaks_by_parabola_alone(ludb):
         assert scores[mark].within_10_ms_percent >= least_close
 
 
-@pytest.mark.parametrize(("interval", "most_sd_ms"), [("PR", 13.7), ("QRS", 10.9), ("QT", 17.7)])
+@pytest.mark.parametrize(("interval", "most_sd_ms"), [("PR", 13.5), ("QRS", 10.9), ("QT", 17.7)])
 def test_ludb_median_intervals(ludb, interval, most_sd_ms):
     score = waves.score_intervals(ludb)[interval]
     assert abs(score.mean_ms) <= 5
