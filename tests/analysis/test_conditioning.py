@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from beatline.analysis.conditioning import WORK_HZ, condition
+from beatline.analysis.signal.conditioning import WORK_HZ, condition
 
 
 def tone(hz, fs, duration_s=20):

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from beatline.analysis import rhythm
+from beatline.analysis.measures.variability import variability
+from beatline.analysis.rhythm import intervals
 
 
 def beats_with(rr_ms):
@@ -12,7 +13,7 @@ def beats_with(rr_ms):
             "r_peak_s": rr_ms.fillna(0).cumsum() / 1000,
             "rr_ms": rr_ms,
             "quality": "good",
-            "premature": rhythm.premature(rr_ms),
+            "premature": intervals.premature(rr_ms),
         }
     )
 
@@ -25,7 +26,7 @@ def swaying_rr_ms(duration_s):
 
 def test_the_time_domain_figures_follow_their_definitions():
     rr_ms = [800, 860, 820, 760, 790, 800, 850]
-    found = rhythm.variability(beats_with(rr_ms))
+    found = variability(beats_with(rr_ms))
     assert found["sdnn_ms"] == pytest.approx(np.std(rr_ms, ddof=1))
     assert found["rmssd_ms"] == pytest.approx(np.sqrt(np.mean(np.diff(rr_ms) ** 2)))
     assert found["pnn50_percent"] == pytest.approx(100 * 2 / 6)
@@ -33,14 +34,14 @@ def test_the_time_domain_figures_follow_their_definitions():
 
 @pytest.mark.parametrize("duration_s", [150, 1000])
 def test_band_powers_are_those_of_the_sines(duration_s):
-    found = rhythm.variability(beats_with(swaying_rr_ms(duration_s)))
+    found = variability(beats_with(swaying_rr_ms(duration_s)))
     assert [found["lf_ms2"], found["hf_ms2"], found["lf_hf"]] == pytest.approx(
         [800, 200, 4], rel=0.06
     )
 
 
 def test_a_short_signal_has_no_band_powers():
-    assert np.isnan(rhythm.variability(beats_with(swaying_rr_ms(100)))["lf_hf"])
+    assert np.isnan(variability(beats_with(swaying_rr_ms(100)))["lf_hf"])
 
 
 def test_premature_bad_and_missed_beats_do_not_count_in_hrv():
@@ -51,7 +52,7 @@ def test_premature_bad_and_missed_beats_do_not_count_in_hrv():
     beats = beats_with(rr_ms)
     beats.loc[31, "quality"] = "noisy"
     assert np.flatnonzero(beats["premature"]).tolist() == [11]
-    found = rhythm.variability(beats)
+    found = variability(beats)
     assert found["sdnn_ms"] == found["rmssd_ms"] == 0
 
 
@@ -61,5 +62,5 @@ def test_every_second_beat_of_a_bigeminy_is_premature():
 
 def test_a_pause_is_listed_but_a_slow_rhythm_is_not():
     paused = beats_with([800] * 10 + [3200] + [800] * 10)
-    assert rhythm.pauses(paused) == [{"start_s": 8.0, "duration_s": 3.2}]
-    assert rhythm.pauses(beats_with([2100] * 20)) == []
+    assert intervals.pauses(paused) == [{"start_s": 8.0, "duration_s": 3.2}]
+    assert intervals.pauses(beats_with([2100] * 20)) == []

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.conditioning import WORK_HZ
+from beatline.analysis.signal.conditioning import WORK_HZ
 from beatline.evaluation.annotations import MARK_COLUMNS
 from beatline.training.labels import (
     AFTER_PEAK,

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from beatline import analyze
-from beatline.analysis.conditioning import WORK_HZ
+from beatline.analysis.signal.conditioning import WORK_HZ
 from beatline.ecg import Signal
 from beatline.evaluation.annotations import MarkedLead, rhythm_episodes
 from beatline.evaluation.beats import read_leads

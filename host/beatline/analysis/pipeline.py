@@ -7,19 +7,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from beatline.analysis import quality, tables
-from beatline.analysis.chunks import Chunk, plan_chunks
-from beatline.analysis.conditioning import WORK_HZ, condition, conditioned_length
-from beatline.analysis.damage import Damage, find_damage
-from beatline.analysis.fusion import fuse
 from beatline.analysis.lstm.classes import STEP
 from beatline.analysis.lstm.decoder import decode
 from beatline.analysis.lstm.network import Model, class_probabilities, load_model
-from beatline.analysis.measurements import measure
+from beatline.analysis.marks.fusion import fuse
+from beatline.analysis.marks.rows import measure
+from beatline.analysis.measures import tables
+from beatline.analysis.measures.summary import LOWEST_RHYTHM_HZ, LOWEST_WAVE_HZ, summarise
 from beatline.analysis.parabola.baseline import remove_baseline
 from beatline.analysis.parabola.method import delineate
+from beatline.analysis.rhythm import quality
 from beatline.analysis.shannon import detect_beats
-from beatline.analysis.summary import LOWEST_RHYTHM_HZ, LOWEST_WAVE_HZ, summarise
+from beatline.analysis.signal.chunks import Chunk, plan_chunks
+from beatline.analysis.signal.conditioning import WORK_HZ, condition, conditioned_length
+from beatline.analysis.signal.damage import Damage, find_damage
 from beatline.ecg import Ecg, Signal, Units
 from beatline.errors import InputError
 from beatline.progress import Progress, no_progress

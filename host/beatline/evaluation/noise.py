@@ -5,7 +5,7 @@ from typing import Literal
 
 import wfdb
 
-from beatline.analysis.conditioning import condition
+from beatline.analysis.signal.conditioning import condition
 from beatline.ecg import Signal
 from beatline.evaluation.databases import database_records
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.conditioning import condition, samples
 from beatline.analysis.lstm.classes import CLASSES, NETWORK_HZ, STEP
 from beatline.analysis.lstm.network import class_probabilities, load_model
+from beatline.analysis.signal.conditioning import condition, samples
 from beatline.ecg import Indices, Signal
 from beatline.evaluation.annotations import marked_leads
 from beatline.progress import Progress, no_progress

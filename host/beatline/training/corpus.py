@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from beatline.analysis.conditioning import condition
+from beatline.analysis.signal.conditioning import condition
 from beatline.evaluation.annotations import MarkedLead, ludb_leads, marked_leads, rhythm_episodes
 from beatline.training.labels import IS_P, UNKNOWN, Labels, label_samples, span
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from beatline.analysis.conditioning import WORK_HZ
 from beatline.analysis.lstm.classes import CLASSES, NONE, QRS, P, T
+from beatline.analysis.signal.conditioning import WORK_HZ
 
 Labels = NDArray[np.uint8]
 

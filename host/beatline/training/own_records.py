@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.conditioning import WORK_HZ
-from beatline.analysis.summary import LOWEST_WAVE_HZ
+from beatline.analysis.measures.summary import LOWEST_WAVE_HZ
+from beatline.analysis.signal.conditioning import WORK_HZ
 from beatline.errors import InputError
 from beatline.evaluation.annotations import MarkedLead, read_marks
 from beatline.formats.reading import read

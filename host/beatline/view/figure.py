@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from beatline.analysis.tables import WAVE_OF_PEAK
+from beatline.analysis.measures.tables import WAVE_OF_PEAK
 from beatline.ecg import Signal
 from beatline.errors import InputError
 from beatline.result import Analysis

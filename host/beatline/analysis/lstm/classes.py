@@ -1,6 +1,6 @@
 """What the networks label, and at which rate."""
 
-from beatline.analysis.conditioning import WORK_HZ
+from beatline.analysis.signal.conditioning import WORK_HZ
 
 NETWORK_HZ = 250
 STEP = WORK_HZ // NETWORK_HZ

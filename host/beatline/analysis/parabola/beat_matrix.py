@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 
-from beatline.analysis.conditioning import samples
+from beatline.analysis.signal.conditioning import samples
 from beatline.ecg import Indices, Signal
 
 R_COLUMN = samples(0.40)

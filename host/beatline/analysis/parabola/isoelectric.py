@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from beatline.analysis.conditioning import samples
 from beatline.analysis.parabola.beat_matrix import R_COLUMN
 from beatline.analysis.parabola.fit import fit_parabolas
+from beatline.analysis.signal.conditioning import samples
 from beatline.ecg import Indices, Signal
 
 _W = samples(0.012)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from beatline.analysis.conditioning import samples
-from beatline.analysis.fibrillation import least_p_confidence
-from beatline.analysis.marks import Marks
+from beatline.analysis.marks.fibrillation import least_p_confidence
+from beatline.analysis.marks.found import Marks
 from beatline.analysis.parabola import peaks
 from beatline.analysis.parabola.beat_matrix import R_COLUMN, average_alike, beat_matrix, likeness
 from beatline.analysis.parabola.fit import peaks_near
 from beatline.analysis.parabola.isoelectric import flat_stretches, isoelectric_levels
 from beatline.analysis.parabola.r_waves import find_r_waves
+from beatline.analysis.signal.conditioning import samples
 from beatline.ecg import Indices, Signal
 
 _OWN_PEAK_REACH = samples(0.016)  # from the averaged beat's peak

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 from scipy.signal import find_peaks
 
-from beatline.analysis.conditioning import samples
 from beatline.analysis.parabola.fit import fit_parabolas
+from beatline.analysis.signal.conditioning import samples
 from beatline.ecg import Indices, Signal
 
 _W = samples(0.030)

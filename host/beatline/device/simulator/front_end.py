@@ -80,7 +80,7 @@ def _resample(signal: Signal, fs: float, rate_hz: int) -> Signal:
         return signal
     from scipy.signal import resample_poly
 
-    from beatline.analysis.conditioning import bridge_gaps
+    from beatline.analysis.signal.conditioning import bridge_gaps
 
     # Usual rates give an exact ratio. For an odd one, interpolation takes up the small rest.
     ratio = Fraction(rate_hz / fs).limit_denominator(1000)

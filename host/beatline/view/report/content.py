@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from beatline.analysis.damage import find_damage
-from beatline.analysis.quality import GOOD
-from beatline.analysis.rhythm import trusted_rr_ms
+from beatline.analysis.rhythm.intervals import trusted_rr_ms
+from beatline.analysis.rhythm.quality import GOOD
+from beatline.analysis.signal.damage import find_damage
 from beatline.result import Analysis
 from beatline.view.report.packing import BLOCK_LENGTH, MISSING, Detail, pack
 from beatline.view.scale import Scale

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.quality import GOOD
-from beatline.analysis.tables import WAVE_OF_PEAK
+from beatline.analysis.measures.tables import WAVE_OF_PEAK
+from beatline.analysis.rhythm.quality import GOOD
 from beatline.ecg import Ecg, Signal
 from beatline.result import Analysis
 

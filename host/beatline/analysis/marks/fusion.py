@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from beatline.analysis.conditioning import samples
-from beatline.analysis.fibrillation import least_p_confidence
 from beatline.analysis.lstm.decoder import Regions
-from beatline.analysis.marks import Bounds, Marks
+from beatline.analysis.marks.fibrillation import least_p_confidence
+from beatline.analysis.marks.found import Bounds, Marks
 from beatline.analysis.parabola import peaks
 from beatline.analysis.parabola.fit import Peaks, peaks_near
 from beatline.analysis.parabola.isoelectric import isoelectric_levels
+from beatline.analysis.signal.conditioning import samples
 from beatline.ecg import Indices, Signal
 
 _NONE = -1  # the index of a region that is not there

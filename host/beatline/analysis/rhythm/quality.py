@@ -4,11 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from beatline.analysis.conditioning import samples
-from beatline.analysis.damage import Damage
-from beatline.analysis.marks import Marks
-from beatline.analysis.parabola.beat_matrix import R_COLUMN, beat_matrix, likeness
-from beatline.ecg import Signal
+from beatline.analysis.marks.shapes import HALF_QRS_S
+from beatline.analysis.signal.damage import Damage
 
 GOOD = "good"
 LOW_RATE = "low_rate"
@@ -17,10 +14,6 @@ TIMED = (GOOD, "clipped", LOW_RATE)
 
 _BEFORE_R_S = 0.25  # a beat's extent, where its waves have no bounds
 _AFTER_R_S = 0.40
-_HALF_QRS_S = 0.06
-_QRS_COLUMNS = slice(R_COLUMN - samples(_HALF_QRS_S), R_COLUMN + samples(_HALF_QRS_S))
-_NOISE_LAG = samples(0.008)
-_NOISE_COLUMNS = slice(R_COLUMN - samples(0.3), R_COLUMN + samples(0.4), _NOISE_LAG)
 _LOUDEST_NOISE = 0.12  # of the QRS's size
 _LEAST_LIKENESS = 0.9
 _LEAST_CONFIRMED_SHARE = 0.4
@@ -28,26 +21,12 @@ _LARGEST_SWING = 4.0  # times the size of the beats around
 _JURY = 7  # beats
 
 
-def shape_evidence(signal: Signal, marks: Marks) -> dict[str, Signal]:
-    """The signs of noise: roughness about a beat, a huge swing, and no likeness to a neighbour."""
-    r = marks.peaks["r"]
-    matrix = beat_matrix(signal, np.clip(np.rint(r.at).astype(int), 0, len(signal) - 1))
-    roughness = np.median(np.abs(np.diff(matrix[:, _NOISE_COLUMNS], 2)), axis=1)
-    size = np.ptp(matrix[:, _QRS_COLUMNS], axis=1)
-    return {
-        "noise": roughness / np.maximum(size, np.finfo(float).tiny),
-        "size": size,
-        "swing": np.ptp(matrix[:, _NOISE_COLUMNS], axis=1),
-        "likeness": likeness(matrix).max(axis=1),
-    }
-
-
 def judge(beats: pd.DataFrame, damage: Damage, duration_s: float) -> np.ndarray:
     """The first reason that applies to each beat."""
     r_s = beats["r_peak_s"].to_numpy()
     from_s = np.fmin(beats["p_on_s"].to_numpy(), r_s - _BEFORE_R_S)
     to_s = np.fmax(beats["t_off_s"].to_numpy(), r_s + _AFTER_R_S)
-    cut_off = np.minimum(r_s, duration_s - r_s) < _HALF_QRS_S  # what is left may be only Q or S
+    cut_off = np.minimum(r_s, duration_s - r_s) < HALF_QRS_S  # what is left may be only Q or S
     reasons = {
         "gap": damage.gaps.touch(from_s, to_s) | cut_off,
         "noisy": _noisy(beats),

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from beatline import __version__
-from beatline.analysis import rhythm
-from beatline.analysis.damage import Damage
-from beatline.analysis.quality import GOOD
-from beatline.analysis.tables import corrected_qt_ms
+from beatline.analysis.measures.tables import corrected_qt_ms
+from beatline.analysis.measures.variability import variability
+from beatline.analysis.rhythm import intervals
+from beatline.analysis.rhythm.quality import GOOD
+from beatline.analysis.signal.damage import Damage
 from beatline.ecg import Ecg
 
 LOWEST_WAVE_HZ = 100
@@ -32,7 +33,7 @@ def summarise(
         "usable_share": usable_share,
         **_heart_rates(timed),
         **_median_intervals(beats),
-        **rhythm.variability(beats),
+        **variability(beats),
     }
     return {
         "format_version": _FORMAT_VERSION,
@@ -47,7 +48,7 @@ def summarise(
         "premature_beats": int(beats["premature"].sum()),
         "p_waves_without_qrs": int(waves["beat"].isna().sum()),
         **{name: _rounded(value) for name, value in figures.items()},
-        "pauses": rhythm.pauses(timed),
+        "pauses": intervals.pauses(timed),
         "warnings": _warnings(ecg, beats, damage, usable_share),
     }
 
@@ -62,7 +63,7 @@ def _usable_share(beats: pd.DataFrame, duration_s: float) -> float:
 
 
 def _heart_rates(beats: pd.DataFrame) -> dict[str, float]:
-    rr_ms = rhythm.trusted_rr_ms(beats).dropna()
+    rr_ms = intervals.trusted_rr_ms(beats).dropna()
     running_ms = rr_ms.rolling(max(1, min(_RATE_BEATS, len(rr_ms)))).mean()
     return {
         "heart_rate_bpm": 60_000 / rr_ms.mean(),

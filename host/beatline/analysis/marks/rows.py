@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.chunks import Chunk
-from beatline.analysis.conditioning import WORK_HZ, samples
-from beatline.analysis.marks import Bounds, Marks
+from beatline.analysis.marks.found import Bounds, Marks
+from beatline.analysis.marks.shapes import shape_evidence
 from beatline.analysis.parabola.fit import Peaks, peaks_near
-from beatline.analysis.quality import shape_evidence
+from beatline.analysis.signal.chunks import Chunk
+from beatline.analysis.signal.conditioning import WORK_HZ, samples
 from beatline.ecg import Signal
 
 _SHORTEST_RR = samples(0.12)

@@ -1,17 +1,14 @@
-"""What the RR intervals tell: premature beats, pauses and heart-rate variability."""
+"""Heart-rate variability."""
 
 import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
 from scipy.signal import detrend, periodogram
 
-from beatline.analysis.quality import GOOD, TIMED
+from beatline.analysis.rhythm.intervals import LATE, usual_rr_ms, with_previous
+from beatline.analysis.rhythm.quality import GOOD
 from beatline.ecg import Signal
 
-_PREMATURE = 0.82  # of the usual interval
-_LATE = 1.5
-_SHORTEST_PAUSE_MS = 2000
-_NEARBY_BEATS = 11
 _FEWEST_INTERVALS = 5
 
 _TACHOGRAM_HZ = 4
@@ -22,34 +19,10 @@ _LF_HZ = (0.04, 0.15)
 _HF_HZ = (0.15, 0.40)
 
 
-def usual_rr_ms(rr_ms: pd.Series) -> pd.Series:
-    """The local median of pairs' means, in which a short and a long interval cancel."""
-    pairs_ms = rr_ms.rolling(2).mean()
-    return pairs_ms.rolling(_NEARBY_BEATS, center=True, min_periods=1).median()
-
-
-def premature(rr_ms: pd.Series) -> pd.Series:
-    return rr_ms < _PREMATURE * usual_rr_ms(rr_ms)
-
-
-def trusted_rr_ms(beats: pd.DataFrame) -> pd.Series:
-    """The intervals between beats whose times can be trusted; NaN for the rest."""
-    return beats["rr_ms"].where(_with_previous(beats["quality"].isin(TIMED)))
-
-
-def pauses(beats: pd.DataFrame) -> list[dict[str, float]]:
-    rr_ms = trusted_rr_ms(beats)
-    long = (rr_ms > _SHORTEST_PAUSE_MS) & (rr_ms > _LATE * usual_rr_ms(beats["rr_ms"]))
-    return [
-        {"start_s": round(end_s - pause_ms / 1000, 3), "duration_s": round(pause_ms / 1000, 3)}
-        for end_s, pause_ms in zip(beats["r_peak_s"][long], rr_ms[long], strict=True)
-    ]
-
-
 def variability(beats: pd.DataFrame) -> dict[str, float]:
     """HRV from the intervals between two good beats of which neither is premature or late."""
-    normal = _with_previous((beats["quality"] == GOOD) & ~beats["premature"])
-    nn_ms = beats["rr_ms"].where(normal & ~(beats["rr_ms"] > _LATE * usual_rr_ms(beats["rr_ms"])))
+    normal = with_previous((beats["quality"] == GOOD) & ~beats["premature"])
+    nn_ms = beats["rr_ms"].where(normal & ~(beats["rr_ms"] > LATE * usual_rr_ms(beats["rr_ms"])))
     changes_ms = nn_ms.diff().dropna().to_numpy()  # only between intervals that share a beat
     enough = len(changes_ms) >= _FEWEST_INTERVALS
     lf_ms2, hf_ms2 = _band_powers(beats["r_peak_s"].to_numpy(), nn_ms.to_numpy())
@@ -61,10 +34,6 @@ def variability(beats: pd.DataFrame) -> dict[str, float]:
         "hf_ms2": hf_ms2,
         "lf_hf": lf_ms2 / hf_ms2 if hf_ms2 > 0 else np.nan,
     }
-
-
-def _with_previous(flags: pd.Series) -> pd.Series:
-    return flags & flags.shift(fill_value=False)
 
 
 def _band_powers(r_s: Signal, nn_ms: Signal) -> tuple[float, float]:

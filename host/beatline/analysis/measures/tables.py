@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.damage import Stretches
-from beatline.analysis.rhythm import premature
+from beatline.analysis.rhythm.intervals import premature
+from beatline.analysis.signal.damage import Stretches
 from beatline.ecg import Units
 
 _PEAKS = [f"{wave}_peak_s" for wave in "rpqst"]

@@ -1,0 +1,28 @@
+"""Measures of each beat's shape, from which its quality is judged later."""
+
+import numpy as np
+
+from beatline.analysis.marks.found import Marks
+from beatline.analysis.parabola.beat_matrix import R_COLUMN, beat_matrix, likeness
+from beatline.analysis.signal.conditioning import samples
+from beatline.ecg import Signal
+
+HALF_QRS_S = 0.06
+
+_QRS_COLUMNS = slice(R_COLUMN - samples(HALF_QRS_S), R_COLUMN + samples(HALF_QRS_S))
+_NOISE_LAG = samples(0.008)
+_NOISE_COLUMNS = slice(R_COLUMN - samples(0.3), R_COLUMN + samples(0.4), _NOISE_LAG)
+
+
+def shape_evidence(signal: Signal, marks: Marks) -> dict[str, Signal]:
+    """The signs of noise: roughness about a beat, a huge swing, and no likeness to a neighbour."""
+    r = marks.peaks["r"]
+    matrix = beat_matrix(signal, np.clip(np.rint(r.at).astype(int), 0, len(signal) - 1))
+    roughness = np.median(np.abs(np.diff(matrix[:, _NOISE_COLUMNS], 2)), axis=1)
+    size = np.ptp(matrix[:, _QRS_COLUMNS], axis=1)
+    return {
+        "noise": roughness / np.maximum(size, np.finfo(float).tiny),
+        "size": size,
+        "swing": np.ptp(matrix[:, _NOISE_COLUMNS], axis=1),
+        "likeness": likeness(matrix).max(axis=1),
+    }
