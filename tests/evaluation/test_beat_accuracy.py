@@ -3,23 +3,36 @@
 import numpy as np
 import pytest
 
-from beatline.evaluation.beats import read_reference_beats, score_beats, score_record
+from beatline.evaluation.beats import (
+    is_bad_lead,
+    read_reference_beats,
+    score_beats,
+    score_record,
+    score_resting_leads,
+)
 from beatline.evaluation.databases import database_records
 from beatline.evaluation.matching import Score
 
 
 @pytest.fixture(scope="module")
-def scores(data):
+def records(data):
     return score_beats(data)
+
+
+@pytest.fixture(scope="module")
+def scores(records):
+    return {title: sum(row.values(), Score()) for title, row in records.items()}
 
 
 @pytest.mark.parametrize(
     ("row", "figure", "floor"),
     [
-        ("MIT-BIH", "f1_percent", 99.91),
+        ("MIT-BIH", "f1_percent", 99.92),
         ("MIT-BIH", "within_10_ms_percent", 94.3),
         ("MIT-BIH, test half", "f1_percent", 99.91),
-        ("Noise Stress", "f1_percent", 94.2),
+        ("MIT-BIH, test half, second channel", "f1_percent", 99.2),
+        ("SVDB, test split", "f1_percent", 99.88),
+        ("Noise Stress", "f1_percent", 94.5),
         ("PTB, lead against leads", "sensitivity_percent", 99.9),
         ("PTB, lead against leads", "precision_percent", 99.9),
     ],
@@ -28,9 +41,21 @@ def test_accuracy_holds(scores, row, figure, floor):
     assert getattr(scores[row], figure) >= floor
 
 
-def test_accuracy_holds_at_128_hz_on_a_database_never_trained_on(data):
-    pooled = sum(map(score_record, database_records(data, "svdb")), Score())
-    assert pooled.f1_percent >= 99.85
+def test_no_unseen_heart_in_svdb_is_a_blind_spot(records):
+    assert min(score.f1_percent for score in records["SVDB, test split"].values()) >= 99
+
+
+def test_few_resting_leads_have_a_fifth_of_their_beats_wrong(data):
+    leads = [lead for record in score_resting_leads(data).values() for lead in record]
+    assert len(leads) == 4368
+    assert 100 * sum(map(is_bad_lead, leads)) / len(leads) <= 0.25
+
+
+@pytest.mark.parametrize("database", ["svdb", "chapman", "ptbxl"])
+def test_each_record_is_in_one_split(data, database):
+    train, test = (database_records(data, database, split) for split in ("train", "test"))
+    assert sorted(train + test) == database_records(data, database)
+    assert 2 <= len(train) / len(test) < 4
 
 
 def test_every_annotated_beat_is_scored(scores):

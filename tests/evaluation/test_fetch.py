@@ -9,6 +9,7 @@ import pytest
 
 from beatline.errors import BeatlineError, InputError
 from beatline.evaluation import fetch as fetching
+from beatline.evaluation.databases import database_records
 from tests.support.command import run_beatline
 
 SIGNAL = random.Random(0).randbytes(100_000)
@@ -122,3 +123,36 @@ def test_refusals_name_the_cause(server, tmp_path):
     server.files["SHA256SUMS.txt"] = b"<html>Please log in</html>"
     with pytest.raises(BeatlineError, match="lists no records"):
         fetching.fetch("ludb", tmp_path, server.url)
+
+
+@pytest.mark.parametrize(
+    ("database", "folder", "wanted", "unwanted"),
+    [
+        (
+            "chapman",
+            "/ecg-arrhythmia/1.0.0/",
+            ["WFDBRecords/01/010/JS00001.hea", "WFDBRecords/01/019/JS01051.hea"],
+            ["WFDBRecords/02/020/JS01053.hea"],
+        ),
+        (
+            "ptbxl",
+            "/ptb-xl/1.0.3/",
+            [
+                "records500/00000/00001_hr.hea",
+                "records500/00000/00500_hr.hea",
+                "ptbxl_database.csv",
+            ],
+            ["records500/00000/00501_hr.hea", "records100/00000/00001_lr.hea"],
+        ),
+    ],
+)
+def test_of_a_large_database_only_the_first_records_are_fetched(
+    server, tmp_path, database, folder, wanted, unwanted
+):
+    body = b"ecg_id,patient_id\n1,4.0\n500,5.0\n"
+    sums = "".join(f"{hashlib.sha256(body).hexdigest()} {name}\n" for name in wanted + unwanted)
+    server.files = {folder + name: body for name in wanted + unwanted}
+    server.files[f"{folder}SHA256SUMS.txt"] = sums.encode()
+    assert fetching.fetch(database, tmp_path, server.url).downloaded == len(wanted)
+    assert len(database_records(tmp_path, database)) == 2
+    assert len(database_records(tmp_path, database, "test")) == 1

@@ -22,13 +22,12 @@ for start in range(0, len(given["words"]), size):
     for beat in range(detector.process(array("H", given["words"][start : start + size]), size)):
         result["beats"].append(start + size - 1 - detector.beat_ages[beat])
     newest = (detector.filtering[filters.HEAD] - 1) % 256
-    result["trace"].append(detector.rings[0][newest])
+    result["trace"].append(detector.trace[newest])
     result["band_pass"].append(detector.filtering[8] - 0x8000)
-    result["band_log"].append(detector.rings[1][newest])
-    result["sharpness"].append(detector.rings[3][newest])
+    result["band_log"].append(detector.band[newest])
     result["envelope"].append(detector.smoothing[envelope.ENVELOPE])
     if detector.activations[-1] != 0xFFFF:
-        result["evidence"].append(list(detector.activations[:32]))
+        result["evidence"].append(list(detector.activations[: judge.LAYER_SIZES[0]]))
         result["scores"].append(detector.activations[-1] - 512)
 result["final_state"] = list(detector.state)
 """
@@ -112,7 +111,7 @@ def test_the_boot_test_passes_and_notices_a_wrong_coefficient(runtime):
     code = """
 from beatline_board.detector import filters, known_answer
 result = [known_answer.passes()]
-filters._B2 += 1
+filters._COEFFICIENTS[5] += 1
 result.append(known_answer.passes())
 """
     assert run_on_chip(code, runtime) == [True, False]

@@ -7,7 +7,7 @@ from scipy import signal as dsp
 
 from beatline.analysis.shannon.slots import RATE_HZ
 from beatline.ecg import Signal
-from beatline.training.augment.chance import log_uniform
+from beatline.training.augment.chance import log_uniform, random_curve
 from tools.detector.scene import Rng, Scene, coloured_noise
 
 
@@ -60,6 +60,16 @@ def add_hiss(scene: Scene, rng: Rng) -> Scene:
     return scene.with_noise(coloured_noise(len(scene.signal), rng), log_uniform(0.01, 0.16, rng))
 
 
+def add_muscle(scene: Scene, rng: Rng) -> Scene:
+    """The broad noise of tense muscles, steady or in bursts."""
+    length = len(scene.signal)
+    band_hz = [log_uniform(4, 25, rng), log_uniform(35, 110, rng)]
+    sos = dsp.butter(1, band_hz, "bandpass", fs=RATE_HZ, output="sos")
+    noise = np.asarray(dsp.sosfilt(sos, rng.normal(size=length)))
+    noise *= random_curve(length, rng.choice([0.1, 0.3, 0.9]), log_uniform(0.2, 2, rng), rng)
+    return scene.with_noise(noise / np.std(noise), log_uniform(0.05, 0.3, rng))
+
+
 def add_mains(scene: Scene, rng: Rng) -> Scene:
     mains_hz = rng.choice([50, 60]) + rng.normal(0, 0.2)
     hum = np.sin(2 * np.pi * mains_hz / RATE_HZ * np.arange(len(scene.signal)))
@@ -94,7 +104,7 @@ def clip(scene: Scene, rng: Rng) -> Scene:
 
 
 def drop_out(scene: Scene, rng: Rng) -> Scene:
-    start = 0 if rng.random() < 0.3 else int(rng.integers(len(scene.signal)))
+    start = 0 if rng.random() < 0.5 else int(rng.integers(len(scene.signal)))
     stop = start + round(log_uniform(0.3, 10, rng) * RATE_HZ)
     signal = scene.signal.copy()
     signal[start:stop] = np.nan if rng.random() < 0.6 else np.median(signal)

@@ -1,6 +1,6 @@
 """One lead at the detector's rate, with its true beats."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import signal as dsp
@@ -15,6 +15,8 @@ class Scene:
     signal: Signal
     beats: Indices
     unscored: np.ndarray  # True where nobody could be asked to tell beats from noise
+    ventricular: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # of the beats
+    is_beyond_doubt: bool = False  # every beat can be told, and every label is right
 
     @property
     def qrs_size(self) -> float:
@@ -27,7 +29,11 @@ class Scene:
 
     def cut(self, start: int, stop: int) -> "Scene":
         beats = self.beats[(self.beats >= start) & (self.beats < stop)]
-        return Scene(self.signal[start:stop], beats - start, self.unscored[start:stop])
+        unscored = self.unscored[start:stop].copy()
+        for edge, near in ((start, slice(0, 12)), (stop, slice(-12, None))):
+            unscored[near] |= np.any(np.abs(self.beats - edge) <= 3)  # a beat cut in half
+        signal = self.signal[start:stop]
+        return Scene(signal, beats - start, unscored, is_beyond_doubt=self.is_beyond_doubt)
 
 
 def coloured_noise(length: int, rng: Rng) -> Signal:

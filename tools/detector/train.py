@@ -6,36 +6,29 @@ fresh scenes, label what it judged, fit the network to all rounds so far, and ru
 
 import argparse
 import os
-from itertools import pairwise
+import struct
+from collections.abc import Iterator
+from itertools import islice, pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from beatline.analysis.shannon import detector, judge
-from beatline.analysis.shannon.any_signal import digitize
-from beatline.analysis.shannon.slots import RATE_HZ, ZERO
-from beatline.evaluation.matching import match_marks
+from beatline.analysis.shannon import judge
+from beatline.analysis.shannon.evidence import EVEN
+from beatline.analysis.shannon.slots import ZERO
+from beatline.training.optimiser import muon_and_adam
 from tools.detector import generated
+from tools.detector.examples import Examples, draw_examples, joined
 from tools.detector.library import Library
-from tools.detector.scene import Scene
 
-_SCENES_PER_ROUND = (400, 1000, 2500, 3000, 3000, 3500)
-_STEPS_PER_ROUND = (1000, 2000, 4000, 4000, 6000, 24000)
+_SCENES_PER_ROUND = (400, 1000, 6000, 16000, 36000)
+_STEPS_PER_ROUND = (500, 1000, 3000, 6000, 60000)
 _ROUNDS_FORGOTTEN = 2  # the first rounds show a detector that no longer exists
-_COLD_STARTS = 2
 _ACTIVATION_UNIT = 32
 _SCORE_UNIT = 16
-_BEAT_WEIGHT = 1.3  # clean ECG, where a doubtful candidate is mostly a beat, matters most
-_NEAR_BEAT_S = 0.09
-
-
-class Examples(NamedTuple):
-    evidence: NDArray[np.uint8]
-    is_beat: NDArray[np.bool_]
-    weight: NDArray[np.float32]
+_MOST_SHIFT = 12
 
 
 class Network(torch.nn.Module):
@@ -56,65 +49,47 @@ class Network(torch.nn.Module):
 
     def quantized(self) -> judge.Weights:
         """The integer weights, with the standardising folded into the first layer."""
-        one = 1 << judge.WEIGHT_BITS
         rows = []
         for layer in self.layers:
             is_first, is_last = layer is self.layers[0], layer is self.layers[-1]
             unit = _SCORE_UNIT if is_last else _ACTIVATION_UNIT
-            weight = layer.weight.detach() / (self.deviation if is_first else _ACTIVATION_UNIT)
-            weight = torch.round(weight * unit * one)
+            weight = layer.weight.detach() * unit
+            weight /= self.deviation if is_first else _ACTIVATION_UNIT
+            shift = (judge.MOST_WEIGHT / weight.abs().amax(dim=1)).log2().floor()
+            shift = shift.clamp(max=_MOST_SHIFT)
+            weight = torch.round(weight * 2 ** shift[:, None])
             bias = layer.bias.detach() * unit + is_last * judge.SCORE_ZERO
-            bias -= weight @ self.mean / one if is_first else 0
-            rows.append(torch.column_stack([torch.round(bias + 0.5), weight]).flatten())
-        values = torch.cat(rows).numpy()
-        if np.abs(values).max() >= ZERO:
-            raise OverflowError("a weight does not fit 16 bits")
-        return values.astype(np.int16)
+            bias -= weight @ self.mean / 2**shift if is_first else 0
+            if shift.min() < 0 or bias.abs().max() >= ZERO:
+                raise OverflowError("a weight does not fit 8 bits, or a bias 16")
+            rows.append(torch.column_stack([shift, torch.round(bias + 0.5), weight]).flatten())
+        return torch.cat(rows).numpy().astype(np.int16)
 
 
 def starting_weights() -> judge.Weights:
     """A plain rule for the first round: a beat is at least half as high as the usual one."""
-    layers = [np.zeros((units, 1 + inputs)) for inputs, units in pairwise(judge.LAYER_SIZES)]
+    layers = [np.zeros((units, 2 + inputs)) for inputs, units in pairwise(judge.LAYER_SIZES)]
     for layer in layers:
-        layer[0, 1] = 1 << judge.WEIGHT_BITS
-    layers[-1][0, 0] = judge.SCORE_ZERO - (64 - 16)
+        layer[0, 2] = 1
+    layers[-1][0, 1] = judge.SCORE_ZERO - (EVEN - 16)
     return np.concatenate([layer.ravel() for layer in layers]).astype(np.int16)
-
-
-def examples_of(scene: Scene, weights: judge.Weights, rng: np.random.Generator) -> Examples:
-    words = digitize(scene.signal, RATE_HZ, qrs_step_counts=2 ** rng.uniform(5, 10))
-    verdicts = detector.Detector(RATE_HZ, weights).verdicts(words)
-    verdicts = verdicts[np.argsort(verdicts[:, detector.R_AT], kind="stable")]
-    r_at = verdicts[:, detector.R_AT]
-    scored = ~scene.unscored[np.clip(r_at, 0, len(scene.signal) - 1)]
-    scored &= np.minimum(np.abs(r_at), np.abs(len(scene.signal) - r_at)) > 12  # cut beats
-
-    beats, found = match_marks(scene.beats / RATE_HZ, r_at / RATE_HZ)
-    is_beat = np.zeros(len(r_at), bool)
-    is_beat[found] = True
-    scored[found] &= np.abs(r_at[found] - scene.beats[beats]) <= _NEAR_BEAT_S * RATE_HZ
-
-    # Hopeless scenes count less, or their many errors would drown the rare ones in readable ECG.
-    wrong = ((verdicts[:, detector.SCORE] >= 0) != is_beat)[scored]
-    weight = np.where(is_beat, _BEAT_WEIGHT, 1) / (1 + 6 * wrong.sum() / max(len(wrong), 30))
-    evidence = verdicts[scored, detector.EVIDENCE :].astype(np.uint8)
-    return Examples(evidence, is_beat[scored], weight[scored].astype(np.float32))
 
 
 def fit(network: Network, examples: Examples, steps: int) -> float:
     evidence, is_beat, weight = map(torch.from_numpy, examples)
-    optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.02, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 0.01, steps, pct_start=0.1)
+    weight = weight / weight.mean()
+    optimisers = muon_and_adam(network, weight_decay=0.05)
     losses = []
-    for _ in range(steps):
-        batch = torch.randint(len(evidence), (1024,))
+    for step in range(steps):
+        batch = torch.randint(len(evidence), (2048,))
         loss = torch.nn.functional.binary_cross_entropy_with_logits(
             network(evidence[batch].float()), is_beat[batch].float(), weight[batch]
         )
-        optimizer.zero_grad()
+        network.zero_grad()
         loss.backward()
-        optimizer.step()
-        schedule.step()
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = 0.025 * min(20 * step / steps, 1 - step / steps)
+            optimiser.step()
         losses.append(loss.item())
     return float(np.mean(losses[-500:]))
 
@@ -122,13 +97,13 @@ def fit(network: Network, examples: Examples, steps: int) -> float:
 def train(library: Library, seed: int = 0) -> judge.Weights:
     torch.manual_seed(seed)
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
     rng = np.random.default_rng(seed)
     weights, network = starting_weights(), None
     rounds: list[Examples] = []
     for scenes, steps in zip(_SCENES_PER_ROUND, _STEPS_PER_ROUND, strict=True):
-        drawn = (part for _ in range(scenes) for part in _with_cold_starts(library.draw(rng), rng))
-        rounds.append(_joined([examples_of(scene, weights, rng) for scene in drawn]))
-        examples = _joined(rounds[_ROUNDS_FORGOTTEN:] or rounds[-1:])
+        rounds.append(joined([draw_examples(library, weights, rng) for _ in range(scenes)]))
+        examples = joined(rounds[_ROUNDS_FORGOTTEN:] or rounds[-1:])
         network = network or Network(examples.evidence)
         loss = fit(network, examples, steps)
         weights = network.quantized()
@@ -137,31 +112,32 @@ def train(library: Library, seed: int = 0) -> judge.Weights:
 
 
 def sources(weights: judge.Weights) -> dict[Path, str]:
-    head = generated.header("The judge's weights: for each unit a bias, then its inputs.", "train")
-    stored = (weights.astype(int) + ZERO).astype("<u2").tobytes()
+    summary = "The judge's weights: for each unit a shift, a bias, and one for each input."
+    head = generated.header(summary, "train")
+    sizes = generated.board_table("LAYER_SIZES", bytes(judge.LAYER_SIZES))
+    on_board = generated.board_table("WEIGHTS", b"".join(_unit_bytes(weights)))
     return {
-        generated.BOARD / "weights.py": f"{head}\n{generated.board_table('WEIGHTS', stored)}",
+        generated.BOARD / "weights.py": f"{head}\n{sizes}\n{on_board}",
         generated.HOST / "weights.py": f"{head}\n{generated.host_table('WEIGHTS', weights)}",
     }
 
 
-def _with_cold_starts(scene: Scene, rng: np.random.Generator) -> list[Scene]:
-    """The scene and a few seconds-long cuts of it, since a recording starts only once."""
-    length = 3 * RATE_HZ
-    starts = rng.integers(max(1, len(scene.signal) - length), size=_COLD_STARTS)
-    return [scene, *(scene.cut(start, start + length) for start in starts)]
-
-
-def _joined(parts: list[Examples]) -> Examples:
-    return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+def _unit_bytes(weights: judge.Weights) -> Iterator[bytes]:
+    """Unsigned and in single bytes, so that a board reads them in place."""
+    values = iter(weights.tolist())
+    for inputs, units in pairwise(judge.LAYER_SIZES):
+        for _ in range(units):
+            shift, bias, *own = islice(values, 2 + inputs)
+            yield struct.pack("<BH", shift, bias + ZERO) + bytes(128 + weight for weight in own)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=os.environ.get("BEATLINE_DATA"))
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--hold-out", action="store_true", help="leave out the validation records")
     options = parser.parse_args()
-    generated.write(sources(train(Library(options.data), options.seed)))
+    generated.write(sources(train(Library(options.data, hold_out=options.hold_out), options.seed)))
 
 
 if __name__ == "__main__":

@@ -8,12 +8,14 @@ import numpy as np
 from beatline.analysis.shannon import detector, envelope, filters
 from beatline.analysis.shannon.slots import RATE_HZ, WRAP, ZERO, Slots
 from beatline.ecg import Signal
-from beatline.synthetic import synthesize
+from beatline.synthetic import Wave, synthesize
 from beatline_wire.words import CLIPPED, COUNT_MASK, LEAD_OFF, MISSED
 from tools.detector import generated
 
 VECTORS = generated.ROOT / "shared/vectors"
 _BOOT_REPEATS = 6
+_R_AND_S = (Wave(0, 0.01, 1), Wave(0.035, 0.01, -1))
+_WIDE_BEAT = {"R": Wave(0, 0.035, 1.3), "T": Wave(0.3, 0.05, -0.4)}
 
 
 def to_words(signal_mv: Signal, counts_per_mv: float) -> Slots:
@@ -30,7 +32,13 @@ def inputs() -> dict[str, tuple[int, Slots]]:
     rough[700:703] = MISSED
     rough[1100:1400] |= LEAD_OFF
     rough[1900:2050] = CLIPPED | np.where(np.arange(150) // 14 % 2, COUNT_MASK, 0)
+    time_s = np.arange(8 * RATE_HZ) / RATE_HZ
+    # Breathing makes R and S take turns to be the larger, and then the beats turn wide.
+    r_and_s = [synthesize(8, waves={"R": wave}, seed=5).signal for wave in _R_AND_S]
+    turns = r_and_s[0] + (1 + 0.2 * np.sin(2 * time_s)) * r_and_s[1]
+    wide = synthesize(6, heart_rate_bpm=140, waves=_WIDE_BEAT, seed=6).signal
     return {
+        "changing": (250, to_words(np.append(turns, wide), 2000)),
         "calm": (250, to_words(calm, 5461)),
         "fast_500_hz": (500, to_words(fast, 2000)),
         "rough": (250, rough),
@@ -38,7 +46,7 @@ def inputs() -> dict[str, tuple[int, Slots]]:
 
 
 def stages(rate_hz: int, words: Slots) -> dict[str, list]:
-    """Each stage's output for every sample at 250 Hz, then every verdict and the beats."""
+    """Each stage's output for every sample at 250 Hz, then the judge's verdicts and the beats."""
     twin = detector.Detector(rate_hz)
     state, per_sample, verdicts = twin.state, [], []
     for sample in np.split(words, len(words) * RATE_HZ // rate_hz):
@@ -49,14 +57,14 @@ def stages(rate_hz: int, words: Slots) -> dict[str, list]:
                 "trace": int(state[detector.TRACE + newest]),
                 "band_pass": int(state[detector.FILTERS + filters.OUT_1]) - ZERO,
                 "band_log": int(state[detector.BAND + newest]),
-                "sharpness": int(state[detector.SHARPNESS + newest]),
                 "envelope": int(state[detector.ENVELOPE + envelope.ENVELOPE]),
             }
         )
+    judged = [verdict for verdict in verdicts if not verdict[detector.IS_PLAIN]]
     return {
         **{stage: [sample[stage] for sample in per_sample] for stage in per_sample[0]},
-        "evidence": [verdict[detector.EVIDENCE :] for verdict in verdicts],
-        "scores": [verdict[detector.SCORE] for verdict in verdicts],
+        "evidence": [verdict[detector.EVIDENCE :] for verdict in judged],
+        "scores": [verdict[detector.SCORE] for verdict in judged],
         "beats": [verdict[detector.R_AT] for verdict in verdicts if verdict[detector.SCORE] >= 0],
         "final_state": state.tolist(),
     }

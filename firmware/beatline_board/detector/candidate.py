@@ -1,157 +1,94 @@
-"""Measures one peak of the envelope: its size, its R peak, its shape and what lies around it.
+"""Measures one peak of the envelope: its size, and what lies around it.
 
-Sizes end as logarithms, so the difference of two is a ratio and no gain can change it.
+Sizes are logarithms, so the difference of two is a ratio and no gain can change it.
 """
 
 import micropython
 from micropython import const
 
-from beatline_board.detector.tables import LOG2
+from beatline_board.detector.slots import log2
 
-CONFIDENCE = const(0)
-HEIGHT = const(1)
+_POINTS = const(12)  # of a shape
+
+HEIGHT = const(0)
+SWING = const(1)
 SHARPNESS = const(2)
 EDGE = const(3)
 _SIZE = const(4)
-DRIFT = const(5)
-MISMATCH = const(6)  # the memory averages the slots up to here over beats
-ECHO = const(7)
-PROMINENCE = const(8)
-STEP = const(9)
-ENERGY = const(10)
-INTERVAL = const(11)
-_BULK = const(12)
-BASELINE = const(13)
-BODY = const(14)
-FLOOR = const(15)
-BAND_FLANKS = const(16)
-SHARP_FLANKS = const(20)
-SHAPE = const(24)
-_SHAPE_POINTS = const(12)
-SLOTS = const(SHAPE + _SHAPE_POINTS)
+FLOOR = const(5)
+DRIFT = const(6)
+CONFIDENCE = const(7)
+BENDS_MISMATCH = const(8)
+SLOPES_MISMATCH = const(9)  # the memory averages the slots up to here
+BENDS_ECHO = const(10)
+SLOPES_ECHO = const(11)
+SLOPES_CHANGE = const(12)
+PROMINENCE = const(13)
+STEP = const(14)
+ENERGY = const(15)
+SCALE = const(16)
+SAMPLES = const(17)
+INTERVAL = const(18)
+BASELINE = const(19)
+BODY = const(20)
+IS_ON_LESSER = const(21)
+BAND_FLANKS = const(22)
+SHARP_FLANKS = const(BAND_FLANKS + 4)
+BENDS = const(SHARP_FLANKS + 4)
+SLOPES = const(BENDS + _POINTS)
+SLOTS = const(SLOPES + _POINTS)
 
 # Windows, in samples from the middle of the peak in the band.
 _OWN_START = const(-10)
 _OWN_STOP = const(11)
-_FLANKS = ((-90, -42), (-42, -18), (20, 44), (44, 69))
-_R_START = const(-25)
-_R_STOP = const(-1)
+FLANKS = ((-90, -42), (-42, -18), (20, 44), (44, 69))
+_SWING_START = const(-39)
+_SWING_STOP = const(12)
 _BASELINE_REACH = const(25)  # from R
-_SHARPNESS_LEAD = const(4)  # its filter is this much quicker than the band-pass
 
 _WRAP = const(255)
-_ZERO = const(0x8000)
 
 
 @micropython.viper
-def measure_height(candidate: ptr16, band: ptr16, middle: int) -> object:
-    height = 0
+def measure_height(candidate: ptr16, trace: ptr16, band: ptr16, middle: int) -> object:
+    """Its height in the band, and its swing in the trace, where a wide beat shows better."""
+    height = highest = 0
     for at in range(middle + _OWN_START, middle + _OWN_STOP):
         if band[at & _WRAP] > height:
             height = band[at & _WRAP]
+    lowest = 0xFFFF
+    for at in range(middle + _SWING_START, middle + _SWING_STOP, 3):
+        level = trace[(at - 1) & _WRAP] + trace[(at + 1) & _WRAP]
+        if level < lowest:
+            lowest = level
+        if level > highest:
+            highest = level
     candidate[HEIGHT] = height
+    candidate[SWING] = int(log2((highest - lowest) >> 1))
 
 
 @micropython.viper
-def locate_r(trace: ptr16, middle: int, candidate: ptr16) -> int:
-    """The sample of the unfiltered trace that stands out most from those 40 ms to each side."""
-    r_at = middle
-    prominence = -1
-    for at in range(middle + _R_START, middle + _R_STOP):
-        stands = trace[(at - 1) & _WRAP] + 2 * trace[at & _WRAP] + trace[(at + 1) & _WRAP]
-        stands -= trace[(at - 11) & _WRAP] + trace[(at - 9) & _WRAP]
-        stands -= trace[(at + 9) & _WRAP] + trace[(at + 11) & _WRAP]
-        if stands < 0:
-            stands = 0 - stands
-        if stands > prominence:
-            r_at = at
-            prominence = stands
-    size = 2 * trace[r_at & _WRAP] - trace[(r_at - 20) & _WRAP] - trace[(r_at + 20) & _WRAP]
-    candidate[PROMINENCE] = prominence >> 2
-    candidate[_SIZE] = (size if size >= 0 else 0 - size) >> 1
-    return r_at
-
-
-@micropython.viper
-def measure_baseline(trace: ptr16, r_at: int, last_baseline: int, candidate: ptr16) -> object:
+def measure_baseline(candidate: ptr16, trace: ptr16, r_at: int, last_baseline: int) -> object:
     """How far the level has moved since the last beat, and across this one. Motion moves it."""
     before = trace[(r_at - _BASELINE_REACH) & _WRAP]
-    after = trace[(r_at + _BASELINE_REACH) & _WRAP]
+    size = 2 * trace[r_at & _WRAP] - trace[(r_at - 20) & _WRAP] - trace[(r_at + 20) & _WRAP]
+    candidate[_SIZE] = int(log2((size if size >= 0 else 0 - size) >> 1))
     candidate[BASELINE] = before
-    candidate[DRIFT] = before - last_baseline if before > last_baseline else last_baseline - before
-    candidate[STEP] = before - after if before > after else after - before
+    candidate[DRIFT] = int(log2(before - last_baseline))
+    candidate[STEP] = int(log2(before - trace[(r_at + _BASELINE_REACH) & _WRAP]))
 
 
 @micropython.viper
-def measure_shape(bend: ptr16, sharpness: ptr16, middle: int, candidate: ptr16) -> object:
-    """How sharp it is, and the bends of the trace around its sharpest point."""
-    middle -= _SHARPNESS_LEAD
-    sharpest_at = middle + _OWN_START
-    sharpest = total = edge = 0
-    for at in range(middle + _OWN_START, middle + _OWN_STOP):
-        value = sharpness[at & _WRAP]
-        total += value
-        if value > sharpest:
-            sharpest_at = at
-            sharpest = value
-        value = bend[at & _WRAP] - bend[(at - 2) & _WRAP]
-        if value < 0:
-            value = 0 - value
-        if value > edge:
-            edge = value
-    candidate[SHARPNESS] = sharpest
-    candidate[EDGE] = edge
-    candidate[BODY] = total // (_OWN_STOP - _OWN_START)
-    bulk = 0
-    for point in range(_SHAPE_POINTS):
-        value = bend[(sharpest_at - _SHAPE_POINTS + 2 * point) & _WRAP]
-        candidate[SHAPE + point] = value
-        bulk += value - _ZERO if value >= _ZERO else _ZERO - value
-    candidate[_BULK] = bulk >> 1 if bulk >> 17 == 0 else 0xFFFF
-
-
-@micropython.viper
-def measure_flanks(band: ptr16, sharpness: ptr16, middle: int, candidate: ptr16) -> object:
+def measure_flanks(band: ptr16, candidate: ptr16, middle: int) -> object:
     """The highest rivals before and after it, and the band's mean level there."""
     for flank in range(4):
-        start, stop = _FLANKS[flank]
-        highest = sharpest = 0
+        start, stop = FLANKS[flank]
+        highest = 0
         for at in range(middle + int(start), middle + int(stop)):
             if band[at & _WRAP] > highest:
                 highest = band[at & _WRAP]
-            if sharpness[(at - _SHARPNESS_LEAD) & _WRAP] > sharpest:
-                sharpest = sharpness[(at - _SHARPNESS_LEAD) & _WRAP]
         candidate[BAND_FLANKS + flank] = highest
-        candidate[SHARP_FLANKS + flank] = sharpest
     total = 0
     for offset in range(23, 69, 3):
         total += band[(middle - offset) & _WRAP] + band[(middle + offset) & _WRAP]
     candidate[FLOOR] = total >> 5
-
-
-@micropython.viper
-def nearest_shape(candidate: ptr16, shapes: ptr16, count: int) -> int:
-    """Its distance from the nearest of these shapes, on the scale of its bulk."""
-    nearest = 0x1FFFF
-    for shape in range(0, count * _SHAPE_POINTS, _SHAPE_POINTS):
-        distance = 0
-        for point in range(_SHAPE_POINTS):
-            apart = candidate[SHAPE + point] - shapes[shape + point]
-            distance += apart if apart >= 0 else 0 - apart
-            if distance >= nearest:
-                break
-        if distance < nearest:
-            nearest = distance
-    return nearest >> 1
-
-
-@micropython.viper
-def finish(candidate: ptr16) -> object:
-    """Take the remaining logarithms, and make the distances relative to its bulk: 0 to 80."""
-    log2 = ptr8(LOG2)
-    for slot in range(EDGE, _BULK + 1):
-        shift = 0 if candidate[slot] < 256 else 4 if candidate[slot] < 4096 else 8
-        candidate[slot] = log2[candidate[slot] >> shift] + 16 * shift
-    for slot in range(MISMATCH, ECHO + 1):
-        ratio = candidate[slot] - candidate[_BULK] + 64
-        candidate[slot] = 0 if ratio < 0 else 80 if ratio > 80 else ratio

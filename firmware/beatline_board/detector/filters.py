@@ -1,11 +1,12 @@
-"""From sample words to a continuous trace, its QRS band and its sharpness."""
+"""From sample words to a continuous trace and its QRS band."""
+
+from array import array
 
 import micropython
 from micropython import const
 
 from beatline_board.detector.slots import RING, fill
 from beatline_board.detector.tables import LOG2, SECTIONS
-from beatline_wire.words import COUNT_MASK, NO_SIGNAL_BIT
 
 HEAD = const(0)
 _LAST_INPUT = const(1)
@@ -28,21 +29,22 @@ _LONGEST_BRIDGE = const(5)  # after a longer gap the trace carries on with no st
 _BITS = const(14)
 _REMAINDER = const((1 << _BITS) - 1)
 
-(_GAIN_A, _A1, _A2), (_GAIN_B, _B1, _B2) = SECTIONS
+# As in beatline_wire.words: a look-up there would cost as much as filtering a sample.
+_NO_SIGNAL_BIT = const(0x8000)
+_COUNT_MASK = const(0x3FFF)
+
+_COEFFICIENTS = array("H", [abs(value) for section in SECTIONS for value in section])
 
 
-def rest(own: memoryview, trace: memoryview, bend: memoryview) -> None:
+def rest(own: memoryview, trace: memoryview) -> None:
     """Turn slots full of zeros into filters at rest."""
     fill(trace, 0, RING, TRACE_MIDDLE)
-    fill(bend, 0, RING, _ZERO)
     own[_MID_1] = own[_MID_2] = own[_OUT_1] = own[_OUT_2] = _ZERO
 
 
 @micropython.viper
 def follow_trace(own: ptr16, words: ptr16, count: int, in_pairs: int, trace: ptr16) -> int:
     """Extend the trace at 250 Hz, in half counts. Returns the number of new samples."""
-    no_signal_bit = int(NO_SIGNAL_BIT)
-    count_mask = int(COUNT_MASK)
     head = start = own[HEAD]
     level = trace[(head - 1) & _WRAP]
     for index in range(count):
@@ -53,11 +55,11 @@ def follow_trace(own: ptr16, words: ptr16, count: int, in_pairs: int, trace: ptr
                 own[_HALF_PAIR] = first
                 continue
             first = own[_HALF_PAIR]
-        if (first | second) & no_signal_bit:
+        if (first | second) & _NO_SIGNAL_BIT:
             if own[_BRIDGE_LEFT]:
                 own[_BRIDGE_LEFT] = own[_BRIDGE_LEFT] - 1
         else:
-            value = (first & count_mask) + (second & count_mask)
+            value = (first & _COUNT_MASK) + (second & _COUNT_MASK)
             if own[_BRIDGE_LEFT]:
                 level += value - own[_LAST_INPUT]
                 if level < 0:
@@ -73,51 +75,38 @@ def follow_trace(own: ptr16, words: ptr16, count: int, in_pairs: int, trace: ptr
 
 
 @micropython.viper
-def band_pass(own: ptr16, trace: ptr16, start: int, stop: int, band: ptr16) -> object:
+def band_pass(trace: ptr16, band: ptr16, own: ptr16, at: int, stop: int) -> object:
     """Butterworth, 5 to 16 Hz, as two sections. Stores the logarithm of the magnitude."""
     log2 = ptr8(LOG2)
-    gain_a = int(_GAIN_A)
-    a1 = int(_A1)
-    a2 = int(_A2)
-    gain_b = int(_GAIN_B)
-    b1 = int(_B1)
-    b2 = int(_B2)
-    for at in range(start, stop):
+    coefficients = ptr16(_COEFFICIENTS)  # gain, -a1 and a2 of each section
+    mid_1 = own[_MID_1] - _ZERO
+    mid_2 = own[_MID_2] - _ZERO
+    out_1 = own[_OUT_1] - _ZERO
+    out_2 = own[_OUT_2] - _ZERO
+    remainder = _REMAINDER
+    while at < stop:
         # Each remainder is carried into the next sample, or a small output would stick.
         rise = trace[at & _WRAP] - trace[(at - 2) & _WRAP]
-        mid_2 = own[_MID_2] - _ZERO
-        total = gain_a * rise - a1 * (own[_MID_1] - _ZERO) - a2 * mid_2 + own[_MID_CARRY]
-        mid = total >> _BITS
-        own[_MID_CARRY] = total & _REMAINDER
-        own[_MID_2] = own[_MID_1]
-        own[_MID_1] = mid + _ZERO
+        total = coefficients[0] * rise + coefficients[1] * mid_1 - coefficients[2] * mid_2
+        total += own[_MID_CARRY]
+        own[_MID_CARRY] = total & remainder
+        rise = (total >> _BITS) - mid_2
+        mid_2 = mid_1
+        mid_1 = total >> _BITS
 
-        total = gain_b * (mid - mid_2) - b1 * (own[_OUT_1] - _ZERO) - b2 * (own[_OUT_2] - _ZERO)
+        total = coefficients[3] * rise + coefficients[4] * out_1 - coefficients[5] * out_2
         total += own[_OUT_CARRY]
-        out = total >> _BITS
-        own[_OUT_CARRY] = total & _REMAINDER
-        own[_OUT_2] = own[_OUT_1]
-        own[_OUT_1] = out + _ZERO
-        if out < 0:
-            out = 0 - out
-        shift = 0 if out < 256 else 4 if out < 4096 else 8
-        band[at & _WRAP] = log2[out >> shift] + 16 * shift
+        own[_OUT_CARRY] = total & remainder
+        out_2 = out_1
+        out_1 = total >> _BITS
 
-
-@micropython.viper
-def sharpen(trace: ptr16, start: int, stop: int, bend: ptr16, sharpness: ptr16) -> object:
-    """A second difference with nulls at 50 and 62.5 Hz, and the logarithm of its smoothed size."""
-    log2 = ptr8(LOG2)
-    bend_1 = bend[(start - 1) & _WRAP] - _ZERO
-    bend_2 = bend[(start - 2) & _WRAP] - _ZERO
-    for at in range(start, stop):
-        late = trace[at & _WRAP] - trace[(at - 4) & _WRAP]
-        early = trace[(at - 5) & _WRAP] - trace[(at - 9) & _WRAP]
-        bend_0 = (late - early) >> 1
-        bend[at & _WRAP] = bend_0 + _ZERO
-        size = bend_0 + bend_1 + bend_2
-        size = (size if size >= 0 else 0 - size) >> 1
-        shift = 0 if size < 256 else 4 if size < 4096 else 8
-        sharpness[at & _WRAP] = log2[size >> shift] + 16 * shift
-        bend_2 = bend_1
-        bend_1 = bend_0
+        size = out_1 if out_1 >= 0 else 0 - out_1
+        if size >> 8:
+            band[at & _WRAP] = log2[size >> 8] + 128 if size >> 12 else log2[size >> 4] + 64
+        else:
+            band[at & _WRAP] = log2[size]
+        at += 1
+    own[_MID_1] = mid_1 + _ZERO
+    own[_MID_2] = mid_2 + _ZERO
+    own[_OUT_1] = out_1 + _ZERO
+    own[_OUT_2] = out_2 + _ZERO

@@ -15,7 +15,8 @@ def fetch(
     databases: Annotated[
         list[str],
         typer.Argument(
-            metavar="DB...", help="mitdb, nstdb, qtdb, ludb, ptbdb, ecgiddb, svdb, cudb."
+            metavar="DB...",
+            help="mitdb, nstdb, qtdb, ludb, ptbdb, ecgiddb, svdb, cudb, chapman, ptbxl.",
         ),
     ],
     folder: DataOption = None,

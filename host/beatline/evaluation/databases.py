@@ -1,6 +1,8 @@
 """The reference databases on disk, and their division into training and test records."""
 
+import csv
 import json
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -9,12 +11,17 @@ from beatline.errors import InputError
 Split = Literal["train", "test", "all"]
 
 _SPLITS = Path(__file__).with_name("splits.json")
+_LAST_NUMBERS = {"chapman": 1051, "ptbxl": 500}  # of these large databases, the first are used
 
 
 def database_folder(data: Path | None, database: str) -> Path:
     if data is None:
         raise InputError("No data folder is set. Give --data or set BEATLINE_DATA.")
     return data / database
+
+
+def has_database(data: Path | None, database: str) -> bool:
+    return database_folder(data, database).is_dir()
 
 
 def database_records(data: Path | None, database: str, split: Split = "all") -> list[Path]:
@@ -24,6 +31,8 @@ def database_records(data: Path | None, database: str, split: Split = "all") -> 
     remedy = f"Run `beatline data fetch {database}`."
     if not present:
         raise InputError(f"{folder} holds no records. {remedy}")
+    if database in _LAST_NUMBERS:
+        return _numbered_records(folder, present, split)
     splits = json.loads(_SPLITS.read_text(encoding="utf-8")).get(database)
     if splits is None:
         return present
@@ -32,3 +41,28 @@ def database_records(data: Path | None, database: str, split: Split = "all") -> 
     if missing := [name for name in wanted if name not in by_name]:
         raise InputError(f"{folder} lacks record {missing[0]}. {remedy}")
     return [by_name[name] for name in wanted]
+
+
+def _numbered_records(folder: Path, present: list[Path], split: Split) -> list[Path]:
+    """The test split is the people whose number leaves 1 when divided by 4."""
+    numbers = {
+        record: int(match[1] or match[2])
+        for record in present
+        if (match := re.fullmatch(r"JS(\d+)|(\d+)_hr", record.name))
+    }
+    people = _ptbxl_people(folder) if folder.name == "ptbxl" else {}
+    return [
+        record
+        for record, number in numbers.items()
+        if number <= _LAST_NUMBERS[folder.name]
+        and split in ("all", "test" if people.get(number, number) % 4 == 1 else "train")
+    ]
+
+
+def _ptbxl_people(folder: Path) -> dict[int, int]:
+    """Whose each record is. Some people have several."""
+    table = folder / "ptbxl_database.csv"
+    if not table.is_file():
+        raise InputError(f"{folder} lacks {table.name}. Run `beatline data fetch ptbxl`.")
+    with table.open(encoding="utf-8", newline="") as rows:
+        return {int(row["ecg_id"]): int(float(row["patient_id"])) for row in csv.DictReader(rows)}

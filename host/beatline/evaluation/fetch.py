@@ -23,6 +23,8 @@ from beatline.progress import Progress, no_progress
 class _Database(NamedTuple):
     version: str
     folders: str = ""  # a pattern for the folders that hold records; others hold old copies
+    stems: str = r"\w[\w-]*"  # likewise for the files' names, where only some are used
+    published_as: str = ""
 
 
 _DATABASES = {
@@ -34,6 +36,10 @@ _DATABASES = {
     "ecgiddb": _Database("1.0.0", r"Person_\d+/"),
     "svdb": _Database("1.0.0"),
     "cudb": _Database("1.0.0"),
+    "chapman": _Database("1.0.0", r"WFDBRecords/01/01\d/", published_as="ecg-arrhythmia"),
+    "ptbxl": _Database(
+        "1.0.3", "records500/00000/", r"00(?:[0-4]\d\d|500)_hr|ptbxl_database|LICENSE", "ptb-xl"
+    ),
 }
 
 _CONNECTIONS = 4
@@ -62,8 +68,9 @@ def fetch(
     folder = database_folder(data, database)
     if not mirror.startswith(("https://", "http://")):
         raise InputError(f"--mirror {mirror} is no web address. Start it with https://.")
-    url = f"{mirror.rstrip('/')}/{database}/{_DATABASES[database].version}"
-    sums = _list_files(url, _DATABASES[database])
+    source = _DATABASES[database]
+    url = f"{mirror.rstrip('/')}/{source.published_as or database}/{source.version}"
+    sums = _list_files(url, source)
     downloaded = 0
     pool = ThreadPoolExecutor(_CONNECTIONS)
     try:
@@ -88,7 +95,7 @@ def _list_files(url: str, database: _Database) -> dict[str, str]:
             listing = response.read().decode(errors="replace")
     except (OSError, HTTPException) as error:
         raise _failure(f"{url}/SHA256SUMS.txt", error) from error
-    line = rf"^([0-9a-f]{{64}}) +\*?((?:{database.folders})?\w[\w-]*(?:\.\w+)?)\r?$"
+    line = rf"^([0-9a-f]{{64}}) +\*?((?:{database.folders})?(?:{database.stems})(?:\.\w+)?)\r?$"
     sums = {name: digest for digest, name in re.findall(line, listing, re.MULTILINE | re.ASCII)}
     if not any(name.endswith(".hea") for name in sums):
         raise BeatlineError(

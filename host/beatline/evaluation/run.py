@@ -6,7 +6,7 @@ from pathlib import Path
 from beatline.analysis.pipeline import check_method
 from beatline.errors import InputError
 from beatline.evaluation import tables, waves
-from beatline.evaluation.beats import score_beats
+from beatline.evaluation.beats import score_beats, score_resting_leads
 from beatline.evaluation.samples import confusion_percent
 from beatline.evaluation.stage import Stage
 from beatline.evaluation.tables import Table
@@ -33,6 +33,10 @@ def evaluate_part(
         with stage("Scoring beats") as progress:
             scores = score_beats(data, progress=progress)
         yield tables.beats_table(scores)
+        with stage("Scoring resting leads") as progress:
+            resting = score_resting_leads(data, progress=progress)
+        if resting:
+            yield tables.resting_leads_table({"Chapman-Shaoxing and PTB-XL, test splits": resting})
     if part in (None, "waves"):
         for database in ("ludb", "qtdb"):
             with stage(f"Scoring waves on {database}") as progress:

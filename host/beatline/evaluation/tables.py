@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from beatline.analysis.lstm.classes import CLASSES
 from beatline.ecg import Signal
+from beatline.evaluation.beats import ByRecord, is_bad_lead
 from beatline.evaluation.matching import Score
 
 _NOTHING = "–"
@@ -17,13 +18,27 @@ class Table(NamedTuple):
     rows: list[list[str]]
 
 
-def beats_table(scores: Mapping[str, Score]) -> Table:
-    header = ["database", "missed", "invented", "Se %", "PPV %", "F1 %", "in 10 ms %"]
-    rows = [
-        [title, str(score.missed), str(score.invented), *_rates(score), within_10_ms(score)]
-        for title, score in scores.items()
-    ]
+def beats_table(scores: Mapping[str, ByRecord]) -> Table:
+    rows = []
+    for title, records in scores.items():
+        score = sum(records.values(), Score())
+        worst = min(records, key=lambda name: records[name].f1_percent)
+        counts = [str(score.missed), str(score.invented)]
+        worst_f1 = f"{worst}: {number(records[worst].f1_percent)}"
+        rows.append([title, *counts, *_rates(score), within_10_ms(score), worst_f1])
+    header = ["database", "missed", "invented", "Se %", "PPV %", "F1 %", "in 10 ms %", "worst F1"]
     return Table("Beats", header, rows)
+
+
+def resting_leads_table(scores: Mapping[str, Mapping[str, list[Score]]]) -> Table:
+    rows = []
+    for title, records in scores.items():
+        bad = {name: sum(map(is_bad_lead, leads)) for name, leads in records.items()}
+        count, worst = sum(map(len, records.values())), max(bad, key=lambda name: bad[name])
+        share = number(100 * sum(bad.values()) / count)
+        rows.append([title, str(count), str(sum(bad.values())), share, f"{worst}: {bad[worst]}"])
+    header = ["", "leads", "bad", "bad %", "most bad leads"]
+    return Table("Resting leads with a fifth of their beats wrong", header, rows)
 
 
 def marks_table(title: str, scores: Mapping[str, Score], *, every_beat_marked: bool) -> Table:

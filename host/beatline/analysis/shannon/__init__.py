@@ -1,8 +1,9 @@
 """Shannon-energy R detection: the host's twin of the board's detector, equal to it bit for bit.
 
-The steps, in order: `filters` (trace, band-pass, sharpness), `envelope` (Shannon energy and its
-peaks), `evidence` and `judge` (which peaks are beats). `detector` runs them on a board's samples,
-and `any_signal` brings other signals to that form. docs/detector.md explains each.
+The steps, in order: `filters` (trace and band-pass), `envelope` (Shannon energy and its peaks),
+`candidate`, `r_peak`, `sharpness` and `shapes` (measuring a peak), `plain` (the verdicts that are
+obvious), `evidence` and `judge` (the others), and `memory`. `detector` runs them on a board's
+samples, and `any_signal` brings other signals to that form. docs/detector.md explains each.
 """
 
 from beatline.analysis.shannon.any_signal import detect_beats

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from beatline.analysis.shannon.detector import Detector
 from beatline.analysis.shannon.slots import RATE_HZ, Slots
+from beatline.analysis.signal.samples import as_samples
 from beatline.ecg import Indices, Signal
 from beatline.errors import InputError
 from beatline_wire.words import COUNT_MASK, MISSED
@@ -23,7 +24,7 @@ def detect_beats(signal: ArrayLike, fs: float) -> Indices:
     """Find the R peaks of one lead with the board's own algorithm.
 
     Args:
-        signal: The samples, in any unit and of either polarity, with NaN in gaps.
+        signal: The samples, in any unit and of either polarity, with NaN or a mask in gaps.
         fs: Samples per second.
 
     Returns:
@@ -48,8 +49,8 @@ def digitize(signal: Signal, fs: float, qrs_step_counts: float = _QRS_STEP_COUNT
 
 
 def _checked(signal: ArrayLike, fs: float) -> Signal:
+    samples = as_samples(signal)
     try:
-        samples = np.asarray(signal, np.float64)
         rate_is_usable = _LOWEST_RATE_HZ <= fs < math.inf
     except (TypeError, ValueError) as error:
         raise InputError(f"The signal and fs must be numbers: {error}.") from error

@@ -7,22 +7,33 @@ from numba import njit
 from numpy.typing import NDArray
 
 from beatline.analysis.shannon import candidate as its
-from beatline.analysis.shannon import envelope, filters, judge, memory
+from beatline.analysis.shannon import (
+    envelope,
+    evidence,
+    filters,
+    judge,
+    memory,
+    plain,
+    r_peak,
+    shapes,
+    sharpness,
+)
 from beatline.analysis.shannon import weights as trained
-from beatline.analysis.shannon.candidate import Rings
 from beatline.analysis.shannon.slots import RATE_HZ, RING, ZERO, Slots, load, log2, step
 from beatline.ecg import Indices
 from beatline.errors import InputError
 
-_BLOCK = 64  # with the 162 samples that a candidate looks back, this fits the rings
+_BLOCK = 64  # with the 185 samples that a candidate looks back, this fits the rings
+_REFRACTORY = 48
 _TRAINED_WEIGHTS = np.array(trained.WEIGHTS, np.int16)
 
-TRACE, BAND, _BEND, SHARPNESS, FILTERS, ENVELOPE, _MEMORY, _END = accumulate(
-    (RING, RING, RING, RING, filters.SLOTS, envelope.SLOTS, memory.SLOTS), initial=0
+TRACE, BAND, FILTERS, ENVELOPE, _MEMORY, _END = accumulate(
+    (RING, RING, filters.SLOTS, envelope.SLOTS, memory.SLOTS), initial=0
 )
 
-# A verdict is a row: where R lies, when it was judged, the score, and then the evidence.
-R_AT, JUDGED_AT, SCORE, EVIDENCE = range(4)
+# A verdict is a row: where R lies, when it was decided, the score, whether it was plain enough to
+# need no judge, and if not, the evidence.
+R_AT, DECIDED_AT, SCORE, IS_PLAIN, EVIDENCE = range(5)
 
 
 class Detector:
@@ -45,10 +56,10 @@ class Detector:
         return verdicts[:, R_AT].copy()
 
     def verdicts(self, words: Slots, *, beats_only: bool = False) -> NDArray[np.int64]:
-        """Like `process`, but with a whole verdict for every candidate that reached the judge."""
+        """Like `process`, but with a whole verdict for every candidate that was not trivial."""
         pending = int(self.state[FILTERS + filters.HAS_HALF_PAIR])
         least_spacing, columns = (
-            (memory.REFRACTORY, EVIDENCE) if beats_only else (2, EVIDENCE + memory.EVIDENCE_COUNT)
+            (_REFRACTORY, EVIDENCE) if beats_only else (2, EVIDENCE + evidence.COUNT)
         )
         rows = np.empty((len(words) // least_spacing + 2, columns), np.int64)
         count = _run(
@@ -68,9 +79,7 @@ class Detector:
 def _initial_state() -> Slots:
     state = np.zeros(_END, np.uint16)
     state[TRACE:BAND] = filters.TRACE_MIDDLE
-    state[_BEND:SHARPNESS] = ZERO
     state[FILTERS + np.array([filters.MID_1, filters.MID_2, filters.OUT_1, filters.OUT_2])] = ZERO
-    state[_MEMORY + memory.SINCE_BEAT] = memory.LONGEST_INTERVAL
     state[_MEMORY + memory.LAST_BASELINE] = filters.TRACE_MIDDLE
     state[_MEMORY + memory.BEAT_SHAPES :] = ZERO
     return state
@@ -85,9 +94,7 @@ def _run(
     beats_only: bool,
     verdicts: NDArray[np.int64],
 ) -> int:
-    rings = Rings(
-        state[TRACE:BAND], state[BAND:_BEND], state[_BEND:SHARPNESS], state[SHARPNESS:FILTERS]
-    )
+    trace, band = state[TRACE:BAND], state[BAND:FILTERS]
     filtering, smoothing = state[FILTERS:ENVELOPE], state[ENVELOPE:_MEMORY]
     recent = state[_MEMORY:]
     candidate, activations = np.zeros(its.SLOTS, np.uint16), np.zeros(judge.SLOTS, np.uint16)
@@ -95,27 +102,30 @@ def _run(
     count = 0
     origin = now = load(filtering, filters.HEAD)
     for block in range(0, len(words), _BLOCK):
-        stop = now + filters.follow_trace(
-            filtering, words[block : block + _BLOCK], in_pairs, rings.trace
-        )
-        filters.band_pass(filtering, rings.trace, now, stop, rings.band)
-        filters.sharpen(rings.trace, now, stop, rings.bend, rings.sharpness)
+        stop = now + filters.follow_trace(filtering, words[block : block + _BLOCK], in_pairs, trace)
+        filters.band_pass(filtering, trace, now, stop, band)
         while now < stop:
-            peak = envelope.next_peak(smoothing, rings.band, now, stop)
+            peak = envelope.next_peak(smoothing, band, now, stop)
             since_beat = load(recent, memory.SINCE_BEAT) + min(peak + 1, stop) - now
             recent[memory.SINCE_BEAT] = min(since_beat, memory.LONGEST_INTERVAL)
             now = min(peak + 1, stop)
             if peak == stop:
                 break
             candidate[its.ENERGY] = log2(load(smoothing, envelope.ENVELOPE))
-            r_age = _examine(rings, recent, peak, candidate)
+            candidate[its.SCALE] = smoothing[envelope.SCALE]
+            r_age = _examine(trace, band, recent, peak, candidate)
             if not r_age:
                 continue
-            score = _decide(recent, candidate, r_age, weights, activations)
+            is_plain = plain.is_beat(recent, candidate)
+            score = memory.PLAIN_SCORE
+            if not is_plain:
+                _gather_evidence(trace, recent, peak, r_age, candidate, activations)
+                score = judge.score(weights, activations)
+            _learn(recent, candidate, r_age, score)
             if score >= 0 or not beats_only:
                 verdict = verdicts[count]
-                verdict[R_AT], verdict[JUDGED_AT] = peak - origin - r_age, peak - origin
-                verdict[SCORE] = score
+                verdict[R_AT], verdict[DECIDED_AT] = peak - origin - r_age, peak - origin
+                verdict[SCORE], verdict[IS_PLAIN] = score, is_plain
                 for index in range(len(verdict) - EVIDENCE):
                     verdict[EVIDENCE + index] = activations[index]
                 count += 1
@@ -123,36 +133,39 @@ def _run(
 
 
 @step
-def _examine(rings: Rings, recent: Slots, now: int, candidate: Slots) -> int:
+def _examine(trace: Slots, band: Slots, recent: Slots, now: int, candidate: Slots) -> int:
     """Measure the candidate. Returns how long ago its R peak was, or 0 if it can be no beat."""
     middle = now - envelope.PEAK_LAG
-    its.measure_height(rings, middle, candidate)
-    if memory.is_trivial(recent, candidate):
+    its.measure_height(trace, band, middle, candidate)
+    if plain.is_trivial(recent, candidate):
         return 0
-    r_age = now - its.locate_r(rings.trace, middle, candidate)
-    interval = load(recent, memory.SINCE_BEAT) - r_age
-    if interval < memory.REFRACTORY:
+    r_at = r_peak.locate(trace, middle, recent, candidate)
+    interval = load(recent, memory.SINCE_BEAT) - (now - r_at)
+    if interval < (_REFRACTORY if recent[memory.BEATS_SEEN] else 0):
         return 0
-    candidate[its.INTERVAL] = log2(interval)
-    its.measure_baseline(rings.trace, now - r_age, load(recent, memory.LAST_BASELINE), candidate)
-    its.measure_shape(rings, middle, candidate)
-    its.measure_flanks(rings, middle, candidate)
-    beat_shapes = recent[memory.BEAT_SHAPES : memory.PASSED_SHAPES]
-    candidate[its.MISMATCH] = its.mismatch(candidate, beat_shapes)
-    candidate[its.ECHO] = its.mismatch(candidate, recent[memory.PASSED_SHAPES :])
-    return r_age
+    candidate[its.SAMPLES], candidate[its.INTERVAL] = interval, log2(interval)
+    its.measure_baseline(trace, r_at, load(recent, memory.LAST_BASELINE), candidate)
+    its.measure_flanks(band, middle, candidate)
+    sharpness.measure_own(trace, middle, candidate)
+    shapes.compare_with_beats(candidate, recent[memory.BEAT_SHAPES : memory.PASSED_SHAPES])
+    return now - r_at
 
 
 @step
-def _decide(
-    recent: Slots, candidate: Slots, r_age: int, weights: judge.Weights, activations: Slots
-) -> int:
-    memory.weigh(recent, candidate, activations)
-    score = judge.score(weights, activations)
+def _gather_evidence(
+    trace: Slots, recent: Slots, now: int, r_age: int, candidate: Slots, activations: Slots
+) -> None:
+    sharpness.measure_flanks(trace, now - envelope.PEAK_LAG, candidate)
+    beat_shapes = recent[memory.BEAT_SHAPES : memory.PASSED_SHAPES]
+    shapes.compare_further(candidate, beat_shapes, recent[memory.PASSED_SHAPES :])
+    evidence.weigh(recent, candidate, activations)
+    r_peak.draw_contour(trace, now - r_age, activations[evidence.CONTOUR :])
+
+
+@step
+def _learn(recent: Slots, candidate: Slots, r_age: int, score: int) -> None:
     memory.learn_unrest(recent, candidate, score)
     if score >= 0:
-        memory.learn_beat(recent, candidate, score)
-        recent[memory.SINCE_BEAT] = r_age
+        memory.learn_beat(recent, candidate, score, r_age)
     else:
         memory.learn_passed(recent, candidate)
-    return score

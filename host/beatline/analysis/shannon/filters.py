@@ -1,4 +1,4 @@
-"""From sample words to a continuous trace, its QRS band and its sharpness."""
+"""From sample words to a continuous trace and its QRS band."""
 
 from beatline.analysis.shannon import tables
 from beatline.analysis.shannon.slots import WRAP, ZERO, Slots, load, log2, step
@@ -64,17 +64,3 @@ def band_pass(own: Slots, trace: Slots, start: int, stop: int, band: Slots) -> N
         band[at & WRAP] = log2(abs(out))
     own[MID_1], own[MID_2], own[MID_CARRY] = mid_1 + ZERO, mid_2 + ZERO, mid_carry
     own[OUT_1], own[OUT_2], own[OUT_CARRY] = out_1 + ZERO, out_2 + ZERO, out_carry
-
-
-@step
-def sharpen(trace: Slots, start: int, stop: int, bend: Slots, sharpness: Slots) -> None:
-    """A second difference with nulls at 50 and 62.5 Hz, and the logarithm of its smoothed size."""
-    bend_1 = load(bend, (start - 1) & WRAP) - ZERO
-    bend_2 = load(bend, (start - 2) & WRAP) - ZERO
-    for at in range(start, stop):
-        late = load(trace, at & WRAP) - load(trace, (at - 4) & WRAP)
-        early = load(trace, (at - 5) & WRAP) - load(trace, (at - 9) & WRAP)
-        bend_0 = (late - early) >> 1
-        bend[at & WRAP] = bend_0 + ZERO
-        sharpness[at & WRAP] = log2(abs(bend_0 + bend_1 + bend_2) >> 1)
-        bend_1, bend_2 = bend_0, bend_1

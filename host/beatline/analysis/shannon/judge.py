@@ -1,4 +1,4 @@
-"""The threshold: a very small integer network that turns a candidate's evidence into a score.
+"""Decides what is in doubt: a small integer network turns a candidate's evidence into a score.
 
 The score is the log odds of a beat, in sixteenths. From 0 up, the candidate is one.
 """
@@ -6,14 +6,14 @@ The score is the log odds of a beat, in sixteenths. From 0 up, the candidate is 
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.analysis.shannon.memory import EVIDENCE_COUNT
+from beatline.analysis.shannon import evidence
 from beatline.analysis.shannon.slots import Slots, load, step
 
 Weights = NDArray[np.int16]
 
-LAYER_SIZES = (EVIDENCE_COUNT, 24, 12, 1)
+LAYER_SIZES = (evidence.COUNT, 64, 16, 1)
 SLOTS = sum(LAYER_SIZES)
-WEIGHT_BITS = 8
+MOST_WEIGHT = 127
 MOST_ACTIVATION = 1023
 SCORE_ZERO = 512  # the last activation at even odds
 
@@ -33,11 +33,13 @@ def score(weights: Weights, activations: Slots) -> int:
 def _layer(
     weights: Weights, used: int, activations: Slots, first: int, inputs: int, outputs: int
 ) -> int:
-    """Each unit has a bias and then a weight for each input. Returns how many are now used."""
+    """Each unit has a shift, a bias and a weight for each input. Returns how many are now used."""
+    sources = activations[first : first + inputs]
     for unit in range(outputs):
-        total = load(weights, used) << WEIGHT_BITS
+        own, total = weights[used + 2 : used + 2 + inputs], 0
         for index in range(inputs):
-            total += load(weights, used + 1 + index) * load(activations, first + index)
-        activations[first + inputs + unit] = min(max(total >> WEIGHT_BITS, 0), MOST_ACTIVATION)
-        used += 1 + inputs
+            total += np.int32(own[index]) * np.int32(sources[index])
+        total = (total >> load(weights, used)) + load(weights, used + 1)
+        activations[first + inputs + unit] = min(max(total, 0), MOST_ACTIVATION)
+        used += 2 + inputs
     return used

@@ -1,95 +1,53 @@
-"""What recent beats were like, and how a candidate compares with them."""
+"""What recent beats were like, and what was turned down between them."""
 
 from beatline.analysis.shannon import candidate as its
-from beatline.analysis.shannon.candidate import SHAPE_POINTS
+from beatline.analysis.shannon import shapes
 from beatline.analysis.shannon.slots import Slots, load, step
 
-_SHAPES_KEPT = 8
-_AVERAGED = its.MISMATCH + 1
+_AVERAGED = its.SLOPES_MISMATCH + 1
 
 # fmt: off
 (
-    SINCE_BEAT, BEATS_SEEN, LAST_RR, USUAL_RR, RR_SCATTER, TALLEST_PASSED, LAST_BASELINE,
-    NEXT_BEAT_SHAPE, NEXT_PASSED_SHAPE, NOVELTY, DOUBT, USUAL,  # averages are kept times 16
-) = range(12)
+    SINCE_BEAT, BEATS_SEEN, LAST_RR, LAST_HEIGHT, LAST_CONFIDENCE, LAST_BASELINE, SINCE_SURE,
+    PASSED_HEIGHT, PASSED_INTERVAL, EARLIER_PASSED_HEIGHT, EARLIER_PASSED_INTERVAL, LESSER_RUN,
+    USUAL_RR, RR_SCATTER, NOVELTY, DOUBT, USUAL,  # these averages are kept times 16
+) = range(17)
 # fmt: on
 BEAT_SHAPES = USUAL + _AVERAGED
-PASSED_SHAPES = BEAT_SHAPES + _SHAPES_KEPT * SHAPE_POINTS
-SLOTS = PASSED_SHAPES + _SHAPES_KEPT * SHAPE_POINTS
+PASSED_SHAPES = BEAT_SHAPES + shapes.SLOTS
+SLOTS = PASSED_SHAPES + shapes.SLOTS
 
-EVIDENCE_COUNT = 32
 LONGEST_INTERVAL = 2000  # counting stops here, so nothing wraps however long the board runs
-REFRACTORY = 48
+PLAIN_SCORE = 96
+LONGEST_LESSER_RUN = 24  # beats timed on a lesser deflection, before the habit yields
 
-_SILENCE = 480  # with no beat for this long, the usual levels may be out of date
-_SILENCE_LOG = 142
-_LEAST_HEIGHT = 32  # two counts
-_TRIVIAL_BELOW_USUAL = 42
+_SILENCE_LOG = 142  # with no beat for this long, the usual levels may be out of date
 _NOTABLE_BELOW_USUAL = 24
 _SURE_SCORE = 32
-_PLAIN_SCORE = 96
 
 
 @step
-def is_trivial(own: Slots, candidate: Slots) -> bool:
-    """Too small to be worth measuring: ADC noise, or a sixth of the beats that are still coming."""
-    height = load(candidate, its.HEIGHT)
-    usual = load(own, USUAL + its.HEIGHT) >> 4
-    return height < _LEAST_HEIGHT or (
-        load(own, SINCE_BEAT) < _SILENCE and height < usual - _TRIVIAL_BELOW_USUAL
-    )
-
-
-@step
-def weigh(own: Slots, candidate: Slots, evidence: Slots) -> None:
-    """Fill in the evidence for the judge: ratios and levels, each brought into 0 to 127."""
-    height, sharpness = load(candidate, its.HEIGHT), load(candidate, its.SHARPNESS)
-    seen, rr = load(own, BEATS_SEEN), load(candidate, its.INTERVAL)
-    for index in range(4):
-        to_usual = load(candidate, its.HEIGHT + index) - (
-            load(own, USUAL + its.HEIGHT + index) >> 4
-        )
-        evidence[index] = _centred(to_usual if seen else 0)
-        evidence[4 + index] = _centred(height - load(candidate, its.BAND_FLANKS + index))
-        evidence[8 + index] = _centred(sharpness - load(candidate, its.SHARP_FLANKS + index))
-    evidence[12] = _centred(sharpness - height)
-    evidence[13] = _centred(load(candidate, its.EDGE) - sharpness)
-    evidence[14] = _centred(load(candidate, its.PROMINENCE) - height)
-    evidence[15] = _centred(sharpness - load(candidate, its.BODY))
-    evidence[16] = _centred(height - load(candidate, its.FLOOR) - 32)
-    evidence[17] = _centred(load(candidate, its.ENERGY) - 224)
-    evidence[18] = _centred(height - load(own, TALLEST_PASSED))
-    evidence[19] = _centred(2 * (rr - 120))
-    evidence[20] = _centred(4 * rr - (load(own, USUAL_RR) >> 2) if seen > 1 else 0)
-    evidence[21] = _centred(load(candidate, its.DRIFT) - height)
-    evidence[22] = _centred(load(candidate, its.STEP) - height)
-    evidence[23] = _centred((load(own, USUAL + its.DRIFT) - load(own, USUAL + its.HEIGHT)) >> 4)
-    evidence[24] = candidate[its.MISMATCH]
-    evidence[25] = candidate[its.ECHO]
-    evidence[26] = own[USUAL + its.MISMATCH] >> 4
-    evidence[27] = own[USUAL + its.CONFIDENCE] >> 4
-    evidence[28] = own[NOVELTY] >> 4
-    evidence[29] = own[DOUBT] >> 4
-    evidence[30] = own[RR_SCATTER] >> 2
-    evidence[31] = 8 * seen
+def usual(own: Slots, slot: int) -> int:
+    """The recent beats' mean of one of a candidate's first slots."""
+    return load(own, USUAL + slot) >> 4
 
 
 @step
 def learn_unrest(own: Slots, candidate: Slots, score: int) -> None:
     """How strange recent candidates were, and how hard to judge. Both rise in noise."""
-    novelty = min(load(candidate, its.MISMATCH), load(candidate, its.ECHO))
+    novelty = min(load(candidate, its.BENDS_MISMATCH), load(candidate, its.BENDS_ECHO))
     own[NOVELTY] = load(own, NOVELTY) + novelty - (load(own, NOVELTY) >> 4)
-    own[DOUBT] = load(own, DOUBT) + max(_PLAIN_SCORE - abs(score), 0) - (load(own, DOUBT) >> 4)
+    own[DOUBT] = load(own, DOUBT) + max(PLAIN_SCORE - abs(score), 0) - (load(own, DOUBT) >> 4)
 
 
 @step
-def learn_beat(own: Slots, candidate: Slots, score: int) -> None:
+def learn_beat(own: Slots, candidate: Slots, score: int, r_age: int) -> None:
     seen, rr = load(own, BEATS_SEEN), load(candidate, its.INTERVAL)
-    candidate[its.CONFIDENCE] = min(score, 127)
+    candidate[its.CONFIDENCE] = min(score, PLAIN_SCORE)
     inertia = min((seen + 1) >> 1, 3 if rr <= _SILENCE_LOG else 1 if score < _SURE_SCORE else 0)
     for index in range(_AVERAGED):
-        usual = load(own, USUAL + index)
-        own[USUAL + index] = usual + ((16 * load(candidate, index) - usual) >> inertia)
+        mean = load(own, USUAL + index)
+        own[USUAL + index] = mean + ((16 * load(candidate, index) - mean) >> inertia)
 
     usual_rr = load(own, USUAL_RR)
     if seen == 1:
@@ -98,29 +56,30 @@ def learn_beat(own: Slots, candidate: Slots, score: int) -> None:
         own[USUAL_RR] = usual_rr + (min(max(16 * rr - usual_rr, -128), 128) >> 2)
         scatter = load(own, RR_SCATTER)
         own[RR_SCATTER] = scatter + ((16 * min(abs(rr - load(own, LAST_RR)), 16) - scatter) >> 3)
-    own[LAST_RR], own[TALLEST_PASSED], own[BEATS_SEEN] = rr, 0, min(seen + 1, _SHAPES_KEPT)
+
+    run = load(own, LESSER_RUN)
+    goes_on = candidate[its.IS_ON_LESSER] == 1 or run >= LONGEST_LESSER_RUN
+    own[LESSER_RUN] = run + 1 if goes_on and run < LONGEST_LESSER_RUN + shapes.KEPT else 0
+
+    since_sure = load(own, SINCE_SURE) + load(own, SINCE_BEAT) - r_age
+    own[SINCE_SURE] = 0 if score >= _SURE_SCORE else min(since_sure, LONGEST_INTERVAL)
+    own[SINCE_BEAT], own[BEATS_SEEN], own[LAST_RR] = r_age, min(seen + 1, shapes.KEPT), rr
+    own[LAST_HEIGHT], own[LAST_CONFIDENCE] = candidate[its.HEIGHT], candidate[its.CONFIDENCE]
     own[LAST_BASELINE] = candidate[its.BASELINE]
-    if score >= _SURE_SCORE or seen < _SHAPES_KEPT:
-        _keep_shape(own, candidate, BEAT_SHAPES, NEXT_BEAT_SHAPE)
+    own[EARLIER_PASSED_HEIGHT], own[PASSED_HEIGHT] = own[PASSED_HEIGHT], 0
+    own[EARLIER_PASSED_INTERVAL], own[PASSED_INTERVAL] = own[PASSED_INTERVAL], 0
+    if score >= _SURE_SCORE or seen < shapes.KEPT:
+        shapes.keep(candidate, own[BEAT_SHAPES:PASSED_SHAPES])
 
 
 @step
 def learn_passed(own: Slots, candidate: Slots) -> None:
-    """Remember what was turned down: if it keeps coming back, it may be a new kind of beat."""
+    """Remember what was turned down: it may be this heart's T wave, or a new kind of beat."""
     height = load(candidate, its.HEIGHT)
-    own[TALLEST_PASSED] = max(load(own, TALLEST_PASSED), height)
-    if height >= (load(own, USUAL + its.HEIGHT) >> 4) - _NOTABLE_BELOW_USUAL:
-        _keep_shape(own, candidate, PASSED_SHAPES, NEXT_PASSED_SHAPE)
-
-
-@step
-def _keep_shape(own: Slots, candidate: Slots, shapes: int, turn_slot: int) -> None:
-    turn = load(own, turn_slot)
-    for point in range(SHAPE_POINTS):
-        own[shapes + turn * SHAPE_POINTS + point] = candidate[its.SHAPE + point]
-    own[turn_slot] = (turn + 1) % _SHAPES_KEPT
-
-
-@step
-def _centred(value: int) -> int:
-    return min(max(value + 64, 0), 127)
+    if height > load(own, PASSED_HEIGHT):
+        own[PASSED_HEIGHT], own[PASSED_INTERVAL] = height, candidate[its.INTERVAL]
+    if (
+        height >= usual(own, its.HEIGHT) - _NOTABLE_BELOW_USUAL
+        or load(candidate, its.SWING) >= usual(own, its.SWING) - _NOTABLE_BELOW_USUAL // 2
+    ):
+        shapes.keep(candidate, own[PASSED_SHAPES:])

@@ -21,7 +21,7 @@ def degrade(
     signal, labels = signal * rng.choice([-1, 1]), labels.copy()
     if rng.random() < 0.3:
         signal *= random_curve(len(signal), 0.35, 2.0, rng)  # the features cancel a steady gain
-    if rng.random() < 0.07:
+    if rng.random() < 0.08:
         _interrupt(signal, labels, noise, rng)
     if noise and rng.random() < 0.35:
         signal += log_uniform(0.01, 0.15, rng) * _recorded_noise(noise, len(signal), rng)
@@ -46,17 +46,26 @@ def _recorded_noise(noise: Sequence[Signal], length: int, rng: Generator) -> Sig
 
 
 def _interrupt(signal: Signal, labels: Labels, noise: Sequence[Signal], rng: Generator) -> None:
-    """Put silence or a burst of noise in place of the heart, for a while or throughout."""
+    """Put silence, noise or waves with no QRS in place of the heart, for a while or throughout."""
     length = len(signal)
     start, stop = np.sort(np.clip(rng.integers(-length // 2, 3 * length // 2, 2), 0, length))
     stand_in = rng.normal(0, 1, length)
-    if noise and rng.random() < 0.7:
+    if rng.random() < 0.25:
+        stand_in = undulation(length, rng)
+    elif noise and rng.random() < 0.8:
         stand_in = _recorded_noise(noise, length, rng) + log_uniform(0.01, 1, rng) * stand_in
-    elif rng.random() < 0.4:
-        stand_in = np.sin(2 * np.pi * log_uniform(4, 20, rng) * np.arange(length) / NETWORK_HZ)
     size = log_uniform(0.0005, 0.02, rng) if rng.random() < 0.5 else log_uniform(0.3, 8, rng)
     signal[start:stop] = size * stand_in[start:stop]
     labels[start:stop] = IS_NONE
+
+
+def undulation(length: int, rng: Generator) -> Signal:
+    """A steady tremor, or the wandering waves of ventricular fibrillation."""
+    if rng.random() < 0.3:
+        return np.sin(2 * np.pi * log_uniform(4, 20, rng) * np.arange(length) / NETWORK_HZ)
+    hz = rng.uniform(3.5, 7) * random_curve(length, 0.2, log_uniform(0.15, 1.5, rng), rng)
+    size = 0.5 * random_curve(length, 0.4, log_uniform(0.15, 1.5, rng), rng)
+    return size * np.sin(2 * np.pi * np.cumsum(hz) / NETWORK_HZ)
 
 
 def _through_ad8232(signal: Signal) -> Signal:

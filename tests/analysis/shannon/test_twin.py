@@ -1,5 +1,7 @@
 """The host's twin of the detector: its vectors, its arithmetic and what it must cope with."""
 
+from itertools import islice, pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -82,10 +84,16 @@ def test_the_worst_input_reaches_its_bound_unharmed():
 
 
 def test_no_evidence_can_overflow_the_judge():
-    """On the board each weight is stored 0x8000 too high, and the excess is taken off first."""
-    widest = max(judge.LAYER_SIZES[1:]) * judge.MOST_ACTIVATION
-    assert max(widest, 127 * judge.LAYER_SIZES[0]) * 0xFFFF + (0x8000 << 8) < 1 << 31
-    assert max(map(abs, WEIGHTS)) < 0x8000
+    """On the board each weight is stored 128 too high, and the excess is taken off first."""
+    assert max(judge.LAYER_SIZES) * judge.MOST_ACTIVATION * 255 + 0x8000 < 1 << 31
+    weights = iter(WEIGHTS)
+    for inputs, units in pairwise(judge.LAYER_SIZES):
+        assert inputs % 4 == 0  # the board takes them four at a time
+        for _ in range(units):
+            shift, _, *own = islice(weights, 2 + inputs)
+            assert 0 <= shift < 31
+            assert max(map(abs, own)) <= judge.MOST_WEIGHT
+    assert not list(weights)
 
 
 @given(st.sampled_from(sorted(VECTORS)), st.lists(st.integers(0, 2500), max_size=40))

@@ -1,0 +1,47 @@
+"""How sharply the trace bends at a candidate, and around it.
+
+A bend is a second difference that peaks near 28 Hz, with nulls at 50 and 62.5 Hz. Sharpness is the
+size of three in a row.
+"""
+
+from beatline.analysis.shannon import candidate as its
+from beatline.analysis.shannon.slots import WRAP, ZERO, Slots, load, log2, step
+
+_LEAD = 4  # a bend comes this many samples sooner than the band-pass's output
+
+
+@step
+def measure_own(trace: Slots, middle: int, candidate: Slots) -> None:
+    """How sharp it is, and the bends around its sharpest point."""
+    start, stop = middle - _LEAD + its.OWN[0], middle - _LEAD + its.OWN[1]
+    sharpest_at, sharpest, total, edge = start, 0, 0, 0
+    bend_1, bend_2 = _bend(trace, start - 1), _bend(trace, start - 2)
+    for at in range(start, stop):
+        bend = _bend(trace, at)
+        value = abs(bend + bend_1 + bend_2) >> 1
+        if value > sharpest:
+            sharpest_at, sharpest = at, value
+        total, edge = total + value, max(edge, abs(bend - bend_2))
+        bend_1, bend_2 = bend, bend_1
+    candidate[its.SHARPNESS], candidate[its.EDGE] = log2(sharpest), log2(edge)
+    candidate[its.BODY] = log2(total >> 5)
+    for point in range(its.POINTS):
+        candidate[its.BENDS + point] = ZERO + _bend(trace, sharpest_at - its.POINTS + 2 * point)
+
+
+@step
+def measure_flanks(trace: Slots, middle: int, candidate: Slots) -> None:
+    """The sharpest rivals before and after it."""
+    for flank, (first, stop) in enumerate(its.FLANKS):
+        start, sharpest = middle - _LEAD + first, 0
+        bend_1, bend_2 = _bend(trace, start - 1), _bend(trace, start - 2)
+        for at in range(start, middle - _LEAD + stop):
+            bend = _bend(trace, at)
+            sharpest, bend_1, bend_2 = max(sharpest, abs(bend + bend_1 + bend_2)), bend, bend_1
+        candidate[its.SHARP_FLANKS + flank] = log2(sharpest >> 1)
+
+
+@step
+def _bend(trace: Slots, at: int) -> int:
+    late = load(trace, at & WRAP) - load(trace, (at - 4) & WRAP)
+    return (late - load(trace, (at - 5) & WRAP) + load(trace, (at - 9) & WRAP)) >> 1

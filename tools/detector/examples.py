@@ -1,0 +1,84 @@
+"""Runs the integer detector on scenes, and labels the candidates that it judged."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.analysis.shannon import detector, judge
+from beatline.analysis.shannon.any_signal import digitize
+from beatline.analysis.shannon.slots import RATE_HZ, Slots
+from beatline.evaluation.matching import match_marks
+from tools.detector.library import Library
+from tools.detector.scene import Rng, Scene
+
+_CUT_LENGTH = 3 * RATE_HZ
+_BEAT_WEIGHT = 1.3  # clean ECG, where a doubtful candidate is mostly a beat, matters most
+_NEAR_BEAT_S = 0.09
+_EASY_SCORE = 88
+_EASY_SHARE_KEPT = 0.15
+_LAST_BIAS = -1 - judge.LAYER_SIZES[-2]
+
+
+class Examples(NamedTuple):
+    evidence: NDArray[np.uint8]
+    is_beat: NDArray[np.bool_]
+    weight: NDArray[np.float32]
+
+
+def draw_examples(library: Library, weights: judge.Weights, rng: Rng) -> Examples:
+    """From a scene and two strips, and from short cuts, since a recording starts only once."""
+    scenes = [library.draw(rng), library.draw_strip(rng), library.draw_strip(rng)]
+    for whole in scenes[:2]:
+        start = int(rng.integers(max(1, len(whole.signal) - _CUT_LENGTH)))
+        scenes.append(whole.cut(start, start + _CUT_LENGTH))
+    return joined([_examples_of(each, weights, rng) for each in scenes])
+
+
+def joined(parts: list[Examples]) -> Examples:
+    return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def _examples_of(scene: Scene, weights: judge.Weights, rng: Rng) -> Examples:
+    words = digitize(scene.signal, RATE_HZ, qrs_step_counts=2 ** rng.uniform(5, 10))
+    verdicts = _verdicts_with_a_lapse(words, weights, rng)
+    verdicts = verdicts[np.argsort(verdicts[:, detector.R_AT], kind="stable")]
+    r_at, scores = verdicts[:, detector.R_AT], verdicts[:, detector.SCORE]
+    scored = ~scene.unscored[np.clip(r_at, 0, len(scene.signal) - 1)]
+
+    beats, found = match_marks(scene.beats / RATE_HZ, r_at / RATE_HZ)
+    is_beat = np.zeros(len(r_at), bool)
+    is_beat[found] = True
+    scored[found] &= np.abs(r_at[found] - scene.beats[beats]) <= _NEAR_BEAT_S * RATE_HZ
+
+    # Hopeless scenes count less, or their many errors would drown the rare ones in readable ECG.
+    wrong = ((scores >= 0) != is_beat)[scored]
+    hopelessness = 0 if scene.is_beyond_doubt else 6 * wrong.sum() / max(len(wrong), 30)
+    weight = np.where(is_beat, _BEAT_WEIGHT, 1) / (1 + hopelessness)
+    scored &= verdicts[:, detector.IS_PLAIN] == 0
+    # A few of the easy ones stand for all of them.
+    is_easy = np.where(is_beat, scores, -scores) >= _EASY_SCORE
+    scored &= ~is_easy | (rng.random(len(scored)) < _EASY_SHARE_KEPT)
+    weight /= np.where(is_easy, _EASY_SHARE_KEPT, 1)
+    evidence = verdicts[scored, detector.EVIDENCE :].astype(np.uint8)
+    return Examples(evidence, is_beat[scored], weight[scored].astype(np.float32))
+
+
+def _verdicts_with_a_lapse(words: Slots, weights: judge.Weights, rng: Rng) -> NDArray[np.int64]:
+    """At times the judge is made to refuse, or to accept, for some seconds.
+
+    A judge that has only seen its own good verdicts trusts them, and repeats a bad one for ever.
+    """
+    weights = weights.copy()
+    twin = detector.Detector(RATE_HZ, weights)
+    if rng.random() > 0.15:
+        return twin.verdicts(words)
+    start = rng.integers(len(words)) * (rng.random() < 0.8)
+    parts = np.split(words, [start, start + rng.integers(RATE_HZ, 6 * RATE_HZ)])
+    verdicts = []
+    for part, prejudice in zip(parts, (0, rng.choice([-250, -120, -60, 70]), 0), strict=True):
+        weights[_LAST_BIAS] += prejudice
+        verdicts.append(twin.verdicts(part))
+        verdicts[-1][:, detector.SCORE] -= prejudice
+        weights[_LAST_BIAS] -= prejudice
+    return np.concatenate(verdicts)
