@@ -4,11 +4,11 @@ import pytest
 
 from beatline.evaluation.annotations import MarkedLead
 from beatline.synthetic import synthesize
-from beatline.training.augment import atria, hearts
+from beatline.training.augment import atria, hearts, ventricles
 from beatline.training.augment.beats import runs
 from beatline.training.augment.hearts import draw_heart
 from beatline.training.corpus import example
-from beatline.training.labels import IS_P, IS_QRS, IS_T, UNKNOWN
+from beatline.training.labels import IS_NONE, IS_P, IS_QRS, IS_T, UNKNOWN
 
 
 @pytest.fixture(scope="module")
@@ -38,8 +38,8 @@ def test_labels_follow_the_signal_through_every_variation(heart, length):
     for seed in range(150):
         signal, labels = draw_heart(heart, 6000, length, np.random.default_rng(seed))
         assert len(signal) == len(labels) == length
-        steepest = np.abs(signal[3:] - signal[:-3]).argmax() + 1
-        near = labels[steepest : steepest + 12]  # a pacemaker's spike lies just before its QRS
+        sharpest = np.abs(np.diff(signal, 2)).argmax() + 1  # a peaked T wave may be the steepest
+        near = labels[sharpest : sharpest + 12]  # a pacemaker's spike lies just before its QRS
         assert IS_QRS in near or UNKNOWN in near, seed
 
 
@@ -51,7 +51,7 @@ def test_without_flutter_or_spikes_the_steepest_samples_lie_in_a_qrs(heart, rhyt
     for seed in range(60):
         signal, labels = draw_heart(heart, 6000, 1600, np.random.default_rng(seed))
         steepest = np.argsort(np.abs(np.diff(signal)))[-4:]
-        assert set(labels[steepest]) <= {IS_QRS, UNKNOWN}, seed
+        assert set(labels[steepest]) <= {IS_QRS, IS_QRS | IS_NONE, UNKNOWN}, seed
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -80,3 +80,27 @@ def test_fibrillation_and_flutter_have_no_p_waves(window, rhythm):
     signal, labels = window
     rhythm(signal, labels, np.random.default_rng(0))
     assert not np.any(labels & IS_P)
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize(
+    "rhythm",
+    [ventricles.add_ectopic_beats, ventricles.widen_every_beat, ventricles.add_ventricular_run],
+)
+def test_each_wide_beat_is_labelled_where_it_lies(window, rhythm, seed):
+    signal, labels = window
+    rhythm(signal, labels, np.random.default_rng(seed))
+    complexes = [(a, b) for a, b in runs(labels, IS_QRS) if a > 0 and b < len(signal)]
+    assert max(stop - start for start, stop in complexes) > 0.08 * 250
+    assert min(np.ptp(signal[start:stop]) for start, stop in complexes) > 0.3
+    assert np.abs(np.gradient(signal)[labels == IS_NONE]).max(initial=0) < 0.03
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_peaked_t_wave_keeps_its_label(window, seed):
+    signal, labels = window
+    before = signal.copy()
+    ventricles.peak_t_waves(signal, labels, np.random.default_rng(seed))
+    raised = signal - before > 0.25
+    assert raised.any()
+    assert np.all(labels[raised] & UNKNOWN == IS_T)

@@ -8,7 +8,11 @@ import numpy as np
 
 from beatline.analysis.signal.conditioning import condition
 from beatline.evaluation.annotations import MarkedLead, ludb_leads, marked_leads, rhythm_episodes
+from beatline.evaluation.beats import read_reference_beats
 from beatline.training.labels import IS_P, UNKNOWN, Labels, label_samples, span
+
+_FEWEST_VENTRICULAR = 8
+_NEAR_S = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,21 @@ def mitdb_examples(record: Path) -> list[Example]:
     for span_s in rhythm_episodes(record, "VFL"):
         beats_only.labels[span(*span_s)] = UNKNOWN
     return [beats_only]
+
+
+def ventricular_examples(record: Path) -> list[Example]:
+    """The surroundings of a record's ventricular beats, in any mixture of its two leads."""
+    reference = read_reference_beats(record)
+    ventricular_s = reference.times_s[np.isin(reference.symbols, ["V", "E"])]
+    if len(ventricular_s) < _FEWEST_VENTRICULAR:
+        return []
+    [beats_only] = mitdb_examples(record)
+    near = np.zeros(len(beats_only.labels), bool)
+    for time_s in ventricular_s:
+        near[span(time_s - _NEAR_S, time_s + _NEAR_S)] = True
+    beats_only.labels[~near] = UNKNOWN
+    [second] = marked_leads(record, {1: "atr"})
+    return [replace(beats_only, other_leads=[_conditioned(second)], mixing_rad=0.8)]
 
 
 def _conditioned(lead: MarkedLead) -> np.ndarray:

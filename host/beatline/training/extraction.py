@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from beatline.batch.executor import map_tasks
+from beatline.evaluation.databases import has_database
 from beatline.evaluation.validation import training_records
 from beatline.progress import Progress, no_progress
 from beatline.training import corpus
@@ -35,10 +36,12 @@ def reference_collections(data: Path | None, recipe: str, *, hold_out: bool) -> 
         for record in training_records(data, "mitdb", hold_out=False)
         if record.name not in _IN_QTDB_TEST_SPLIT
     ]
+    svdb = training_records(data, "svdb", hold_out=False) if has_database(data, "svdb") else []
     return [
-        Collection("LUDB", corpus.ludb_examples, ludb, 0.55),
-        Collection("QTDB q1c", corpus.qtdb_examples, qtdb, 0.38),
-        Collection("MIT-BIH beats", corpus.mitdb_examples, mitdb, 0.07),
+        Collection("LUDB", corpus.ludb_examples, ludb, 0.53),
+        Collection("QTDB q1c", corpus.qtdb_examples, qtdb, 0.36),
+        Collection("MIT-BIH beats", corpus.mitdb_examples, mitdb, 0.05),
+        Collection("ventricular beats", corpus.ventricular_examples, mitdb + svdb, 0.06),
     ]
 
 

@@ -46,7 +46,7 @@ RECIPES: Mapping[str, Recipe] = {
     "default": Recipe(
         "level_and_slope",
         partial(StridedLstm, 2),
-        16_000,
+        19_000,
         _warm_up_then_cosine,
         partial(muon_and_adam, weight_decay=0.1),
     ),

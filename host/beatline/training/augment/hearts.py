@@ -10,7 +10,7 @@ from scipy.ndimage import binary_dilation
 from beatline.analysis.lstm.classes import NETWORK_HZ, STEP
 from beatline.analysis.lstm.features import beat_size
 from beatline.ecg import Signal
-from beatline.training.augment import atria
+from beatline.training.augment import atria, ventricles
 from beatline.training.augment.beats import EASING, Phase, eased, lift, phases, runs
 from beatline.training.augment.chance import log_uniform
 from beatline.training.augment.timing import retimed_window
@@ -93,7 +93,7 @@ class _Rhythm(NamedTuple):
 
 # Sinus rhythm is irregular at times, so that irregularity alone proves nothing.
 _RHYTHMS = (
-    _Rhythm(0.65, None, 0.08),
+    _Rhythm(0.56, None, 0.08),
     _Rhythm(0.12, atria.delay_conduction, 0.25),
     _Rhythm(0.06, atria.fibrillate, 1.0),
     _Rhythm(0.04, atria.flutter, 0.7),
@@ -101,4 +101,8 @@ _RHYTHMS = (
     _Rhythm(0.03, atria.dissociate, 0.0),
     _Rhythm(0.02, _pace, 0.0),
     _Rhythm(0.02, _lose_p_waves, 0.05),
+    _Rhythm(0.03, ventricles.add_ectopic_beats, 0.05),
+    _Rhythm(0.02, ventricles.widen_every_beat, 0.2),
+    _Rhythm(0.02, ventricles.add_ventricular_run, 0.0),
+    _Rhythm(0.02, ventricles.peak_t_waves, 0.1),
 )
