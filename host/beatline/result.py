@@ -11,6 +11,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+def _no_episodes() -> pd.DataFrame:
+    return pd.DataFrame(columns=["kind", "start_s", "end_s"]).astype(
+        {"start_s": float, "end_s": float}
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """Marks and measurements of one lead. Times are seconds from its first sample.
@@ -20,12 +26,14 @@ class Analysis:
         waves: A row for each P, QRS and T wave, also a P wave that no QRS follows.
         summary: Figures for the whole signal, as plain JSON values.
         ecg: The signal that was analysed.
+        episodes: A row for each stretch that is not plain beats: its kind, start and end.
     """
 
     beats: pd.DataFrame = field(repr=False)
     waves: pd.DataFrame = field(repr=False)
     summary: dict[str, Any]
     ecg: Ecg
+    episodes: pd.DataFrame = field(default_factory=_no_episodes, repr=False)
 
     def plot(self, start_s: float = 0.0, duration_s: float = 10.0) -> "Figure":
         """Draw a stretch of the signal on ECG paper, with its waves marked."""

@@ -37,7 +37,7 @@ def test_a_batch(files, tmp_path):
     assert "6 analysed, 0 skipped, 1 failed" in with_a_worker_killed(work, tmp_path).stdout
     analyze_files(files, tmp_path / "local", Options(report=False), jobs=1)
     for file in files:
-        for name in ("beats.csv", "waves.csv", "summary.json"):
+        for name in ("beats.csv", "waves.csv", "episodes.csv", "summary.json"):
             local = tmp_path / "local" / file.stem / name
             assert (tmp_path / "client/cluster" / file.stem / name).read_text() == local.read_text()
 

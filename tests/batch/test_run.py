@@ -39,7 +39,7 @@ def test_one_file_gets_one_folder(save_ecg, out):
     run([save_ecg("a.csv")], out, units="mV", fs=250.5)
     assert [path.name for path in out.iterdir()] == ["a"]
     names = sorted(path.name for path in (out / "a").iterdir())
-    assert names == [RECEIPT_NAME, "beats.csv", "summary.json", "waves.csv"]
+    assert names == [RECEIPT_NAME, "beats.csv", "episodes.csv", "summary.json", "waves.csv"]
     summary = json.loads((out / "a" / "summary.json").read_text())
     assert (summary["source"], summary["beats"]) == ("a.csv", len(pd.read_csv(out / "a/beats.csv")))
     assert summary["assumptions"] == ["--fs 250.5 overrides the file's own 250 Hz."]

@@ -2,12 +2,11 @@
 
 import json
 
-import numpy as np
 import pandas as pd
 import pytest
 
-from beatline.evaluation.matching import match_marks
 from tests.support.command import run_beatline
+from tests.support.expected_beats import wrong_beats_s
 
 
 @pytest.fixture(scope="module")
@@ -34,10 +33,6 @@ def results(out, stem):
     )
 
 
-def counted(times_s, ignored_s):
-    return [t for t in times_s if not any(start <= t <= stop for start, stop in ignored_s)]
-
-
 def test_no_beat_is_missed_or_invented(out, expected):
     wrong_s = {}
     for name, case in expected.items():
@@ -45,10 +40,7 @@ def test_no_beat_is_missed_or_invented(out, expected):
             beats, _ = results(out, name.rpartition(".")[0])
             if name == "noise_only.csv":
                 beats = beats[beats["quality"] == "good"]
-            true_s, found_s = np.array(case["beats_s"]), beats["r_peak_s"].to_numpy(float)
-            true, found = match_marks(true_s, found_s)
-            unmatched_s = [*np.delete(true_s, true), *np.delete(found_s, found)]
-            wrong_s[name] = counted(unmatched_s, case["ignore_s"])
+            wrong_s[name] = wrong_beats_s(case, beats["r_peak_s"])
     assert len(wrong_s) == 23
     assert {name: times_s for name, times_s in wrong_s.items() if times_s} == {}
 

@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import beatline
@@ -41,3 +44,11 @@ def test_a_signal_without_beats_shows_in_a_notebook(signal):
 def test_a_stretch_outside_the_signal_is_refused(analysis, stretch):
     with pytest.raises(beatline.InputError, match="Give"):
         analysis.plot(*stretch)
+
+
+def test_an_unreadable_stretch_is_shaded_and_named(analysis):
+    episodes = pd.DataFrame({"kind": ["unreadable"], "start_s": [8.0], "end_s": [13.0]})
+    rows = replace(analysis, episodes=episodes).plot(0, 20).axes
+    shades = [patch for axes in rows for patch in axes.patches if patch.get_gid() == "unreadable"]
+    assert [(shade.get_x(), shade.get_width()) for shade in shades] == [(8, 2), (10, 3)]
+    assert [text.get_text() for axes in rows for text in axes.texts] == ["unreadable"] * 2

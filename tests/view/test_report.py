@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import beatline
@@ -242,3 +243,16 @@ def test_a_noisy_day_fits_the_budget():
     detail, blocks = packing.pack_trace(beatline.Ecg(np.tile(minute, 1440), 360, "mV"), 10)
     assert sum(map(len, blocks)) < 14_500_000
     assert detail.samples_a_point <= 3
+
+
+def test_episodes_are_shown_as_the_table_has_them(page, show, analysis):
+    episodes = pd.DataFrame(
+        [("unreadable", 2, 5), ("pause", 6, 8.5), ("no_signal", 40, 44)],
+        columns=["kind", "start_s", "end_s"],
+    )
+    show(replace(analysis, episodes=episodes))
+    lanes = page.locator("#overview text").all_text_contents()[-4:]
+    assert lanes == ["good", "unreadable", "no signal", "pauses"]
+    named = page.locator("#strips text").all_text_contents()
+    assert [name for name in named if name in (*lanes, "pause")] == ["unreadable", "pause"]
+    assert np.ptp(points(page, "#strips .fill.doubt")[:, 0]) == pytest.approx(3 * 25)

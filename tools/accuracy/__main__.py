@@ -5,14 +5,16 @@ import os
 import re
 from collections.abc import Callable
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 from beatline import detect_beats
 from beatline.analysis.lstm.classes import CLASSES
 from beatline.evaluation import tables, waves
-from beatline.evaluation.beats import score_beats
+from beatline.evaluation.beats import score_beats, score_resting_leads
 from beatline.evaluation.databases import database_records
 from beatline.evaluation.matching import Score
+from beatline.evaluation.pauses import score_pauses
 from beatline.evaluation.samples import confusion_percent, mean_wave_recall_percent
 from beatline.evaluation.tables import Table, error, number, within_10_ms
 from tools.accuracy import parabola, peers, subgroups
@@ -57,11 +59,11 @@ _ROWS: dict[str, list[tuple[str, str, Cell]]] = {
 def main() -> None:
     makers: dict[str, Callable[[Path], Table]] = {
         "beats": _beats,
+        "resting": _resting,
+        "pauses": _pauses,
         "ludb": lambda data: _waves(data, "ludb"),
         "qtdb": lambda data: _waves(data, "qtdb"),
-        "intervals": lambda data: tables.intervals_table(
-            "", waves.score_intervals(_fused(data, "ludb"))
-        ),
+        "intervals": _intervals,
         "subgroups": lambda data: subgroups.subgroup_table(_fused(data, "ludb"), data),
         "rhythms": subgroups.rhythm_table,
         "ecgid": parabola.ecgid_table,
@@ -92,6 +94,56 @@ def _beats(data: Path) -> Table:
     return tables.beats_table(by_row)
 
 
+def _resting(data: Path) -> Table:
+    detectors = {"Beatline": detect_beats, **peers.detectors()}
+    del detectors["xqrs"]  # it finds no beat in most strips this short
+    return tables.resting_leads_table(
+        {name: score_resting_leads(data, detect) for name, detect in detectors.items()}
+    )
+
+
+def _pauses(data: Path) -> Table:
+    rows = []
+    for title, records in {
+        "CUDB": database_records(data, "cudb"),
+        "MIT-BIH 232": [data / "mitdb" / "232"],
+    }.items():
+        scores = {record.name: score_pauses(record) for record in records}
+        worst = max(scores, key=lambda name: scores[name].false)
+        most_false = f"{worst}: {scores[worst].false}" if scores[worst].false else "none"
+        rows.append(
+            [title, *(str(sum(each)) for each in zip(*scores.values(), strict=True)), most_false]
+        )
+    return Table(
+        "Pauses", ["", "reported", "false", "annotated", "of those, found", "most false"], rows
+    )
+
+
+def _intervals(data: Path) -> Table:
+    fused = _fused(data, "ludb")
+    table = tables.intervals_table("", waves.score_intervals(fused))
+    records = {name: waves.score_intervals(own) for name, own in _by_record(fused).items()}
+    rows = [[*row, _worst(records, row[0], error, _squared_error)] for row in table.rows]
+    return Table("", [*table.header, "worst record"], rows)
+
+
+def _by_record(comparisons: list[waves.Comparison]) -> dict[str, list[waves.Comparison]]:
+    records = groupby(comparisons, lambda pair: pair.lead.name.partition("/")[0])
+    return {name: list(own) for name, own in records}
+
+
+def _worst(
+    records: dict[str, dict[str, Score]], mark: str, cell: Cell, badness: Callable[[Score], float]
+) -> str:
+    scores = {name: each[mark] for name, each in records.items() if each[mark].matched}
+    name = max(scores, key=lambda name: badness(scores[name]))
+    return f"{name}: {cell(scores[name])}"
+
+
+def _squared_error(score: Score) -> float:
+    return score.mean_ms**2 + score.sd_ms**2
+
+
 @cache
 def _fused(data: Path, database: str) -> list[waves.Comparison]:
     return waves.compare(waves.reference_leads(data, database), waves.delineator())
@@ -103,11 +155,20 @@ def _waves(data: Path, database: str) -> Table:
     others = {"parabola": waves.delineator("parabola"), **peers.delineators()}
     scores = {"fused": waves.score_waves(fused)}
     scores |= {name: waves.score_waves(waves.compare(leads, each)) for name, each in others.items()}
+    records = {name: waves.score_waves(own) for name, own in _by_record(fused).items()}
     rows = [
-        [title, *(cell(each[mark] if each[mark].matched else Score()) for each in scores.values())]
+        [
+            title,
+            *(cell(each[mark] if each[mark].matched else Score()) for each in scores.values()),
+            _worst(records, mark, cell, _squared_error if cell is error else _lowness(cell)),
+        ]
         for title, mark, cell in _ROWS[database]
     ]
-    return Table(database, ["", *scores], rows)
+    return Table(database, ["", *scores, "worst record, fused"], rows)
+
+
+def _lowness(percentage: Cell) -> Callable[[Score], float]:
+    return lambda score: -float(percentage(score))
 
 
 def _recipes(data: Path) -> Table:

@@ -47,9 +47,8 @@ def _repeated(analysis: beatline.Analysis, times: int) -> beatline.Analysis:
         return whole
 
     longer = replace(ecg, signal=np.tile(ecg.signal, times))
-    return replace(
-        analysis, beats=repeated(analysis.beats), waves=repeated(analysis.waves), ecg=longer
-    )
+    tables = {name: repeated(getattr(analysis, name)) for name in ("beats", "waves", "episodes")}
+    return replace(analysis, ecg=longer, **tables)
 
 
 def _make(analysis: beatline.Analysis) -> tuple[bytes, list[str]]:

@@ -1,27 +1,18 @@
-"""From a signal to its beats, waves and summary."""
+"""From a signal to its beats, waves, episodes and summary."""
 
 from os import PathLike
 from typing import Literal, get_args
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from beatline.analysis.lstm.classes import STEP
-from beatline.analysis.lstm.decoder import decode
-from beatline.analysis.lstm.network import Model, class_probabilities, load_model
-from beatline.analysis.marks.fusion import fuse
-from beatline.analysis.marks.rows import measure
-from beatline.analysis.measures import tables
-from beatline.analysis.measures.summary import LOWEST_RHYTHM_HZ, LOWEST_WAVE_HZ, summarise
-from beatline.analysis.parabola.baseline import remove_baseline
-from beatline.analysis.parabola.method import delineate
-from beatline.analysis.rhythm import quality
-from beatline.analysis.shannon import detect_beats
-from beatline.analysis.signal.chunks import Chunk, plan_chunks
-from beatline.analysis.signal.conditioning import WORK_HZ, condition, conditioned_length
-from beatline.analysis.signal.damage import Damage, find_damage
-from beatline.ecg import Ecg, Signal, Units
+from beatline.analysis.lstm.network import Model, load_model
+from beatline.analysis.marks.marking import mark
+from beatline.analysis.measures.summary import summarise
+from beatline.analysis.measures.tables import beats_table, waves_table
+from beatline.analysis.rhythm.interpretation import interpret
+from beatline.analysis.signal.samples import as_samples
+from beatline.ecg import Ecg, Units
 from beatline.errors import InputError
 from beatline.progress import Progress, no_progress
 from beatline.result import Analysis
@@ -55,18 +46,18 @@ def analyze(
     """
     network = check_method(method, model)
     ecg = _checked_ecg(signal, fs, units)
-    damage = find_damage(ecg.signal, ecg.fs)
-    if ecg.fs < LOWEST_WAVE_HZ or damage.flat:
-        rows, lone_p = _beats_alone(ecg)
-    else:
-        rows, lone_p = _beats_and_waves(ecg, damage, method, network, progress)
-    beats = tables.beats_table(rows, damage.gaps, ecg.units)
-    beats["premature"] &= ecg.fs >= LOWEST_RHYTHM_HZ
-    waves = tables.waves_table(rows[rows["quality"] != quality.LOW_RATE], lone_p, ecg.units)
+
+    marked = mark(ecg, method, network, progress)
+    rhythm = interpret(marked, ecg.fs)
+    beats = beats_table(marked.rows, rhythm.beats, ecg.units)
+    waves = waves_table(
+        marked.rows if marked.has_waves else marked.rows[:0], marked.lone_p, ecg.units
+    )
     origin = {"method": method, "model": network.name if network else None}
-    summary = summarise(ecg, beats, waves, damage, origin)
+    summary = summarise(ecg, beats, waves, rhythm.episodes, origin)
+
     progress(1.0)
-    return Analysis(beats, waves, summary, ecg)
+    return Analysis(beats, waves, summary, ecg, rhythm.episodes)
 
 
 def check_method(method: str, model: str | PathLike[str] | None = None) -> Model | None:
@@ -83,10 +74,7 @@ def check_method(method: str, model: str | PathLike[str] | None = None) -> Model
 
 
 def _checked_ecg(signal: ArrayLike, fs: float, units: Units | None) -> Ecg:
-    try:
-        samples = np.ma.filled(np.ma.asarray(signal, dtype=np.float64), np.nan)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The signal must be an array of numbers: {error}.") from error
+    samples = as_samples(signal)
     if samples.size == 0:
         raise InputError("The signal is empty. Give at least a few seconds of ECG.")
     if samples.size != max(samples.shape, default=0):
@@ -96,39 +84,3 @@ def _checked_ecg(signal: ArrayLike, fs: float, units: Units | None) -> Ecg:
     if units not in (None, *get_args(Units)):
         raise InputError(f"The units are {units!r}. Convert to 'mV', or give 'counts'.")
     return Ecg(np.ascontiguousarray(samples).ravel(), float(fs), units or "counts")
-
-
-def _beats_alone(ecg: Ecg) -> tuple[pd.DataFrame, pd.DataFrame]:
-    rows = pd.DataFrame({"r_peak_s": detect_beats(ecg.signal, ecg.fs) / ecg.fs})
-    rows = rows.reindex(columns=tables.MEASURED).assign(quality=quality.LOW_RATE)
-    return rows, rows[:0]
-
-
-def _beats_and_waves(
-    ecg: Ecg, damage: Damage, method: str, network: Model | None, progress: Progress
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    detected = None
-    if method == "fused":
-        detected = detect_beats(ecg.signal, ecg.fs).astype(np.float64) * (WORK_HZ / ecg.fs)
-    chunks = plan_chunks(conditioned_length(len(ecg.signal), ecg.fs))
-    found = []
-    for chunk in chunks:
-        found.append(_analyze_chunk(ecg, chunk, network, detected))
-        progress(len(found) / (len(chunks) + 1))
-    rows, lone_p = (pd.concat(parts, ignore_index=True) for parts in zip(*found, strict=True))
-    rows["quality"] = quality.judge(rows, damage, ecg.duration_s)
-    return tables.erase_in_gaps(rows, damage.gaps), tables.erase_in_gaps(lone_p, damage.gaps)
-
-
-def _analyze_chunk(
-    ecg: Ecg, chunk: Chunk, network: Model | None, detected: Signal | None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    conditioned = condition(ecg.signal, ecg.fs, chunk.start, chunk.stop)
-    levelled = remove_baseline(conditioned)
-    if network is None:
-        return measure(levelled, delineate(levelled), chunk)
-    if detected is not None:
-        detected = detected[slice(*np.searchsorted(detected, [chunk.start, chunk.stop]))]
-        detected = detected - chunk.start
-    regions = decode(class_probabilities(network, conditioned[::STEP]))
-    return measure(levelled, fuse(levelled, regions, detected), chunk)

@@ -10,9 +10,10 @@ from beatline.formats.kinds import wfdb_parts
 from beatline.plain_text import printable
 from beatline.progress import Progress, no_progress
 
-BEATS, WAVES, SUMMARY, REPORT = RESULT_FILES = (
+BEATS, WAVES, EPISODES, SUMMARY, REPORT = RESULT_FILES = (
     "beats.csv",
     "waves.csv",
+    "episodes.csv",
     "summary.json",
     "report.html",
 )
@@ -89,6 +90,7 @@ def run_job(job: Job, progress: Progress = no_progress) -> dict[str, bytes]:
     results = {
         BEATS: csv_bytes(analysis.beats),
         WAVES: csv_bytes(analysis.waves),
+        EPISODES: csv_bytes(analysis.episodes),
         SUMMARY: json_bytes(summary),
     }
     if options.report:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from beatline.analysis.measures.tables import WAVE_OF_PEAK
+from beatline.analysis.rhythm.episodes import NO_SIGNAL, UNREADABLE
 from beatline.ecg import Signal
 from beatline.errors import InputError
 from beatline.result import Analysis
@@ -21,6 +22,8 @@ _LEAST_HEIGHT_MM, _MOST_HEIGHT_MM = 30, 80
 _LEFT_MM, _RIGHT_MM, _TOP_MM, _BELOW_ROW_MM, _BOTTOM_MM = 20, 5, 9, 8, 4
 _LEAST_WIDTH_MM = 150  # room for the caption and the legend
 _MM_PER_INCH = 25.4
+_EPISODE_INKS = {NO_SIGNAL: "muted", UNREADABLE: "doubt"}
+_SHORTEST_NAMED_S = 0.7
 
 
 class _NotebookFigure(Figure):
@@ -47,6 +50,7 @@ def plot_strip(analysis: Analysis, start_s: float, duration_s: float) -> Figure:
         to_s = min(from_s + row_s, start_s + duration_s)
         axes.set(xlim=(from_s, from_s + row_s), ylim=(low, high), ylabel=ecg.units)
         _rule_paper(axes, scale)
+        _name_episodes(axes, analysis, from_s, to_s)
         _shade_waves(axes, analysis, from_s, to_s)
         _draw_trace(axes, analysis, from_s, to_s)
     rows[-1].set_xlabel("seconds", labelpad=1)
@@ -113,6 +117,20 @@ def _rule_paper(axes: Axes, scale: Scale) -> None:
 
 def _multiples(step: float, low: float, high: float) -> Signal:
     return step * np.arange(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1.0)
+
+
+def _name_episodes(axes: Axes, analysis: Analysis, from_s: float, to_s: float) -> None:
+    episodes = analysis.episodes
+    shown = episodes[(episodes["end_s"] > from_s) & (episodes["start_s"] < to_s)]
+    for kind, start_s, end_s in shown[["kind", "start_s", "end_s"]].itertuples(index=False):
+        left_s, right_s = max(start_s, from_s), min(end_s, to_s)
+        if kind in _EPISODE_INKS:
+            colour = colours()[_EPISODE_INKS[kind]]
+            axes.axvspan(left_s, right_s, color=colour, alpha=0.15, linewidth=0, gid=kind)
+        if right_s - left_s > _SHORTEST_NAMED_S:
+            place = ((left_s + right_s) / 2, 0.9)
+            style = {"ha": "center", "size": 8, "color": colours()["muted"]}
+            axes.text(*place, kind.replace("_", " "), transform=axes.get_xaxis_transform(), **style)
 
 
 def _shade_waves(axes: Axes, analysis: Analysis, from_s: float, to_s: float) -> None:

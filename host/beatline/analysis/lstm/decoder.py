@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from beatline.analysis.lstm.classes import CLASSES, NETWORK_HZ, NONE, PAST_PEAK, STEP
+from beatline.analysis.lstm.classes import CLASSES, NETWORK_HZ, NONE, PAST_PEAK, QRS, STEP, P, T
 from beatline.analysis.lstm.network import Probabilities
 from beatline.ecg import Indices, Signal
 
@@ -41,18 +41,22 @@ def decode(probabilities: Probabilities) -> dict[str, Regions]:
     limits = np.array([(0, 0), *DURATIONS_S.values()]) * NETWORK_HZ
     odds = logs - logs[NONE] + np.array([0, *_BENEFIT_OF_DOUBT.values()], np.float32)[:, None]
     kinds, starts, stops = _likeliest_waves(odds, limits.astype(np.int64)).T
+    on, off, confidence = np.empty((3, len(kinds)))
+    for kind in (P, QRS, T):
+        own = kinds == kind
+        on[own], off[own] = _expected_bounds(probabilities[kind], starts[own], stops[own])
+        confidence[own] = _confidence(probabilities[kind], starts[own], stops[own])
+    _uncross(on, off, confidence)
+
     regions = {}
-    for kind, wave in enumerate(CLASSES):
-        if kind != NONE:
-            start, stop = starts[kinds == kind], stops[kinds == kind]
-            on, off = _expected_bounds(probabilities[kind], start, stop)
-            peak = np.full(len(start), np.nan)
-            if len(probabilities) > PAST_PEAK and wave != "QRS":
-                peak = _likeliest_peaks(probabilities[PAST_PEAK], start, stop)
-            places = STEP * np.stack([on, peak, off, (start + stop) / 2])
-            regions[wave] = Regions(
-                *places, confidence=_confidence(probabilities[kind], start, stop)
-            )
+    for kind in (P, QRS, T):
+        own = kinds == kind
+        start, stop = starts[own], stops[own]
+        peak = np.full(len(start), np.nan)
+        if len(probabilities) > PAST_PEAK and kind != QRS:
+            peak = _likeliest_peaks(probabilities[PAST_PEAK], start, stop)
+        places = STEP * np.stack([on[own], peak, off[own], (start + stop) / 2])
+        regions[CLASSES[kind]] = Regions(*places, confidence[own])
     return regions
 
 
@@ -136,6 +140,15 @@ def _expected_bounds(
     off = stops - reach + samples_inside(stops) - 0.5
     on[starts < reach] = off[stops + reach > len(probability)] = np.nan
     return on, off
+
+
+def _uncross(on: Signal, off: Signal, confidence: Signal) -> None:
+    """Each bound was estimated alone. Where two waves overlap, the less certain one gives way."""
+    first = np.flatnonzero(off[:-1] > on[1:])
+    second = first + 1
+    meeting = np.where(confidence[first] > confidence[second], off[first], on[second])
+    middles = (on + off) / 2  # so that neither vanishes
+    off[first] = on[second] = np.fmin(np.fmax(meeting, middles[first] + 1), middles[second] - 1)
 
 
 def _likeliest_peaks(past_peak: Probabilities, starts: Indices, stops: Indices) -> Signal:

@@ -23,6 +23,7 @@ class Marks:
         peaks: By "p", "q", "r", "s" and "t".
         level: The isoelectric level.
         confirmed: False where the detector and the network disagree on the beat.
+        qrs_span: Where Q, R and S were sought.
         bounds: By "p", "qrs" and "t". Empty if the method finds no bounds.
         lone_p: The P waves that no QRS follows, which belong to no beat.
     """
@@ -30,5 +31,6 @@ class Marks:
     peaks: dict[str, Peaks]
     level: Signal
     confirmed: NDArray[np.bool_]
+    qrs_span: Bounds
     bounds: dict[str, Bounds] = field(default_factory=dict)
     lone_p: tuple[Bounds, Peaks] | None = None

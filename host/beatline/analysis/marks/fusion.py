@@ -36,7 +36,10 @@ def fuse(signal: Signal, regions: dict[str, Regions], detected: Signal | None) -
     p_waves = _credible_p_waves(regions["P"], first[seen])
     p_index = _assign(seen, _p_of_each(p_waves, first[seen]))
     t_index = _assign(seen, _t_of_each(regions["T"], centres[seen]))
-    p, t = _pick(p_waves, p_index), _pick(regions["T"], t_index)
+    t = _pick(regions["T"], t_index)
+    # A P wave before the end of the last beat's T wave is too early to have caused this one.
+    p_index[_pick(p_waves, p_index).on < np.append(np.nan, t.off)[:-1]] = _NONE
+    p = _pick(p_waves, p_index)
     lone = _lone_p_waves(p_waves, p_index, len(signal))
     return Marks(
         peaks={
@@ -48,6 +51,7 @@ def fuse(signal: Signal, regions: dict[str, Regions], detected: Signal | None) -
         },
         level=level,
         confirmed=confirmed,
+        qrs_span=_bounds(qrs),
         bounds={"p": _bounds(p), "qrs": _bounds(qrs), "t": _bounds(t)},
         lone_p=(_bounds(lone), _peaks_within(signal, lone, peaks.P_W)),
     )

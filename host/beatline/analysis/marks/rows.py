@@ -3,24 +3,36 @@
 import numpy as np
 import pandas as pd
 
+from beatline.analysis.marks.deflections import find_rivals, outline_columns
 from beatline.analysis.marks.found import Bounds, Marks
 from beatline.analysis.marks.shapes import shape_evidence
 from beatline.analysis.parabola.fit import Peaks, peaks_near
 from beatline.analysis.signal.chunks import Chunk
 from beatline.analysis.signal.conditioning import WORK_HZ, samples
+from beatline.analysis.signal.stretches import Stretches
 from beatline.ecg import Signal
+
+PEAKS = [f"{wave}_peak_s" for wave in "rpqst"]
+BOUNDS = [f"{wave}_{end}_s" for wave in ("p", "qrs", "t") for end in ("on", "off")]
+HEIGHTS = [*(f"{wave}_amplitude" for wave in "pqrst"), "st_level"]
+_CURVATURES = [f"{wave}_curvature" for wave in "prt"]
+MEASURED = [*PEAKS, *BOUNDS, *HEIGHTS, *_CURVATURES]
+PARTS_OF_WAVE = {
+    "p": ["p_on_s", "p_peak_s", "p_off_s", "p_amplitude", "p_curvature"],
+    "qrs": ["qrs_on_s", "r_peak_s", "qrs_off_s", "r_amplitude", "r_curvature"],
+    "t": ["t_on_s", "t_peak_s", "t_off_s", "t_amplitude", "t_curvature"],
+}
 
 _SHORTEST_RR = samples(0.12)
 _ST_AFTER_J = samples(0.06)
 _ST_W = samples(0.01)
 
 
-def measure(signal: Signal, marks: Marks, chunk: Chunk) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The chunk's own beats, and its own P waves that no QRS follows."""
-    r_at = marks.peaks["r"].at
-    doubled = np.diff(r_at, prepend=-np.inf) < _SHORTEST_RR  # two guesses led to one QRS
-    absent = Bounds(*np.full((2, len(r_at)), np.nan))
+def beat_rows(signal: Signal, marks: Marks, chunk: Chunk) -> pd.DataFrame:
+    """The chunk's own beats."""
+    absent = Bounds(*np.full((2, len(marks.level)), np.nan))
     columns = {"confirmed": marks.confirmed, **shape_evidence(signal, marks)}
+    columns |= outline_columns(signal, marks.peaks["r"].at)
     for name, peaks in marks.peaks.items():
         columns |= _peak_columns(name, peaks.where(~_beyond(signal, peaks.at)), marks.level, chunk)
     for name in ("p", "qrs", "t"):
@@ -28,12 +40,51 @@ def measure(signal: Signal, marks: Marks, chunk: Chunk) -> tuple[pd.DataFrame, p
     st_point = marks.bounds.get("qrs", absent).off + _ST_AFTER_J
     st_point[_beyond(signal, st_point)] = np.nan
     columns["st_level"] = peaks_near(signal, st_point, _ST_W, 0).height - marks.level
+    return _own_rows(columns, _beats_at(signal, marks), chunk)
 
+
+def rival_rows(signal: Signal, marks: Marks, chunk: Chunk) -> pd.DataFrame:
+    """The other deflections on which the chunk's own beats could be timed."""
+    beat, rivals = find_rivals(signal, marks)
+    beat_at = np.where(_beyond(signal, rivals["r"].at), np.nan, _beats_at(signal, marks)[beat])
+    columns = {
+        "beat_s": (chunk.start + beat_at) / WORK_HZ,
+        **outline_columns(signal, rivals["r"].at),
+    }
+    for name, peaks in rivals.items():
+        inside = peaks.where(~_beyond(signal, peaks.at))
+        columns |= _peak_columns(name, inside, marks.level[beat], chunk)
+    return _own_rows(columns, beat_at, chunk)
+
+
+def lone_p_rows(signal: Signal, marks: Marks, chunk: Chunk) -> pd.DataFrame:
+    """The chunk's own P waves that no QRS follows."""
     bounds, peaks = marks.lone_p or (Bounds(*np.empty((2, 0))), Peaks(*np.empty((3, 0))))
     foot = peaks_near(signal, bounds.on, _ST_W, 0).height
-    lone = _peak_columns("p", peaks, foot, chunk) | _bound_columns("p", bounds, chunk)
-    beats_at = np.where(doubled | _beyond(signal, r_at), np.nan, r_at)
-    return _own_rows(columns, beats_at, chunk), _own_rows(lone, peaks.at, chunk)
+    columns = _peak_columns("p", peaks, foot, chunk) | _bound_columns("p", bounds, chunk)
+    return _own_rows(columns, peaks.at, chunk)
+
+
+def erase_in_gaps(rows: pd.DataFrame, gaps: Stretches) -> pd.DataFrame:
+    """Forget what was marked on the straight lines that stood in for missing samples."""
+    if len(gaps.starts_s) == 0:
+        return rows
+    rows = rows.copy()
+    for wave, parts in PARTS_OF_WAVE.items():
+        if parts[0] not in rows:
+            continue
+        on_s, peak_s, off_s = rows[parts[:3]].to_numpy().T
+        touched = gaps.touch(np.fmin(on_s, peak_s), np.fmax(off_s, peak_s))
+        if wave == "qrs":  # the beat stays, but not its shape
+            parts = [name for name in MEASURED if name.startswith(("q", "s"))]
+        rows.loc[touched, parts] = np.nan
+    return rows
+
+
+def _beats_at(signal: Signal, marks: Marks) -> Signal:
+    r_at = marks.peaks["r"].at
+    doubled = np.diff(r_at, prepend=-np.inf) < _SHORTEST_RR  # two guesses led to one QRS
+    return np.where(doubled | _beyond(signal, r_at), np.nan, r_at)
 
 
 def _beyond(signal: Signal, at: Signal) -> np.ndarray:
@@ -57,5 +108,5 @@ def _bound_columns(name: str, bounds: Bounds, chunk: Chunk) -> dict[str, Signal]
 
 
 def _own_rows(columns: dict[str, np.ndarray], at: Signal, chunk: Chunk) -> pd.DataFrame:
-    own = (chunk.start + at >= chunk.keep_from) & (chunk.start + at < chunk.keep_to)
+    own = chunk.owns(at)
     return pd.DataFrame({name: column[own] for name, column in columns.items()})

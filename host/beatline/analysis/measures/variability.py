@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.interpolate import CubicSpline
 from scipy.signal import detrend, periodogram
 
-from beatline.analysis.rhythm.intervals import LATE, usual_rr_ms, with_previous
+from beatline.analysis.rhythm.intervals import late, with_previous
 from beatline.analysis.rhythm.quality import GOOD
 from beatline.ecg import Signal
 
@@ -22,7 +22,7 @@ _HF_HZ = (0.15, 0.40)
 def variability(beats: pd.DataFrame) -> dict[str, float]:
     """HRV from the intervals between two good beats of which neither is premature or late."""
     normal = with_previous((beats["quality"] == GOOD) & ~beats["premature"])
-    nn_ms = beats["rr_ms"].where(normal & ~(beats["rr_ms"] > LATE * usual_rr_ms(beats["rr_ms"])))
+    nn_ms = beats["rr_ms"].where(normal & ~late(beats["rr_ms"]))
     changes_ms = nn_ms.diff().dropna().to_numpy()  # only between intervals that share a beat
     enough = len(changes_ms) >= _FEWEST_INTERVALS
     lf_ms2, hf_ms2 = _band_powers(beats["r_peak_s"].to_numpy(), nn_ms.to_numpy())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beatline.analysis.marks.fibrillation import least_p_confidence
-from beatline.analysis.marks.found import Marks
+from beatline.analysis.marks.found import Bounds, Marks
 from beatline.analysis.parabola import peaks
 from beatline.analysis.parabola.beat_matrix import R_COLUMN, average_alike, beat_matrix, likeness
 from beatline.analysis.parabola.fit import peaks_near
@@ -43,6 +43,7 @@ def delineate(signal: Signal) -> Marks:
         },
         level=level,
         confirmed=np.ones(len(beats), dtype=bool),
+        qrs_span=Bounds(qrs_on, qrs_off),
     )
 
 

@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter, uniform_filter1d
 
+from beatline.analysis.marks.marking import Marked
 from beatline.analysis.marks.shapes import HALF_QRS_S
-from beatline.analysis.signal.damage import Damage
 
 GOOD = "good"
 LOW_RATE = "low_rate"
+NOISY = "noisy"
+UNCONFIRMED = "unconfirmed"
 TIMED = (GOOD, "clipped", LOW_RATE)
 """The qualities whose R times can be trusted, if not their shapes."""
 
@@ -21,16 +23,19 @@ _LARGEST_SWING = 4.0  # times the size of the beats around
 _JURY = 7  # beats
 
 
-def judge(beats: pd.DataFrame, damage: Damage, duration_s: float) -> np.ndarray:
+def judge(marked: Marked) -> np.ndarray:
     """The first reason that applies to each beat."""
+    beats, damage, duration_s = marked.rows, marked.damage, marked.duration_s
+    if not marked.has_waves:
+        return np.full(len(beats), LOW_RATE)
     r_s = beats["r_peak_s"].to_numpy()
     from_s = np.fmin(beats["p_on_s"].to_numpy(), r_s - _BEFORE_R_S)
     to_s = np.fmax(beats["t_off_s"].to_numpy(), r_s + _AFTER_R_S)
     cut_off = np.minimum(r_s, duration_s - r_s) < HALF_QRS_S  # what is left may be only Q or S
     reasons = {
         "gap": damage.gaps.touch(from_s, to_s) | cut_off,
-        "noisy": _noisy(beats),
-        "unconfirmed": ~beats["confirmed"].to_numpy(),
+        NOISY: _noisy(beats),
+        UNCONFIRMED: ~beats["confirmed"].to_numpy(),
         "clipped": damage.clips.touch(from_s, to_s),
     }
     return np.select(list(reasons.values()), list(reasons), GOOD)

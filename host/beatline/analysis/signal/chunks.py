@@ -6,6 +6,8 @@ analysed with margins that are wider than any step looks.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from beatline.analysis.lstm.classes import STEP
 from beatline.analysis.lstm.network import HOP, OVERLAP
 
@@ -21,6 +23,10 @@ class Chunk(NamedTuple):
     keep_from: float
     keep_to: float
     stop: int
+
+    def owns(self, at: np.ndarray) -> np.ndarray:
+        """Which of these places, counted from its start, are kept. NaN is not."""
+        return (self.start + at >= self.keep_from) & (self.start + at < self.keep_to)
 
 
 def plan_chunks(length: int) -> list[Chunk]:

@@ -1,34 +1,31 @@
-"""Where the input itself is faulty: missing samples, and samples at the converter's limits."""
+"""Where the input itself is faulty: missing, filled in, or at the converter's limits."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
+from beatline.analysis.signal.stretches import Stretches
 from beatline.ecg import Indices, Signal
 
 _SHORTEST_CLIP_S = 0.010
-_FEWEST_CLIPPED = 4  # a coarse converter may give a natural peak a few equal samples
+_FEWEST_EQUAL = 4  # a coarse converter may give a natural peak a few equal samples
 
-
-class Stretches(NamedTuple):
-    """Sorted stretches that do not overlap."""
-
-    starts_s: Signal
-    stops_s: Signal
-
-    @property
-    def total_s(self) -> float:
-        return float(np.sum(self.stops_s - self.starts_s))
-
-    def touch(self, from_s: Signal, to_s: Signal) -> np.ndarray:
-        """Which of the given spans overlap a stretch. One with a NaN end does not."""
-        next_start_s = np.append(self.starts_s, np.inf)[np.searchsorted(self.stops_s, from_s)]
-        return next_start_s <= to_s
+_SHORTEST_REST_S = 0.02
+_SHORTEST_FILL_S = 0.2
+_SHORTEST_RAIL_S = 1.0  # a shorter stay at a limit is a clipped wave
+_SURELY_FILLED_S = 30.0
+_NEARBY_S = 10.0
+_BEAT_EVERY_S = 2.0
+_COARSE_REST_S = 0.06
+_TIMES_USUAL_REST = 12
 
 
 class Damage(NamedTuple):
+    """Gaps are the samples that are not finite, and the `fills`: stretches of one stale value."""
+
     gaps: Stretches
+    fills: Stretches
     clips: Stretches
     flat: bool
 
@@ -36,13 +33,30 @@ class Damage(NamedTuple):
 def find_damage(signal: Signal, fs: float) -> Damage:
     """Makes no array as long as the signal."""
     lowest, highest = _extremes(signal)
-    shortest = max(_FEWEST_CLIPPED, round(_SHORTEST_CLIP_S * fs))
-    gaps, clips = _faulty_runs(signal, lowest, highest, shortest)
-    return Damage(_stretches(gaps, fs), _stretches(clips, fs), flat=not lowest < highest)
+    shortest_clip, shortest_rest = (
+        max(_FEWEST_EQUAL, round(least_s * fs)) for least_s in (_SHORTEST_CLIP_S, _SHORTEST_REST_S)
+    )
+    runs = _runs(signal, lowest, highest, shortest_clip, shortest_rest)
+    stretches = Stretches(*np.where(runs < len(signal), runs - 0.5, runs).T / fs)
+    values = signal[runs[:, 0]]
+    is_missing, is_at_limit = ~np.isfinite(values), np.isin(values, (lowest, highest))
+    flat = not lowest < highest
+    is_filled = ~is_missing & (flat | _are_filled(signal, fs, runs, is_missing, is_at_limit))
+    return Damage(
+        gaps=Stretches.covering(*stretches.where(is_missing | is_filled)),
+        fills=stretches.where(is_filled),
+        clips=stretches.where(is_at_limit & ~is_missing & ~is_filled),
+        flat=flat,
+    )
 
 
-def _stretches(edges: Indices, fs: float) -> Stretches:
-    return Stretches(*((edges.reshape(-1, 2).T - 0.5) / fs))
+def without_fills(signal: Signal, fs: float, damage: Damage) -> Signal:
+    """The signal with NaN in all its gaps. It is copied only if that changes it."""
+    if len(damage.fills.starts_s):
+        signal = signal.copy()
+        for start, stop in np.ceil(np.transpose(damage.fills) * fs).astype(int):
+            signal[start:stop] = np.nan
+    return signal
 
 
 @njit(cache=True)
@@ -55,24 +69,77 @@ def _extremes(signal: Signal) -> tuple[float, float]:
 
 
 @njit(cache=True)
-def _faulty_runs(
-    signal: Signal, lowest: float, highest: float, shortest_clip: int
-) -> tuple[Indices, Indices]:
-    """Starts and stops, in turn, of the gaps and of the runs at either extreme."""
-    gaps, clips = [0][:0], [0][:0]  # empty lists that numba knows to hold integers
+def _runs(
+    signal: Signal, lowest: float, highest: float, shortest_clip: int, shortest_rest: int
+) -> Indices:
+    """A row of start and stop for each run of missing samples, and each long one of equal ones."""
+    edges = [0][:0]  # an empty list that numba knows to hold integers
     stop = 0
     while stop < len(signal):
         start, value = stop, signal[stop]
         stop += 1
-        if lowest < value < highest:
-            continue
         if np.isfinite(value):
             while stop < len(signal) and signal[stop] == value:
                 stop += 1
-            if stop - start >= shortest_clip:
-                clips.extend([start, stop])
+            if stop - start < (shortest_rest if lowest < value < highest else shortest_clip):
+                continue
         else:
             while stop < len(signal) and not np.isfinite(signal[stop]):
                 stop += 1
-            gaps.extend([start, stop])
-    return np.array(gaps, dtype=np.int64), np.array(clips, dtype=np.int64)
+        edges.extend([start, stop])
+    return np.array(edges, dtype=np.int64).reshape(-1, 2)
+
+
+def _are_filled(
+    signal: Signal, fs: float, runs: Indices, is_missing: np.ndarray, is_at_limit: np.ndarray
+) -> np.ndarray:
+    """Loggers fill a dropout with zeros or the last value. A coarse signal also rests on one value.
+
+    But it does so between all its beats, and without a jump.
+    """
+    durations_s = np.diff(runs)[:, 0] / fs
+    filled = durations_s >= _SURELY_FILLED_S
+    suspects = np.flatnonzero(~is_missing & (durations_s >= _SHORTEST_FILL_S))
+    usual_s = _usual_rests_s(runs / fs, is_missing, suspects, len(signal) / fs)
+    least_s = np.maximum(_TIMES_USUAL_REST * usual_s, _SHORTEST_RAIL_S * is_at_limit[suspects])
+    filled[suspects] |= (usual_s < _COARSE_REST_S) & (durations_s[suspects] >= least_s)
+    filled[suspects] |= _lie_apart(signal, runs[suspects], round(_BEAT_EVERY_S * fs))
+    return filled
+
+
+@njit(cache=True)
+def _usual_rests_s(
+    runs_s: Signal, is_missing: np.ndarray, suspects: Indices, duration_s: float
+) -> Signal:
+    """For each suspect: how long the signal about it rests on one value, at least once a beat."""
+    starts_s, stops_s = runs_s[:, 0].copy(), runs_s[:, 1].copy()
+    usual_s = np.zeros(len(suspects))
+    for number, run in enumerate(suspects):
+        from_s, to_s = max(starts_s[run] - _NEARBY_S, 0), min(stops_s[run] + _NEARBY_S, duration_s)
+        first, last = np.searchsorted(stops_s, from_s), np.searchsorted(starts_s, to_s)
+        near_s = np.minimum(stops_s[first:last], to_s) - np.maximum(starts_s[first:last], from_s)
+        is_dead = is_missing[first:last] | (near_s > _BEAT_EVERY_S)
+        is_dead[run - first] = True
+        rests_s = np.sort(near_s[~is_dead])
+        beats = max(1, int((to_s - from_s - near_s[is_dead].sum()) / _BEAT_EVERY_S))
+        usual_s[number] = rests_s[-beats] if len(rests_s) >= beats else 0.0
+    return usual_s
+
+
+@njit(cache=True)
+def _lie_apart(signal: Signal, runs: Indices, reach: int) -> np.ndarray:
+    """Which runs are entered and left by jumps that outdo the whole swing of the signal nearby."""
+    apart = np.zeros(len(runs), np.bool_)
+    for run in range(len(runs)):
+        start, stop = runs[run]
+        before, after = signal[max(0, start - reach) : start][::-1], signal[stop : stop + reach]
+        apart[run] = _jumps(signal[start], before) and _jumps(signal[start], after)
+    return apart
+
+
+@njit(cache=True)
+def _jumps(value: float, outwards: Signal) -> bool:
+    if len(outwards) == 0:
+        return True
+    lowest, highest = _extremes(outwards[outwards != value])
+    return abs(outwards[0] - value) > highest - lowest > 0

@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from beatline.analysis.rhythm.intervals import trusted_rr_ms
+from beatline.analysis.measures.summary import trusted_rr_ms
+from beatline.analysis.rhythm.episodes import readable_time_of, time_of_beats
 from beatline.analysis.rhythm.quality import GOOD
-from beatline.analysis.signal.damage import find_damage
 from beatline.result import Analysis
 from beatline.view.report.packing import BLOCK_LENGTH, MISSING, Detail, pack
 from beatline.view.scale import Scale
 
 
 def describe_recording(analysis: Analysis, scale: Scale) -> dict[str, Any]:
-    ecg, beats = analysis.ecg, analysis.beats
+    ecg, beats, episodes = analysis.ecg, analysis.beats, analysis.episodes
+    r_s, is_early = beats["r_peak_s"].to_numpy(float), beats["premature"].to_numpy()
     qualities = [GOOD, *sorted(set(beats["quality"].unique()) - {GOOD})]
     start = ecg.start_time
     return {
@@ -30,8 +31,15 @@ def describe_recording(analysis: Analysis, scale: Scale) -> dict[str, Any]:
             "beats": _beat_columns(analysis, qualities),
             "waves": _wave_columns(analysis.waves),
             "peaks": _peak_columns(analysis),
-            "gaps": _span_columns(*find_damage(ecg.signal, ecg.fs).gaps),
-            "pauses": _pause_columns(analysis.summary["pauses"]),
+            "qualitySpans": {
+                name: _span_columns(*readable_time_of(name, beats, episodes, ecg.duration_s))
+                for name in qualities
+            },
+            "earlySpans": _span_columns(*time_of_beats(r_s, is_early, ecg.duration_s)),
+            "episodes": {
+                str(kind): _span_columns(own["start_s"], own["end_s"])
+                for kind, own in episodes.groupby("kind")
+            },
         },
     }
 
@@ -87,11 +95,6 @@ def _peak_columns(analysis: Analysis) -> dict[str, dict[str, str]]:
         wave: {"timeMs": _pack_times(np.sort(times_s[np.isfinite(times_s)]))}
         for wave, times_s in peaks_s.items()
     }
-
-
-def _pause_columns(pauses: list[dict[str, float]]) -> dict[str, str]:
-    from_s = np.array([pause["start_s"] for pause in pauses])
-    return _span_columns(from_s, from_s + [pause["duration_s"] for pause in pauses])
 
 
 def _span_columns(from_s: ArrayLike, to_s: ArrayLike) -> dict[str, str]:

@@ -8,7 +8,6 @@ const TREND_MM = 30;
 const LANE_MM = 4;
 const COLUMN_MM = 0.5;
 const MOST_DOTS_A_COLUMN = 8; // beyond this, a band reads better than a dot for each beat
-const BEAT_REACH_S = 1.5; // the most time on either side that one beat vouches for
 const SNAP_MM = 1.5;
 const TIME_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600];
 
@@ -145,29 +144,18 @@ function joined(points, reach) {
 }
 
 /** The timeline's rows, each with sorted spans. Only "good" is shown when it is empty. */
-function lanesOf({ beats, qualities, gaps, pauses, notes, duration }) {
-  const { time } = beats;
-  const reach = (index, side, edge) => {
-    const halfway = (time[index] + time[index + side]) / 2;
-    const limit = Number.isNaN(halfway) ? edge : halfway;
-    return clamp(limit, time[index] - BEAT_REACH_S, time[index] + BEAT_REACH_S);
-  };
-  const from = time.map((_, index) => reach(index, -1, 0));
-  const to = time.map((_, index) => reach(index, 1, duration));
-  const where = (isIn) => ({
-    from: from.filter((_, index) => isIn(index)),
-    to: to.filter((_, index) => isIn(index)),
-  });
+function lanesOf({ qualities, qualitySpans, earlySpans, episodes, notes }) {
   const noteTimes = notes.map((note) => note.time);
   return [
-    ...qualities.map((name, code) => ({
+    ...qualities.map((name) => ({
       name: name === "gap" ? "near a gap" : name.replace("_", " "),
       ink: name === "good" ? "p" : "doubt",
-      ...where((index) => beats.quality[index] === code),
+      ...qualitySpans[name],
     })),
-    { name: "no signal", ink: "muted", ...gaps },
-    { name: "early beats", ink: "text", ...where((index) => beats.premature[index]) },
-    { name: "pauses", ink: "text", ...pauses },
+    { name: "unreadable", ink: "doubt", ...episodes.unreadable },
+    { name: "no signal", ink: "muted", ...episodes.no_signal },
+    { name: "early beats", ink: "text", ...earlySpans },
+    { name: "pauses", ink: "text", ...episodes.pause },
     { name: "notes", ink: "note", from: noteTimes, to: noteTimes },
-  ].filter(({ name, from }) => from.length || name === "good");
+  ].filter(({ name, from }) => from?.length || name === "good");
 }

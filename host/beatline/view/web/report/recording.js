@@ -78,6 +78,18 @@ export class Recording {
     }));
   }
 
+  /** Cut to that stretch. */
+  episodesBetween(start, end) {
+    return Object.entries(this.episodes).flatMap(([kind, { from, to }]) => {
+      const first = countBelow(to, start);
+      return Array.from(from.subarray(first, countBelow(from, end)), (time, index) => ({
+        kind,
+        from: Math.max(time, start),
+        to: Math.min(to[first + index], end),
+      }));
+    });
+  }
+
   notesBetween(from, to) {
     return this.notes.filter(({ time }) => from <= time && time <= to);
   }

@@ -2,13 +2,15 @@
 
 import { clamp, multiples } from "../numbers.js";
 import { drawPaper, MM_PER_S, PULSE_MARGIN_MM, Row } from "../paper.js";
-import { SvgPen } from "../pens.js";
+import { box, SvgPen } from "../pens.js";
 
 export const LONGEST_STRETCH_S = 30;
 
 const MOST_ROWS = 4;
 const ROW_HEIGHTS_MM = [30, 70];
 const LABEL_ROOM_MM = 14;
+const EPISODE_SHADES = { no_signal: ["faint", 0.3], unreadable: ["doubt", 0.12] };
+const SHORTEST_NAMED_MM = 16;
 
 /** The paper's speed is fixed, so a narrow page has shorter rows. */
 function rowDuration(width) {
@@ -40,11 +42,20 @@ export function drawStrips(parent, width, recording, stretch) {
     drawPaper(pen, paperWidth, height);
     row.drawTime();
     if (recording.pulseMm) row.drawPulse(recording.pulseMm * magnification);
-    row.drawGaps(part);
+    drawEpisodes(row, recording.episodesBetween(from, to));
     row.drawWaves(recording.wavesBetween(from, to), to);
     row.drawTrace(part);
     row.drawPeaks(recording.peaksBetween(from, to), part);
     row.drawBeats(recording.beatsBetween(from, to));
     row.drawNotes(recording.notesBetween(from, to), paperWidth);
+  }
+}
+
+function drawEpisodes(row, episodes) {
+  for (const { kind, from, to } of episodes) {
+    const [left, right] = [row.x(from), row.x(to)];
+    if (kind in EPISODE_SHADES) row.pen.fill(box(left, 0, right, row.height), ...EPISODE_SHADES[kind]);
+    if (right - left > SHORTEST_NAMED_MM)
+      row.pen.text(kind.replace("_", " "), (left + right) / 2, 7.5, "muted");
   }
 }

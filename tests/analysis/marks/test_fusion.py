@@ -3,8 +3,8 @@ import pytest
 
 from beatline import analyze
 from beatline.synthetic import NORMAL_BEAT, Wave, synthesize
+from tests.support.hearts import FS, Beat, play
 
-FS = 250
 VENTRICLES = {name: wave for name, wave in NORMAL_BEAT.items() if name != "P"}
 
 
@@ -69,9 +69,18 @@ def test_the_methods_disagreement_is_told_in_the_quality(monkeypatch):
     true_s = ecg.peak_s["R"]
     false_s = true_s[12] + 0.5
     detected = np.rint(FS * np.sort([*np.delete(true_s, 5), false_s])).astype(int)
-    monkeypatch.setattr("beatline.analysis.pipeline.detect_beats", lambda *_: detected)
+    monkeypatch.setattr("beatline.analysis.marks.marking.detect_beats", lambda *_: detected)
     beats = analyze(ecg.signal, FS).beats
     doubted = beats[beats["quality"] != "good"]
     assert doubted["r_peak_s"].to_numpy() == pytest.approx([true_s[5], false_s], abs=0.06)
     assert doubted["quality"].iloc[0] == "unconfirmed"
     assert doubted["qrs_ms"].notna().tolist() == [True, False]
+
+
+@pytest.mark.parametrize("width_ms", [130, 175, 220])
+@pytest.mark.parametrize("rr_s", [0.42, 1.0])
+def test_the_network_knows_wide_smooth_beats(width_ms, rr_s):
+    signal, true_s = play((Beat(), 0.9, 8), (Beat(width_ms, 1.5), rr_s, 25), (Beat(), 0.9, 8))
+    beats = analyze(signal, FS, "lstm").beats
+    assert beats["r_peak_s"].to_numpy() == pytest.approx(true_s, abs=0.012)
+    assert beats["qrs_ms"][10:30].median() == pytest.approx(width_ms, rel=0.2)

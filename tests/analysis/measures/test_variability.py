@@ -58,9 +58,3 @@ def test_premature_bad_and_missed_beats_do_not_count_in_hrv():
 
 def test_every_second_beat_of_a_bigeminy_is_premature():
     assert beats_with([550, 1050] * 10)["premature"].tolist() == [False] + [True, False] * 10
-
-
-def test_a_pause_is_listed_but_a_slow_rhythm_is_not():
-    paused = beats_with([800] * 10 + [3200] + [800] * 10)
-    assert intervals.pauses(paused) == [{"start_s": 8.0, "duration_s": 3.2}]
-    assert intervals.pauses(beats_with([2100] * 20)) == []

@@ -1,0 +1,87 @@
+"""Runs the first stage over a whole signal, a chunk at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from beatline.analysis.lstm.classes import STEP
+from beatline.analysis.lstm.decoder import decode
+from beatline.analysis.lstm.network import Model, class_probabilities
+from beatline.analysis.marks.deflections import settle_deflections
+from beatline.analysis.marks.found import Marks
+from beatline.analysis.marks.fusion import fuse
+from beatline.analysis.marks.rows import MEASURED, beat_rows, erase_in_gaps, lone_p_rows, rival_rows
+from beatline.analysis.parabola.baseline import remove_baseline
+from beatline.analysis.parabola.method import delineate
+from beatline.analysis.shannon import detect_beats
+from beatline.analysis.signal.activity import Activity, measure_activity
+from beatline.analysis.signal.chunks import Chunk, plan_chunks
+from beatline.analysis.signal.conditioning import WORK_HZ, condition, conditioned_length
+from beatline.analysis.signal.damage import Damage, find_damage, without_fills
+from beatline.ecg import Ecg, Signal
+from beatline.progress import Progress
+
+LOWEST_WAVE_HZ = 100
+
+
+class Marked(NamedTuple):
+    """All that the later stages know of a signal.
+
+    Attributes:
+        rows: A row for each beat: MEASURED, and with waves also the evidence of its quality.
+        lone_p: A row for each P wave that no QRS follows.
+    """
+
+    rows: pd.DataFrame
+    lone_p: pd.DataFrame
+    has_waves: bool
+    damage: Damage
+    activity: Activity
+    duration_s: float
+
+
+def mark(ecg: Ecg, method: str, network: Model | None, progress: Progress) -> Marked:
+    damage = find_damage(ecg.signal, ecg.fs)
+    signal = without_fills(ecg.signal, ecg.fs, damage)
+    has_waves = ecg.fs >= LOWEST_WAVE_HZ and not damage.flat
+    detected = detect_beats(signal, ecg.fs) if method == "fused" or not has_waves else None
+
+    chunks = plan_chunks(conditioned_length(len(signal), ecg.fs))
+    activities, found = [], []
+    for chunk in chunks:
+        conditioned = condition(signal, ecg.fs, chunk.start, chunk.stop)
+        levelled = remove_baseline(conditioned)
+        activities.append(measure_activity(conditioned, levelled, chunk))
+        if has_waves:
+            marks = _mark_chunk(conditioned, levelled, network, _within(chunk, detected, ecg.fs))
+            found.append(
+                [of(levelled, marks, chunk) for of in (beat_rows, rival_rows, lone_p_rows)]
+            )
+        progress(len(activities) / (len(chunks) + 1))
+
+    if has_waves:
+        rows, rivals, lone_p = (pd.concat(of, ignore_index=True) for of in zip(*found, strict=True))
+        rows = erase_in_gaps(settle_deflections(rows, rivals), damage.gaps)
+        lone_p = erase_in_gaps(lone_p, damage.gaps)
+    else:
+        rows = pd.DataFrame({"r_peak_s": np.asarray(detected) / ecg.fs}).reindex(columns=MEASURED)
+        lone_p = rows[:0]
+    activity = Activity(*np.concatenate(activities, axis=1))
+    return Marked(rows, lone_p, has_waves, damage, activity, ecg.duration_s)
+
+
+def _mark_chunk(
+    conditioned: Signal, levelled: Signal, network: Model | None, detected: Signal | None
+) -> Marks:
+    if network is None:
+        return delineate(levelled)
+    return fuse(levelled, decode(class_probabilities(network, conditioned[::STEP])), detected)
+
+
+def _within(chunk: Chunk, detected: np.ndarray | None, fs: float) -> Signal | None:
+    """The detector's beats as places in the chunk."""
+    if detected is None:
+        return None
+    first, last = np.searchsorted(detected, np.array([chunk.start, chunk.stop]) * (fs / WORK_HZ))
+    return detected[first:last] * (WORK_HZ / fs) - chunk.start

@@ -1,0 +1,41 @@
+"""The table of episodes: the one place that says what a stretch of time is."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from beatline.analysis.signal.stretches import Stretches
+from beatline.ecg import Signal
+
+NO_SIGNAL = "no_signal"
+UNREADABLE = "unreadable"
+PAUSE = "pause"
+
+
+def episodes_table(by_kind: Mapping[str, Stretches], duration_s: float) -> pd.DataFrame:
+    starts_s, ends_s = np.concatenate(list(by_kind.values()), axis=1).clip(0, duration_s)
+    kinds = np.repeat(list(by_kind), [len(each.starts_s) for each in by_kind.values()])
+    table = pd.DataFrame({"kind": kinds, "start_s": starts_s, "end_s": ends_s})
+    return table.sort_values("start_s", kind="stable", ignore_index=True)
+
+
+def stretches_of(episodes: pd.DataFrame, *kinds: str) -> Stretches:
+    own = episodes[episodes["kind"].isin(kinds)]
+    return Stretches.covering(own["start_s"], own["end_s"])
+
+
+def time_of_beats(r_s: Signal, which: np.ndarray, duration_s: float) -> Stretches:
+    """The moments whose nearest beat is one of these."""
+    edges_s = np.concatenate([[0], (r_s[:-1] + r_s[1:]) / 2, [duration_s]])
+    return Stretches.covering(edges_s[: len(r_s)][which], edges_s[1 : len(r_s) + 1][which])
+
+
+def readable_time_of(
+    quality: str, beats: pd.DataFrame, episodes: pd.DataFrame, duration_s: float
+) -> Stretches:
+    """The moments that can be read, and whose nearest beat has this quality."""
+    r_s, which = beats["r_peak_s"].to_numpy(float), (beats["quality"] == quality).to_numpy()
+    return time_of_beats(r_s, which, duration_s).without(
+        stretches_of(episodes, NO_SIGNAL, UNREADABLE)
+    )

@@ -1,0 +1,46 @@
+"""Sets of moments, kept as the starts and stops of their stretches."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beatline.ecg import Signal
+
+
+class Stretches(NamedTuple):
+    """Sorted stretches that do not overlap."""
+
+    starts_s: Signal
+    stops_s: Signal
+
+    @classmethod
+    def covering(cls, starts_s: ArrayLike, stops_s: ArrayLike) -> "Stretches":
+        """From spans in any order. Those that touch are joined, and empty ones are dropped."""
+        spans_s = np.array([starts_s, stops_s], float).reshape(2, -1)
+        starts, stops = np.sort(spans_s[:, spans_s[0] < spans_s[1]], axis=1)
+        apart = np.flatnonzero(starts[1:] > stops[:-1])
+        return cls(np.append(starts[:1], starts[apart + 1]), np.append(stops[apart], stops[-1:]))
+
+    @property
+    def total_s(self) -> float:
+        return float(np.sum(self.stops_s - self.starts_s))
+
+    def touch(self, from_s: Signal, to_s: Signal) -> np.ndarray:
+        """Which of the given spans overlap a stretch. One with a NaN end does not."""
+        next_start_s = np.append(self.starts_s, np.inf)[np.searchsorted(self.stops_s, from_s)]
+        return next_start_s <= to_s
+
+    def where(self, which: np.ndarray) -> "Stretches":
+        return Stretches(self.starts_s[which], self.stops_s[which])
+
+    def union(self, other: "Stretches") -> "Stretches":
+        return Stretches.covering(*np.concatenate([self, other], axis=1))
+
+    def without(self, other: "Stretches") -> "Stretches":
+        return self._outside().union(other)._outside()
+
+    def _outside(self) -> "Stretches":
+        return Stretches.covering(
+            np.append(-np.inf, self.stops_s), np.append(self.starts_s, np.inf)
+        )

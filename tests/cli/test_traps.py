@@ -1,0 +1,52 @@
+"""Inputs that invite a confident wrong answer, from the command line to the result files."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import beatline
+from tests.support.command import run_beatline
+from tests.support.expected_beats import wrong_beats_s
+
+HEARTS = {  # each file, and the kinds of its episodes
+    "wide_beats": [],
+    "wide_ectopics": [],
+    "wide_tachycardia": [],
+    "peaked_t": [],
+    "r_equals_s": [],
+    "dropout_zeros": ["no_signal"],
+    "dropout_held": ["no_signal"],
+    "undulation": ["unreadable"],
+    "true_pause": ["pause"],
+}
+
+
+@pytest.fixture(scope="module")
+def traps(data):
+    expected = json.loads((data / "traps" / "expected.json").read_text())
+    hearts = {name: trap for name, trap in expected.items() if trap["group"] == "hearts"}
+    assert set(hearts) == {f"{stem}.csv" for stem in HEARTS}
+    return hearts
+
+
+@pytest.fixture(scope="module")
+def out(data, traps, tmp_path_factory):
+    out = tmp_path_factory.mktemp("traps")
+    run_beatline("analyze", *(data / "traps" / name for name in traps), "-o", out, "--no-report")
+    return out
+
+
+@pytest.mark.parametrize("stem", HEARTS)
+def test_a_heart_gets_its_beats_figures_and_episodes(data, traps, out, stem):
+    trap = traps[f"{stem}.csv"]
+    summary = json.loads((out / stem / "summary.json").read_text())
+    for name, (least, most) in trap["summary"].items():
+        assert least <= (len(summary[name]) if name == "pauses" else summary[name]) <= most, name
+    assert wrong_beats_s(trap, pd.read_csv(out / stem / "beats.csv")["r_peak_s"]) == []
+    assert list(pd.read_csv(out / stem / "episodes.csv")["kind"]) == HEARTS[stem]
+    assert bool(summary["warnings"]) == np.isin(HEARTS[stem], ["no_signal", "unreadable"]).any()
+    if trap["board"]:
+        ecg = beatline.read(data / "traps" / f"{stem}.csv")
+        assert wrong_beats_s(trap, beatline.detect_beats(ecg.signal, ecg.fs) / ecg.fs) == []
