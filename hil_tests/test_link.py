@@ -6,11 +6,11 @@ import time
 import numpy as np
 import pytest
 
-from beatline.device import usb_ports
-from beatline.device.observer import Observer
-from beatline.device.queries import identify, read_status
-from beatline.device.recorder import Recorder
-from beatline.device.serial_link import SerialLink
+from beatline.device.links import usb_ports
+from beatline.device.links.serial_link import SerialLink
+from beatline.device.recording.observer import Observer
+from beatline.device.recording.queries import identify, read_status
+from beatline.device.recording.recorder import Recorder
 from beatline.formats.beat import GapCause, read_recording
 from beatline_wire import messages
 from beatline_wire.frames import FrameReader

@@ -4,7 +4,7 @@ import random
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from beatline.device.events import Words
+from beatline.device.recording.events import Words
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import FrontEnd
 from beatline.device.simulator.link import SimulatorLink

@@ -11,7 +11,7 @@ from playwright.sync_api import Browser, FloatRect, Page
 
 from beatline.batch.job import REPORT
 from beatline.batch.run import analyze_file
-from beatline.device.recorder import Recorder
+from beatline.device.recording.recorder import Recorder
 from beatline.device.sources import open_link
 from beatline.view.live import LiveView
 from tools.chromium import open_chromium

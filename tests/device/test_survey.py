@@ -3,9 +3,10 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from beatline.cli.app import app
-from beatline.device import ble_link, survey
+from beatline.device import survey
 from beatline.device.flashing.bootloader import BootDrive
-from beatline.device.usb_ports import UsbPort
+from beatline.device.links import ble_link
+from beatline.device.links.usb_ports import UsbPort
 from beatline.errors import BeatlineError
 
 

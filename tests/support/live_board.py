@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from beatline.device.events import Chunk, Hello
-from beatline.device.status import Status
+from beatline.device.recording.events import Chunk, Hello
+from beatline.device.recording.status import Status
 from beatline.synthetic import synthesize
 from beatline.view.live import LiveView
 

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 
-from beatline.device.events import Gap
+from beatline.device.recording.events import Gap
 from beatline.formats.beat import GapCause
 from beatline.view.live import LiveView, marker
 from tests.support.live_board import HELLO, live_board

@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 from beatline.device.flashing.flash import flash_board
 from beatline.device.flashing.repl import open_repl
+from beatline.device.links.serial_link import SerialLink
 from beatline.device.live import stream
-from beatline.device.queries import identify
-from beatline.device.serial_link import SerialLink
+from beatline.device.recording.queries import identify
 from beatline.synthetic import synthesize
 from tools.emulator.front_end import as_adc_codes
 from tools.emulator.pico import EmulatedPico

@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 import beatline
-from beatline.device.recorder import Recorder
+from beatline.device.recording.recorder import Recorder
 from beatline.device.sources import open_link
 from beatline.view.live import LiveView
 

@@ -5,10 +5,10 @@ The cable is pulled until the backlog overflows. What the gap leaves of the outa
 
 import argparse
 
-from beatline.device.events import Gap
 from beatline.device.flashing.flash import flash_board
-from beatline.device.serial_link import SerialLink
-from beatline.device.session import Session
+from beatline.device.links.serial_link import SerialLink
+from beatline.device.recording.events import Gap
+from beatline.device.recording.session import Session
 from beatline.synthetic import synthesize
 from tools.emulator.front_end import as_adc_codes
 from tools.emulator.pico import EmulatedPico

@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from beatline.device.events import Chunk
-from beatline.device.observer import Observer
-from beatline.device.recorder import Recorder
+from beatline.device.recording.events import Chunk
+from beatline.device.recording.observer import Observer
+from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import play_synthetic
 from beatline.formats.beat import read_recording

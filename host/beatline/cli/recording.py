@@ -11,12 +11,12 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from beatline.device.events import Hello
-from beatline.device.observer import AddNote, Observer
-from beatline.device.recorder import Recorder, Summary
-from beatline.device.session import check_duration
+from beatline.device.recording.events import Hello
+from beatline.device.recording.observer import AddNote, Observer
+from beatline.device.recording.recorder import Recorder, Summary
+from beatline.device.recording.session import check_duration
+from beatline.device.recording.status import Status
 from beatline.device.sources import open_link
-from beatline.device.status import Status
 from beatline.formats.beat import require_new_file
 
 _LOG_EVERY_S = 60.0
@@ -41,7 +41,7 @@ def record_in_terminal(
 
         observers.append(LiveView())
     if lsl:
-        from beatline.device.lsl import LslOutlets
+        from beatline.device.recording.lsl import LslOutlets
 
         observers.append(LslOutlets())
     with open_link(source, speed=speed) as link:

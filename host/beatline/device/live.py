@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from beatline.device.events import Chunk, Gap
-from beatline.device.link import Link
-from beatline.device.session import Session, check_duration
+from beatline.device.links.link import Link
+from beatline.device.recording.events import Chunk, Gap
+from beatline.device.recording.session import Session, check_duration
 from beatline.device.sources import open_link
 from beatline.ecg import Signal, Units
 

@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from beatline.device.link import Link
+from beatline.device.links.link import Link
 from beatline.errors import InputError
 
 
@@ -19,12 +19,12 @@ def open_link(source: str | None = None, *, speed: float = 1.0) -> Link:
     if speed != 1:
         raise InputError("Only the sim source has a speed to choose. Leave it out.")
     if kind == "ble":
-        from beatline.device.ble_link import BleLink
+        from beatline.device.links.ble_link import BleLink
 
         return BleLink(detail or None)
 
-    from beatline.device.serial_link import SerialLink
-    from beatline.device.usb_ports import only_board_port
+    from beatline.device.links.serial_link import SerialLink
+    from beatline.device.links.usb_ports import only_board_port
 
     if source and Path(source).is_file():
         raise InputError(f"{source} is a file, not a port. To play it, give sim:{source}.")

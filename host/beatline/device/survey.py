@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from beatline.device.events import Hello
 from beatline.device.flashing.bootloader import boot_drives
-from beatline.device.queries import identify
-from beatline.device.serial_link import SerialLink
-from beatline.device.usb_ports import PortError, board_ports
+from beatline.device.links.serial_link import SerialLink
+from beatline.device.links.usb_ports import PortError, board_ports
+from beatline.device.recording.events import Hello
+from beatline.device.recording.queries import identify
 from beatline.errors import BeatlineError
 
 _ANSWER_TIMEOUT_S = 4  # opening its port can restart an ESP32
@@ -34,7 +34,7 @@ def usb_boards() -> Iterator[Sighting]:
 
 
 def ble_boards() -> Iterator[Sighting]:
-    from beatline.device.ble_link import scan  # bleak is slow to import
+    from beatline.device.links.ble_link import scan  # bleak is slow to import
 
     for board in scan():
         yield Sighting(f"ble:{board.name}", f"{board.address}, {board.rssi_dbm} dBm")

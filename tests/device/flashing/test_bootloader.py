@@ -1,7 +1,7 @@
 import pytest
 
 from beatline.device.flashing import bootloader, flash
-from beatline.device.usb_ports import UsbPort
+from beatline.device.links.usb_ports import UsbPort
 from beatline.errors import BeatlineError, InputError
 from tools.emulator.image import as_uf2
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from beatline.analysis.shannon import Detector
-from beatline.device.observer import Observer
-from beatline.device.recorder import Recorder
+from beatline.device.recording.observer import Observer
+from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import FrontEnd, play_synthetic
 from beatline.errors import BeatlineError

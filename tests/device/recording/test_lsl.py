@@ -26,9 +26,9 @@ LISTEN = """
 import json, sys, pylsl
 from pathlib import Path
 from beatline.device.sources import open_link
-from beatline.device.lsl import LslOutlets
-from beatline.device.observer import Observer
-from beatline.device.recorder import Recorder
+from beatline.device.recording.lsl import LslOutlets
+from beatline.device.recording.observer import Observer
+from beatline.device.recording.recorder import Recorder
 
 class Inlets(Observer):
     def on_start(self, hello, add_note):

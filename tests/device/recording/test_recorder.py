@@ -5,10 +5,10 @@ import pytest
 
 import beatline
 from beatline.analysis.shannon import Detector
-from beatline.device import queries
 from beatline.device.live import LiveStream
-from beatline.device.observer import Observer
-from beatline.device.recorder import Recorder
+from beatline.device.recording import queries
+from beatline.device.recording.observer import Observer
+from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import FrontEnd, play_synthetic
 from beatline.device.sources import open_link

@@ -5,8 +5,6 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from beatline.device import ble_keys
-from beatline.device.events import Hello
 from beatline.device.firmware_files import firmware_sources
 from beatline.device.flashing import bootloader
 from beatline.device.flashing.choices import Choices, all_settings, merge_choices, stored_choices
@@ -22,7 +20,9 @@ from beatline.device.flashing.target import (
     choose_profile,
     interview,
 )
-from beatline.device.usb_ports import PortError, board_ports, only_board_port
+from beatline.device.links import ble_keys
+from beatline.device.links.usb_ports import PortError, board_ports, only_board_port
+from beatline.device.recording.events import Hello
 from beatline.errors import BeatlineError, InputError
 from beatline.progress import Progress, no_progress
 

@@ -10,7 +10,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 from serial import Serial
 
-from beatline.device.usb_ports import BAUD_RATE, PortError, open_port
+from beatline.device.links.usb_ports import BAUD_RATE, PortError, open_port
 from beatline.errors import BeatlineError
 
 _PROMPT_TIMEOUTS_S = (2, 3, 10)  # a board that is still booting misses the first Ctrl-C

@@ -12,8 +12,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from beatline.device.events import Words
 from beatline.device.firmware_files import firmware_sources
+from beatline.device.recording.events import Words
 from beatline.errors import BeatlineError
 
 CPYTHON = (sys.executable, "-E", "-S", "-B")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from beatline.device.events import Words
+from beatline.device.recording.events import Words
 from beatline.ecg import Ecg, Signal
 from beatline.errors import InputError
 from beatline.synthetic import synthesize

@@ -2,9 +2,9 @@
 
 import time
 
-from beatline.device.clock import unix_time_s
-from beatline.device.events import Words
-from beatline.device.link import Link
+from beatline.device.links.host_clock import unix_time_s
+from beatline.device.links.link import Link
+from beatline.device.recording.events import Words
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import FrontEnd
 from beatline_wire import messages

@@ -2,8 +2,8 @@
 
 from typing import Literal, NamedTuple
 
-from beatline.device.events import Hello
-from beatline.device.status import Status
+from beatline.device.recording.events import Hello
+from beatline.device.recording.status import Status
 from beatline.view.live.feed import Findings
 
 _SETTLING_S = 6  # a recording this young may well have no heart rate yet

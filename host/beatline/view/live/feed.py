@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.device.events import Chunk, Gap, Hello
-from beatline.device.observer import AddNote
-from beatline.device.status import Status
+from beatline.device.recording.events import Chunk, Gap, Hello
+from beatline.device.recording.observer import AddNote
+from beatline.device.recording.status import Status
 from beatline.ecg import Note, Signal
 from beatline.view.scale import Scale
 from beatline_wire.words import LEAD_OFF, STATE_MASK

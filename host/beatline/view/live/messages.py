@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from beatline.device.status import Status
+from beatline.device.recording.status import Status
 from beatline.view.live.advice import indicators
 from beatline.view.live.feed import KEPT_S, Feed, Findings
 from beatline.view.scale import MAGNIFICATIONS

@@ -10,9 +10,9 @@ import threading
 import webbrowser
 from collections.abc import Callable
 
-from beatline.device.events import Chunk, Gap, Hello
-from beatline.device.observer import AddNote, Observer
-from beatline.device.status import Status
+from beatline.device.recording.events import Chunk, Gap, Hello
+from beatline.device.recording.observer import AddNote, Observer
+from beatline.device.recording.status import Status
 from beatline.view.live.feed import Feed
 from beatline.view.live.marker import Marker, warm_up
 from beatline.view.live.server import Server

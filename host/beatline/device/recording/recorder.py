@@ -9,11 +9,11 @@ from datetime import datetime
 from pathlib import Path
 
 from beatline import __version__
-from beatline.device.events import Chunk, Gap, Hello
-from beatline.device.link import Link
-from beatline.device.observer import Observer
-from beatline.device.session import Session
-from beatline.device.status import Status, Tally
+from beatline.device.links.link import Link
+from beatline.device.recording.events import Chunk, Gap, Hello
+from beatline.device.recording.observer import Observer
+from beatline.device.recording.session import Session
+from beatline.device.recording.status import Status, Tally
 from beatline.formats.beat import BeatWriter
 
 _FLUSH_EVERY_S = 0.4

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beatline.analysis.shannon import Detector
-from beatline.device.events import Chunk, Gap, Snapshot
+from beatline.device.recording.events import Chunk, Gap, Snapshot
 
 
 class TwinCheck:

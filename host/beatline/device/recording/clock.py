@@ -1,32 +1,11 @@
-"""The host's clock, and how the board's runs against it."""
+"""How the board's clock runs against the host's."""
 
-import sys
-import time
 from bisect import bisect
-from functools import cache
 
 _SHORTEST_SPAN_S = 30.0  # arrival times scatter by about a millisecond, which is 30 ppm of this
 _LARGEST_DRIFT = 1e-3  # beyond any crystal: the link, not the board, shaped such arrivals
 _CREEP_UNMEASURED = 150e-6  # more than a crystal is off
 _CREEP = 15e-6  # more than it wanders with the room's temperature
-
-
-def unix_time_s() -> float:
-    """The time of day from a clock that never jumps and goes on while the computer sleeps."""
-    return _steady_epoch_s() + _steady_s()
-
-
-@cache
-def _steady_epoch_s() -> float:
-    return time.time() - _steady_s()
-
-
-def _steady_s() -> float:
-    if sys.platform == "linux":
-        return time.clock_gettime(time.CLOCK_BOOTTIME)
-    if sys.platform == "darwin":
-        return time.clock_gettime(time.CLOCK_MONOTONIC)
-    return time.perf_counter()
 
 
 class SampleClock:

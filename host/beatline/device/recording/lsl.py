@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from beatline.device.clock import unix_time_s
-from beatline.device.events import Chunk, Hello
-from beatline.device.observer import AddNote, Observer
+from beatline.device.links.host_clock import unix_time_s
+from beatline.device.recording.events import Chunk, Hello
+from beatline.device.recording.observer import AddNote, Observer
 from beatline.errors import BeatlineError
 
 

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from beatline.device.events import Chunk, Hello, Words
-from beatline.device.link import Link
-from beatline.device.receiver import RETRY_S, Receiver, new_token, read_greeting
+from beatline.device.links.link import Link
+from beatline.device.recording.events import Chunk, Hello, Words
+from beatline.device.recording.receiver import RETRY_S, Receiver, new_token, read_greeting
 from beatline.ecg import Indices
 from beatline.errors import BeatlineError
 from beatline_wire import messages

@@ -13,9 +13,9 @@ from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 from bleak.exc import BleakError
 
-from beatline.device.ble_connection import Connection
-from beatline.device.ble_keys import key_path, load_key
-from beatline.device.link import READ_WAIT_S, Link
+from beatline.device.links.ble_connection import Connection
+from beatline.device.links.ble_keys import key_path, load_key
+from beatline.device.links.link import READ_WAIT_S, Link
 from beatline.errors import BeatlineError, InputError
 from beatline_wire.gatt import SERVICE_UUID
 

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from beatline.device.events import Chunk, Gap, Hello
-from beatline.device.status import Status
+from beatline.device.recording.events import Chunk, Gap, Hello
+from beatline.device.recording.status import Status
 
 
 class AddNote(Protocol):

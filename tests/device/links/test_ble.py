@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
-from beatline.device import ble_keys
-from beatline.device.ble_link import BleLink, scan
-from beatline.device.recorder import Recorder
-from beatline.device.session import Session
+from beatline.device.links import ble_keys
+from beatline.device.links.ble_link import BleLink, scan
+from beatline.device.recording.recorder import Recorder
+from beatline.device.recording.session import Session
 from beatline.errors import BeatlineError
 from beatline.formats.beat import read_recording
 from tests.support.ble.air import KEY, NAME, Air

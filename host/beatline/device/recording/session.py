@@ -2,11 +2,11 @@
 
 import math
 
-from beatline.device.events import Chunk, Gap, Hello, Snapshot
-from beatline.device.link import Link
-from beatline.device.queries import ANSWER_WAIT_S, no_answer
-from beatline.device.receiver import Event, Receiver
-from beatline.device.twin import TwinCheck
+from beatline.device.links.link import Link
+from beatline.device.recording.events import Chunk, Gap, Hello, Snapshot
+from beatline.device.recording.queries import ANSWER_WAIT_S, no_answer
+from beatline.device.recording.receiver import Event, Receiver
+from beatline.device.recording.twin import TwinCheck
 from beatline.errors import BeatlineError, InputError
 from beatline.formats.beat import GapCause
 from beatline_wire import messages

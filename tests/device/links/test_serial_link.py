@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from beatline.device import usb_ports
-from beatline.device.serial_link import SerialLink
-from beatline.device.usb_ports import UsbPort
+from beatline.device.links import usb_ports
+from beatline.device.links.serial_link import SerialLink
+from beatline.device.links.usb_ports import UsbPort
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
 

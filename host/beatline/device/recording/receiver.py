@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.device.clock import SampleClock
-from beatline.device.events import Chunk, Gap, Hello, Snapshot
+from beatline.device.recording.clock import SampleClock
+from beatline.device.recording.events import Chunk, Gap, Hello, Snapshot
 from beatline.errors import BeatlineError
 from beatline.formats.beat import GapCause, Quality
 from beatline_wire import blocks, messages

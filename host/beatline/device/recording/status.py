@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from beatline.device.events import Chunk, Gap
-from beatline.device.session import Session
+from beatline.device.recording.events import Chunk, Gap
+from beatline.device.recording.session import Session
 from beatline.formats.beat import Quality
 from beatline_wire.words import CLIPPED, LEAD_OFF, MISSED, STATE_MASK
 

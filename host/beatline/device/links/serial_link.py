@@ -6,8 +6,8 @@ from pathlib import Path
 
 import serial
 
-from beatline.device import usb_ports
-from beatline.device.link import READ_WAIT_S, Link
+from beatline.device.links import usb_ports
+from beatline.device.links.link import READ_WAIT_S, Link
 from beatline_wire.lines import to_line
 
 _WRITE_WAIT_S = 0.5

@@ -5,8 +5,9 @@ from types import SimpleNamespace
 import pytest
 import serial
 
-from beatline.device import survey, usb_ports
+from beatline.device import survey
 from beatline.device.flashing import flash, repl
+from beatline.device.links import usb_ports
 from beatline.errors import BeatlineError, InputError
 
 

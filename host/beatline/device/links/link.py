@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Literal, Self
 
-from beatline.device.clock import unix_time_s
+from beatline.device.links.host_clock import unix_time_s
 
 READ_WAIT_S = 0.05
 
