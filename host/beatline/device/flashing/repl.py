@@ -10,7 +10,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 from serial import Serial
 
-from beatline.device.links.usb_ports import BAUD_RATE, PortError, open_port
+from beatline.device.links.usb_ports import BAUD_RATE, PortError, close_port, open_port
 from beatline.errors import BeatlineError
 
 _PROMPT_TIMEOUTS_S = (2, 3, 10)  # a board that is still booting misses the first Ctrl-C
@@ -116,13 +116,11 @@ def open_repl(port: str) -> Iterator[Repl]:
     try:
         transport = SerialTransport(port, baudrate=BAUD_RATE, timeout=_PROMPT_TIMEOUTS_S[0])
     except (TransportError, ValueError) as error:
-        open_port(port).close()  # mpremote hides the cause; this raises it
+        close_port(open_port(port))  # mpremote hides the cause; this raises it
         raise PortError(f"{port} did not open. Run the command again.") from error
     try:
         repl = Repl(transport)
         repl.interrupt()
         yield repl
     finally:
-        with suppress(OSError):
-            transport.close()
-        transport.serial.close()  # mpremote leaves it open if the port has gone
+        close_port(cast(Serial, transport.serial))  # mpremote leaves it open if the port has gone

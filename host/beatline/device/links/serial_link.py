@@ -62,8 +62,7 @@ class SerialLink(Link):
     def close(self) -> None:
         if self._port is not None:
             port, self._port = self._port, None
-            with contextlib.suppress(OSError):
-                port.close()
+            usb_ports.close_port(port)
 
     def _try_reopening(self) -> None:
         if time.monotonic() < self._reopen_at_s:

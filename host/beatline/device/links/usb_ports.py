@@ -2,6 +2,7 @@
 
 import errno
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 
 import serial
@@ -11,11 +12,12 @@ from beatline.errors import BeatlineError, InputError
 
 BAUD_RATE = 115_200  # MicroPython's, on boards with a USB-to-UART bridge
 
+_CP210X = 0x10C4
 _BOARD_VENDORS = {
     0x2E8A: "Raspberry Pi",
     0x303A: "Espressif",
     0xF055: "MicroPython",
-    0x10C4: "CP210x bridge",
+    _CP210X: "CP210x bridge",
     0x1A86: "CH34x bridge",
     0x0403: "FTDI bridge",
 }
@@ -62,13 +64,32 @@ def only_board_port() -> UsbPort:
 def open_port(name: str, *, timeout_s: float | None = None) -> serial.Serial:
     """Open a port or pyserial URL for this process alone, or raise PortError with the remedy."""
     try:
-        # pyserial raises DTR and RTS together: a Pico sends only under DTR, and an ESP32 resets
-        # on RTS without it.
-        return serial.serial_for_url(name, BAUD_RATE, timeout=timeout_s, exclusive=True)
+        port = serial.serial_for_url(
+            name, BAUD_RATE, timeout=timeout_s, exclusive=True, do_not_open=True
+        )
+        # A Pico sends only under DTR, and an ESP32 resets on RTS without it. pyserial raises the
+        # two together, but this one driver does not.
+        if sys.platform == "win32" and _vendor_of(name) == _CP210X:
+            port.dtr = port.rts = False
+            port.open()
+            port.dtr = True
+            port.rts = True
+        else:
+            port.open()
     except ValueError as error:
         raise InputError(f"{name} is not a serial port or pyserial URL: {error}.") from error
     except OSError as error:
         raise PortError(explain_open_failure(name, error)) from error
+    return port
+
+
+def close_port(port: serial.Serial) -> None:
+    """Left to itself, Windows drops DTR before RTS, which resets an ESP32."""
+    with suppress(OSError):  # the port has gone, or has no such lines
+        port.rts = False
+        port.dtr = False
+    with suppress(OSError):
+        port.close()
 
 
 def explain_open_failure(name: str, error: OSError, platform: str = sys.platform) -> str:
@@ -88,3 +109,8 @@ def explain_open_failure(name: str, error: OSError, platform: str = sys.platform
     if error.errno in _ABSENT or (on_windows and "FileNotFoundError" in str(error)):
         return f"There is no port {name}. Check the cable; `beatline devices` lists the ports."
     return f"{name} does not open as a serial port ({error}). `beatline devices` lists the ports."
+
+
+def _vendor_of(name: str) -> int | None:
+    vendors = {port.device.lower(): port.vid for port in list_ports.comports()}
+    return vendors.get(name.lower())
