@@ -1,12 +1,14 @@
 """Puts the firmware together and runs its main loop."""
 
+import machine
 from micropython import const
 
+from beatline_board import heap
 from beatline_board.acquisition import Acquisition
-from beatline_board.link.backlog import largest_backlog
+from beatline_board.link.backlog import Backlog, largest_backlog
 from beatline_board.link.commands import Commands
 from beatline_board.link.stream import Stream
-from beatline_board.link.usb import UsbPort
+from beatline_board.link.usb import UartPort, UsbPort
 from beatline_board.settings import Settings, load
 
 TYPE_CHECKING = False
@@ -28,14 +30,18 @@ def run() -> None:
     acquisition = Acquisition(settings, _sink(settings, stream, radio))
     if (settings.ble or settings.heart_rate_service) and not radio:
         acquisition.lacks += ("bluetooth",)
-    usb = UsbPort()
-    commands = Commands(settings, acquisition, stream, largest_backlog(settings.rate_hz))
+    usb = UartPort() if settings.console_is_uart else UsbPort()
     try:
-        acquisition.start()
+        acquisition.start()  # first: an ESP32 aborts if its timer finds no memory
+        backlog = largest_backlog(settings.rate_hz)
+        commands = Commands(settings, acquisition, stream, backlog)
         while True:
             acquisition.poll()
             is_busy = commands.serve(usb)
             if radio:
+                if radio.has_lost_a_peer and settings.ble_stack_leaks:
+                    radio.has_lost_a_peer = False
+                    _make_up_for_leaks(backlog)
                 radio.poll()
                 for port in radio.ports:
                     is_busy |= commands.serve(port)
@@ -44,7 +50,14 @@ def run() -> None:
     finally:
         acquisition.stop()
         if radio:
-            radio.close()
+            radio.stack.close()
+
+
+def _make_up_for_leaks(backlog: Backlog) -> None:
+    """The stack crashes on a full heap. Only a restart frees what it has leaked."""
+    while heap.is_low():
+        if not backlog.give_up_page():
+            machine.reset()
 
 
 def _open_radio(settings: Settings) -> "Radio | None":
@@ -64,7 +77,7 @@ def _sink(settings: Settings, stream: Stream, radio: "Radio | None") -> "Stream 
         return stream
     from beatline_board.link.heart_rate import HeartRate
 
-    return _BothSinks(stream, HeartRate(settings.rate_hz, radio.notify_heart_rate))
+    return _BothSinks(stream, HeartRate(settings.rate_hz, radio.stack.notify_heart_rate))
 
 
 class _BothSinks:

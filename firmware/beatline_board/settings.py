@@ -21,6 +21,8 @@ class Settings:
         self.gain: float | None = values["gain"]
         self.oversampling: int = values["oversampling"]
         self.timer_id: int = profile["timer_id"]
+        self.console_is_uart: bool = profile["console_is_uart"]
+        self.ble_stack_leaks: bool = profile["ble_stack_leaks"]
 
         self.adc_pin: int = values["adc_pin"]
         self.lo_plus_pin: int | None = values["lo_plus_pin"]

@@ -44,3 +44,13 @@ def run_on_chip(code, runtime="micropython", *, given=None, settings=None):
         )
     assert done.returncode == 0, done.stdout + done.stderr
     return json.loads(done.stdout.splitlines()[-1])
+
+
+def esp32_files(heap=(128_000, 70_000, (110_000, 24_000))):
+    """`extra_files` that make the chip an ESP32.
+
+    `heap` is the size of Python's once the firmware is loaded, how much of that is free, and the
+    free blocks of the system's.
+    """
+    power_on = Path(__file__).with_name("esp32.py").read_text(encoding="utf-8")
+    return {"power_on.py": power_on, "esp32.json": json.dumps({"heap": heap})}

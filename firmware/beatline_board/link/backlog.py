@@ -1,34 +1,26 @@
 """The blocks that the host has not acknowledged yet."""
 
-import gc
-
 from micropython import const
 
+from beatline_board import heap
 from beatline_wire.blocks import MAX_FRAME_BYTES, MAX_SAMPLES, BlockWriter, sample_count
 from beatline_wire.frames import frame_size
 from beatline_wire.messages import SAMPLE_MASK, samples_ahead
 
-# The heap's free memory is not in one piece, so the ring is made of pages.
+# A place in the ring is a page's number above an offset, as if every page had the full size.
 _PAGE_SHIFT = const(13)
 _PAGE_BYTES = const(1 << _PAGE_SHIFT)
 _OFFSET_MASK = const(_PAGE_BYTES - 1)
-_LAST_START = _PAGE_BYTES - MAX_FRAME_BYTES
+_FEWEST_PAGES = const(2)
 
 _WANTED_S = const(300)
-_RESERVE_BYTES = const(32_000)  # of the heap, for everything else
-_RESERVE_IN_ONE_PIECE_BYTES = const(20_000)
 
 
 def largest_backlog(rate_hz: int) -> "Backlog":
     """Room for five minutes of any signal, or else for as much as the heap can spare."""
-    gc.collect()
     frames = _WANTED_S * rate_hz // MAX_SAMPLES
     wanted_pages = frames // (_PAGE_BYTES // MAX_FRAME_BYTES) + 2
-    spare_pages = (gc.mem_free() - _RESERVE_BYTES) // _PAGE_BYTES
-    kept_free = bytearray(_RESERVE_IN_ONE_PIECE_BYTES)
-    backlog = Backlog(min(wanted_pages, spare_pages))
-    del kept_free
-    return backlog
+    return Backlog(heap.take_pages(_PAGE_BYTES, wanted_pages * _PAGE_BYTES))
 
 
 class Backlog:
@@ -44,15 +36,13 @@ class Backlog:
         has_skipped: A frame was dropped before it was sent. Whoever reports that resets it.
     """
 
-    def __init__(self, most_pages: int) -> None:
-        self._pages = [memoryview(bytearray(_PAGE_BYTES))]
-        try:
-            while len(self._pages) < most_pages:
-                self._pages.append(memoryview(bytearray(_PAGE_BYTES)))
-        except MemoryError:
-            pass
-        self.size_bytes = len(self._pages) * _PAGE_BYTES
+    def __init__(self, pages: "list[memoryview]") -> None:
+        self._pages = pages
         self.clear(0)
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(map(len, self._pages))
 
     def clear(self, next_sample: int) -> None:
         self._oldest_at = self._unsent_at = self._free_at = 0
@@ -63,9 +53,7 @@ class Backlog:
     def append(self, block: BlockWriter) -> None:
         """Finish the writer's open block as the newest frame."""
         while self._kept and 0 <= self._oldest_at - self._free_at < MAX_FRAME_BYTES:
-            if self.unsent == self._kept:
-                self.has_skipped = True
-            self._drop_oldest()
+            self._make_room()
         at = self._free_at
         size = block.write_frame(self._pages[at >> _PAGE_SHIFT], at & _OFFSET_MASK)
         self._free_at = self._after(at, size)
@@ -98,6 +86,27 @@ class Backlog:
         self.unsent = self._kept
         self.sent_bytes = 0
 
+    def give_up_page(self) -> bool:
+        """Let go of the page that would be filled next. False if there is none to spare."""
+        count = len(self._pages)
+        if count <= _FEWEST_PAGES:
+            return False
+        its_end = 2 * _PAGE_BYTES - (self._free_at & _OFFSET_MASK)
+        while self._kept and (self._oldest_at - self._free_at) % (count * _PAGE_BYTES) < its_end:
+            self._make_room()
+        number = ((self._free_at >> _PAGE_SHIFT) + 1) % count
+        del self._pages[number]
+        self._oldest_at, self._unsent_at, self._free_at = (
+            at - _PAGE_BYTES if at >> _PAGE_SHIFT > number else at
+            for at in (self._oldest_at, self._unsent_at, self._free_at)
+        )
+        return True
+
+    def _make_room(self) -> None:
+        if self.unsent == self._kept:
+            self.has_skipped = True
+        self._drop_oldest()
+
     def _drop_oldest(self) -> None:
         at = self._oldest_at
         page, start = self._pages[at >> _PAGE_SHIFT], at & _OFFSET_MASK
@@ -112,6 +121,7 @@ class Backlog:
         self._kept -= 1
 
     def _after(self, at: int, size: int) -> int:
-        if (at & _OFFSET_MASK) + size <= _LAST_START:
+        pages = self._pages
+        if (at & _OFFSET_MASK) + size + MAX_FRAME_BYTES <= len(pages[at >> _PAGE_SHIFT]):
             return at + size
-        return ((at | _OFFSET_MASK) + 1) % self.size_bytes
+        return ((at | _OFFSET_MASK) + 1) % (len(pages) * _PAGE_BYTES)

@@ -6,38 +6,46 @@ from time import ticks_ms
 
 from micropython import const
 
+from beatline_board.link.ble_stack import BleStack
 from beatline_board.link.port import Port
 from beatline_wire import messages, proofs
+from beatline_wire.gatt import RECEIPT_MASK
 from beatline_wire.messages import encode
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from beatline_board.link.radio import Radio
 
 _SMALLEST_MTU = const(23)
 _NOTIFICATION_HEADER_BYTES = const(3)
 _MAX_WRITES_WAITING = const(24)
 _MAX_NOTIFICATIONS_AT_ONCE = const(16)
+# A Pico W's controller holds 8. More would wait on the heap, and a dropout would leave them there.
+_MAX_NOTIFICATIONS_UNDER_WAY = const(6)
 
 
 class BlePort(Port):
-    """The radio's interrupt sets `mtu` and `is_encrypted`, and appends to `writes`."""
+    """The radio's interrupt appends to `writes`, and sets the attributes below.
 
-    def __init__(self, radio: "Radio", connection: int, key: "bytes | None") -> None:
+    Attributes:
+        is_announced: The stack has reported the connection, and so will report its end.
+        receipt: The host's count of the notifications that it has got. Empty if it gives none.
+    """
+
+    def __init__(self, stack: BleStack, connection: int, key: "bytes | None") -> None:
         super().__init__()
         self.connection = connection
         self.connected_ms = ticks_ms()
         self.mtu = _SMALLEST_MTU
+        self.is_announced = False
         self.is_encrypted = False
         self.is_trusted = False
         self.writes: deque[bytes] = deque((), _MAX_WRITES_WAITING)  # noqa: RUF037 - no keywords
-        self._radio = radio
+        self.receipt = b""
+        self._stack = stack
+        self._notified = 0
         self._key = key
         self._nonces = None
         self._has_asked_to_pair = False
 
     def next_commands(self) -> "list[tuple[int, bytes]] | None":
-        if not self.writes:
+        if not (self.writes and self.is_announced and self.is_open):
             return None
         commands = self._frames.feed(self.writes.popleft())
         if self.is_trusted:
@@ -50,10 +58,10 @@ class BlePort(Port):
         return []
 
     def _challenge(self, host_nonce: bytes) -> None:
-        if self._radio.can_encrypt and not self.is_encrypted:
+        if self._stack.can_encrypt and not self.is_encrypted:
             if not self._has_asked_to_pair:
                 self._has_asked_to_pair = True
-                self._radio.pair(self)
+                self._stack.pair(self.connection)
             self.send(encode(messages.DENIED, messages.NOT_ENCRYPTED))
             return
         board_nonce = os.urandom(proofs.NONCE_BYTES)
@@ -67,7 +75,7 @@ class BlePort(Port):
             return
         if proofs.matches(proof, proofs.prove(key, proofs.HOST, *nonces)):
             self.is_trusted = True
-            self._radio.keep_bonds()
+            self._stack.bonds.save()
             self.send(encode(messages.WELCOME, tail=proofs.prove(key, proofs.BOARD, *nonces)))
         else:
             self._key = None
@@ -76,8 +84,17 @@ class BlePort(Port):
     def _write(self, data: "bytes | memoryview") -> int:
         # The stack would cut a longer notification short without a word.
         size = self.mtu - _NOTIFICATION_HEADER_BYTES
-        end = min(len(data), size * _MAX_NOTIFICATIONS_AT_ONCE)
+        end = min(len(data), size * self._room())
         for start in range(0, end, size):
-            if not self._radio.notify(self, data[start : start + size]):
+            part = data[start : start + size]
+            if not (self.is_open and self._stack.notify(self.connection, part)):
                 return start
+            self._notified = (self._notified + 1) & RECEIPT_MASK
         return end
+
+    def _room(self) -> int:
+        """How many notifications may go out now."""
+        receipt = self.receipt
+        if not receipt:
+            return _MAX_NOTIFICATIONS_AT_ONCE
+        return max(0, _MAX_NOTIFICATIONS_UNDER_WAY - ((self._notified - receipt[0]) & RECEIPT_MASK))

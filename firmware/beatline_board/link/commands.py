@@ -44,7 +44,8 @@ class Commands:
         for reads in range(_MAX_READS):
             commands = port.next_commands()
             if commands is None:
-                return is_draining or (reads > 0 and self._acquisition.is_replaying)
+                has_more = bool(port.unsent) or self._acquisition.is_replaying
+                return is_draining or (reads > 0 and has_more)
             for kind, payload in commands:
                 self._carry_out(port, kind, payload)
         return True

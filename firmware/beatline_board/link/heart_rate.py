@@ -27,7 +27,7 @@ _RR_FOR_RATE = const(5)
 class HeartRate:
     """Follows samples and beats, and makes one Heart Rate Measurement a second."""
 
-    def __init__(self, rate_hz: int, notify: "Callable[[bytes], None]") -> None:
+    def __init__(self, rate_hz: int, notify: "Callable[[bytes], object]") -> None:
         self._rate_hz = rate_hz
         self._notify = notify
         self._until_due = rate_hz

@@ -2,6 +2,7 @@
 
 import select
 import sys
+from time import ticks_diff, ticks_us
 
 from micropython import const
 
@@ -12,6 +13,9 @@ from beatline_wire.lines import LINE_END, LINE_START, MAX_TEXT_BYTES, from_text
 # write, for 0.5 s a packet of 64 bytes. This keeps that well within the sampler's ring.
 _MAX_WRITE_BYTES = const(256)
 _MAX_READ_BYTES = const(512)  # a host that never stops talking must not starve the main loop
+
+_UART_FIFO_BYTES = const(128)
+_UART_BYTE_US = const(88)  # ten bits at 115200 baud, and a little to spare
 
 
 class UsbPort(Port):
@@ -54,3 +58,28 @@ class UsbPort(Port):
                 data = data[:_MAX_WRITE_BYTES]
             return self._write_out(data) or 0
         return 0
+
+
+class UartPort(UsbPort):
+    """An ESP32's console, which always claims to have room.
+
+    A write that overfills the UART waits for it, and no soft timer runs meanwhile. So this
+    reckons how much has drained, and writes no more than that.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._written_us = ticks_us()
+        self._draining_us = 0
+
+    def _write(self, data: "bytes | memoryview") -> int:
+        elapsed_us = ticks_diff(ticks_us(), self._written_us)  # negative after minutes of silence
+        draining_us = self._draining_us - elapsed_us if 0 <= elapsed_us < self._draining_us else 0
+        room = _UART_FIFO_BYTES - 1 - draining_us // _UART_BYTE_US
+        if room <= 0:
+            return 0
+        taken = super()._write(data[:room])
+        # Timed after the write, which a tick may have held up: too slow does no harm.
+        self._written_us = ticks_us()
+        self._draining_us = draining_us + taken * _UART_BYTE_US
+        return taken

@@ -11,8 +11,10 @@ from beatline.device.recording.recorder import Recorder
 from beatline.device.recording.session import Session
 from beatline.errors import BeatlineError
 from beatline.formats.beat import read_recording
+from beatline_wire import gatt
 from tests.support.ble.air import KEY, NAME, Air
 from tests.support.command import run_beatline
+from tests.support.stand_in_chip import esp32_files
 
 if sys.platform != "linux":
     pytest.skip("needs bleak's BlueZ back end", allow_module_level=True)
@@ -43,6 +45,15 @@ def test_500_hz_arrive_whole_at_any_mtu(bus, tmp_path, mtu):
         Recorder(link, tmp_path / "a.beat", duration_s=5).run()
     assert_is_from_the_adc(tmp_path / "a.beat", bluez.air, 5)
     assert max(map(len, bluez.notifications)) == mtu - 3
+
+
+def test_a_pico_w_gets_its_receipts_and_an_esp32_is_sent_none(bus, tmp_path):
+    boards = {"pico-w": {"controller_buffers": 8}, "esp32": {"files": esp32_files()}}
+    for board, options in boards.items():
+        with BlueZ(bus, Air(board=board, **options)) as bluez, BleLink(NAME) as link:
+            Recorder(link, tmp_path / f"{board}.beat", duration_s=3).run()
+        assert_is_from_the_adc(tmp_path / f"{board}.beat", bluez.air, 3)
+        assert (gatt.RECEIPTS_UUID in bluez.written_to) == (board == "pico-w")
 
 
 def test_a_link_of_one_small_notification_at_a_time_still_starts(bus):

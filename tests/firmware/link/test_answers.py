@@ -28,7 +28,8 @@ def ask(*questions):
         pass
 
 settings, stream, port = Settings({}), Stream(250), NarrowPort()
-commands = Commands(settings, Acquisition(settings, stream), stream, Backlog(1))
+backlog = Backlog([memoryview(bytearray(8192))])
+commands = Commands(settings, Acquisition(settings, stream), stream, backlog)
 START, IDENTIFY = (messages.START, [1, 0, 0, 0, 0]), (messages.IDENTIFY, [2, 0, 0, 0])
 ASK_SNAPSHOT = messages.ASK_SNAPSHOT, []
 """

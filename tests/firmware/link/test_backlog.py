@@ -21,11 +21,12 @@ from beatline_wire.frames import FrameReader
 from beatline_wire.messages import SAMPLE_MASK
 
 random.seed(given)
-writer, backlog = blocks.BlockWriter(), Backlog(2)
+pages = [memoryview(bytearray(size)) for size in [8192, 2048] + [2048, 8192] * 3]
+writer, backlog = blocks.BlockWriter(), Backlog(pages)
 writer.begin(SAMPLE_MASK - 20_000)
 backlog.clear(writer.first)
 kept, sent = [], 0
-result = {"overflows": 0, "sent": 0}
+result = {"overflows": 0, "sent": 0, "pages given up": 0}
 for _ in range(4000):
     action = random.randint(0, 199)
     if action < 110:
@@ -34,8 +35,11 @@ for _ in range(4000):
         kept.append((writer.first, words))
         writer.add_words(words, len(words))
         backlog.append(writer)
+        if random.randint(0, 199) == 0:
+            result["pages given up"] += backlog.give_up_page()
         while kept[0][0] != backlog.oldest_sample:
-            assert sum(29 + len(words) * 17 // 8 for _, words in kept) > 2 * 8192 - 4 * 637
+            room = backlog.size_bytes - (len(pages) + 2) * 637
+            assert sum(29 + len(words) * 17 // 8 for _, words in kept) > room
             assert sent or backlog.has_skipped
             kept, sent = kept[1:], max(0, sent - 1)
             result["overflows"] += 1
@@ -60,6 +64,7 @@ for _ in range(4000):
 @pytest.mark.parametrize("runtime", RUNTIMES)
 def test_the_backlog_is_a_queue_that_drops_its_oldest_only_when_full(runtime):
     counts = run_on_chip(AGAINST_A_LIST, runtime, given=1)
+    assert counts.pop("pages given up") == 6
     assert min(counts.values()) > 500
 
 

@@ -8,61 +8,16 @@ import pytest
 from beatline.device.recording.receiver import read_greeting
 from beatline.device.simulator.front_end import FrontEnd, play_synthetic
 from beatline.synthetic import synthesize
-from beatline_wire import blocks, gatt, messages, proofs
-from beatline_wire.frames import FrameReader
+from beatline_wire import blocks, gatt, messages
 from beatline_wire.messages import encode
 from beatline_wire.words import LEAD_OFF
-from tests.support.ble.air import KEY, Air, from_air, to_air
+from tests.support.ble.air import from_air
+from tests.support.ble.central import NONCE, Central, kinds
 
 HEART_RATE_SERVICE = "0000180d-0000-1000-8000-00805f9b34fb"
 HEART_RATE_MEASUREMENT = "00002a37-0000-1000-8000-00805f9b34fb"
-NONCE = bytes(16)
 STREAM = 77
 RECORD = encode(messages.START, STREAM, 0) + encode(messages.ACK, STREAM, 0, 2048, 1)
-
-
-@pytest.fixture
-def make_air():
-    made = []
-
-    def make(**options):
-        made.append(Air(**{"queue": -1, **options}))
-        return made[-1]
-
-    yield make
-    for air in made:
-        air.board.close()
-
-
-class Central:
-    def __init__(self, air, connection=1):
-        self.air, self.connection = air, connection
-        self.events = []
-        self._frames = FrameReader()
-        air.do("connect", connection, 23)
-
-    def send(self, data, steps=6):
-        """The frames that this connection gets within so many steps."""
-        for start in range(0, len(data), 20):
-            part = data[start : start + 20].hex()
-            self.air.do("write", self.connection, to_air(gatt.COMMANDS_UUID), part)
-        events = [event for _ in range(steps) for event in self.air.step()]
-        self.events += events
-        ours = ["notified", self.connection, to_air(gatt.STREAM_UUID)]
-        return self._frames.feed(bytes.fromhex("".join(e[3] for e in events if e[:3] == ours)))
-
-    def proof(self, key=KEY):
-        ((kind, nonce),) = self.send(encode(messages.KNOCK, tail=NONCE))
-        assert kind == messages.CHALLENGE
-        return encode(messages.PROOF, tail=proofs.prove(key, proofs.HOST, nonce, NONCE))
-
-    def log_in(self):
-        assert kinds(self.send(self.proof())) == [messages.WELCOME]
-        return self
-
-
-def kinds(frames):
-    return [kind for kind, _ in frames]
 
 
 def test_without_the_setting_the_radio_is_never_touched(make_air):
@@ -120,6 +75,40 @@ def test_a_stranger_is_dropped_and_the_board_advertises_again(make_air):
     assert stranger.events == [["disconnected", 2]]
     assert air.advertised
     assert kinds(host.send(encode(messages.IDENTIFY, 1))) == [messages.HELLO]
+
+
+def test_what_the_stack_reports_before_the_connection_itself_counts(make_air):
+    air = make_air(can_pair=True)
+    air.do("connect_unannounced", 1, 100)
+    air.do("encrypt", 1)
+    central = Central(air, is_connected=True)
+    assert central.send(encode(messages.KNOCK, tail=NONCE)) == []
+    air.do("announce", 1)
+    assert kinds(central.send(b"")) == [messages.CHALLENGE]
+    central.log_in().send(RECORD)
+    assert max(len(event[3]) // 2 for event in central.events if event[0] == "notified") == 97
+
+
+@pytest.mark.parametrize("leaves_a_trace", [True, False])
+def test_a_peer_that_comes_and_goes_unannounced_is_forgotten(make_air, leaves_a_trace):
+    air = make_air(can_pair=True)
+    air.step()
+    air.do("connect_unannounced", 1, 100 if leaves_a_trace else 23)
+    if leaves_a_trace:
+        air.do("encrypt", 1)
+    air.do("vanish", 1)
+    air.step()
+    assert not air.advertised
+    while not air.advertised:
+        assert air.played < 15 * 250
+        air.step()
+    assert Central(air).send(encode(messages.KNOCK, tail=NONCE)) == [(messages.DENIED, b"\x02")]
+
+
+def test_trust_ends_even_if_the_disconnection_goes_unreported(make_air):
+    Central(air := make_air()).log_in()
+    air.do("vanish", 1)
+    assert Central(air).send(RECORD, steps=20) == []
 
 
 def test_no_more_is_sent_than_the_credit_allows(make_air):

@@ -25,28 +25,43 @@ def from_air(text):
 
 
 class Air:
-    """`queue` is how many notifications the radio gets out in a step of 40 ms."""
+    """`queue` is how many notifications the radio gets out in a step of 40 ms.
 
-    def __init__(self, *, can_pair=False, queue=8, front_end=None, rate_hz=250, **settings):
+    With `controller_buffers` the stack is a Pico W's, which queues what they cannot hold.
+    """
+
+    def __init__(
+        self,
+        *,
+        can_pair=False,
+        queue=8,
+        controller_buffers=None,
+        front_end=None,
+        rate_hz=250,
+        runtime=None,
+        files=None,
+        **settings,
+    ):
         self.front_end = front_end or play_synthetic(rate_hz)
         self.played = 0
         self.services = []
         self.advertised = None
         self._actions = []
         stack = Path(__file__).with_name("bluetooth.py").read_text(encoding="utf-8")
-        build = json.dumps({"can_pair": can_pair, "queue": queue})
+        build = {"can_pair": can_pair, "queue": queue, "controller_buffers": controller_buffers}
         self.board = SimulatedBoard(
             {"board": "pico-w", "rate_hz": rate_hz, "ble": True, "ble_name": NAME}
             | {"ble_key": KEY.hex(), **settings},
-            extra_files={"bluetooth.py": stack, "radio.json": build},
+            runtime=runtime,
+            extra_files={"bluetooth.py": stack, "radio.json": json.dumps(build), **(files or {})},
         )
 
     def do(self, *action):
         self._actions.append(action)
 
-    def step(self):
-        """Let 40 ms pass, and return what the radio did."""
-        words = self.front_end.read(self.played, self.front_end.rate_hz // 25)
+    def step(self, length=1):
+        """Let so many times 40 ms pass, and return what the radio did."""
+        words = self.front_end.read(self.played, length * self.front_end.rate_hz // 25)
         self.played += len(words)
         actions, self._actions = self._actions, []
         report = self.board.exchange(words, ble=actions)["ble"]

@@ -1,14 +1,17 @@
 """MicroPython's `bluetooth` module for the stand-in chip, with the real one's traps.
 
-A notification is cut to the MTU, a write to its buffer, a full queue raises ENOMEM, and a
-connection ends the advertising. This file runs on the board's side.
+A notification is cut to the MTU, a write to its buffer, and a connection ends the advertising.
+An ESP32's NimBLE and a Pico W's BTstack each add their own. This file runs on the board's side.
 """
 
 import json
+import sys
 
 import chip
 
 _ENOMEM, _ENOTCONN = 12, 128
+_PAIRING_BYTES = 8000  # of an ESP32's system heap: a guess
+_QUEUED_OVERHEAD_BYTES = 32
 
 with open("radio.json") as file:  # noqa: PTH123 - MicroPython has no pathlib
     _BUILD = json.load(file)
@@ -28,6 +31,7 @@ class _Stack:
         self._advertising = None
         self._events = []
         self._room = _BUILD["queue"]
+        self._is_faded = False
 
     def irq(self, handler):
         self._handler = handler
@@ -45,6 +49,8 @@ class _Stack:
         self._advertising = (adv_data + resp_data).hex()
 
     def gap_disconnect(self, connection):
+        if connection not in self._mtus:
+            raise OSError(_ENOTCONN)
         self._events.append(["disconnected", connection])
         self._disconnect(connection)
 
@@ -69,11 +75,7 @@ class _Stack:
     def gatts_notify(self, connection, handle, data):
         if connection not in self._mtus:
             raise OSError(_ENOTCONN)
-        if self._room == 0:
-            raise OSError(_ENOMEM)
-        self._room -= 1
-        data = bytes(data)[: self._mtus[connection] - 3]
-        self._events.append(["notified", connection, self._uuids[handle], data.hex()])
+        self._send(connection, handle, bytes(data)[: self._mtus[connection] - 3])
 
     def receive(self, actions):
         for action in actions:
@@ -83,23 +85,49 @@ class _Stack:
         events, self._events, self._room = self._events, [], _BUILD["queue"]
         return {"advertising": self._advertising, "services": self._services, "events": events}
 
+    def _send(self, connection, handle, data):
+        if self._room == 0 or self._is_faded:
+            raise OSError(_ENOMEM)
+        self._room -= 1
+        self._events.append(["notified", connection, self._uuids[handle], data.hex()])
+
     def _connect(self, connection, mtu):
+        self._announce(connection)
+        self._connect_unannounced(connection, mtu)
+
+    def _connect_unannounced(self, connection, mtu):
+        """Espressif's NimBLE reports a connection only once it has questioned the peer."""
         self._advertising = None
         self._mtus[connection] = mtu
-        self._handler(1, (connection, 0, b"\0" * 6))
         if mtu > 23:
             self._handler(21, (connection, mtu))
 
+    def _announce(self, connection):
+        self._handler(1, (connection, 0, b"\0" * 6))
+
+    def _vanish(self, connection):
+        """A peer that leaves before it was announced is never reported as gone."""
+        del self._mtus[connection]
+
+    def _fade(self):
+        """Out of range. The connection lasts until its supervision timeout."""
+        self._is_faded = True
+
     def _disconnect(self, connection):
+        self._is_faded = False
         if self._mtus.pop(connection, None):
             self._handler(2, (connection, 0, b"\0" * 6))
 
     def _write(self, connection, uuid, text):
+        if uuid not in self._uuids:
+            return
         handle = self._uuids.index(uuid)
         self._values[handle] = bytes.fromhex(text)[: self._buffer_sizes.get(handle, 20)]
         self._handler(3, (connection, handle))
 
     def _encrypt(self, connection):
+        if hasattr(chip.CHIP, "heap"):
+            chip.CHIP.heap.take_from_system(_PAIRING_BYTES)
         peer = memoryview(bytes([connection]) * 7)
         is_known = self._handler(29, (1, 0, peer)) == b"long-term key"
         self._events.append(["encrypted", connection, "known" if is_known else "new"])
@@ -112,4 +140,38 @@ class _PairingStack(_Stack):
         self._events.append(["asked to pair", connection])
 
 
-BLE = _PairingStack if _BUILD["can_pair"] else _Stack
+class _QueueingStack(_Stack):
+    """What finds the controller's buffers full waits on Python's heap, and counts as sent.
+
+    Only sending frees it. The allocation is not checked.
+    """
+
+    def __init__(self):
+        super().__init__()
+        self._waiting, self._leaked = [], None
+
+    def report(self):
+        while self._waiting and self._room and not self._is_faded:
+            super()._send(*self._waiting.pop(0)[0])
+        return super().report()
+
+    def _send(self, *notification):
+        size = _QUEUED_OVERHEAD_BYTES + len(notification[2])
+        try:
+            is_queued = len(self._waiting) >= _BUILD["controller_buffers"]
+            self._waiting.append((notification, is_queued and bytes(size)))
+        except MemoryError:
+            sys.exit("A hard fault: the heap was full.")
+
+    def _disconnect(self, connection):
+        for _, copy in self._waiting:
+            if copy:
+                self._leaked = copy, self._leaked
+        self._waiting = []
+        super()._disconnect(connection)
+
+
+if _BUILD["controller_buffers"]:
+    BLE = _QueueingStack
+else:
+    BLE = _PairingStack if _BUILD["can_pair"] else _Stack

@@ -57,12 +57,14 @@ class BlueZ:
     Attributes:
         out_of_range: A range of the board's samples during which the link is down.
         notifications: Every one that was passed on.
+        written_to: The UUIDs of the characteristics that the host wrote to.
     """
 
     def __init__(self, bus_address, air, *, mtu=23, step_s=0.01, is_powered=True):
         self.air = air
         self.out_of_range = range(0)
         self.notifications = []
+        self.written_to = set()
         self.connections = 0
         self._bus_address = bus_address
         self._mtu = mtu
@@ -140,8 +142,8 @@ class BlueZ:
             case "StartNotify" if self._is_connected():
                 self._notifying.add(path)
             case "WriteValue" if self._is_connected() and len(arguments[0]) <= self._mtu - 3:
-                uuid = to_air(self._objects[path][1]["UUID"])
-                self.air.do("write", _CONNECTION, uuid, bytes(arguments[0]).hex())
+                self.written_to.add(uuid := self._objects[path][1]["UUID"])
+                self.air.do("write", _CONNECTION, to_air(uuid), bytes(arguments[0]).hex())
             case _:
                 return method in ("SetDiscoveryFilter", "Set")
         return True

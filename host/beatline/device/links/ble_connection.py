@@ -13,6 +13,8 @@ from beatline.errors import BeatlineError
 from beatline_wire import gatt, messages, proofs
 from beatline_wire.frames import FrameReader
 
+RADIO_ERRORS = (BleakError, OSError, EOFError)  # TimeoutError is an OSError
+
 _OPENING_S = 60.0
 _ANSWER_WAIT_S = 5.0
 _PAIRING_WAIT_S = 25.0
@@ -30,9 +32,12 @@ class Connection:
         self._is_trusted = False
         self._frames = FrameReader()
         self._answers: asyncio.Queue[tuple[int, bytes]] = asyncio.Queue(maxsize=4)
+        self._notifications = 0
+        self._is_receipt_due = asyncio.Event()
 
     @contextlib.asynccontextmanager
     async def open(self, key: bytes) -> AsyncIterator[None]:
+        receipts = asyncio.create_task(self._keep_giving_receipts())
         try:
             async with asyncio.timeout(_OPENING_S):
                 await self._client.connect()
@@ -42,6 +47,7 @@ class Connection:
             self._is_trusted = True
             yield
         finally:
+            receipts.cancel()
             await asyncio.wait_for(self._client.disconnect(), _ANSWER_WAIT_S)
 
     async def write(self, frame: bytes) -> None:
@@ -52,7 +58,22 @@ class Connection:
         for start in range(0, len(frame), size):
             await self._client.write_gatt_char(commands, frame[start : start + size], False)
 
+    async def _keep_giving_receipts(self) -> None:
+        """A board that takes receipts sends only a few notifications beyond the last one."""
+        try:
+            while await self._is_receipt_due.wait():
+                self._is_receipt_due.clear()
+                receipts = self._client.services.get_characteristic(gatt.RECEIPTS_UUID)
+                if receipts is None:
+                    return
+                count = self._notifications & gatt.RECEIPT_MASK
+                await self._client.write_gatt_char(receipts, bytes([count]), False)
+        except RADIO_ERRORS:
+            self.is_lost.set()
+
     def _on_notification(self, _characteristic: object, data: bytearray) -> None:
+        self._notifications += 1
+        self._is_receipt_due.set()
         if self._is_trusted:
             self._on_data(bytes(data))
             return

@@ -11,9 +11,8 @@ from typing import NamedTuple
 from bleak import BleakScanner
 from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
-from bleak.exc import BleakError
 
-from beatline.device.links.ble_connection import Connection
+from beatline.device.links.ble_connection import RADIO_ERRORS, Connection
 from beatline.device.links.ble_keys import key_path, load_key
 from beatline.device.links.link import READ_WAIT_S, Link
 from beatline.errors import BeatlineError, InputError
@@ -26,7 +25,6 @@ _RETRY_S = 0.5
 _GOODBYE_S = 3.0
 _STUCK_S = 10.0  # the system's Bluetooth service may hang, and bleak would wait for ever
 _MAX_FRAMES_WAITING = 16
-_RADIO_ERRORS = (BleakError, OSError, EOFError)  # TimeoutError is an OSError
 
 
 class BleBoard(NamedTuple):
@@ -47,7 +45,7 @@ async def _scan(timeout_s: float) -> list[BleBoard]:
             found = await BleakScanner.discover(
                 timeout_s, return_adv=True, service_uuids=[SERVICE_UUID]
             )
-    except _RADIO_ERRORS as error:
+    except RADIO_ERRORS as error:
         raise _no_bluetooth(error) from error
     boards = [
         BleBoard(_name_of(device, advertisement), device.address, advertisement.rssi)
@@ -150,7 +148,7 @@ class BleLink(Link):
             try:
                 await self._serve(await self._find())
             except Exception as error:
-                is_final = not isinstance(error, _RADIO_ERRORS) or attempts == _FIRST_ATTEMPTS
+                is_final = not isinstance(error, RADIO_ERRORS) or attempts == _FIRST_ATTEMPTS
                 if is_final and not self._first_connection.done():
                     self._first_connection.set_exception(self._explain(error))
                     return
@@ -164,7 +162,7 @@ class BleLink(Link):
                     _FIND_S,
                     service_uuids=[SERVICE_UUID],
                 )
-        except _RADIO_ERRORS as error:
+        except RADIO_ERRORS as error:
             raise _no_bluetooth(error) from error
         if device is None:
             raise BeatlineError(
@@ -197,11 +195,11 @@ class BleLink(Link):
         try:
             while self._outgoing and not connection.is_lost.is_set():
                 await asyncio.wait_for(connection.write(self._outgoing.popleft()), _STUCK_S)
-        except _RADIO_ERRORS:
+        except RADIO_ERRORS:
             connection.is_lost.set()
 
     def _explain(self, error: Exception) -> Exception:
-        if not isinstance(error, _RADIO_ERRORS):
+        if not isinstance(error, RADIO_ERRORS):
             return error
         return BeatlineError(
             f"The connection to {self._board_name} keeps failing ({str(error) or 'no answer'}). "

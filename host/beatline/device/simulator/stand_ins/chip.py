@@ -40,7 +40,10 @@ class Chip:
         self._on_tick = on_tick
 
     def sleep_ms(self, duration_ms: int) -> None:
-        wake_us = self.now_us + 1000 * duration_ms
+        self.pass_time(1000 * duration_ms)
+
+    def pass_time(self, duration_us: int) -> None:
+        wake_us = self.now_us + duration_us
         while self._tick_due_us <= wake_us:
             if self._next_word == len(self._words):
                 self._exchange()
@@ -178,7 +181,14 @@ def install(usb: "Usb | None" = None) -> None:
             ticks_diff=lambda end, start: ((end - start + _HALF_TICKS) & _TICKS_MASK) - _HALF_TICKS,
         ),
         "machine": Module(
-            None, ADC=Adc, Pin=Pin, PWM=None, Timer=Timer, WDT=Watchdog, unique_id=lambda: b"\0sim"
+            None,
+            ADC=Adc,
+            Pin=Pin,
+            PWM=None,
+            Timer=Timer,
+            WDT=Watchdog,
+            reset=lambda: sys.exit("The board has reset itself."),
+            unique_id=lambda: b"\0sim",
         ),
     }
     sys.modules.update(modules)  # pyright: ignore[reportArgumentType, reportCallIssue]

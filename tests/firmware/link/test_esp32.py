@@ -1,0 +1,84 @@
+"""The firmware on a chip whose console is slow, whose timer is soft and whose heap is shared."""
+
+import numpy as np
+import pytest
+
+from beatline.device.recording.recorder import Recorder
+from beatline.device.simulator.board import CPYTHON, SimulatedBoard
+from beatline.device.simulator.front_end import play_synthetic
+from beatline.formats.beat import read_recording
+from beatline_wire import messages
+from beatline_wire.lines import to_line
+from beatline_wire.messages import encode
+from beatline_wire.words import MISSED
+from tests.support.ble.central import Central, kinds
+from tests.support.stand_in_chip import esp32_files
+from tools.faulty_link import Fault, FaultyLink
+
+
+class RunningLink(FaultyLink):
+    """The chip's time passes from the first byte on, as the UART needs it to."""
+
+    def __init__(self, *arguments, **faults):
+        super().__init__(*arguments, **faults)
+        self._played = 0
+
+
+@pytest.fixture
+def record(tmp_path):
+    def run(duration_s, *, rate_hz=250, board="esp32", runtime=None, files=None, **faults):
+        front_end, settings = play_synthetic(rate_hz), {"board": board, "rate_hz": rate_hz}
+        chip = SimulatedBoard(settings, runtime=runtime, extra_files=files or esp32_files())
+        with RunningLink(chip, front_end, **faults) as link:
+            summary = Recorder(link, tmp_path / "a.beat", duration_s=duration_s).run()
+            elapsed_s = link._played / rate_hz
+        words = read_recording(tmp_path / "a.beat").words
+        assert np.count_nonzero(words == MISSED) == 0
+        assert words.tobytes() in front_end.words.tobytes()
+        return summary, elapsed_s
+
+    return run
+
+
+@pytest.mark.parametrize(("board", "rate_hz"), [("esp32", 250), ("esp32-s3", 500)])
+def test_the_hello_and_the_snapshot_cost_no_sample(record, board, rate_hz):
+    summary, _ = record(5, board=board, rate_hz=rate_hz)
+    assert "hard-timer" in summary.hello.lacks
+    assert summary.status.checked_beats > 3
+
+
+def test_fetching_a_backlog_costs_no_live_sample(record):
+    _, elapsed_s = record(100, faults=[Fault("outage", 5, 60)])
+    assert elapsed_s < 103  # it had caught up by the end
+
+
+def test_the_console_runs_at_nearly_its_full_speed():
+    board, front_end = (
+        SimulatedBoard({"board": "esp32"}, extra_files=esp32_files()),
+        play_synthetic(),
+    )
+    try:
+        board.step(front_end.read(0, 10), to_line(encode(messages.START, 1, 0)))
+        assert len(board.step(front_end.read(10, 40))) > 0.16 * 10_000
+    finally:
+        board.close()
+
+
+@pytest.mark.parametrize(
+    ("heap", "least_backlog_bytes"),
+    [
+        ((128_000, 70_000, [110_000]), 32_000),  # the next doubling would take all that is left
+        ((128_000, 70_000, [110_000, 24_000]), 130_000),
+        ((56_000, 10_000, [14_000]), 4000),  # no 20 kB in one piece
+    ],
+)
+def test_the_backlog_leaves_the_timer_its_memory(record, heap, least_backlog_bytes):
+    summary, _ = record(5, runtime=CPYTHON, files=esp32_files(heap))
+    assert summary.hello.backlog_bytes >= least_backlog_bytes
+
+
+def test_the_backlog_leaves_pairing_its_memory(make_air):
+    files = esp32_files((128_000, 70_000, [110_000, 6000]))
+    central = Central(air := make_air(board="esp32", can_pair=True, runtime=CPYTHON, files=files))
+    air.do("encrypt", 1)
+    assert kinds(central.log_in().send(encode(messages.IDENTIFY, 1))) == [messages.HELLO]
