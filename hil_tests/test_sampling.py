@@ -136,7 +136,7 @@ class Tally:
         for index in range(count):
             self.states[words[index] >> 14] += 1
     def on_beat(self, age): pass
-    def on_quality(self, *figures): pass
+    def on_quality(self, mains_50, mains_60, qrs_band, kurtosis): pass
 settings = load()
 acquisition = Acquisition(settings, Tally())
 def run(duration_ms):
@@ -157,7 +157,8 @@ def allocated():
     before = gc.mem_alloc()
     run(3000)
     return gc.mem_alloc() - before
-acquisition._quality = None  # ulab does allocate, and is neither sampling nor detection
+if 'ulab' not in acquisition.lacks:  # it does allocate, and is neither sampling nor detection
+    acquisition._measure_quality = int
 acquisition.start()
 gc.disable()
 bytes_taken = allocated()

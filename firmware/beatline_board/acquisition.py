@@ -4,16 +4,21 @@ from array import array
 
 from beatline_board import watchdog
 from beatline_board.detector import MAX_BLOCK, Detector, known_answer
-from beatline_board.led import BeatLed
+from beatline_board.led import StatusLed
 from beatline_board.load_meter import LoadMeter
-from beatline_board.quality_window import QualityWindow
+from beatline_board.quality.window import QualityWindow
 from beatline_board.sampler import Sampler
 from beatline_board.settings import Settings
+from beatline_wire.quality import Verdict
 
 try:
-    from beatline_board.quality import QualityMeter
+    from beatline_board.quality.ulab_meter import UlabMeter as Meter
+
+    _LACKS = ()
 except ImportError:
-    QualityMeter = None
+    from beatline_board.quality.integer_meter import IntegerMeter as Meter
+
+    _LACKS = ("ulab",)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,7 +31,7 @@ class Acquisition:
     The sink has three methods:
         on_samples(words, count): the first `count` words, valid only during the call.
         on_beat(age): an R peak, `age` samples before the block's last.
-        on_quality(mains_50, mains_60, qrs_band, kurtosis): see QualityMeter.
+        on_quality(mains_50, mains_60, qrs_band, kurtosis): see UlabMeter.
 
     A detector that fails its self-test is not run: wrong beats are worse than none.
     """
@@ -39,11 +44,12 @@ class Acquisition:
         self._sink = sink
         self._block = array("H", bytes(2 * MAX_BLOCK))
         self._sampler = Sampler(settings)
-        self._led = BeatLed(settings)
+        self._led = StatusLed(settings)
         self._load_meter = LoadMeter(self._sampler)
         self._window = QualityWindow(settings.rate_hz)
-        self._quality = QualityMeter and QualityMeter(settings.rate_hz, self._window.length)
-        self.lacks = () if self._quality else ("ulab",)
+        self._meter = Meter(self._window.length)
+        self._verdict = Verdict()
+        self.lacks = _LACKS
         self.rest = self._load_meter.rest
 
     def start(self) -> None:
@@ -100,9 +106,15 @@ class Acquisition:
         sink.on_samples(words, count)
         for beat in range(beats):
             sink.on_beat(self.detector.beat_ages[beat])
-        self._led.advance(count, beats > 0)
-        if self._quality and self._window.add(words, count):
-            try:
-                sink.on_quality(*self._quality.measure(self._window.counts, self._window.oldest))
-            except MemoryError:
-                pass  # ulab needs kilobytes in one piece, and no figure is worth a restart
+        self._led.advance(count, beats, words[count - 1])
+        if self._window.add(words, count):
+            self._measure_quality()
+
+    def _measure_quality(self) -> None:
+        try:
+            figures = self._meter.measure(self._window.counts, self._window.oldest)
+        except MemoryError:
+            return  # ulab needs kilobytes in one piece, and no figure is worth a restart
+        mains_50, mains_60, qrs_band, kurtosis = figures
+        self._sink.on_quality(mains_50, mains_60, qrs_band, kurtosis)
+        self._led.is_usable = self._verdict.add(mains_50, mains_60, kurtosis)

@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.board_quality import QualitySummary
+
 Signal = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Units = Literal["mV", "counts"]
@@ -31,6 +33,7 @@ class Ecg:
         start_time: When the first sample was taken, if known.
         notes: Remarks stored with the recording.
         assumptions: What the reader had to infer or leave out, in plain sentences.
+        board_quality: For the report of a board's recording. It is internal, and may change.
     """
 
     signal: Signal = field(repr=False)
@@ -40,6 +43,7 @@ class Ecg:
     start_time: datetime | None = field(default=None, kw_only=True)
     notes: tuple[Note, ...] = field(default=(), kw_only=True)
     assumptions: tuple[str, ...] = field(default=(), kw_only=True)
+    board_quality: QualitySummary | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def duration_s(self) -> float:

@@ -26,6 +26,7 @@ from beatline_board.settings import load
 class NoSink:
     def on_samples(self, words, count): pass
     def on_beat(self, age): pass
+    def on_quality(self, mains_50, mains_60, qrs_band, kurtosis): pass
 acquisition = Acquisition(load(), NoSink())
 def loop(work, seconds):
     for _ in range(25 * seconds):

@@ -62,6 +62,7 @@ class Commands:
         settings, stream = self._settings, self._stream
         description = {
             "firmware": VERSION,
+            "revision": messages.FIRMWARE_REVISION,
             "runtime": _runtime(),
             "board": settings.board,
             "board_id": machine.unique_id().hex(),

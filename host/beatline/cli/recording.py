@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from beatline.device.recording.events import Hello
+from beatline.device.recording.events import OUTDATED, Hello
 from beatline.device.recording.observer import AddNote, Observer
 from beatline.device.recording.recorder import Recorder, Summary
 from beatline.device.recording.session import check_duration
@@ -82,12 +82,15 @@ class _StatusLine(Observer):
 
     def on_start(self, hello: Hello, add_note: AddNote) -> None:
         self._console.print(f"Recording from {self._link_name} at {hello.rate_hz} Hz. Ctrl-C ends.")
+        if hello.is_outdated:
+            self._console.print(OUTDATED, style="yellow")
         if self._console.is_terminal:
             self._live.start()
 
     def on_status(self, status: Status) -> None:
         self._line = _status_line(status)
-        state = (status.link, status.contact, len(status.gaps), status.mismatches)
+        is_noisy = status.quality is not None and not status.quality.is_usable
+        state = (status.link, status.contact, is_noisy, len(status.gaps), status.mismatches)
         is_news = state != self._logged_state or time.monotonic() >= self._log_at_s
         if is_news and not self._console.is_terminal:
             self._console.print(self._line)
@@ -110,6 +113,9 @@ def _status_line(status: Status) -> Text:
     parts.append(Text(f"lost {status.lost_s:.3f} s", "red") if status.lost_s else Text("no loss"))
     if status.mismatches:
         parts.append(Text(f"{status.mismatches} beats differ from the twin's", "red"))
+    if quality := status.quality:  # last, so that a narrow terminal cuts the figures first
+        verdict = Text(quality.verdict, "green" if quality.is_usable else "yellow")
+        parts.append(Text.assemble(verdict, ": ", ", ".join(quality.describe_figures())))
     return Text("   ").join(parts)
 
 

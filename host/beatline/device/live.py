@@ -6,8 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from beatline.board_quality import BoardQuality
 from beatline.device.links.link import Link
 from beatline.device.recording.events import Chunk, Gap
+from beatline.device.recording.live_quality import LiveQuality
 from beatline.device.recording.session import Session, check_duration
 from beatline.device.sources import open_link
 from beatline.ecg import Signal, Units
@@ -22,12 +24,15 @@ class LiveChunk:
         unix_time_s: The same moment by this computer's clock, corrected for the board's drift.
         signal: The samples, with NaN where they were lost or an electrode was off.
         beats_s: R peaks that the board has just decided. They lie a few tenths of a second back.
+        quality: The board's own verdict and figures for the last 4 s, renewed each second. None
+            at first, in gaps and while an electrode is off.
     """
 
     start_s: float
     unix_time_s: float
     signal: Signal = field(repr=False)
     beats_s: Signal
+    quality: BoardQuality | None = None
 
 
 class LiveStream:
@@ -41,6 +46,7 @@ class LiveStream:
     def __init__(self, link: Link, duration_s: float | None) -> None:
         self._link = link
         self._session = Session(link, duration_s)
+        self._quality = LiveQuality(self._session.hello.rate_hz)
         self._chunks = self._read()
         self._is_closed = False
         self.fs = float(self._session.hello.rate_hz)
@@ -68,6 +74,7 @@ class LiveStream:
         try:
             while not (self._is_closed or self._session.is_finished):
                 for part in self._session.poll():
+                    self._quality.add(part)
                     yield from self._fill(part) if isinstance(part, Gap) else [self._convert(part)]
         finally:
             self.close()
@@ -75,7 +82,8 @@ class LiveStream:
     def _convert(self, chunk: Chunk) -> LiveChunk:
         signal = self._session.hello.to_signal(chunk.words)
         beats_s = np.array(chunk.beats, np.float64) / self.fs
-        return LiveChunk(chunk.first / self.fs, chunk.unix_time_s, signal, beats_s)
+        start_s = chunk.first / self.fs
+        return LiveChunk(start_s, chunk.unix_time_s, signal, beats_s, self._quality.latest)
 
     def _fill(self, gap: Gap) -> Iterator[LiveChunk]:
         """A second at a time, since a gap can last for hours."""

@@ -6,13 +6,16 @@ from typing import NamedTuple
 from beatline.device.flashing.bootloader import boot_drives
 from beatline.device.links.serial_link import SerialLink
 from beatline.device.links.usb_ports import PortError, board_ports
-from beatline.device.recording.events import Hello
+from beatline.device.recording.events import OUTDATED, Hello
 from beatline.device.recording.queries import identify
 from beatline.errors import BeatlineError
 
 _ANSWER_TIMEOUT_S = 4  # opening its port can restart an ESP32
 _WITHOUT = {
-    "ulab": "This MicroPython build lacks ulab, so the board reports no signal quality.",
+    "ulab": (
+        "This MicroPython build lacks ulab, so the board's quality figures leave out the QRS band. "
+        "Builds with it: https://github.com/v923z/micropython-builder/releases"
+    ),
     "hard-timer": "This board has no hard timer: ticks may come late, and missed ones are marked.",
     "bluetooth": "This MicroPython build lacks Bluetooth, so BLE stays off.",
 }
@@ -53,7 +56,8 @@ def probe(port: str) -> str:
 
 def describe(hello: Hello) -> str:
     verdict = "passed" if hello.self_test_passed else "FAILED"
-    return f"Beatline {hello.firmware} on {hello.board}, {hello.rate_hz} Hz, self-test {verdict}."
+    state = f"Beatline {hello.firmware} on {hello.board}, {hello.rate_hz} Hz, self-test {verdict}."
+    return f"{state} {OUTDATED}" if hello.is_outdated else state
 
 
 def describe_lacks(hello: Hello) -> list[str]:

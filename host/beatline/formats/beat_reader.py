@@ -8,5 +8,7 @@ from beatline.formats.lead import Lead, Samples
 
 def open_leads(path: Path) -> list[Lead]:
     ecg = read_beat(path)
-    samples = Samples(ecg.signal, ecg.fs, ecg.start_time, [*ecg.notes], [*ecg.assumptions])
+    samples = Samples(
+        ecg.signal, ecg.fs, ecg.start_time, [*ecg.notes], [*ecg.assumptions], ecg.board_quality
+    )
     return [Lead(ecg.lead, ecg.units, lambda _fs: samples)]

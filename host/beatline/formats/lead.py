@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from beatline.board_quality import QualitySummary
 from beatline.ecg import Note, Signal
 from beatline.errors import InputError
 
@@ -18,6 +19,7 @@ class Samples:
     start_time: datetime | None = None
     notes: list[Note] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    board_quality: QualitySummary | None = None
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,7 @@ def read(
             start_time=samples.start_time,
             notes=tuple(samples.notes),
             assumptions=tuple(map(printable, assumptions)),
+            board_quality=samples.board_quality,
         )
 
 

@@ -201,14 +201,13 @@ def test_a_beat_just_before_the_start_is_neither_stored_nor_a_mismatch(tmp_path)
 
 
 def test_the_boards_quality_reaches_the_file_through_an_outage(record):
-    meter = (
-        "class QualityMeter:\n def __init__(*_): pass\n def measure(*_): return 12, 0, 640, 1830"
-    )
-    files = {"beatline_board/quality.py": meter}
+    meter = "class UlabMeter:\n def __init__(*_): pass\n def measure(*_): return 12, 0, 640, 1830"
+    files = {"beatline_board/quality/ulab_meter.py": meter}
     recording, summary, _ = record(30, files=files, faults=[Fault("outage", 5, 15)])
-    assert len(recording.qualities) in (28, 29)
-    assert {quality[1:] for quality in recording.qualities} == {(0.012, 0, 0.64, 18.3)}
-    assert summary.status.quality == recording.qualities[-1]
+    qualities = [*recording.qualities()]
+    assert len(qualities) in (28, 29)
+    assert {quality[1:] for quality in qualities} == {(12, 0, 640, 1830)}
+    assert summary.status.quality == (True, 0.012, 50, 0.64, 18.3)
 
 
 def test_a_failed_self_test_gives_the_samples_and_a_warning(record):

@@ -4,6 +4,7 @@ import pytest
 from beatline import __version__
 from beatline.analysis.shannon import Detector
 from beatline.synthetic import synthesize
+from beatline_wire.words import LEAD_OFF
 
 START = """
 from beatline_board import watchdog
@@ -16,10 +17,12 @@ class Sink:
         self.words.extend(words[:count])
     def on_beat(self, age):
         self.beats.append(len(self.words) - 1 - age)
+    def on_quality(self, *figures):
+        pass
 
 def play(words, ticks_per_poll):
     for tick, word in enumerate(words):
-        bench.reading = word << 2
+        bench.reading, bench.levels[14] = (word & 0x3FFF) << 2, word >> 15
         bench.tick(1_000_000 // settings.rate_hz)
         if tick % ticks_per_poll == 0:
             acquisition.poll()
@@ -53,8 +56,22 @@ def test_the_led_blinks_briefly_for_each_beat(on_micropython):
 
     led, beats = on_micropython(script, words=ecg_words().tolist())
 
-    assert np.count_nonzero(np.diff(led) == 1) == len(beats)
+    assert np.count_nonzero(np.diff(np.array(led, int)) == 1) == len(beats)
     assert 0.05 < np.mean(led) < 0.15
+
+
+def test_the_led_tells_a_loose_electrode_and_noise_from_beats(on_micropython):
+    ecg = ecg_words()
+    noise = np.random.default_rng(0).integers(6000, 10_000, len(ecg))
+    words = np.concatenate([ecg | LEAD_OFF, noise, ecg])
+    script = f"{START}\nplay(given['words'], 10)\nresult = led"
+
+    led = np.array(on_micropython(script, words=words.tolist()), int)
+
+    off, noisy, recovered = led.reshape(3, -1)[:, 125:]  # the last 5 s of each
+    assert off.all()
+    assert np.count_nonzero(np.diff(noisy) == 1) == pytest.approx(5 / 0.16, abs=1)
+    assert np.count_nonzero(np.diff(recovered) == 1) in (5, 6)
 
 
 def test_replay_takes_the_adcs_place_with_a_fresh_detector(on_micropython):
@@ -95,7 +112,7 @@ class Meter:
     def measure(self, counts, oldest):
         Meter.calls += 1
         raise MemoryError
-acquisition._quality, sink.on_quality = Meter(), print
+acquisition._meter, sink.on_quality = Meter(), print
 play(given['words'], 10)
 result = Meter.calls, len(sink.words)
 """
@@ -120,16 +137,18 @@ result.append(bench.feeds)
     assert on_micropython(script) == [0, 1]
 
 
-def test_sampling_and_detection_run_with_the_heap_locked(on_micropython):
+def test_sampling_detection_and_quality_run_with_the_heap_locked(on_micropython):
     script = f"""{START}
 import micropython
 class CountingSink:
     def __init__(self):
-        self.beats = 0
+        self.beats = self.kurtosis = 0
     def on_samples(self, words, count):
         pass
     def on_beat(self, age):
         self.beats += 1
+    def on_quality(self, mains_50, mains_60, qrs_band, kurtosis):
+        self.kurtosis = kurtosis
 def run(words):
     micropython.heap_lock()
     for tick in range(len(words)):
@@ -143,9 +162,11 @@ sink = CountingSink()
 acquisition = Acquisition(settings, sink)
 acquisition.start()
 run(given['words'])
-result = sink.beats
+result = sink.beats, sink.kurtosis
 """
-    assert on_micropython(script, words=ecg_words().tolist()) >= 10
+    beats, kurtosis = on_micropython(script, words=ecg_words().tolist())
+    assert beats >= 10
+    assert kurtosis > 500
 
 
 def test_the_cpu_share_is_the_time_outside_the_rests(on_micropython):
@@ -159,19 +180,12 @@ result = acquisition.take_figures()[1]
 
 
 def test_quality_is_measured_each_second_on_the_latest_counts(on_micropython):
-    script = f"""
-import sys
-class QualityMeter:
-    def __init__(self, rate_hz, length):
-        pass
+    script = f"""{START}
+class Meter:
     def measure(self, counts, oldest):
-        return [list(counts[oldest:] + counts[:oldest])]
-class quality:
-    QualityMeter = QualityMeter
-sys.modules['beatline_board.quality'] = quality
-{START}
-result = []
-sink.on_quality = result.append
+        result.append(list(counts[oldest:] + counts[:oldest]))
+        return 0, 0, 0, 0
+result, acquisition._meter = [], Meter()
 play(range(1000, 1400), 1)
 clock.now_us += 2 * 4000
 play(range(1402, 1600), 1)

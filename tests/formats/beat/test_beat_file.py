@@ -24,7 +24,7 @@ DESCRIPTION = {
     "zero_count": 8192,
     "start_time": "2026-01-02T03:04:05.678+01:00",
 }
-QUALITY = Quality(250, 0.012, 0.0, 0.64, 18.3)
+QUALITY = Quality(250, 12, 0, 640, 1830)
 
 WORDS = (8192 + np.arange(1500) % 97).astype(np.uint16)
 WORDS[[10, 11, 12]] = CLIPPED | 16383, LEAD_OFF | 5, MISSED
@@ -69,7 +69,7 @@ def test_all_that_was_written_is_read(tmp_path, is_stored):
     recording = read_recording(path)
     np.testing.assert_array_equal(recording.words, WORDS)
     assert list(recording.beats) == [n + 3 for n in range(0, 1500, 125) if n not in (750, 875)]
-    assert (recording.qualities, recording.gaps) == ([QUALITY], [(750, 250, GapCause.RESTART)])
+    assert ([*recording.qualities()], recording.gaps) == ([QUALITY], [(750, 250, GapCause.RESTART)])
     assert (recording.drift_ppm, recording.mismatches, recording.damaged_bytes) == (-21.5, 0, 0)
 
     ecg = read_beat(path)

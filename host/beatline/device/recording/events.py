@@ -11,8 +11,11 @@ from beatline.ecg import Signal, Units
 from beatline.errors import BeatlineError
 from beatline.formats.beat import GapCause, Quality, to_signal
 from beatline.plain_text import printable
+from beatline_wire.messages import FIRMWARE_REVISION
 
 Words = NDArray[np.uint16]
+
+OUTDATED = "The board's firmware is older than this Beatline. Run `beatline flash` to update it."
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Hello:
     self_test_passed: bool
     lacks: tuple[str, ...]
     backlog_bytes: int
+    revision: int = FIRMWARE_REVISION
 
     @classmethod
     def from_json(cls, text: bytes) -> "Hello":
@@ -44,6 +48,7 @@ class Hello:
                 self_test_passed=bool(values["self_test_passed"]),
                 lacks=tuple(printable(str(lack)) for lack in values["lacks"]),
                 backlog_bytes=int(values["backlog_bytes"]),
+                revision=int(values.get("revision", 1)),
             )
             if hello.rate_hz not in (250, 500):
                 raise ValueError(f"a rate of {hello.rate_hz} Hz")
@@ -53,6 +58,10 @@ class Hello:
                 "Run `beatline flash` again."
             ) from error
         return hello
+
+    @property
+    def is_outdated(self) -> bool:
+        return self.revision < FIRMWARE_REVISION
 
     @property
     def units(self) -> Units:
@@ -71,7 +80,7 @@ class Chunk:
         first: The index of the first word.
         words: See `beatline_wire.words`. Empty in a last chunk that only brings late beats.
         beats: The indices of R peaks. They are decided late, so most lie before `first`.
-        qualities: Usually none, and one each second from a board that has ulab.
+        qualities: Usually none, and one each second.
         unix_time_s: When the first word was sampled, by the host's clock.
     """
 

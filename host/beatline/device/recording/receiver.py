@@ -212,7 +212,7 @@ class Receiver:
             first,
             np.frombuffer(words, np.uint16),
             tuple(first + beat for beat in beats if first + beat >= 0),
-            tuple(Quality.from_board(end, *figures) for figures in qualities),
+            tuple(Quality(end, *figures) for figures in qualities),
             self.clock.time_of(first),
         )
         return self._take_ready()

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from beatline import __version__
 from beatline.device.links.link import Link
-from beatline.device.recording.events import Chunk, Gap, Hello
+from beatline.device.recording.events import OUTDATED, Chunk, Gap, Hello
 from beatline.device.recording.observer import Observer
 from beatline.device.recording.session import Session
 from beatline.device.recording.status import Status, Tally
@@ -125,6 +125,8 @@ class Recorder:
     def _doubts(self) -> list[str]:
         """Reasons not to trust the board's beats. The samples do not depend on them."""
         twin = self._session.twin
+        if self._session.hello.is_outdated:
+            return [f"{OUTDATED} The samples are not affected."]
         if not self._session.hello.self_test_passed:
             doubt = "The board failed its self-test and so sent no beats"
         elif not twin.is_comparable:

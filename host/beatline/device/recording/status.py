@@ -8,9 +8,10 @@ from typing import Literal
 
 import numpy as np
 
+from beatline.board_quality import BoardQuality
 from beatline.device.recording.events import Chunk, Gap
+from beatline.device.recording.live_quality import LiveQuality
 from beatline.device.recording.session import Session
-from beatline.formats.beat import Quality
 from beatline_wire.words import CLIPPED, LEAD_OFF, MISSED, STATE_MASK
 
 _BEATS_FOR_RATE = 8
@@ -32,7 +33,7 @@ class Status:
         waiting_s: What the board has sampled beyond that, and has yet to send.
         heart_rate_bpm: From the median of the last RR intervals. None without recent beats.
         contact: The worst state of the last second.
-        quality: The board's latest figures. None if it has no ulab.
+        quality: By the board's own figures. None without contact, or from old firmware.
         beats: How many the board has found.
         gaps: The stretches that never arrived.
         missed_ticks: Single samples that the board itself failed to take.
@@ -48,7 +49,7 @@ class Status:
     waiting_s: float
     heart_rate_bpm: float | None
     contact: Contact
-    quality: Quality | None
+    quality: BoardQuality | None
     beats: int
     gaps: tuple[Gap, ...]
     missed_ticks: int
@@ -68,19 +69,18 @@ class Tally:
         self._recent_beats: deque[int] = deque(maxlen=_BEATS_FOR_RATE)
         self._beats = 0
         self._gaps: tuple[Gap, ...] = ()
-        self._quality: Quality | None = None
+        self._quality = LiveQuality(self._rate_hz)
         self._samples_in = dict.fromkeys((CLIPPED, LEAD_OFF, MISSED), 0)
         self._last_in = dict.fromkeys(self._samples_in, -np.inf)
 
     def add(self, part: Chunk | Gap) -> None:
+        self._quality.add(part)
         if isinstance(part, Gap):
             self._gaps += (part,)
             self._recent_beats.clear()
             return
         self._beats += len(part.beats)
         self._recent_beats.extend(part.beats)
-        if part.qualities:
-            self._quality = part.qualities[-1]
         states = part.words & STATE_MASK
         if states.any():
             for state in self._samples_in:
@@ -99,7 +99,7 @@ class Tally:
             waiting_s=waiting_s,
             heart_rate_bpm=self._heart_rate_bpm() if session.is_connected else None,
             contact=self._contact(),
-            quality=self._quality,
+            quality=self._quality.latest if session.is_connected else None,
             beats=self._beats,
             gaps=self._gaps,
             missed_ticks=missed_ticks,

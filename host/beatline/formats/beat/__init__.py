@@ -1,6 +1,7 @@
 """Beatline's own recording format. docs/file-format.md describes it."""
 
-from beatline.formats.beat.layout import GapCause, Quality, to_signal
+from beatline.formats.beat.layout import GapCause, to_signal
+from beatline.formats.beat.quality import Quality, QualityTrend
 from beatline.formats.beat.reader import Recording, read_beat, read_recording
 from beatline.formats.beat.writer import BeatWriter, require_new_file
 
@@ -8,6 +9,7 @@ __all__ = [
     "BeatWriter",
     "GapCause",
     "Quality",
+    "QualityTrend",
     "Recording",
     "read_beat",
     "read_recording",

@@ -2,7 +2,6 @@
 
 from enum import IntEnum
 from struct import Struct
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,26 +43,6 @@ class GapCause(IntEnum):
             "the board restarted, and the gap's length is by the computer's clock",
             "the recording ended before the board could send them",
         )[self]
-
-
-class Quality(NamedTuple):
-    """The board's figures for about the second before `sample`. Shares of power run from 0 to 1."""
-
-    sample: int
-    mains_50: float
-    mains_60: float
-    qrs_band: float
-    kurtosis: float
-
-    @classmethod
-    def from_board(
-        cls, sample: int, mains_50: int, mains_60: int, qrs_band: int, kurtosis: int
-    ) -> "Quality":
-        return cls(sample, mains_50 / 1000, mains_60 / 1000, qrs_band / 1000, kurtosis / 100)
-
-    def to_board(self) -> tuple[int, ...]:
-        shares = (round(1000 * share) for share in (self.mains_50, self.mains_60, self.qrs_band))
-        return (self.sample, *shares, round(100 * self.kurtosis))
 
 
 def to_signal(words: NDArray[np.uint16], mv_per_count: float | None, zero_count: int) -> Signal:

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from beatline.ecg import Ecg, Indices, Note
 from beatline.errors import InputError
 from beatline.formats.beat import layout
-from beatline.formats.beat.layout import INDEX, GapCause, Quality
+from beatline.formats.beat.layout import INDEX, GapCause
+from beatline.formats.beat.quality import Quality, summarize_quality
 from beatline_wire.frames import OVERHEAD_BYTES, FrameReader
 from beatline_wire.words import CLIPPED, LEAD_OFF, MISSED, STATE_MASK
 
@@ -35,6 +36,7 @@ class Recording:
         description: Rate, calibration, start time, and the board's account of itself.
         words: One for each tick, MISSED throughout a gap.
         beats: The board's R peaks, as indices.
+        packed_qualities: The board's figures, left packed since a week has 600,000.
         gaps: The first index, length and cause of each.
         drift_ppm: How much faster than nominal the board sampled, if that was measured.
         mismatches: Beats on which the board and its twin differed. None if the file has no end.
@@ -44,12 +46,15 @@ class Recording:
     description: dict[str, Any]
     words: NDArray[np.uint16] = field(repr=False)
     beats: Indices = field(repr=False)
-    qualities: list[Quality] = field(repr=False)
+    packed_qualities: bytes = field(repr=False)
     gaps: list[tuple[int, int, GapCause]]
     notes: list[Note]
     drift_ppm: float | None
     mismatches: int | None
     damaged_bytes: int
+
+    def qualities(self) -> Iterator[Quality]:
+        return map(Quality._make, layout.QUALITY_FIELDS.iter_unpack(self.packed_qualities))
 
 
 def read_beat(path: Path | str) -> Ecg:
@@ -65,6 +70,7 @@ def read_beat(path: Path | str) -> Ecg:
         start_time=datetime.fromisoformat(description["start_time"]),
         notes=tuple(recording.notes),
         assumptions=assumptions,
+        board_quality=summarize_quality(_qualities_with_contact(recording)),
     )
 
 
@@ -84,7 +90,7 @@ def read_recording(path: Path) -> Recording:
         description,
         words,
         np.array([beat for beat in contents.beats if beat < len(words)], np.int64),
-        contents.qualities,
+        bytes(contents.qualities),
         gaps,
         [Note(sample / description["rate_hz"], text) for sample, text in sorted(contents.notes)],
         contents.drift_ppm,
@@ -108,7 +114,7 @@ class _Contents:
         self.words = bytearray()
         self.runs: list[tuple[int, int]] = []  # first index and length of what is in `words`
         self.beats: list[int] = []
-        self.qualities: list[Quality] = []
+        self.qualities = bytearray()
         self.gaps: list[tuple[int, int, GapCause]] = []
         self.notes: list[tuple[int, str]] = []
         self.drift_ppm: float | None = None
@@ -124,9 +130,8 @@ class _Contents:
                 self._add_samples(INDEX.unpack_from(payload)[0], payload[INDEX.size :])
             case layout.BEATS:
                 self.beats += [index for (index,) in INDEX.iter_unpack(payload)]
-            case layout.QUALITY:
-                fields = layout.QUALITY_FIELDS.unpack_from(payload)
-                self.qualities.append(Quality.from_board(*fields))
+            case layout.QUALITY if len(payload) >= layout.QUALITY_FIELDS.size:
+                self.qualities += payload[: layout.QUALITY_FIELDS.size]
             case layout.GAP:
                 first, length, cause = layout.GAP_FIELDS.unpack_from(payload)
                 self._add_gap(first, length, GapCause(cause))
@@ -208,6 +213,14 @@ def _too_new(path: Path, version: int) -> InputError:
         f"{path} has version {version} of the format, and this release reads up to "
         f"{layout.VERSION}. Update Beatline."
     )
+
+
+def _qualities_with_contact(recording: Recording) -> Iterator[Quality]:
+    rate_hz = int(recording.description["rate_hz"])
+    for quality in recording.qualities():
+        words = recording.words[max(0, quality.sample - rate_hz) : quality.sample]
+        if not np.any(words & STATE_MASK == LEAD_OFF):
+            yield quality
 
 
 def _remarks(recording: Recording) -> Iterator[str]:

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from beatline.errors import BeatlineError, InputError
 from beatline.formats.beat import layout
-from beatline.formats.beat.layout import INDEX, GapCause, Quality
+from beatline.formats.beat.layout import INDEX, GapCause
+from beatline.formats.beat.quality import Quality
 from beatline_wire.frames import frame
 
 _SYNC_EVERY_S = 1.0
@@ -76,7 +77,7 @@ class BeatWriter:
         self._length += len(words)
         self._beats += beats
         for quality in qualities:
-            self._add(layout.QUALITY, layout.QUALITY_FIELDS.pack(*quality.to_board()))
+            self._add(layout.QUALITY, layout.QUALITY_FIELDS.pack(*quality))
         if len(self._words) >= 2 * self._rate_hz:
             self._close_run()
 

@@ -16,6 +16,7 @@ class Indicator(NamedTuple):
     state: str
     level: Level
     advice: str = ""
+    figures: str = ""
 
 
 def indicators(hello: Hello, status: Status, findings: Findings) -> list[Indicator]:
@@ -27,6 +28,7 @@ def indicators(hello: Hello, status: Status, findings: Findings) -> list[Indicat
         _contact(status) if is_linked else _unknown("Contact"),
         _mains(findings) if has_ecg else _unknown("Mains"),
         _signal(hello, status, findings) if has_ecg else _unknown("Signal"),
+        _board(hello, status),
         _losses(status),
     ]
 
@@ -80,6 +82,17 @@ def _signal(hello: Hello, status: Status, findings: Findings) -> Indicator:
     if status.heart_rate_bpm is None or findings.intervals_ms is None:
         return _unknown("Signal")
     return Indicator("Signal", "usable", "good")
+
+
+def _board(hello: Hello, status: Status) -> Indicator:
+    name, quality = "Board's verdict", status.quality
+    if quality is None:  # no banner for old firmware: it would cover the trace all the time
+        return Indicator(name, "old firmware", "warning") if hello.is_outdated else _unknown(name)
+    figures = " · ".join(quality.describe_figures())
+    if quality.is_usable:
+        return Indicator(name, quality.verdict, "good", figures=figures)
+    advice = "The board finds the signal noisy. Keep still, and check the pads."
+    return Indicator(name, quality.verdict, "warning", advice, figures)
 
 
 def _losses(status: Status) -> Indicator:

@@ -9,6 +9,7 @@ import jinja2
 from beatline.result import Analysis
 from beatline.view.assets import bundle, read_asset
 from beatline.view.report import content, wording
+from beatline.view.report.board_quality import board_figures
 from beatline.view.report.median_beat import median_beat
 from beatline.view.report.packing import pack_trace
 from beatline.view.scale import MAGNIFICATIONS, choose_scale
@@ -34,6 +35,7 @@ def render_report(analysis: Analysis, title: str) -> str:
         headline=wording.headline(summary),
         counts=wording.counts(summary),
         variability=wording.variability(summary),
+        board_figures=board_figures(ecg.board_quality),
         notes=sorted(ecg.notes),
         pauses=wording.longest_pauses(summary),
         assumptions=ecg.assumptions,

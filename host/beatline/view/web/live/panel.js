@@ -35,10 +35,12 @@ export function showPhase(phase) {
 export function showStatus({ recorded, heartRateBpm, indicators }) {
   byId("elapsed").textContent = clock(recorded, true);
   byId("heart-rate").textContent = figure(heartRateBpm);
-  const rows = indicators.map(({ name, state, level }) => {
+  const rows = indicators.map(({ name, state, level, figures }) => {
     const value = element("dd", state);
     value.dataset.level = level;
-    return element("div", element("dt", name), value);
+    const row = element("div", element("dt", name), value);
+    if (figures) row.append(Object.assign(element("dd", figures), { className: "small" }));
+    return row;
   });
   byId("indicators").replaceChildren(...rows);
   showAdvice(indicators.find(({ advice }) => advice) ?? {});

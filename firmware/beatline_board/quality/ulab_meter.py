@@ -5,17 +5,13 @@ from array import array
 from ulab import numpy as np
 from ulab import utils
 
-_MAINS_REACH_HZ = 2  # half the Hann window's main lobe
-_QRS_BAND_HZ = (5, 15)
-_LOWEST_HZ = 1.5  # below this lies baseline wander, which would swamp every share
+from beatline_wire.quality import LOWEST_BIN, MAINS_50_BINS, MAINS_60_BINS, QRS_BINS
 
 
-class QualityMeter:
+class UlabMeter:
     """Measures windows of `length` counts, a power of two."""
 
-    def __init__(self, rate_hz: int, length: int) -> None:
-        self._bins_per_hz = length / rate_hz
-        self._nyquist_hz = rate_hz / 2
+    def __init__(self, length: int) -> None:
         self._hann = 0.5 - 0.5 * np.cos(np.arange(length) * (2 * np.pi / length))
 
     def measure(self, counts: "array[int]", oldest: int) -> "tuple[int, int, int, int]":
@@ -27,25 +23,21 @@ class QualityMeter:
         signal -= np.mean(signal)
         power = utils.spectrogram(signal * self._hann)
         power *= power
-        total = self._band(power, _LOWEST_HZ, self._nyquist_hz)
+        total = _band(power, LOWEST_BIN, len(counts) // 2)
         if total == 0:
             return 0, 0, 0, 0
-        mains_50 = self._band(power, 50 - _MAINS_REACH_HZ, 50 + _MAINS_REACH_HZ)
-        mains_60 = self._band(power, 60 - _MAINS_REACH_HZ, 60 + _MAINS_REACH_HZ)
-        qrs = self._band(power, *_QRS_BAND_HZ)
         return (
-            round(1000 * mains_50 / total),
-            round(1000 * mains_60 / total),
-            round(1000 * qrs / total),
+            round(1000 * _band(power, *MAINS_50_BINS) / total),
+            round(1000 * _band(power, *MAINS_60_BINS) / total),
+            round(1000 * _band(power, *QRS_BINS) / total),
             round(100 * _kurtosis(signal)),
         )
 
-    def _band(self, power: "np.ndarray", low_hz: float, high_hz: float) -> float:
-        first, last = round(low_hz * self._bins_per_hz), round(high_hz * self._bins_per_hz)
-        return np.sum(power[first : last + 1])
+
+def _band(power: "np.ndarray", first_bin: int, last_bin: int) -> float:
+    return np.sum(power[first_bin : last_bin + 1])
 
 
 def _kurtosis(centred: "np.ndarray") -> float:
-    """3 for Gaussian noise, 1.5 for a sine, and above 5 for a clean ECG."""
     squares = centred * centred
     return np.mean(squares * squares) / np.mean(squares) ** 2

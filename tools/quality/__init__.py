@@ -1,0 +1,1 @@
+"""The board's quality figures: their vectors, and how good the verdict is."""
