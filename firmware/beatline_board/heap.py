@@ -1,4 +1,9 @@
-"""Takes for the backlog what memory the rest of the board can spare."""
+"""Shares the heap between the backlog and everything else.
+
+Import this before the rest of the firmware, so that the reserve lies at the heap's beginning.
+MicroPython looks for free memory from there, also for the frames of most function calls, and a
+search past all the code takes 300 us on a Pico.
+"""
 
 import gc
 
@@ -9,27 +14,26 @@ try:
 except ImportError:
     esp32 = None
 
+PAGE_BYTES = const(8192)
 _SMALL_PAGE_BYTES = const(2048)
-_RESERVE_BYTES = const(32_768)  # of Python's heap, for everything else
+_RESERVE_BYTES = const(32_768)  # of Python's heap, for everything but the backlog
+_SYSTEM_RESERVE_BYTES = const(16_000)  # of an ESP32's own heap, for pairing and the radio
 _LOW_BYTES = const(24_000)
 _PIECE_BYTES = const(4096)  # a snapshot, which is copied on its way
 _PIECES = const(2)
-_SYSTEM_RESERVE_BYTES = const(16_000)  # of an ESP32's own heap, for pairing and the radio
 
 
-def take_pages(page_bytes: int, wanted_bytes: int) -> "list[memoryview]":
-    """As much as is wanted or can be spared, and at least one page.
+def take_pages(wanted_bytes: int) -> "list[memoryview]":
+    """As much as is wanted or can be spared, and at least one page. This frees the reserve.
 
     Free memory is not in one piece, so smaller pages fill the holes.
     """
-    gc.collect()
-    pages = _take(_SMALL_PAGE_BYTES, 2 * _SMALL_PAGE_BYTES)
+    pages = _take(PAGE_BYTES, wanted_bytes)
+    pages += _take(_SMALL_PAGE_BYTES, wanted_bytes - len(pages) * PAGE_BYTES)
+    _reserve.clear()
+    pages = pages or _take(_SMALL_PAGE_BYTES, 2 * _SMALL_PAGE_BYTES)
     if not pages:
         raise MemoryError("no room for a backlog")
-    reserve = _take(page_bytes, _RESERVE_BYTES)
-    for size in (page_bytes, _SMALL_PAGE_BYTES):
-        pages += _take(size, wanted_bytes - sum(map(len, pages)))
-    reserve.clear()
     gc.collect()
     return pages
 
@@ -45,6 +49,7 @@ def _take(page_bytes: int, wanted_bytes: int) -> "list[memoryview]":
 
     The block comes back only while nothing lives in it, so each page is checked as it is taken.
     """
+    gc.collect()
     pages = []
     try:
         while len(pages) * page_bytes < wanted_bytes:
@@ -52,13 +57,16 @@ def _take(page_bytes: int, wanted_bytes: int) -> "list[memoryview]":
             pages.append(memoryview(bytearray(page_bytes)))
             if _system_free_bytes() < floor_bytes:
                 pages.pop()
+                gc.collect()
                 break
     except MemoryError:
         pass
-    gc.collect()
     return pages
 
 
 def _system_free_bytes() -> int:
     regions = esp32.idf_heap_info(esp32.HEAP_DATA) if esp32 else ()
     return sum(region[1] for region in regions)
+
+
+_reserve = _take(PAGE_BYTES, _RESERVE_BYTES)

@@ -4,18 +4,13 @@ from array import array
 from time import ticks_us
 
 import micropython
-from machine import Pin
 from micropython import const
 
-from beatline_board.adc import open_adc
+from beatline_board.front_end import open_front_end
 from beatline_board.ring import Ring
 from beatline_board.settings import Settings
 from beatline_board.ticker import Ticker
 from beatline_wire.words import CLIPPED, COUNT_MASK, LEAD_OFF
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
 
 _TICKS_MASK = const(0x3FFFFFFF)  # ticks_us() wraps at 2**30
 _HALF_TICKS = const(0x20000000)
@@ -24,17 +19,16 @@ _CONTACT_MS = const(100)
 
 # Slots of the array that the interrupt works from: an attribute would cost a hash look-up each.
 _PERIOD_US = const(0)
-_CONVERSIONS = const(1)
-_SUM_SHIFT = const(2)
-_LOWEST_COUNT = const(3)
-_HIGHEST_COUNT = const(4)
-_CONTACT_TICKS = const(5)
-_TICKS_TO_CONTACT = const(6)
-_HAS_TICKED = const(7)
-_DUE_US = const(8)
-_WORST_JITTER_US = const(9)
-_BUSY_US = const(10)
-_SLOTS = const(11)
+_SUM_SHIFT = const(1)
+_LOWEST_COUNT = const(2)
+_HIGHEST_COUNT = const(3)
+_CONTACT_TICKS = const(4)
+_TICKS_TO_CONTACT = const(5)
+_HAS_TICKED = const(6)
+_DUE_US = const(7)
+_WORST_JITTER_US = const(8)
+_BUSY_US = const(9)
+_SLOTS = const(10)
 
 
 class Sampler:
@@ -44,13 +38,11 @@ class Sampler:
         self.ring = Ring()
         self._settings = settings
         self._ticker = None
-        self._adc = open_adc(settings)
-        self._is_plus_off = _lead_off_reader(settings.lo_plus_pin)
-        self._is_minus_off = _lead_off_reader(settings.lo_minus_pin)
+        self.front_end = open_front_end(settings)
+        self._read, self._put = self.front_end.read, self.ring.put  # bound once, for the interrupt
 
         self._slots = slots = array("i", bytes(4 * _SLOTS))
         slots[_PERIOD_US] = 1_000_000 // settings.rate_hz
-        slots[_CONVERSIONS] = settings.oversampling
         slots[_SUM_SHIFT] = settings.reading_shift + (1, 2, 4, 8, 16).index(settings.oversampling)
         slots[_LOWEST_COUNT] = settings.lowest_count
         slots[_HIGHEST_COUNT] = settings.highest_count
@@ -85,13 +77,15 @@ class Sampler:
     def _on_tick(self, _source: object) -> object:  # viper refuses `-> None`
         """The interrupt handler. The ADC comes first, so that no branch delays it."""
         now_us = int(ticks_us()) & _TICKS_MASK
-        slots = ptr32(self._slots)
-        word = int(self._adc.sum_of(slots[_CONVERSIONS])) >> slots[_SUM_SHIFT]
+        slots_array = self._slots
+        slots = ptr32(slots_array)
+        reading = int(self._read())
+        word = reading >> 1 >> slots[_SUM_SHIFT]
 
         is_clipped = word <= slots[_LOWEST_COUNT] or word >= slots[_HIGHEST_COUNT]
         if is_clipped and word > int(COUNT_MASK):
             word = int(COUNT_MASK)
-        if int(self._is_plus_off()) | int(self._is_minus_off()):
+        if reading & 1:
             slots[_TICKS_TO_CONTACT] = slots[_CONTACT_TICKS]
         if slots[_TICKS_TO_CONTACT]:
             slots[_TICKS_TO_CONTACT] -= 1
@@ -99,9 +93,9 @@ class Sampler:
         elif is_clipped:
             word |= int(CLIPPED)
 
-        missed = int(_place_tick(self._slots, now_us))
+        missed = int(_place_tick(slots_array, now_us))
         if missed >= 0:
-            self.ring.put(word, missed)
+            self._put(word, missed)
         slots[_BUSY_US] = (slots[_BUSY_US] + int(ticks_us()) - now_us) & _TICKS_MASK
 
 
@@ -135,9 +129,3 @@ def _place_tick(slots: ptr32, now_us: int) -> int:
     if late_us > slots[_WORST_JITTER_US]:
         slots[_WORST_JITTER_US] = late_us
     return skipped
-
-
-def _lead_off_reader(pin: "int | None") -> "Callable[[], int]":
-    if pin is None:
-        return int  # int() is 0, and unlike a lambda it runs no bytecode in the interrupt
-    return Pin(pin, Pin.IN, Pin.PULL_DOWN).value  # pulled down, an unwired pin reads as contact

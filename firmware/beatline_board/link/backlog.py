@@ -9,7 +9,7 @@ from beatline_wire.messages import SAMPLE_MASK, samples_ahead
 
 # A place in the ring is a page's number above an offset, as if every page had the full size.
 _PAGE_SHIFT = const(13)
-_PAGE_BYTES = const(1 << _PAGE_SHIFT)
+_PAGE_BYTES = const(1 << _PAGE_SHIFT)  # heap.PAGE_BYTES
 _OFFSET_MASK = const(_PAGE_BYTES - 1)
 _FEWEST_PAGES = const(2)
 
@@ -20,7 +20,7 @@ def largest_backlog(rate_hz: int) -> "Backlog":
     """Room for five minutes of any signal, or else for as much as the heap can spare."""
     frames = _WANTED_S * rate_hz // MAX_SAMPLES
     wanted_pages = frames // (_PAGE_BYTES // MAX_FRAME_BYTES) + 2
-    return Backlog(heap.take_pages(_PAGE_BYTES, wanted_pages * _PAGE_BYTES))
+    return Backlog(heap.take_pages(wanted_pages * _PAGE_BYTES))
 
 
 class Backlog:
@@ -38,6 +38,7 @@ class Backlog:
 
     def __init__(self, pages: "list[memoryview]") -> None:
         self._pages = pages
+        self._last_starts = [len(page) - MAX_FRAME_BYTES for page in pages]
         self.clear(0)
 
     @property
@@ -95,7 +96,7 @@ class Backlog:
         while self._kept and (self._oldest_at - self._free_at) % (count * _PAGE_BYTES) < its_end:
             self._make_room()
         number = ((self._free_at >> _PAGE_SHIFT) + 1) % count
-        del self._pages[number]
+        del self._pages[number], self._last_starts[number]
         self._oldest_at, self._unsent_at, self._free_at = (
             at - _PAGE_BYTES if at >> _PAGE_SHIFT > number else at
             for at in (self._oldest_at, self._unsent_at, self._free_at)
@@ -121,7 +122,6 @@ class Backlog:
         self._kept -= 1
 
     def _after(self, at: int, size: int) -> int:
-        pages = self._pages
-        if (at & _OFFSET_MASK) + size + MAX_FRAME_BYTES <= len(pages[at >> _PAGE_SHIFT]):
+        if (at & _OFFSET_MASK) + size <= self._last_starts[at >> _PAGE_SHIFT]:
             return at + size
-        return ((at | _OFFSET_MASK) + 1) % (len(pages) * _PAGE_BYTES)
+        return ((at | _OFFSET_MASK) + 1) % (len(self._pages) * _PAGE_BYTES)

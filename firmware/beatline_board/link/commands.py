@@ -40,15 +40,20 @@ class Commands:
 
     def serve(self, port: Port) -> bool:
         """Answer the commands that wait on a port. True if that port has more to do at once."""
-        is_draining = port.flush()
-        for reads in range(_MAX_READS):
-            commands = port.next_commands()
-            if commands is None:
-                has_more = bool(port.unsent) or self._acquisition.is_replaying
-                return is_draining or (reads > 0 and has_more)
+        is_draining = port.flush() if port.unsent else False
+        commands = port.next_commands()
+        return is_draining if commands is None else self._answer(port, commands)
+
+    def _answer(self, port: Port, commands: "list[tuple[int, bytes]] | None") -> bool:
+        reads = 0
+        while commands is not None:
             for kind, payload in commands:
                 self._carry_out(port, kind, payload)
-        return True
+            reads += 1
+            if reads == _MAX_READS:
+                return True
+            commands = port.next_commands()
+        return bool(port.unsent) or self._acquisition.is_replaying
 
     def _carry_out(self, port: Port, kind: int, payload: bytes) -> None:
         fields = messages.decode(kind, payload)

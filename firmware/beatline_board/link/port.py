@@ -33,12 +33,13 @@ class Port:
         if taken == len(frame) or len(self.unsent) == _MAX_UNSENT_FRAMES:
             return
         if len(frame) + sum(map(len, self.unsent)) <= _MAX_UNSENT_BYTES:
-            self.unsent.append(memoryview(bytes(frame))[taken:])  # the backlog reuses its pages
+            try:
+                self.unsent.append(memoryview(bytes(frame))[taken:])  # the backlog reuses its pages
+            except MemoryError:
+                pass  # the host asks again, whereas a restart would lose samples
 
     def flush(self) -> bool:
-        """Offer the channel what is unsent. True if it took any."""
-        if not self.unsent:
-            return False
+        """Offer the channel the first of what is unsent. True if it took any."""
         taken = self._write(self.unsent[0])
         if taken == len(self.unsent[0]):
             self.unsent.pop(0)

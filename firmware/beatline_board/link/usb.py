@@ -32,6 +32,11 @@ class UsbPort(Port):
         self._text_length = 0
 
     def next_commands(self) -> "list[tuple[int, bytes]] | None":
+        for _ in self._poll_input(0):  # kept this small, the usual call needs no frame on the heap
+            return self._read_line()
+        return None
+
+    def _read_line(self) -> "list[tuple[int, bytes]] | None":
         # Reading waits for every byte asked for, and POLLIN promises just one.
         poll, read_into = self._poll_input, self._read_into
         byte, text = self._byte, self._text

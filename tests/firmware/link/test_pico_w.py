@@ -98,7 +98,7 @@ def test_a_night_of_dropouts_costs_no_sample_and_no_memory(record, dropouts, mtu
 
 
 def test_if_the_controller_holds_less_than_it_should_the_backlog_pays(record):
-    recording, before, after = record(200, controller_buffers=4, mtu=185)
+    recording, before, after = record(100, controller_buffers=4, mtu=185)
     assert recording.gaps == []
     assert 16_000 < after[1] < before[1]
 

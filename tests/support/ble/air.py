@@ -65,7 +65,7 @@ class Air:
         self.played += len(words)
         actions, self._actions = self._actions, []
         report = self.board.exchange(words, ble=actions)["ble"]
-        self.services = report["services"]
+        self.services = report["services"] or self.services
         self.advertised = report["advertising"] and _parse(bytes.fromhex(report["advertising"]))
         return report["events"]
 

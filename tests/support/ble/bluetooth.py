@@ -32,6 +32,7 @@ class _Stack:
         self._events = []
         self._room = _BUILD["queue"]
         self._is_faded = False
+        self._steps = 0
 
     def irq(self, handler):
         self._handler = handler
@@ -78,12 +79,14 @@ class _Stack:
         self._send(connection, handle, bytes(data)[: self._mtus[connection] - 3])
 
     def receive(self, actions):
+        self._steps += 1
         for action in actions:
             getattr(self, "_" + action[0])(*action[1:])
 
     def report(self):
         events, self._events, self._room = self._events, [], _BUILD["queue"]
-        return {"advertising": self._advertising, "services": self._services, "events": events}
+        services = self._services if self._steps <= 1 else []  # they never change
+        return {"advertising": self._advertising, "services": services, "events": events}
 
     def _send(self, connection, handle, data):
         if self._room == 0 or self._is_faded:

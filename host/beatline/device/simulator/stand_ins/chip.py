@@ -59,7 +59,8 @@ class Chip:
 
     def _exchange(self) -> None:
         outputs = {name: peripheral.report() for name, peripheral in self.peripherals.items()}
-        sys.stdout.write(json.dumps(outputs) + "\n")
+        json.dump(outputs, sys.stdout)  # in pieces, as the heap is the firmware's too
+        sys.stdout.write("\n")
         sys.stdout.flush()
         line = sys.stdin.readline()
         if not line:
