@@ -6,6 +6,7 @@ import time
 import numpy as np
 import pytest
 
+from beatline.device.flashing.repl import open_repl
 from beatline.device.links import usb_ports
 from beatline.device.links.serial_link import SerialLink
 from beatline.device.recording.observer import Observer
@@ -48,11 +49,9 @@ def record(tmp_path):
 
 
 def assert_is_ramp(words):
-    """One code a sample. The ramp may step while the ADC is oversampling, which rounds oddly."""
-    codes = words.astype(int) / COUNTS_PER_CODE
-    expected = (round(codes[0]) - RAMP.start + np.arange(len(codes))) % len(RAMP) + RAMP.start
-    is_at_the_jump = (expected <= RAMP.start + 1) | (expected >= RAMP.stop - 2)
-    np.testing.assert_allclose(codes[~is_at_the_jump], expected[~is_at_the_jump], atol=0.99)
+    """One code a sample, exactly."""
+    codes = (int(words[0]) // COUNTS_PER_CODE - RAMP.start + np.arange(len(words))) % len(RAMP)
+    np.testing.assert_array_equal(words, COUNTS_PER_CODE * (RAMP.start + codes))
 
 
 def assert_is_whole(recording, duration_s):
@@ -67,6 +66,25 @@ def pass_quickly(pico, duration_s):
     pico.set_speed(1)
 
 
+def test_the_ramp_shows_one_tick_that_the_board_skips_without_saying_so(pico):
+    with open_repl(pico.port) as repl:
+        pico.play_in_step(RAMP, 250)
+        repl.run(
+            """
+import machine, time
+adc, words = machine.ADC(26), []
+for periods in [1, 1, 1, 1, 1, 1, 2, 1, 1]:
+    time.sleep_ms(4 * periods)
+    words.append(adc.read_u16() >> 4 << 2)
+"""
+        )
+        words = np.array(repl.evaluate("words"))
+        repl.restart()
+    assert_is_ramp(words[:6])
+    with pytest.raises(AssertionError):
+        assert_is_ramp(words)
+
+
 def test_a_recorder_that_hangs_loses_nothing_and_costs_no_tick(port, record):
     recording = record(port, 8, lambda: time.sleep(6), blocks_the_recorder=True)
     assert (len(recording.words), recording.gaps) == (8 * 250, [])
@@ -79,7 +97,7 @@ def test_a_port_that_takes_no_bytes_does_not_stall_the_sampling(pico, record):
         pass_quickly(pico, 12)  # longer than the sampler's ring and the watchdog
         pico.set_stalled(False)
 
-    pico.play(RAMP, 250)
+    pico.play_in_step(RAMP, 250)
     assert_is_whole(record(pico.port, 14, stall), 14)
 
 
@@ -93,12 +111,12 @@ def test_a_minute_unplugged_and_a_new_port_name_lose_nothing(pico, record, monke
     monkeypatch.setattr(
         usb_ports, "board_ports", lambda: [usb_ports.UsbPort(pico.port, "Pico", "E661")]
     )
-    pico.play(RAMP, 250)
+    pico.play_in_step(RAMP, 250)
     assert_is_whole(record(pico.port, 63, unplug), 63)
 
 
 def test_a_reset_becomes_a_gap(pico, record):
-    pico.play(RAMP, 250)
+    pico.play_in_step(RAMP, 250)
     recording = record(pico.port, 20, lambda: (pico.reset(), pico.set_speed(4)))
     ((first, length, cause),) = recording.gaps
     assert cause is GapCause.RESTART

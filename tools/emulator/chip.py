@@ -38,6 +38,7 @@ class Chip:
         self._codes: Sequence[int] = (_MID_SCALE,)
         self._codes_per_ns = 0.0
         self._codes_began_ns = 0.0
+        self._position: int | None = None  # in the codes, while they keep step with the ticks
         self._last_sample_ns = -float("inf")
         self._sample_times_s: deque[float] = deque(maxlen=_HISTORY)
         self._blink_times_s: deque[float] = deque(maxlen=_HISTORY)
@@ -66,8 +67,16 @@ class Chip:
     def play(self, codes: Sequence[int], fs: float) -> float:
         """Put 12-bit codes on the ADC's pins, over and over. Returns when the first one began."""
         self._codes, self._codes_per_ns = codes, fs / 1e9
-        self._codes_began_ns = self._mcu.clock.nanos
+        self._codes_began_ns, self._position = self._mcu.clock.nanos, None
         return self._codes_began_ns / 1e9
+
+    def play_in_step(self, codes: Sequence[int], fs: float) -> None:
+        """As `play`, but the codes move on at each sample, by the periods since the last one.
+
+        So a tick that is a few ppm slow never drifts across a step, while a skipped one shows.
+        """
+        self.play(codes, fs)
+        self._position = 0
 
     def drive_pin(self, pin: int, is_high: bool) -> None:
         self._mcu.gpio[pin].set_input_value(is_high)
@@ -97,9 +106,14 @@ class Chip:
     def _on_adc_read(self, channel: int) -> None:
         now_ns = self._mcu.clock.nanos
         if now_ns - self._last_sample_ns > _BURST_NS:
+            if self._position is not None:
+                since_ns = now_ns - max(self._last_sample_ns, self._codes_began_ns)
+                self._position += round(since_ns * self._codes_per_ns)
             self._last_sample_ns = now_ns
             self._sample_times_s.append(now_ns / 1e9)
-        index = int((now_ns - self._codes_began_ns) * self._codes_per_ns)
+        index = self._position
+        if index is None:
+            index = int((now_ns - self._codes_began_ns) * self._codes_per_ns)
         self._mcu.adc.channel_values[channel] = self._codes[index % len(self._codes)]
         self._convert(channel)
 

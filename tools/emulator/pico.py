@@ -67,6 +67,10 @@ class EmulatedPico:
         """Put 12-bit codes on the ADC's pins, over and over. Returns when the first one began."""
         return self._ask(Chip.play, [int(code) for code in codes], fs)
 
+    def play_in_step(self, codes: Sequence[int], fs: float) -> None:
+        """See `Chip.play_in_step`."""
+        self._ask(Chip.play_in_step, [int(code) for code in codes], fs)
+
     def drive_pin(self, pin: int, is_high: bool) -> None:
         self._ask(Chip.drive_pin, pin, is_high)
 
