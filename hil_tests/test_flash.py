@@ -28,7 +28,9 @@ def flash(port, *options, **expectations):
 
 
 def test_flashing_over_the_running_firmware_shows_the_self_test(port):
-    assert "self-test passed" in flash(port).stdout
+    *_, result, next_step = flash(port).stdout.splitlines()
+    assert "self-test passed" in result
+    assert "`beatline check`" in next_step
     assert "self-test passed" in run_beatline("devices", "--port", port).stdout
 
 

@@ -13,6 +13,7 @@ from beatline.synthetic import synthesize
 from beatline_wire.words import CLIPPED, LEAD_OFF, MEASURED, MISSED, STATE_MASK
 from hil_tests.support import await_firmware
 from tests.support.command import run_beatline
+from tests.support.quality_vectors import CIRCULAR, MEASURE, assert_agrees_with_ulab
 from tools.emulator.front_end import as_adc_codes
 from tools.emulator.timing import rate_and_jitter
 
@@ -42,7 +43,7 @@ def test_an_ecg_at_the_pin_arrives_sample_for_sample_with_its_beats(pico, tmp_pa
     codes = np.array(as_adc_codes(ecg.signal))
     began_s = pico.play(codes, ecg.fs)
     pico.take_sample_times_s()
-    pico.sleep(3)  # the detector gets used to the new signal
+    pico.sleep(3)  # the detector and the verdict get used to the new signal
     pico.take_blink_times_s()
 
     recording = record(pico.port, tmp_path / "pin.beat", 10)
@@ -70,7 +71,7 @@ def test_an_ecg_at_the_pin_arrives_sample_for_sample_with_its_beats(pico, tmp_pa
     assert delays_s.max() < 0.45
 
 
-def test_lead_off_and_clipping_are_flagged(pico, tmp_path):
+def test_lead_off_and_clipping_are_flagged_and_the_led_shows_it(pico, tmp_path):
     def states(name):
         return set(record(pico.port, tmp_path / name, 0.5).words & STATE_MASK)
 
@@ -79,9 +80,14 @@ def test_lead_off_and_clipping_are_flagged(pico, tmp_path):
     pico.play([MID_SCALE], 1)
     pico.drive_pin(LO_MINUS_PIN, True)
     assert states("off.beat") == {LEAD_OFF}
+    pico.take_blink_times_s()
+    pico.sleep(1)
+    assert pico.take_blink_times_s() == []  # it stays on, whereas a flat line makes it flicker
     pico.drive_pin(LO_MINUS_PIN, False)
     pico.sleep(0.2)
     assert states("on.beat") == {MEASURED}
+    pico.sleep(5)
+    assert np.diff(pico.take_blink_times_s())[-3:] == pytest.approx([0.2] * 3, abs=0.05)
 
 
 def test_the_boards_own_figures_while_streaming(port):
@@ -168,6 +174,11 @@ gc.enable()
 
     assert prompt.evaluate("bytes_taken") == 0
     assert prompt.evaluate("sum(Tally.states)") >= 750
+
+
+def test_the_integer_quality_does_not_overflow_32_bits(prompt):
+    prompt.run(MEASURE)
+    assert_agrees_with_ulab([prompt.evaluate(f"measure({counts})") for counts in CIRCULAR])
 
 
 def test_ticks_lost_while_interrupts_are_off_are_counted_and_keep_the_time_base(prompt):

@@ -44,6 +44,7 @@ class Acquisition:
         self._sink = sink
         self._block = array("H", bytes(2 * MAX_BLOCK))
         self._sampler = Sampler(settings)
+        self.front_end = self._sampler.front_end
         self._led = StatusLed(settings)
         self._load_meter = LoadMeter(self._sampler)
         self._window = QualityWindow(settings.rate_hz)

@@ -115,12 +115,16 @@ class Commands:
 
     def _send_status(self, port: Port, _tail: bytes) -> None:
         jitter_us, cpu_permille = self._acquisition.take_figures()
+        front_end = self._acquisition.front_end
         gc.collect()
         status = {
             "missed_ticks": self._acquisition.missed_ticks,
             "worst_jitter_us": jitter_us,
             "cpu_permille": cpu_permille,
             "free_heap_bytes": gc.mem_free(),
+            "adc_pin": self._settings.adc_pin,
+            "lo_plus": front_end.is_plus_off(),
+            "lo_minus": front_end.is_minus_off(),
         }
         port.send(encode(messages.STATUS, tail=json.dumps(status).encode()))
 

@@ -6,6 +6,7 @@ import typer
 
 from beatline import __version__
 from beatline.cli.analyze import analyze
+from beatline.cli.check import check
 from beatline.cli.data import data
 from beatline.cli.demo import demo
 from beatline.cli.devices import devices
@@ -38,6 +39,6 @@ def _options(
     """An open ECG instrument. It measures; it does not diagnose."""
 
 
-for command in (demo, devices, flash, record, analyze, export, train, evaluate):
+for command in (demo, devices, flash, check, record, analyze, export, train, evaluate):
     app.command()(command)
 app.add_typer(data, name="data")

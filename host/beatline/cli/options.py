@@ -20,3 +20,11 @@ ModelOption = Annotated[
     str | None,
     typer.Option(metavar="M", help="default, raw, filtered, fsst, or your own .onnx file."),
 ]
+SourceArgument = Annotated[
+    str | None,
+    typer.Argument(
+        help="A serial port or pyserial URL, ble[:NAME], sim, or sim:FILE to play a file into "
+        "the simulated board. Without one, the one attached board.",
+        show_default=False,
+    ),
+]

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from beatline.cli.options import SourceArgument
+
 
 def record(
     output: Annotated[
@@ -13,14 +15,7 @@ def record(
             "--output", "-o", metavar="FILE.beat", help="The new recording. Never overwritten."
         ),
     ],
-    source: Annotated[
-        str | None,
-        typer.Argument(
-            help="A serial port or pyserial URL, ble[:NAME], sim, or sim:FILE to play a file into "
-            "the simulated board. Without one, the one attached board.",
-            show_default=False,
-        ),
-    ] = None,
+    source: SourceArgument = None,
     duration: Annotated[
         float | None,
         typer.Option(metavar="SECONDS", help="When to stop. Without it, Ctrl-C stops."),

@@ -7,6 +7,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from beatline.errors import InputError
+
+
+def require_free_name(path: Path) -> None:
+    """For failing early, before long work. It is no guard against overwriting."""
+    if os.path.lexists(path):
+        raise exists_already(path)
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}. Create it, or choose another.")
+
+
+def exists_already(path: Path) -> InputError:
+    return InputError(f"{path} exists already, and is never overwritten. Choose another name.")
+
 
 @contextmanager
 def staging_folder(destination: Path) -> Iterator[Path]:

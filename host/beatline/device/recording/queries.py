@@ -1,4 +1,4 @@
-"""Short exchanges with a board, for `devices`, `flash` and the hardware tests."""
+"""Short exchanges with a board, for `devices`, `flash`, `check` and the hardware tests."""
 
 import json
 from collections.abc import Callable
@@ -40,13 +40,24 @@ def identify(link: Link, timeout_s: float = ANSWER_WAIT_S) -> Hello:
 
 
 def read_status(link: Link, timeout_s: float = ANSWER_WAIT_S) -> dict[str, int]:
-    """missed_ticks, free_heap_bytes, and since the last call worst_jitter_us and cpu_permille."""
+    """The board's STATUS. Its worst_jitter_us and cpu_permille count from the last call."""
 
     def read(kind: int, payload: bytes) -> dict[str, int] | None:
         return json.loads(payload) if kind == messages.STATUS else None
 
     # Asked once only, since asking starts the figures afresh.
     return _ask(link, messages.encode(messages.ASK_STATUS), read, timeout_s, retry_s=timeout_s)
+
+
+def time_snapshot(link: Link, timeout_s: float = ANSWER_WAIT_S) -> float:
+    """The bytes a second at which a board's longest answer comes. It must have a stream."""
+
+    def read_size(kind: int, payload: bytes) -> int | None:
+        return len(payload) if kind == messages.SNAPSHOT else None
+
+    asked_s = link.now_s()
+    size = _ask(link, messages.encode(messages.ASK_SNAPSHOT), read_size, timeout_s, timeout_s / 2)
+    return size / max(link.now_s() - asked_s, 1e-3)
 
 
 def replay(link: Link, words: Words, timeout_s: float = ANSWER_WAIT_S) -> tuple[Words, Indices]:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.errors import BeatlineError, InputError
+from beatline.formats.atomic import exists_already, require_free_name
 from beatline.formats.beat import layout
 from beatline.formats.beat.layout import INDEX, GapCause
 from beatline.formats.beat.quality import Quality
@@ -26,14 +27,7 @@ def require_new_file(path: Path) -> None:
     """Fail early, before any board is disturbed. Opening checks again."""
     if path.suffix.lower() != ".beat":
         raise InputError(f"A recording's name must end in .beat, and {path} does not.")
-    if os.path.lexists(path):
-        raise _exists_already(path)
-    if not path.parent.is_dir():
-        raise InputError(f"There is no folder {path.parent}. Create it, or choose another.")
-
-
-def _exists_already(path: Path) -> InputError:
-    return InputError(f"{path} exists already, and is never overwritten. Choose another name.")
+    require_free_name(path)
 
 
 class BeatWriter:
@@ -47,7 +41,7 @@ class BeatWriter:
         try:
             self._file = path.open("xb", buffering=0)
         except FileExistsError:
-            raise _exists_already(path) from None
+            raise exists_already(path) from None
         except OSError as error:
             raise InputError(
                 f"{path} cannot be created: {error.strerror}. Choose another place."

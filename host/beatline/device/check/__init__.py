@@ -1,0 +1,31 @@
+"""`beatline check`: listen to a board for some seconds, and judge it and its wiring."""
+
+from beatline.device.check.board import judge_board
+from beatline.device.check.findings import Checkup, Finding, fail
+from beatline.device.check.listening import LISTEN_S, listen
+from beatline.device.check.wiring import judge_wiring
+from beatline.device.links.link import Link
+from beatline.device.sources import open_link
+from beatline.errors import BeatlineError, InputError
+from beatline.progress import Progress, no_progress
+
+__all__ = ["Checkup", "Finding", "check_link", "check_source"]
+
+
+def check_source(source: str | None, progress: Progress = no_progress) -> Checkup:
+    """A board that cannot be reached is a finding too, and the one most worth reporting."""
+    try:
+        with open_link(source) as link:
+            return check_link(link, progress=progress)
+    except InputError:
+        raise
+    except BeatlineError as error:
+        return Checkup((fail("Board", "not reached", str(error)),))
+
+
+def check_link(
+    link: Link, *, duration_s: float = LISTEN_S, progress: Progress = no_progress
+) -> Checkup:
+    heard = listen(link, duration_s, progress)
+    findings = (*judge_board(heard), *judge_wiring(heard))
+    return Checkup(findings, link.kind, heard.hello, heard.board_status)

@@ -1,0 +1,68 @@
+"""What a check has found, and the file that keeps it for a bug report."""
+
+import json
+import platform
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from beatline import __version__
+from beatline.device.recording.events import Hello
+from beatline.formats.atomic import write_atomically
+
+Outcome = Literal["ok", "warning", "failed", "skipped"]
+
+
+class Finding(NamedTuple):
+    """`advice` is the likeliest cause and the remedy, for a warning or a failure."""
+
+    subject: str
+    outcome: Outcome
+    observation: str
+    advice: str = ""
+
+
+def ok(subject: str, observation: str) -> Finding:
+    return Finding(subject, "ok", observation)
+
+
+def warn(subject: str, observation: str, advice: str) -> Finding:
+    return Finding(subject, "warning", observation, advice)
+
+
+def fail(subject: str, observation: str, advice: str) -> Finding:
+    return Finding(subject, "failed", observation, advice)
+
+
+def skip(subject: str, reason: str) -> Finding:
+    return Finding(subject, "skipped", reason)
+
+
+@dataclass(frozen=True)
+class Checkup:
+    """The findings, most basic first. The rest is empty if the board was not reached."""
+
+    findings: tuple[Finding, ...]
+    link_kind: str | None = None
+    hello: Hello | None = None
+    board_status: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def is_fit(self) -> bool:
+        return all(finding.outcome != "failed" for finding in self.findings)
+
+    def save(self, path: Path) -> None:
+        """As JSON, with no sample, no key, and not the board's id."""
+        board = self.hello and {k: v for k, v in asdict(self.hello).items() if k != "board_id"}
+        content = {
+            "fit_to_record": self.is_fit,
+            "findings": [finding._asdict() for finding in self.findings],
+            "beatline_version": __version__,
+            "python": platform.python_version(),
+            "system": platform.platform(),
+            "link": self.link_kind,
+            "board": board,
+            "board_status": self.board_status,
+        }
+        text = json.dumps(content, indent=2, ensure_ascii=False) + "\n"
+        write_atomically(path, text.encode(), may_replace=False)

@@ -1,0 +1,113 @@
+"""Takes a short recording, and asks the board about itself. It judges nothing."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from beatline.device.links.link import Link
+from beatline.device.recording import queries
+from beatline.device.recording.events import Chunk, Hello, Words
+from beatline.device.recording.session import Session
+from beatline.device.recording.twin import TwinCheck
+from beatline.errors import BeatlineError
+from beatline.formats.beat import Quality
+from beatline.progress import Progress
+
+LISTEN_S = 15.0
+
+_OVERTIME_S = 10.0
+_SHORTEST_TIMING_S = 5.0
+_SNAPSHOTS_TIMED = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Heard:
+    """All that the findings rest on.
+
+    Attributes:
+        board_status: The board's STATUS, for the time of the recording.
+        words: Those that arrived. Gaps are left out.
+        absent_s: How much of the recording did not arrive in time.
+        rate_hz: By this computer's clock. None if too little arrived to tell.
+        link_bytes_per_s: How fast the board's longest answer came. None if it did not.
+    """
+
+    hello: Hello
+    board_status: dict[str, int]
+    words: Words = field(repr=False)
+    beats: list[int]
+    qualities: list[Quality]
+    twin: TwinCheck
+    absent_s: float
+    rate_hz: float | None
+    link_bytes_per_s: float | None
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.words) / self.hello.rate_hz
+
+
+def listen(link: Link, duration_s: float, progress: Progress) -> Heard:
+    queries.identify(link)  # waits for a board that is still starting
+    queries.read_status(link)  # starts its figures afresh
+    session = Session(link, duration_s)
+    try:
+        chunks, arrivals_s = _record(link, session, duration_s, progress)
+        if not chunks:
+            raise BeatlineError(
+                f"The board on {link.name} answers, but sends no samples. Reset it, "
+                "and if that does not help, run `beatline flash` again."
+            )
+        link_bytes_per_s, board_status = _ask_about_link_and_board(link)
+    finally:
+        session.close()
+    words = np.concatenate([chunk.words for chunk in chunks])
+    return Heard(
+        session.hello,
+        board_status,
+        words,
+        [beat for chunk in chunks for beat in chunk.beats],
+        [quality for chunk in chunks for quality in chunk.qualities],
+        session.twin,
+        absent_s=(session.length - len(words)) / session.hello.rate_hz,
+        rate_hz=_true_rate_hz(chunks, arrivals_s, session.hello.rate_hz),
+        link_bytes_per_s=link_bytes_per_s,
+    )
+
+
+def _record(
+    link: Link, session: Session, duration_s: float, progress: Progress
+) -> tuple[list[Chunk], list[float]]:
+    """The chunks, and when each arrived. Unlike a recorder, this does not wait out an outage."""
+    chunks, arrivals_s = [], []
+    deadline_s = link.now_s() + duration_s + _OVERTIME_S
+    while not session.is_finished:
+        for part in session.poll():
+            if isinstance(part, Chunk):
+                chunks.append(part)
+                arrivals_s.append(link.now_s())
+        progress(session.length / session.hello.rate_hz / duration_s)
+        if link.now_s() > deadline_s:
+            session.stop()
+    return chunks, arrivals_s
+
+
+def _ask_about_link_and_board(link: Link) -> tuple[float | None, dict[str, int]]:
+    try:
+        speed = max(queries.time_snapshot(link) for _ in range(_SNAPSHOTS_TIMED))
+        return speed, queries.read_status(link)
+    except BeatlineError:
+        return None, {}
+
+
+def _true_rate_hz(chunks: list[Chunk], arrivals_s: list[float], rate_hz: int) -> float | None:
+    """A chunk can be late but never early, so the most prompt of each end's third are compared."""
+    ends = np.array([chunk.end for chunk in chunks])
+    if (ends[-1] - ends[0]) / rate_hz < _SHORTEST_TIMING_S:
+        return None
+    times_s = np.array(arrivals_s)
+    lags_s = times_s - ends / rate_hz
+    early, _, late = np.array_split(np.arange(len(ends)), 3)
+    first, last = early[lags_s[early].argmin()], late[lags_s[late].argmin()]
+    span_s = times_s[last] - times_s[first]
+    return float((ends[last] - ends[first]) / span_s) if span_s > 0 else None
