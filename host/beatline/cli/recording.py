@@ -1,6 +1,7 @@
 """A recording as the terminal shows it, for `record` and `demo`."""
 
 import contextlib
+import math
 import signal
 import time
 from collections.abc import Callable, Iterator
@@ -88,7 +89,8 @@ class _StatusLine(Observer):
             self._live.start()
 
     def on_status(self, status: Status) -> None:
-        self._line = _status_line(status)
+        width = self._console.width if self._console.is_terminal else math.inf
+        self._line = _status_line(status, width)
         is_noisy = status.quality is not None and not status.quality.is_usable
         state = (status.link, status.contact, is_noisy, len(status.gaps), status.mismatches)
         is_news = state != self._logged_state or time.monotonic() >= self._log_at_s
@@ -100,7 +102,8 @@ class _StatusLine(Observer):
         self._live.stop()
 
 
-def _status_line(status: Status) -> Text:
+def _status_line(status: Status, width: float) -> Text:
+    """The board's quality figures come last, as many as fit."""
     rate = "--" if status.heart_rate_bpm is None else f"{status.heart_rate_bpm:.0f}"
     parts = [Text(_clock(status.recorded_s), "bold"), Text(f"{rate:>3} bpm", "bold")]
     if status.link != "reconnecting":
@@ -113,10 +116,14 @@ def _status_line(status: Status) -> Text:
     parts.append(Text(f"lost {status.lost_s:.3f} s", "red") if status.lost_s else Text("no loss"))
     if status.mismatches:
         parts.append(Text(f"{status.mismatches} beats differ from the twin's", "red"))
-    if quality := status.quality:  # last, so that a narrow terminal cuts the figures first
-        verdict = Text(quality.verdict, "green" if quality.is_usable else "yellow")
-        parts.append(Text.assemble(verdict, ": ", ", ".join(quality.describe_figures())))
-    return Text("   ").join(parts)
+    if quality := status.quality:
+        parts.append(Text(quality.verdict, "green" if quality.is_usable else "yellow"))
+    line = Text("   ").join(parts)
+    for number, figure in enumerate(quality.describe_figures() if quality else ()):
+        if len(line) + 2 + len(figure) > width:
+            break
+        line.append(f"{',' if number else ':'} {figure}")
+    return line
 
 
 def _summary_lines(summary: Summary) -> Iterator[str]:

@@ -86,8 +86,10 @@ def _signal(hello: Hello, status: Status, findings: Findings) -> Indicator:
 
 def _board(hello: Hello, status: Status) -> Indicator:
     name, quality = "Board's verdict", status.quality
-    if quality is None:  # no banner for old firmware: it would cover the trace all the time
-        return Indicator(name, "old firmware", "warning") if hello.is_outdated else _unknown(name)
+    if quality is None and hello.is_outdated:  # as advice, it would cover the trace for good
+        return Indicator(name, "none", "warning", figures="Old firmware: run beatline flash")
+    if quality is None:
+        return _unknown(name)
     figures = " · ".join(quality.describe_figures())
     if quality.is_usable:
         return Indicator(name, quality.verdict, "good", figures=figures)
