@@ -32,7 +32,11 @@ _SLOTS = const(10)
 
 
 class Sampler:
-    """Fills `ring` with one word per tick."""
+    """Fills `ring` with one word per tick.
+
+    Attributes:
+        busy_us: A view of one number: the time spent in the interrupt. It wraps as ticks_us() does.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.ring = Ring()
@@ -42,6 +46,7 @@ class Sampler:
         self._read, self._put = self.front_end.read, self.ring.put  # bound once, for the interrupt
 
         self._slots = slots = array("i", bytes(4 * _SLOTS))
+        self.busy_us = memoryview(slots)[_BUSY_US : _BUSY_US + 1]
         slots[_PERIOD_US] = 1_000_000 // settings.rate_hz
         slots[_SUM_SHIFT] = settings.reading_shift + (1, 2, 4, 8, 16).index(settings.oversampling)
         slots[_LOWEST_COUNT] = settings.lowest_count
@@ -61,11 +66,6 @@ class Sampler:
     @property
     def has_hard_ticks(self) -> bool:
         return self._ticker is not None and self._ticker.is_hard
-
-    @property
-    def busy_us(self) -> int:
-        """Time spent in the interrupt so far. It wraps as ticks_us() does."""
-        return self._slots[_BUSY_US]
 
     def take_worst_jitter_us(self) -> int:
         """The farthest that a tick strayed from its time since the last call."""
