@@ -35,6 +35,9 @@ def take_pages(wanted_bytes: int) -> "list[memoryview]":
     if not pages:
         raise MemoryError("no room for a backlog")
     gc.collect()
+    # main.py's threshold is for loading. It counts call frames too, and so would bring a collection
+    # every other second: 15 ms on a Pico, and perhaps a missed tick on an ESP32.
+    gc.threshold(-1)
     return pages
 
 

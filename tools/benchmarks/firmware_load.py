@@ -76,11 +76,11 @@ def _measure_parts(pico: EmulatedPico) -> None:
         repl.run("acquisition.start()")
         stage("sampling", "loop(int, 3)")  # longer would overflow the ring
         repl.run("acquisition.poll()")
-        stage("sampling and detection", f"loop(acquisition.poll, {_DURATION_S})")
+        stage("sampling, detection and quality", f"loop(acquisition.poll, {_DURATION_S})")
         stage("sampling under garbage collection", "collect_without_pause(3)")
         repl.run(f"allocated = bytes_allocated(acquisition.poll, {_DURATION_S})", timeout_s=600)
         allocated = repl.evaluate("allocated")
-        print(f"(sampling and detection allocated {allocated} bytes in {_DURATION_S} s)")
+        print(f"(sampling, detection and quality allocated {allocated} bytes in {_DURATION_S} s)")
         pico.set_speed(1)
         repl.restart()
     with SerialLink(pico.port) as link:
