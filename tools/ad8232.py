@@ -22,9 +22,8 @@ _OTHERS = ["st_level_mv", "pr_ms", "qrs_ms", "qt_ms"]
 
 
 def through_band(signal: Signal, fs: float) -> Signal:
-    sections = np.vstack(
-        [butter(2, hz, kind, fs=fs, output="sos") for hz, kind in ((0.5, "high"), (40, "low"))]
-    )
+    high_pass = butter(2, 0.5, "highpass", fs=fs, output="sos")
+    sections = np.vstack([high_pass, butter(2, 40, "lowpass", fs=fs, output="sos")])
     return sosfilt(sections, signal, zi=sosfilt_zi(sections) * np.median(signal))[0]
 
 

@@ -6,19 +6,11 @@ from beatline_board import watchdog
 from beatline_board.detector import MAX_BLOCK, Detector, known_answer
 from beatline_board.led import StatusLed
 from beatline_board.load_meter import LoadMeter
+from beatline_board.quality import open_meter
 from beatline_board.quality.window import QualityWindow
 from beatline_board.sampler import Sampler
 from beatline_board.settings import Settings
 from beatline_wire.quality import Verdict
-
-try:
-    from beatline_board.quality.ulab_meter import UlabMeter as Meter
-
-    _LACKS = ()
-except ImportError:
-    from beatline_board.quality.integer_meter import IntegerMeter as Meter
-
-    _LACKS = ("ulab",)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -48,9 +40,9 @@ class Acquisition:
         self._led = StatusLed(settings)
         self._load_meter = LoadMeter(self._sampler)
         self._window = QualityWindow(settings.rate_hz)
-        self._meter = Meter(self._window.length)
+        self._meter, has_ulab = open_meter(self._window.length)
         self._verdict = Verdict()
-        self.lacks = _LACKS
+        self.lacks = () if has_ulab else ("ulab",)
         self.rest = self._load_meter.rest
 
     def start(self) -> None:

@@ -14,7 +14,7 @@ _ANSWER_TIMEOUT_S = 4  # opening its port can restart an ESP32
 _WITHOUT = {
     "ulab": (
         "This MicroPython build lacks ulab, so the board's quality figures leave out the QRS band. "
-        "Builds with it: https://github.com/v923z/micropython-builder/releases"
+        "docs/hardware.md says where to get a build with it."
     ),
     "hard-timer": "This board has no hard timer: ticks may come late, and missed ones are marked.",
     "bluetooth": "This MicroPython build lacks Bluetooth, so BLE stays off.",

@@ -210,6 +210,13 @@ def test_the_boards_quality_reaches_the_file_through_an_outage(record):
     assert summary.status.quality == (True, 0.012, 50, 0.64, 18.3)
 
 
+def test_a_ulab_that_lacks_a_part_gives_way_to_the_integers(record):
+    meter = "class UlabMeter:\n def __init__(*_): pass\n def measure(*_): return _.spectrogram"
+    _, summary, _ = record(5, files={"beatline_board/quality/ulab_meter.py": meter})
+    assert summary.hello.lacks == ("ulab",)
+    assert summary.status.quality.is_usable
+
+
 def test_a_failed_self_test_gives_the_samples_and_a_warning(record):
     failing = {"beatline_board/detector/known_answer.py": "def passes(): return False"}
     recording, summary, _ = record(5, files=failing)
