@@ -19,8 +19,7 @@ _SMALL_PAGE_BYTES = const(2048)
 _RESERVE_BYTES = const(32_768)  # of Python's heap, for everything but the backlog
 _SYSTEM_RESERVE_BYTES = const(16_000)  # of an ESP32's own heap, for pairing and the radio
 _LOW_BYTES = const(24_000)
-_PIECE_BYTES = const(4096)  # a snapshot, which is copied on its way
-_PIECES = const(2)
+_PIECE_BYTES = const(4096)
 
 
 def take_pages(wanted_bytes: int) -> "list[memoryview]":
@@ -44,7 +43,7 @@ def take_pages(wanted_bytes: int) -> "list[memoryview]":
 def is_low() -> bool:
     """Whether too little is free, or only crumbs."""
     gc.collect()
-    return gc.mem_free() < _LOW_BYTES or len(_take(_PIECE_BYTES, _PIECES * _PIECE_BYTES)) < _PIECES
+    return gc.mem_free() < _LOW_BYTES or not _take(_PIECE_BYTES, _PIECE_BYTES)
 
 
 def _take(page_bytes: int, wanted_bytes: int) -> "list[memoryview]":

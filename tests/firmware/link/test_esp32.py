@@ -58,8 +58,9 @@ def test_the_console_runs_at_nearly_its_full_speed():
         play_synthetic(),
     )
     try:
-        board.step(front_end.read(0, 10), to_line(encode(messages.START, 1, 0)))
-        assert len(board.step(front_end.read(10, 40))) > 0.16 * 10_000
+        board.step(front_end.read(0, 5000), to_line(encode(messages.START, 1, 0)))
+        board.step(front_end.read(5000, 20), to_line(encode(messages.ACK, 1, 0, 4096, 1)))
+        assert len(board.step(front_end.read(5020, 50))) > 0.2 * 10_000
     finally:
         board.close()
 

@@ -13,7 +13,7 @@ from tests.support.ble.air import to_air
 from tests.support.ble.central import Central
 from tests.support.stand_in_chip import runtime_command
 
-HEAP = ("-X", "heapsize=330k")  # with 64-bit objects, this leaves a backlog of about 100 kB
+HEAP = ("-X", "heapsize=330k")  # with 64-bit objects, this leaves a backlog of about 150 kB
 CYCLE_S, FADES_AT_S, TIMES_OUT_AT_S = 7, 2.4, 6.6
 
 
@@ -94,7 +94,8 @@ def record(make_air, tmp_path):
 def test_a_night_of_dropouts_costs_no_sample_and_no_memory(record, dropouts, mtu):
     recording, before, after = record(dropouts, controller_buffers=8, mtu=mtu)
     assert recording.gaps == []
-    assert after == (pytest.approx(before[0], abs=1500), before[1])
+    assert sum(after) == pytest.approx(sum(before), abs=1500)
+    assert after[1] >= before[1] - 8192  # objects in use can split up the free memory by chance
 
 
 def test_if_the_controller_holds_less_than_it_should_the_backlog_pays(record):

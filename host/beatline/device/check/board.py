@@ -108,7 +108,9 @@ def _heap(heard: Heard) -> Finding:
 def _backlog(heard: Heard) -> Finding:
     hello = heard.hello
     outage_s = hello.backlog_bytes / _WORST_BYTES_PER_SAMPLE / hello.rate_hz
-    observation = f"{hello.backlog_bytes // 1000} kB, for an outage of about {outage_s:.0f} s at worst"
+    observation = (
+        f"{hello.backlog_bytes // 1000} kB, for an outage of about {outage_s:.0f} s at worst"
+    )
     if outage_s >= _SHORTEST_BACKLOG_S:
         return ok("Backlog", observation)
     advice = "The board has little memory to spare. For more, use 250 Hz, and flash without --ble."
