@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from beatline.device.check import check_link
 from beatline.device.links import ble_keys
 from beatline.device.links.ble_link import BleLink, scan
 from beatline.device.recording.recorder import Recorder
@@ -77,6 +78,12 @@ def test_the_command_finds_the_one_board(bus, tmp_path):
         done = run_beatline("record", "ble", "--duration", 4, "-o", tmp_path / "a.beat")
     assert f"ble:{NAME}" in done.stderr
     assert_is_from_the_adc(tmp_path / "a.beat", bluez.air, 4)
+
+
+def test_a_board_can_be_checked_over_ble(bus):
+    with BlueZ(bus, Air(controller_buffers=8), mtu=185), BleLink(NAME) as link:
+        outcomes = {name: outcome for name, outcome, *_ in check_link(link, duration_s=4).findings}
+    assert [outcomes[name] for name in ("Heap", "Input", "Signal", "Beats")] == ["ok"] * 4
 
 
 def test_a_wrong_key_is_refused(bus):
