@@ -5,7 +5,7 @@ from micropython import const
 from beatline_wire.frames import FrameReader
 from beatline_wire.messages import MAX_COMMAND_PAYLOAD_BYTES
 
-_MAX_UNSENT_BYTES = const(4096)  # one snapshot and some short answers
+_LONG_BYTES = const(700)  # only a snapshot is longer, and only one of those may wait
 _MAX_UNSENT_FRAMES = const(16)  # however short, each takes some 50 bytes of the heap
 
 
@@ -32,11 +32,12 @@ class Port:
         taken = 0 if self.unsent else self._write(frame)
         if taken == len(frame) or len(self.unsent) == _MAX_UNSENT_FRAMES:
             return
-        if len(frame) + sum(map(len, self.unsent)) <= _MAX_UNSENT_BYTES:
-            try:
-                self.unsent.append(memoryview(bytes(frame))[taken:])  # the backlog reuses its pages
-            except MemoryError:
-                pass  # the host asks again, whereas a restart would lose samples
+        if len(frame) > _LONG_BYTES and any(len(other) > _LONG_BYTES for other in self.unsent):
+            return
+        try:
+            self.unsent.append(memoryview(bytes(frame))[taken:])  # the backlog reuses its pages
+        except MemoryError:
+            pass  # the host asks again, whereas a restart would lose samples
 
     def flush(self) -> bool:
         """Offer the channel the first of what is unsent. True if it took any."""

@@ -46,6 +46,11 @@ def test_answers_wait_whole_and_in_order_but_only_one_snapshot_does(on_micropyth
     assert kinds_heard(on_micropython, script, width) == [messages.HELLO, messages.SNAPSHOT] * 2
 
 
+def test_a_snapshot_waits_behind_any_short_answers(on_micropython):
+    script = "ask(*[IDENTIFY] * 10, START)"
+    assert kinds_heard(on_micropython, script, 20) == [messages.HELLO] * 11 + [messages.SNAPSHOT]
+
+
 def test_short_answers_do_not_pile_up_either(on_micropython):
     script = "ask(*[(messages.ASK_STATUS, [])] * 100)"
     assert kinds_heard(on_micropython, script, 1) == [messages.STATUS] * 16
