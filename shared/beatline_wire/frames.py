@@ -30,11 +30,16 @@ def seal(buffer: memoryview, start: int, kind: int, length: int) -> int:
     return length + OVERHEAD_BYTES
 
 
-def frame(kind: int, payload: bytes) -> bytes:
-    if len(payload) > MAX_PAYLOAD_BYTES:
+def frame(kind: int, payload: bytes, tail: bytes = b"") -> bytes:
+    """`tail` follows the payload. Joining them first would cost a board one more long copy."""
+    length = len(payload) + len(tail)
+    if length > MAX_PAYLOAD_BYTES:
         raise ValueError("payload too long for a frame")
-    buffer = bytearray(HEADER_BYTES) + payload + bytes(CRC_BYTES)
-    seal(memoryview(buffer), 0, kind, len(payload))
+    buffer = memoryview(bytearray(length + OVERHEAD_BYTES))
+    tail_at = HEADER_BYTES + len(payload)
+    buffer[HEADER_BYTES:tail_at] = payload
+    buffer[tail_at : HEADER_BYTES + length] = tail
+    seal(buffer, 0, kind, length)
     return bytes(buffer)
 
 

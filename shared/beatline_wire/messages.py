@@ -72,7 +72,7 @@ def samples_ahead(number: int, of: int) -> int:
 
 def encode(kind: int, *fields: int, tail: bytes = b"") -> bytes:
     """The frame of one message."""
-    return frame(kind, struct.pack(_FIELDS[kind], *fields) + tail)
+    return frame(kind, struct.pack(_FIELDS[kind], *fields), tail)
 
 
 def decode(kind: int, payload: bytes) -> tuple | None:
