@@ -4,16 +4,13 @@ from array import array
 
 from beatline_board import watchdog
 from beatline_board.detector import MAX_BLOCK, Detector, known_answer
-from beatline_board.led import BeatLed
+from beatline_board.led import StatusLed
 from beatline_board.load_meter import LoadMeter
-from beatline_board.quality_window import QualityWindow
+from beatline_board.quality import open_meter
+from beatline_board.quality.window import QualityWindow
 from beatline_board.sampler import Sampler
 from beatline_board.settings import Settings
-
-try:
-    from beatline_board.quality import QualityMeter
-except ImportError:
-    QualityMeter = None
+from beatline_wire.quality import Verdict
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,7 +23,7 @@ class Acquisition:
     The sink has three methods:
         on_samples(words, count): the first `count` words, valid only during the call.
         on_beat(age): an R peak, `age` samples before the block's last.
-        on_quality(mains_50, mains_60, qrs_band, kurtosis): see QualityMeter.
+        on_quality(mains_50, mains_60, qrs_band, kurtosis): see UlabMeter.
 
     A detector that fails its self-test is not run: wrong beats are worse than none.
     """
@@ -39,11 +36,13 @@ class Acquisition:
         self._sink = sink
         self._block = array("H", bytes(2 * MAX_BLOCK))
         self._sampler = Sampler(settings)
-        self._led = BeatLed(settings)
+        self.front_end = self._sampler.front_end
+        self._led = StatusLed(settings)
         self._load_meter = LoadMeter(self._sampler)
         self._window = QualityWindow(settings.rate_hz)
-        self._quality = QualityMeter and QualityMeter(settings.rate_hz, self._window.length)
-        self.lacks = () if self._quality else ("ulab",)
+        self._meter, has_ulab = open_meter(self._window.length)
+        self._verdict = Verdict()
+        self.lacks = () if has_ulab else ("ulab",)
         self.rest = self._load_meter.rest
 
     def start(self) -> None:
@@ -100,9 +99,15 @@ class Acquisition:
         sink.on_samples(words, count)
         for beat in range(beats):
             sink.on_beat(self.detector.beat_ages[beat])
-        self._led.advance(count, beats > 0)
-        if self._quality and self._window.add(words, count):
-            try:
-                sink.on_quality(*self._quality.measure(self._window.counts, self._window.oldest))
-            except MemoryError:
-                pass  # ulab needs kilobytes in one piece, and no figure is worth a restart
+        self._led.advance(count, beats, words[count - 1])
+        if self._window.add(words, count):
+            self._measure_quality()
+
+    def _measure_quality(self) -> None:
+        try:
+            figures = self._meter.measure(self._window.counts, self._window.oldest)
+        except MemoryError:
+            return  # ulab needs kilobytes in one piece, and no figure is worth a restart
+        mains_50, mains_60, qrs_band, kurtosis = figures
+        self._sink.on_quality(mains_50, mains_60, qrs_band, kurtosis)
+        self._led.is_usable = self._verdict.add(mains_50, mains_60, kurtosis)

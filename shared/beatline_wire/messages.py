@@ -9,6 +9,7 @@ import struct
 from beatline_wire.frames import frame
 
 VERSION = 1
+FIRMWARE_REVISION = 2  # raised when boards should be flashed again, though the old still record
 
 # From the host
 IDENTIFY = 0x01
@@ -71,7 +72,7 @@ def samples_ahead(number: int, of: int) -> int:
 
 def encode(kind: int, *fields: int, tail: bytes = b"") -> bytes:
     """The frame of one message."""
-    return frame(kind, struct.pack(_FIELDS[kind], *fields) + tail)
+    return frame(kind, struct.pack(_FIELDS[kind], *fields), tail)
 
 
 def decode(kind: int, payload: bytes) -> tuple | None:

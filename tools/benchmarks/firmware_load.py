@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 from beatline.device.flashing.flash import flash_board
 from beatline.device.flashing.repl import open_repl
+from beatline.device.links.serial_link import SerialLink
 from beatline.device.live import stream
-from beatline.device.queries import identify
-from beatline.device.serial_link import SerialLink
+from beatline.device.recording.queries import identify
 from beatline.synthetic import synthesize
 from tools.emulator.front_end import as_adc_codes
 from tools.emulator.pico import EmulatedPico
@@ -26,6 +26,7 @@ from beatline_board.settings import load
 class NoSink:
     def on_samples(self, words, count): pass
     def on_beat(self, age): pass
+    def on_quality(self, mains_50, mains_60, qrs_band, kurtosis): pass
 acquisition = Acquisition(load(), NoSink())
 def loop(work, seconds):
     for _ in range(25 * seconds):
@@ -75,11 +76,11 @@ def _measure_parts(pico: EmulatedPico) -> None:
         repl.run("acquisition.start()")
         stage("sampling", "loop(int, 3)")  # longer would overflow the ring
         repl.run("acquisition.poll()")
-        stage("sampling and detection", f"loop(acquisition.poll, {_DURATION_S})")
+        stage("sampling, detection and quality", f"loop(acquisition.poll, {_DURATION_S})")
         stage("sampling under garbage collection", "collect_without_pause(3)")
         repl.run(f"allocated = bytes_allocated(acquisition.poll, {_DURATION_S})", timeout_s=600)
         allocated = repl.evaluate("allocated")
-        print(f"(sampling and detection allocated {allocated} bytes in {_DURATION_S} s)")
+        print(f"(sampling, detection and quality allocated {allocated} bytes in {_DURATION_S} s)")
         pico.set_speed(1)
         repl.restart()
     with SerialLink(pico.port) as link:

@@ -40,14 +40,20 @@ class Commands:
 
     def serve(self, port: Port) -> bool:
         """Answer the commands that wait on a port. True if that port has more to do at once."""
-        is_draining = port.flush()
-        for reads in range(_MAX_READS):
-            commands = port.next_commands()
-            if commands is None:
-                return is_draining or (reads > 0 and self._acquisition.is_replaying)
+        is_draining = port.flush() if port.unsent else False
+        commands = port.next_commands()
+        return is_draining if commands is None else self._answer(port, commands)
+
+    def _answer(self, port: Port, commands: "list[tuple[int, bytes]] | None") -> bool:
+        reads = 0
+        while commands is not None:
             for kind, payload in commands:
                 self._carry_out(port, kind, payload)
-        return True
+            reads += 1
+            if reads == _MAX_READS:
+                return True
+            commands = port.next_commands()
+        return bool(port.unsent) or self._acquisition.is_replaying
 
     def _carry_out(self, port: Port, kind: int, payload: bytes) -> None:
         fields = messages.decode(kind, payload)
@@ -61,6 +67,7 @@ class Commands:
         settings, stream = self._settings, self._stream
         description = {
             "firmware": VERSION,
+            "revision": messages.FIRMWARE_REVISION,
             "runtime": _runtime(),
             "board": settings.board,
             "board_id": machine.unique_id().hex(),
@@ -108,12 +115,16 @@ class Commands:
 
     def _send_status(self, port: Port, _tail: bytes) -> None:
         jitter_us, cpu_permille = self._acquisition.take_figures()
+        front_end = self._acquisition.front_end
         gc.collect()
         status = {
             "missed_ticks": self._acquisition.missed_ticks,
             "worst_jitter_us": jitter_us,
             "cpu_permille": cpu_permille,
             "free_heap_bytes": gc.mem_free(),
+            "adc_pin": self._settings.adc_pin,
+            "lo_plus": front_end.is_plus_off(),
+            "lo_minus": front_end.is_minus_off(),
         }
         port.send(encode(messages.STATUS, tail=json.dumps(status).encode()))
 

@@ -2,6 +2,7 @@
 
 import select
 import sys
+from time import ticks_diff, ticks_us
 
 from micropython import const
 
@@ -12,6 +13,9 @@ from beatline_wire.lines import LINE_END, LINE_START, MAX_TEXT_BYTES, from_text
 # write, for 0.5 s a packet of 64 bytes. This keeps that well within the sampler's ring.
 _MAX_WRITE_BYTES = const(256)
 _MAX_READ_BYTES = const(512)  # a host that never stops talking must not starve the main loop
+
+_UART_FIFO_BYTES = const(128)
+_UART_BYTE_US = const(88)  # ten bits at 115200 baud, and a little to spare
 
 
 class UsbPort(Port):
@@ -28,6 +32,11 @@ class UsbPort(Port):
         self._text_length = 0
 
     def next_commands(self) -> "list[tuple[int, bytes]] | None":
+        for _ in self._poll_input(0):  # kept this small, the usual call needs no frame on the heap
+            return self._read_line()
+        return None
+
+    def _read_line(self) -> "list[tuple[int, bytes]] | None":
         # Reading waits for every byte asked for, and POLLIN promises just one.
         poll, read_into = self._poll_input, self._read_into
         byte, text = self._byte, self._text
@@ -54,3 +63,28 @@ class UsbPort(Port):
                 data = data[:_MAX_WRITE_BYTES]
             return self._write_out(data) or 0
         return 0
+
+
+class UartPort(UsbPort):
+    """An ESP32's console, which always claims to have room.
+
+    A write that overfills the UART waits for it, and no soft timer runs meanwhile. So this
+    reckons how much has drained, and writes no more than that.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._written_us = ticks_us()
+        self._draining_us = 0
+
+    def _write(self, data: "bytes | memoryview") -> int:
+        elapsed_us = ticks_diff(ticks_us(), self._written_us)  # negative after minutes of silence
+        draining_us = self._draining_us - elapsed_us if 0 <= elapsed_us < self._draining_us else 0
+        room = _UART_FIFO_BYTES - 1 - draining_us // _UART_BYTE_US
+        if room <= 0:
+            return 0
+        taken = super()._write(data[:room])
+        # Timed after the write, which a tick may have held up: too slow does no harm.
+        self._written_us = ticks_us()
+        self._draining_us = draining_us + taken * _UART_BYTE_US
+        return taken

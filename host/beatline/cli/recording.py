@@ -1,6 +1,7 @@
 """A recording as the terminal shows it, for `record` and `demo`."""
 
 import contextlib
+import math
 import signal
 import time
 from collections.abc import Callable, Iterator
@@ -11,12 +12,12 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from beatline.device.events import Hello
-from beatline.device.observer import AddNote, Observer
-from beatline.device.recorder import Recorder, Summary
-from beatline.device.session import check_duration
+from beatline.device.recording.events import OUTDATED, Hello
+from beatline.device.recording.observer import AddNote, Observer
+from beatline.device.recording.recorder import Recorder, Summary
+from beatline.device.recording.session import check_duration
+from beatline.device.recording.status import Status
 from beatline.device.sources import open_link
-from beatline.device.status import Status
 from beatline.formats.beat import require_new_file
 
 _LOG_EVERY_S = 60.0
@@ -41,7 +42,7 @@ def record_in_terminal(
 
         observers.append(LiveView())
     if lsl:
-        from beatline.device.lsl import LslOutlets
+        from beatline.device.recording.lsl import LslOutlets
 
         observers.append(LslOutlets())
     with open_link(source, speed=speed) as link:
@@ -82,12 +83,16 @@ class _StatusLine(Observer):
 
     def on_start(self, hello: Hello, add_note: AddNote) -> None:
         self._console.print(f"Recording from {self._link_name} at {hello.rate_hz} Hz. Ctrl-C ends.")
+        if hello.is_outdated:
+            self._console.print(OUTDATED, style="yellow")
         if self._console.is_terminal:
             self._live.start()
 
     def on_status(self, status: Status) -> None:
-        self._line = _status_line(status)
-        state = (status.link, status.contact, len(status.gaps), status.mismatches)
+        width = self._console.width if self._console.is_terminal else math.inf
+        self._line = _status_line(status, width)
+        is_noisy = status.quality is not None and not status.quality.is_usable
+        state = (status.link, status.contact, is_noisy, len(status.gaps), status.mismatches)
         is_news = state != self._logged_state or time.monotonic() >= self._log_at_s
         if is_news and not self._console.is_terminal:
             self._console.print(self._line)
@@ -97,7 +102,8 @@ class _StatusLine(Observer):
         self._live.stop()
 
 
-def _status_line(status: Status) -> Text:
+def _status_line(status: Status, width: float) -> Text:
+    """The board's quality figures come last, as many as fit."""
     rate = "--" if status.heart_rate_bpm is None else f"{status.heart_rate_bpm:.0f}"
     parts = [Text(_clock(status.recorded_s), "bold"), Text(f"{rate:>3} bpm", "bold")]
     if status.link != "reconnecting":
@@ -110,7 +116,14 @@ def _status_line(status: Status) -> Text:
     parts.append(Text(f"lost {status.lost_s:.3f} s", "red") if status.lost_s else Text("no loss"))
     if status.mismatches:
         parts.append(Text(f"{status.mismatches} beats differ from the twin's", "red"))
-    return Text("   ").join(parts)
+    if quality := status.quality:
+        parts.append(Text(quality.verdict, "green" if quality.is_usable else "yellow"))
+    line = Text("   ").join(parts)
+    for number, figure in enumerate(quality.describe_figures() if quality else ()):
+        if len(line) + 2 + len(figure) > width:
+            break
+        line.append(f"{',' if number else ':'} {figure}")
+    return line
 
 
 def _summary_lines(summary: Summary) -> Iterator[str]:

@@ -3,16 +3,19 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from beatline.device.events import Hello
 from beatline.device.flashing.bootloader import boot_drives
-from beatline.device.queries import identify
-from beatline.device.serial_link import SerialLink
-from beatline.device.usb_ports import PortError, board_ports
+from beatline.device.links.serial_link import SerialLink
+from beatline.device.links.usb_ports import PortError, board_ports
+from beatline.device.recording.events import OUTDATED, Hello
+from beatline.device.recording.queries import identify
 from beatline.errors import BeatlineError
 
 _ANSWER_TIMEOUT_S = 4  # opening its port can restart an ESP32
 _WITHOUT = {
-    "ulab": "This MicroPython build lacks ulab, so the board reports no signal quality.",
+    "ulab": (
+        "This MicroPython build lacks ulab, so the board's quality figures leave out the QRS band. "
+        "docs/hardware.md says where to get a build with it."
+    ),
     "hard-timer": "This board has no hard timer: ticks may come late, and missed ones are marked.",
     "bluetooth": "This MicroPython build lacks Bluetooth, so BLE stays off.",
 }
@@ -34,7 +37,7 @@ def usb_boards() -> Iterator[Sighting]:
 
 
 def ble_boards() -> Iterator[Sighting]:
-    from beatline.device.ble_link import scan  # bleak is slow to import
+    from beatline.device.links.ble_link import scan  # bleak is slow to import
 
     for board in scan():
         yield Sighting(f"ble:{board.name}", f"{board.address}, {board.rssi_dbm} dBm")
@@ -53,7 +56,8 @@ def probe(port: str) -> str:
 
 def describe(hello: Hello) -> str:
     verdict = "passed" if hello.self_test_passed else "FAILED"
-    return f"Beatline {hello.firmware} on {hello.board}, {hello.rate_hz} Hz, self-test {verdict}."
+    state = f"Beatline {hello.firmware} on {hello.board}, {hello.rate_hz} Hz, self-test {verdict}."
+    return f"{state} {OUTDATED}" if hello.is_outdated else state
 
 
 def describe_lacks(hello: Hello) -> list[str]:

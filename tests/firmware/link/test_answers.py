@@ -28,7 +28,8 @@ def ask(*questions):
         pass
 
 settings, stream, port = Settings({}), Stream(250), NarrowPort()
-commands = Commands(settings, Acquisition(settings, stream), stream, Backlog(1))
+backlog = Backlog([memoryview(bytearray(8192))])
+commands = Commands(settings, Acquisition(settings, stream), stream, backlog)
 START, IDENTIFY = (messages.START, [1, 0, 0, 0, 0]), (messages.IDENTIFY, [2, 0, 0, 0])
 ASK_SNAPSHOT = messages.ASK_SNAPSHOT, []
 """
@@ -43,6 +44,11 @@ def kinds_heard(on_micropython, script, width):
 def test_answers_wait_whole_and_in_order_but_only_one_snapshot_does(on_micropython, width):
     script = "ask(START, ASK_SNAPSHOT, IDENTIFY); ask(ASK_SNAPSHOT)"
     assert kinds_heard(on_micropython, script, width) == [messages.HELLO, messages.SNAPSHOT] * 2
+
+
+def test_a_snapshot_waits_behind_any_short_answers(on_micropython):
+    script = "ask(*[IDENTIFY] * 10, START)"
+    assert kinds_heard(on_micropython, script, 20) == [messages.HELLO] * 11 + [messages.SNAPSHOT]
 
 
 def test_short_answers_do_not_pile_up_either(on_micropython):

@@ -2,8 +2,8 @@
 
 from typing import Literal, NamedTuple
 
-from beatline.device.events import Hello
-from beatline.device.status import Status
+from beatline.device.recording.events import Hello
+from beatline.device.recording.status import Status
 from beatline.view.live.feed import Findings
 
 _SETTLING_S = 6  # a recording this young may well have no heart rate yet
@@ -16,6 +16,7 @@ class Indicator(NamedTuple):
     state: str
     level: Level
     advice: str = ""
+    figures: str = ""
 
 
 def indicators(hello: Hello, status: Status, findings: Findings) -> list[Indicator]:
@@ -27,6 +28,7 @@ def indicators(hello: Hello, status: Status, findings: Findings) -> list[Indicat
         _contact(status) if is_linked else _unknown("Contact"),
         _mains(findings) if has_ecg else _unknown("Mains"),
         _signal(hello, status, findings) if has_ecg else _unknown("Signal"),
+        _board(hello, status),
         _losses(status),
     ]
 
@@ -80,6 +82,19 @@ def _signal(hello: Hello, status: Status, findings: Findings) -> Indicator:
     if status.heart_rate_bpm is None or findings.intervals_ms is None:
         return _unknown("Signal")
     return Indicator("Signal", "usable", "good")
+
+
+def _board(hello: Hello, status: Status) -> Indicator:
+    name, quality = "Board's verdict", status.quality
+    if quality is None and hello.is_outdated:  # as advice, it would cover the trace for good
+        return Indicator(name, "none", "warning", figures="Old firmware: run beatline flash")
+    if quality is None:
+        return _unknown(name)
+    figures = " · ".join(quality.describe_figures())
+    if quality.is_usable:
+        return Indicator(name, quality.verdict, "good", figures=figures)
+    advice = "The board finds the signal noisy. Keep still, and check the pads."
+    return Indicator(name, quality.verdict, "warning", advice, figures)
 
 
 def _losses(status: Status) -> Indicator:

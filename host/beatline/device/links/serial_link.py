@@ -1,0 +1,97 @@
+"""A board on a serial port or pyserial URL."""
+
+import contextlib
+import time
+from pathlib import Path
+
+import serial
+
+from beatline.device.links import usb_ports
+from beatline.device.links.link import READ_WAIT_S, Link
+from beatline_wire.lines import to_line
+
+_WRITE_WAIT_S = 0.5
+_REOPEN_EVERY_S = 0.5
+_READ_BYTES = 4096
+
+
+class SerialLink(Link):
+    """Finds its board again after unplugging, also under another port name."""
+
+    kind = "usb"
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._port: serial.Serial | None = _open(name)
+        ports = usb_ports.board_ports()
+        self._usb = next((port for port in ports if _is_same_port(port.name, name)), None)
+        # Bridge chips often have no serial number, or all the same. Opening a port can reset
+        # what is behind it, so we leave alone the lookalikes that were there beside ours.
+        self._bystanders = {port.name for port in self._lookalikes(ports) if port != self._usb}
+        self._attempts = 0
+        self._reopen_at_s = 0.0
+
+    def read(self) -> bytes:
+        if self._port is None:
+            time.sleep(READ_WAIT_S)
+            self._try_reopening()
+            return b""
+        data = b""
+        try:
+            # Return with the first bytes rather than wait for more: arrival times measure drift.
+            data = self._port.read(1)
+            while data and len(data) < _READ_BYTES and (waiting := self._port.in_waiting):
+                data += self._port.read(waiting)
+        except OSError:
+            self.close()
+        return data
+
+    def write(self, frame: bytes) -> None:
+        if self._port is None:
+            return
+        try:
+            self._port.write(to_line(frame))
+        except serial.SerialTimeoutException:
+            pass  # the board is not reading; whatever matters is sent again
+        except OSError:
+            self.close()
+
+    def reconnect(self) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._port is not None:
+            port, self._port = self._port, None
+            usb_ports.close_port(port)
+
+    def _try_reopening(self) -> None:
+        if time.monotonic() < self._reopen_at_s:
+            return
+        self._reopen_at_s = time.monotonic() + _REOPEN_EVERY_S
+        self._attempts += 1
+        # A port that is just coming or going makes pyserial raise errors of many kinds.
+        with contextlib.suppress(Exception):
+            if names := self._candidates():
+                self._port = _open(names[self._attempts % len(names)])
+
+    def _candidates(self) -> list[str]:
+        """Where the board may be now. The receiver tells by its hello whether it is the one."""
+        if self._usb is None:
+            return [self.name]
+        ports = self._lookalikes(usb_ports.board_ports())
+        return [port.name for port in ports if port.name not in self._bystanders]
+
+    def _lookalikes(self, ports: list[usb_ports.UsbPort]) -> list[usb_ports.UsbPort]:
+        ours = self._usb and (self._usb.description, self._usb.serial_number)
+        return [port for port in ports if (port.description, port.serial_number) == ours]
+
+
+def _open(name: str) -> serial.Serial:
+    port = usb_ports.open_port(name, timeout_s=READ_WAIT_S)
+    with contextlib.suppress(NotImplementedError, OSError):  # rfc2217:// has no such timeout
+        port.write_timeout = _WRITE_WAIT_S
+    return port
+
+
+def _is_same_port(listed: str, given: str) -> bool:
+    return listed.lower() == given.lower() or Path(listed) == Path(given).resolve()
