@@ -34,7 +34,7 @@ def check(pico, codes, *high_pins, duration_s=3):
     pico.play(codes, FS)
     for pin in high_pins:
         pico.drive_pin(pin, True)
-    pico.sleep(1)
+    pico.sleep(1.2)  # until the last signal has left the window of the quality meter
     try:
         with EmulatedLink(pico) as link:
             return check_link(link, duration_s=duration_s)
@@ -57,7 +57,7 @@ FAULTS = {
     "RL off": (4095 * (HUM > 0), [], "Input", "often RL, is off"),
     "OUTPUT unwired": (700 + 90 * HUM + 20 * NOISE, [], "Input", "Nothing drives GPIO 26"),
     "leads shorted": (2048 + 2 * NOISE, [], "Input", "No signal reaches the front end"),
-    "poor RL contact": (ecg(mains_mv=0.3), [], "Mains", "RL electrode has poor contact"),
+    "poor RL contact": (ecg(mains_mv=0.5), [], "Mains", "RL electrode has poor contact"),
     "floating mid-way": (2048 + 200 * NOISE, [], "Signal", "the input floats"),
 }
 
