@@ -119,3 +119,21 @@ result.append(known_answer.passes())
 
 def test_the_state_fits_in_4_kb():
     assert 2 * len(VECTORS["calm"]["final_state"]) <= 4096
+
+
+def test_detecting_does_not_even_borrow_from_the_heap():
+    """A locked heap hides the frames of large functions, which then go on the stack instead."""
+    code = """
+import micropython
+from array import array
+from beatline_board.detector import Detector
+
+def run(detector, blocks):
+    before = micropython.mem_total()
+    for block in blocks:
+        detector.process(block, 50)
+    return micropython.mem_total() - before
+
+result = run(Detector(250), [array("H", given[at : at + 50]) for at in range(0, len(given), 50)])
+"""
+    assert run_on_chip(code, "micropython", given=VECTORS["rough"]["words"]) == 0

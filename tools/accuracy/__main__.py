@@ -96,7 +96,7 @@ def _beats(data: Path) -> Table:
 
 def _resting(data: Path) -> Table:
     detectors = {"Beatline": detect_beats, **peers.detectors()}
-    del detectors["xqrs"]  # it finds no beat in most strips this short
+    del detectors["xqrs"]  # too slow for thousands of leads
     return tables.resting_leads_table(
         {name: score_resting_leads(data, detect) for name, detect in detectors.items()}
     )

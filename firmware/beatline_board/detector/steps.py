@@ -94,20 +94,25 @@ class Detector:
                 beats += 1
         return beats
 
+    @micropython.viper
     def _examine(self, now: int) -> int:
         """Measure the candidate. Returns how long ago its R peak was, or 0 if it can be no beat."""
-        trace, band = self.trace, self.band
-        candidate, recent, middle = self._candidate, self._recent, now - _PEAK_LAG
+        _, smoothing, trace, band, recent = self._parts
+        candidate = self._candidate
+        middle = now - _PEAK_LAG
         its.measure_height(candidate, trace, band, middle)
         if plain.is_trivial(recent, candidate):
             return 0
-        r_at = r_peak.locate(trace, middle, recent, self._beat_shapes, candidate, self._scratch)
-        interval = recent[_SINCE_BEAT] - (now - r_at)
+        r_at = int(
+            r_peak.locate(trace, middle, recent, self._beat_shapes, candidate, self._scratch)
+        )
+        interval = int(recent[_SINCE_BEAT]) - (now - r_at)
         if interval < (_REFRACTORY if recent[memory.BEATS_SEEN] else 0):
             return 0
-        candidate[its.SAMPLES], candidate[its.INTERVAL] = interval, log2(interval)
-        candidate[its.ENERGY] = log2(self.smoothing[envelope.ENVELOPE])
-        candidate[its.SCALE] = self.smoothing[envelope.SCALE]
+        candidate[its.SAMPLES] = interval
+        candidate[its.INTERVAL] = log2(interval)
+        candidate[its.ENERGY] = log2(smoothing[envelope.ENVELOPE])
+        candidate[its.SCALE] = smoothing[envelope.SCALE]
         its.measure_baseline(candidate, trace, r_at, recent[memory.LAST_BASELINE])
         its.measure_flanks(band, candidate, middle)
         sharpness.measure_own(trace, candidate, middle)
@@ -115,18 +120,19 @@ class Detector:
         return now - r_at
 
     def _decide(self, now: int, r_age: int) -> bool:
-        candidate, recent = self._candidate, self._recent
-        score = memory.PLAIN_SCORE
-        if not plain.is_beat(recent, candidate):
-            sharpness.measure_flanks(self.trace, candidate, now - _PEAK_LAG)
-            shapes.compare_further(candidate, self._beat_shapes, self._passed_shapes)
-            evidence.weigh(recent, candidate, self.activations)
-            r_peak.draw_contour(self.trace, self._contour, now - r_age)
-            score = judge.score(self.activations)
-        memory.learn_unrest(recent, candidate, score)
+        is_plain = plain.is_beat(self._recent, self._candidate)
+        score = memory.PLAIN_SCORE if is_plain else self._ask_the_judge(now, r_age)
+        memory.learn_unrest(self._recent, self._candidate, score)
         if score >= 0:
-            if memory.learn_beat(recent, candidate, score, r_age):
-                shapes.keep(self._beat_shapes, candidate)
-        elif memory.learn_passed(recent, candidate):
-            shapes.keep(self._passed_shapes, candidate)
+            if memory.learn_beat(self._recent, self._candidate, score, r_age):
+                shapes.keep(self._beat_shapes, self._candidate)
+        elif memory.learn_passed(self._recent, self._candidate):
+            shapes.keep(self._passed_shapes, self._candidate)
         return score >= 0
+
+    def _ask_the_judge(self, now: int, r_age: int) -> int:
+        sharpness.measure_flanks(self.trace, self._candidate, now - _PEAK_LAG)
+        shapes.compare_further(self._candidate, self._beat_shapes, self._passed_shapes)
+        evidence.weigh(self._recent, self._candidate, self.activations)
+        r_peak.draw_contour(self.trace, self._contour, now - r_age)
+        return judge.score(self.activations)
