@@ -8,7 +8,7 @@ from beatline.batch.inputs import find_inputs
 from beatline.batch.job import Options
 from beatline.batch.receipts import RECEIPT_NAME, Receipt
 from beatline.batch.run import analyze_files
-from beatline.formats.export.writing import export
+from beatline.formats.writers.writing import export
 
 
 @pytest.fixture

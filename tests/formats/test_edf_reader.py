@@ -12,7 +12,7 @@ from pyedflib import highlevel
 
 import beatline
 from beatline.ecg import Note
-from beatline.formats import edf_reader
+from beatline.formats.readers import edf as edf_reader
 
 UV = np.random.default_rng(0).integers(-2000, 2000, 1250).astype(float)
 RECORD_COUNT, RECORD_DURATION = slice(236, 244), slice(244, 252)

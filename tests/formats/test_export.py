@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import beatline
 from beatline.ecg import Ecg, Note
-from beatline.formats.export import writing
+from beatline.formats.writers import writing
 from beatline.synthetic import synthesize
 from tests.support.command import run_beatline
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import beatline
-from beatline.formats.text import source
+from beatline.formats.readers.text import source
 from beatline.synthetic import synthesize
 
 FS = 250

@@ -5,7 +5,7 @@ import pytest
 import wfdb
 
 import beatline
-from beatline.formats import wfdb_reader
+from beatline.formats.readers import wfdb as wfdb_reader
 
 DIGITAL = np.random.default_rng(0).integers(-100, 100, (1001, 3))
 

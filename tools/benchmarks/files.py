@@ -20,7 +20,7 @@ def _write(path: Path, hours: float) -> None:
     import scipy.io
 
     from beatline.ecg import Ecg
-    from beatline.formats.export.writing import export
+    from beatline.formats.writers.writing import export
     from beatline.synthetic import synthesize
 
     minute = np.round(synthesize(60, FS).signal * 200) / 200

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from beatline.batch.receipts import RECEIPT_NAME, Receipt
 from beatline.errors import InputError
-from beatline.formats.kinds import ECG_SUFFIXES, main_file, wfdb_parts
+from beatline.formats.catalogue import ECG_SUFFIXES, main_file
+from beatline.formats.readers.wfdb_files import wfdb_parts
 
 _PAPERWORK = ("readme", "license", "licence", "sha256sums", "records", "annotators")
 

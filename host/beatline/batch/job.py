@@ -6,7 +6,7 @@ from typing import Any
 
 from beatline import __version__
 from beatline.errors import InputError
-from beatline.formats.kinds import wfdb_parts
+from beatline.formats.readers.wfdb_files import wfdb_parts
 from beatline.plain_text import printable
 from beatline.progress import Progress, no_progress
 

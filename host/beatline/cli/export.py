@@ -23,8 +23,8 @@ def export(
     units: UnitsOption = None,
 ) -> None:
     """Write one lead as EDF+, BDF+, CSV or WFDB. WFDB also gets its beats and waves."""
-    from beatline.formats.export import writing
     from beatline.formats.reading import read
+    from beatline.formats.writers import writing
 
     writing.check_output(output)
     with progress_bar("Exporting") as progress:

@@ -3,15 +3,14 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
 from beatline.ecg import Ecg, Signal, Units
 from beatline.errors import InputError
+from beatline.formats.catalogue import format_of, main_file
 from beatline.formats.choosing import choose_lead, ecg_leads, lead_label
-from beatline.formats.kinds import main_file, reader_of
 from beatline.formats.lead import Lead
 from beatline.formats.sizes import blocks
 from beatline.formats.vocabulary import COUNTS, PER_MILLIVOLT, unit_named
@@ -89,7 +88,7 @@ def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
 
 def _open(path: Path) -> list[Lead]:
     path = main_file(path)
-    leads = import_module(f"beatline.formats.{reader_of(path)}").open_leads(path)
+    leads = format_of(path).open_leads(path)
     if not leads:
         raise InputError(
             "It holds no signal: no series of plain numbers was found, other than times. "

@@ -8,9 +8,9 @@ import pandas as pd
 
 from beatline.errors import InputError
 from beatline.evaluation.annotations import MARK_COLUMNS
-from beatline.formats.text.cells import Kind, bare, kind_of
-from beatline.formats.text.dialect import is_comment
-from beatline.formats.text.source import open_source
+from beatline.formats.readers.text.cells import Kind, bare, kind_of
+from beatline.formats.readers.text.dialect import is_comment
+from beatline.formats.readers.text.source import open_source
 from beatline.formats.vocabulary import words_of
 from beatline.training.labels import peak_or_middle_s
 

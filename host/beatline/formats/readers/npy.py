@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from beatline.errors import InputError
 from beatline.formats.lead import Lead, damage_reported
+from beatline.formats.readers.variables import Array, Variables, in_memory, leads_among
 from beatline.formats.sizes import check_size
-from beatline.formats.variables import Array, Variables, in_memory, leads_among
 
 
 def open_leads(path: Path) -> list[Lead]:

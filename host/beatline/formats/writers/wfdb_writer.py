@@ -14,9 +14,9 @@ import numpy as np
 
 from beatline.ecg import Ecg
 from beatline.errors import InputError
-from beatline.formats.export.scale import Scale, find_scale
+from beatline.formats.readers.wfdb import NOTES_ANNOTATOR
 from beatline.formats.sizes import blocks
-from beatline.formats.wfdb_reader import NOTES_ANNOTATOR
+from beatline.formats.writers.scale import Scale, find_scale
 from beatline.plain_text import ascii_name, printable
 from beatline.result import Analysis
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 
-from beatline.formats.text.stamps import start_time
+from beatline.formats.readers.text.stamps import start_time
 from beatline.formats.vocabulary import HERTZ, PER_MILLIVOLT, RATE, SECONDS, unit_named, words_of
 
 _NUMBER = r"\d+(?:[.,]\d+)*(?:[eE][-+]?\d+)?"

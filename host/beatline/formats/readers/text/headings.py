@@ -3,8 +3,8 @@
 import re
 
 from beatline.errors import InputError
-from beatline.formats.text.cells import VALUES, Kind, bare, kind_of
-from beatline.formats.text.dialect import ONE_COLUMN, SPACES, Dialect
+from beatline.formats.readers.text.cells import VALUES, Kind, bare, kind_of
+from beatline.formats.readers.text.dialect import ONE_COLUMN, SPACES, Dialect
 from beatline.formats.vocabulary import names_ecg, names_time, split_unit, unit_named
 
 _LOOK_BACK_LINES = 6

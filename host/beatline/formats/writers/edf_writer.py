@@ -14,10 +14,10 @@ import numpy as np
 
 from beatline.ecg import Ecg, Signal
 from beatline.errors import InputError
-from beatline.formats.edf_header import header_bytes
-from beatline.formats.edf_reader import EXACT_SCALE, GAP, PADDING
-from beatline.formats.export.scale import Scale, find_scale
+from beatline.formats.readers.edf import EXACT_SCALE, GAP, PADDING
+from beatline.formats.readers.edf_header import header_bytes
 from beatline.formats.sizes import BLOCK_SAMPLES, blocks
+from beatline.formats.writers.scale import Scale, find_scale
 from beatline.plain_text import ascii_name, printable
 
 _FIELD_WIDTH = 8

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from beatline.ecg import Signal
 from beatline.errors import InputError
+from beatline.formats.readers.text.cells import VALUES, Kind, Notation, bare, kind_of
+from beatline.formats.readers.text.dialect import SPACES, is_comment
+from beatline.formats.readers.text.stamps import StampReader
+from beatline.formats.readers.text.table import Field, Table
 from beatline.formats.sizes import check_size
-from beatline.formats.text.cells import VALUES, Kind, Notation, bare, kind_of
-from beatline.formats.text.dialect import SPACES, is_comment
-from beatline.formats.text.stamps import StampReader
-from beatline.formats.text.table import Field, Table
 from beatline.formats.timing.clock import Clock, Steps
 
 _MOST_GARBLED_SHARE = 0.05

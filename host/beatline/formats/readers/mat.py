@@ -11,8 +11,8 @@ import numpy as np
 from scipy.io import matlab
 
 from beatline.formats.lead import Lead, damage_reported
+from beatline.formats.readers.variables import Array, Variables, in_memory, leads_among
 from beatline.formats.sizes import blocks, check_size
-from beatline.formats.variables import Array, Variables, in_memory, leads_among
 
 _TAGGED_VERSION, _HDF5_VERSION = 1, 2
 _HEADER_BYTES = 128

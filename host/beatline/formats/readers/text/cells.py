@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import lru_cache
 
-from beatline.formats.text.stamps import DATE, STAMP
+from beatline.formats.readers.text.stamps import DATE, STAMP
 from beatline.formats.vocabulary import unit_named
 
 _GROUPING = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\u2019"

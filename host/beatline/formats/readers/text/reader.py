@@ -4,10 +4,10 @@ from functools import partial
 from pathlib import Path
 
 from beatline.formats.lead import Lead, Samples
-from beatline.formats.text.scan import Scan
-from beatline.formats.text.source import open_source
-from beatline.formats.text.stamps import start_time
-from beatline.formats.text.table import Field, Table, find_table
+from beatline.formats.readers.text.scan import Scan
+from beatline.formats.readers.text.source import open_source
+from beatline.formats.readers.text.stamps import start_time
+from beatline.formats.readers.text.table import Field, Table, find_table
 from beatline.formats.timing.clock import Clock, find_clocks
 from beatline.formats.timing.timeline import Timeline, fit_timeline
 

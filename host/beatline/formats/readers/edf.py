@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from beatline.ecg import Indices, Note, Signal
 from beatline.errors import InputError
-from beatline.formats.edf_header import Channel, Header, damaged, number, read_header
 from beatline.formats.lead import Lead, Samples
+from beatline.formats.readers.edf_header import Channel, Header, damaged, number, read_header
 from beatline.formats.sizes import BLOCK_SAMPLES, blocks, check_size
 from beatline.formats.vocabulary import COUNTS
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beatline.formats.text.cells import VALUES, Kind, kind_of
-from beatline.formats.text.layouts import BORDER, Layout
+from beatline.formats.readers.text.cells import VALUES, Kind, kind_of
+from beatline.formats.readers.text.layouts import BORDER, Layout
 from beatline.formats.timing.clock import rises
 from beatline.formats.vocabulary import names_ecg
 

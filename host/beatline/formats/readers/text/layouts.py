@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from beatline.errors import InputError
-from beatline.formats.text.preamble import Facts, plain_facts, rate_in
+from beatline.formats.readers.text.preamble import Facts, plain_facts, rate_in
 from beatline.formats.vocabulary import COUNTS
 
 BORDER = "\x1f"

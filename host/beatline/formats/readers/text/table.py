@@ -8,14 +8,14 @@ import numpy as np
 
 from beatline.ecg import Signal
 from beatline.errors import InputError
+from beatline.formats.readers.text.cells import VALUES, Kind, Notation, find_notation, kind_of
+from beatline.formats.readers.text.dialect import Dialect, find_dialect, is_comment
+from beatline.formats.readers.text.headings import find_headings
+from beatline.formats.readers.text.layouts import find_layouts, gather_facts
+from beatline.formats.readers.text.preamble import Facts
+from beatline.formats.readers.text.source import Source
+from beatline.formats.readers.text.stamps import StampReader
 from beatline.formats.sizes import check_lead_count
-from beatline.formats.text.cells import VALUES, Kind, Notation, find_notation, kind_of
-from beatline.formats.text.dialect import Dialect, find_dialect, is_comment
-from beatline.formats.text.headings import find_headings
-from beatline.formats.text.layouts import find_layouts, gather_facts
-from beatline.formats.text.preamble import Facts
-from beatline.formats.text.source import Source
-from beatline.formats.text.stamps import StampReader
 from beatline.formats.timing.clock import Column
 from beatline.formats.vocabulary import names_ecg, split_unit
 

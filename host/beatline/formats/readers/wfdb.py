@@ -12,8 +12,8 @@ import wfdb
 
 from beatline.ecg import Note, Signal
 from beatline.errors import InputError
-from beatline.formats.kinds import wfdb_header_lines
 from beatline.formats.lead import Lead, Samples, damage_reported
+from beatline.formats.readers.wfdb_files import wfdb_header_lines
 from beatline.formats.sizes import BLOCK_SAMPLES, blocks, check_lead_count, check_size
 from beatline.formats.vocabulary import COUNTS, PER_MILLIVOLT, unit_named
 

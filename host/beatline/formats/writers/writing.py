@@ -7,10 +7,10 @@ import numpy as np
 from beatline.ecg import Ecg
 from beatline.errors import InputError
 from beatline.formats.atomic import add_file, staging_folder
-from beatline.formats.export import wfdb_writer
-from beatline.formats.export.csv_writer import write_csv
-from beatline.formats.export.edf_writer import write_edf
-from beatline.formats.export.scale import Scale
+from beatline.formats.writers import wfdb_writer
+from beatline.formats.writers.csv_writer import write_csv
+from beatline.formats.writers.edf_writer import write_edf
+from beatline.formats.writers.scale import Scale
 from beatline.progress import Progress, no_progress
 
 
