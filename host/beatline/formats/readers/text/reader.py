@@ -3,7 +3,9 @@
 from functools import partial
 from pathlib import Path
 
+from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples
+from beatline.formats.readers.text.interval_column import find_intervals
 from beatline.formats.readers.text.scan import Scan
 from beatline.formats.readers.text.source import open_source
 from beatline.formats.readers.text.stamps import start_time
@@ -11,15 +13,19 @@ from beatline.formats.readers.text.table import Field, Table, find_table
 from beatline.formats.timing.clock import Clock, find_clocks
 from beatline.formats.timing.timeline import Timeline, fit_timeline
 
+_HOLDS_INTERVALS = "It holds RR intervals and no signal. `beatline analyze` measures such a list."
+
 
 def open_leads(path: Path) -> list[Lead]:
     table = find_table(open_source(path))
+    if (intervals := find_intervals(table)) and intervals.is_named:
+        raise InputError(_HOLDS_INTERVALS)
     clocks = find_clocks([field.column for field in table.fields])
     return [
         Lead(
             field.column.name,
             field.column.unit or table.facts.unit,
-            partial(_load, table, field, clocks[0] if clocks else None),
+            partial(_load, table, field, clocks[0] if clocks else None, bool(intervals)),
             field.column.is_signal,
         )
         for index, field in enumerate(table.fields)
@@ -27,7 +33,11 @@ def open_leads(path: Path) -> list[Lead]:
     ]
 
 
-def _load(table: Table, lead: Field, clock: Clock | None, given_fs: float | None) -> Samples:
+def _load(
+    table: Table, lead: Field, clock: Clock | None, seems_intervals: bool, given_fs: float | None
+) -> Samples:
+    if seems_intervals and not given_fs:
+        raise InputError(f"{_HOLDS_INTERVALS} If its numbers are samples after all, give --fs.")
     time = table.fields[clock.index] if clock else None
     values, steps, remarks = Scan(table, lead, time, clock).run()
     timeline = Timeline(table.facts.fs)

@@ -1,0 +1,55 @@
+"""Reads lists of RR intervals, as chest straps and their apps export them.
+
+ADC counts near 800 are written just like intervals in ms. So a list needs a heading that says
+what it is, times that advance by its values, or the texture of a heart's rhythm. In doubt it is
+taken for samples, which at worst ends in a request for --fs.
+"""
+
+import os
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from beatline.ecg import Signal
+from beatline.errors import InputError
+from beatline.formats.catalogue import TEXT, format_of, main_file
+from beatline.formats.readers.text.interval_column import find_intervals
+from beatline.formats.readers.text.scan import Scan
+from beatline.formats.readers.text.source import open_source
+from beatline.formats.readers.text.stamps import start_time
+from beatline.formats.readers.text.table import find_table
+
+
+class IntervalList(NamedTuple):
+    """The intervals as the file gives them, with nothing repaired."""
+
+    rr_ms: Signal
+    start_time: datetime | None
+    assumptions: tuple[str, ...]
+
+
+def read_intervals(path: str | os.PathLike[str]) -> IntervalList | None:
+    """None for a file that holds samples, is of another format or cannot be read."""
+    try:
+        return _read(main_file(Path(path)))
+    except (InputError, OSError):
+        return None  # `read` says what is wrong with it
+
+
+def _read(path: Path) -> IntervalList | None:
+    if format_of(path) is not TEXT:
+        return None
+    table = find_table(open_source(path))
+    if not (column := find_intervals(table)):
+        return None
+    values, _, remarks = Scan(table, column.field, None, None).run()
+    is_known = np.isfinite(values)
+    if not is_known.all():
+        remarks.append(f"{np.count_nonzero(~is_known):,} row(s) without an interval were left out.")
+    return IntervalList(
+        values[is_known] * column.unit_ms,
+        start_time(" ".join(table.first_row)) or table.facts.start_time,
+        (*table.assumptions, *column.assumptions, *remarks),
+    )
