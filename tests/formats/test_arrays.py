@@ -93,10 +93,11 @@ def test_a_damaged_tag_is_refused_before_it_can_crash_scipy(tmp_path, name):
 
 
 @pytest.mark.parametrize("matrix", [np.c_[OTHER, ECG], np.array([OTHER, ECG], ">f8")])
-def test_a_matrix_needs_its_lead_and_rate_named(tmp_path, matrix):
+def test_a_matrix_needs_its_rate_and_shows_its_lead(tmp_path, matrix):
     np.save(tmp_path / "a.npy", matrix)
     with pytest.raises(beatline.InputError, match="--lead: 0, 1"):
-        beatline.read(tmp_path / "a.npy", fs=250)
+        beatline.read(tmp_path / "a.npy")
+    np.testing.assert_array_equal(beatline.read(tmp_path / "a.npy", fs=250).signal, ECG)
     with pytest.raises(beatline.InputError, match="--fs"):
         beatline.read(tmp_path / "a.npy", lead=1)
     np.testing.assert_array_equal(beatline.read(tmp_path / "a.npy", 1, 250).signal, ECG)

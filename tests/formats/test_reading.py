@@ -1,6 +1,6 @@
 """What `read` does for every format: options, units, and files that are no ECG."""
 
-import gzip
+import bz2
 
 import numpy as np
 import pytest
@@ -53,10 +53,15 @@ def test_bad_options_are_named(path, options):
         *((f"a.{suffix}", b"", "empty") for suffix in ("csv", "edf", "hea", "mat", "npy", "beat")),
         *((f"a.{suffix}", b"words\n" * 99, "format") for suffix in ("hea", "mat", "npy", "npz")),
         ("a.csv", b"\x89PNG\r\n\x1a\n", "image"),
-        ("a.csv", b"PK\x03\x04 [Content_Types].xml", "Save it as CSV"),
+        ("a.csv", b"PK\x03\x04" + bytes(26) + b"[Content_Types].xml", "Save it as CSV"),
         ("a.csv", b"<!DOCTYPE html><p>1,2", "HTML"),
         ("a.pdf", b"%PDF-1.7", "PDF"),
-        ("a.csv.gz", gzip.compress(b"1\n2\n", mtime=0), "Unpack"),
+        ("a.csv.bz2", bz2.compress(b"1\n2\n"), "Unpack"),
+        ("a.xml", "<?xml version='1.0'?><Resting/>".encode("utf-16"), "XML.* does not read"),
+        ("a.txt", "<Resting>\n<Data>1,2</Data>".encode("utf-16-be"), "XML.* does not read"),
+        ("a.json", b'{"steps": [1, 2]}', "JSON.* does not read"),
+        ("a.txt", b"Brain Vision Data Exchange Marker File\nMk1=,,1,1,0\n", "vhdr"),
+        ("a.ecg", bytes(range(256)) * 9, "no format that Beatline knows"),
         ("a.dat", np.arange(999, dtype="<i4").tobytes(), r"a\.hea"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

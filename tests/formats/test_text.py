@@ -266,7 +266,7 @@ def test_a_lead_called_v_is_not_in_volts(read):
         ("Dear reader,\nthis is a letter of 2 lines.\n", "no samples"),
         (bytes(range(256)) * 20, "binary"),
         (rows("{s},{other}", "time,temperature"), "no ECG"),
-        (rows("{ms},{other},{count}"), "--lead"),
+        (rows("{ms},{other},{other}"), "--lead"),
         (rows("{n}.0,{other}", "time_s,value"), "1 Hz"),
         (commas(rows("{s:.3f},{mv:.3f}", "time,ecg")), "decimal mark"),
         (rows("{s}", "time_s"), "no signal"),

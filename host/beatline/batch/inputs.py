@@ -6,18 +6,19 @@ from pathlib import Path
 
 from beatline.batch.receipts import RECEIPT_NAME, Receipt
 from beatline.errors import InputError
-from beatline.formats.catalogue import ECG_SUFFIXES, main_file
+from beatline.formats.catalogue import ECG_SUFFIXES
+from beatline.formats.locating import is_found_by_search, main_file, recordings_in
 from beatline.formats.readers.wfdb_files import wfdb_parts
-
-_PAPERWORK = ("readme", "license", "licence", "sha256sums", "records", "annotators")
 
 
 def find_inputs(paths: Sequence[Path]) -> list[Path]:
-    """The named files and the ECG files below the named folders, each of them once."""
+    """The named files and the ECG files in the named folders and archives, each of them once."""
     found: dict[Path, Path] = {}
     for named in paths:
         for path in _expand_pattern(named):
-            for file in _files_below(path) if path.is_dir() else [main_file(path)]:
+            for file in (
+                _files_below(path) if path.is_dir() else recordings_in(main_file(path)) or [path]
+            ):
                 found.setdefault(file.resolve(), file)
     if not found:
         raise InputError(
@@ -38,7 +39,7 @@ def _files_below(folder: Path) -> list[Path]:
     files = list(dict.fromkeys(map(main_file, _walk(folder))))
     headers = [file for file in files if file.suffix == ".hea"]
     parts = {part for header in headers for part in wfdb_parts(header)}
-    return [file for file in files if file not in parts]
+    return [each for file in files if file not in parts for each in recordings_in(file)]
 
 
 def _walk(top: Path) -> Iterator[Path]:
@@ -47,7 +48,6 @@ def _walk(top: Path) -> Iterator[Path]:
         folder = Path(parent)
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         results = Receipt.load(folder).checksums if RECEIPT_NAME in names else {}
-        for file in (folder / name for name in sorted(names) if name not in results):
-            is_wanted = file.suffix.lower() in ECG_SUFFIXES and file.stem.lower() not in _PAPERWORK
-            if is_wanted and not file.name.startswith((".", "~$")):
-                yield file
+        yield from filter(
+            is_found_by_search, (folder / n for n in sorted(names) if n not in results)
+        )

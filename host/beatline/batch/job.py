@@ -6,7 +6,7 @@ from typing import Any
 
 from beatline import __version__
 from beatline.errors import InputError
-from beatline.formats.readers.wfdb_files import wfdb_parts
+from beatline.formats.locating import stored_files
 from beatline.plain_text import printable
 from beatline.progress import Progress, no_progress
 
@@ -47,7 +47,7 @@ class Job:
 
     def recipe(self) -> dict[str, Any]:
         """What the tables depend on. When it changes, they are out of date."""
-        files = [self.file, *(wfdb_parts(self.file) if self.file.suffix == ".hea" else [])]
+        files = stored_files(self.file)
         if self.options.model:
             files.append(Path(self.options.model))
         states = [file.stat() for file in files if file.is_file()]

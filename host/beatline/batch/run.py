@@ -113,7 +113,7 @@ def _plan(file: Path, home: Path, options: Options) -> Iterator[_Task | Outcome]
     try:
         leads = {options.lead: home}
         if options.lead == ALL_LEADS:
-            leads = folders.lead_folders(home, list_leads(file))
+            leads = folders.lead_folders(home, list_leads(file, options.fs))
         for lead, folder in leads.items():
             job = Job(file, replace(options, lead=lead))
             recipe = job.recipe()

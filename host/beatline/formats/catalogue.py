@@ -1,19 +1,21 @@
 """The table of formats. Sniffing, folder search and refusals all follow from it."""
 
-import os
 import re
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
+from pathlib import Path, PurePath
+from types import ModuleType
+from typing import Literal
 
 from beatline.errors import InputError
-from beatline.formats.lead import Lead
-from beatline.formats.readers.wfdb_files import wfdb_parts
 
-_START_BYTES = 4096
+START_BYTES = 4096
+
 _EXPORT = "Export the samples as CSV or EDF from the program that made it."
+_ZIP = rb"PK\x03\x04"
+_HDF5 = rb"\x89HDF"
+_XML = rb"\s*<"
+_JSON = rb'\s*(\[\s*)?\{\s*"'
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,12 @@ class Format:
 
     Attributes:
         reader: The module under `formats` that reads it. It is imported on first use.
-        suffixes: What folder search looks for. They decide where the first bytes do not.
+        suffixes: What folder search looks for.
         start: A pattern for the first bytes.
+        known_by: What a file must show. With "start", other formats share its suffixes. With
+            "both", others share its first bytes.
+        holds_files: It is like a folder, and its reader has `list_members` and `unpack`.
+        parts: The suffixes of files that belong to it and share its stem.
         advice: For a kind that is known but not read, what to do instead.
     """
 
@@ -31,51 +37,68 @@ class Format:
     reader: str = ""
     suffixes: tuple[str, ...] = ()
     start: bytes = b""
+    known_by: Literal["either", "start", "both"] = "either"
+    holds_files: bool = False
+    parts: tuple[str, ...] = ()
     advice: str = _EXPORT
 
     @property
-    def open_leads(self) -> Callable[[Path], list[Lead]]:
-        return import_module(f"beatline.formats.{self.reader}").open_leads
+    def module(self) -> ModuleType:
+        return import_module(f"beatline.formats.{self.reader}")
 
 
 TEXT = Format("text", "readers.text.reader", (".csv", ".tsv", ".txt"))
 
-# The first row that fits a file wins.
-FORMATS = (
+# fmt: off
+FORMATS = (  # the first row that fits a file wins
     Format("Beatline", "beat.leads", (".beat",)),
     Format("WFDB", "readers.wfdb", (".hea",)),
     Format("EDF", "readers.edf", (".edf", ".bdf"), rb"0 {7}[^\n]{160}\d\d\D\d\d\D|\xffBIOSEMI"),
+    Format("EEGLAB", "readers.eeg_formats", (".set",), rb"MATLAB|" + _HDF5, "both",
+           parts=(".fdt",)),
+    Format("BrainVision", "readers.eeg_formats", (".vhdr", ".ahdr"),
+           rb"Brain ?Vision[^\n]* Header File", parts=(".eeg", ".vmrk", ".amrk")),
+    Format("FIF", "readers.eeg_formats", (".fif",), rb"\0\0\0\x64\0\0\0\x1f"),
     Format("MAT", "readers.mat", (".mat",), rb"MATLAB \d\.\d MAT"),
-    Format("NumPy", "readers.npy", (".npy", ".npz"), rb"\x93NUMPY|PK\x03\x04.{26}[^\0]*\.npy"),
+    Format("NumPy", "readers.npy", (".npy",), rb"\x93NUMPY"),
+    Format("NumPy", "readers.npy", (".npz",), _ZIP, "both"),
+    Format("XDF", "readers.xdf", (".xdf",), rb"XDF:"),
+    Format("Biopac", "readers.biopac", (".acq",)),
+    Format("OpenSignals", "readers.opensignals", (".h5", ".hdf5"), _HDF5, "start"),
+    Format("WAV", "readers.wav", (".wav",), rb"(RIF[FX]|RF64).{4}WAVE"),
+    Format("Kardia", "readers.kardia", (".atc",), rb"ALIVE\0\0\0"),
+    Format("ISHNE", "readers.ishne", (".ecg", ".ishne"), rb"ISHNE1\.0", "start"),
+    Format("DICOM", "readers.dicom", (".dcm", ".dicom"), rb".{128}DICM"),
+    Format("HL7 aECG", "readers.aecg", (".xml",), _XML + rb".*AnnotatedECG", "start"),
+    Format("Movesense", "readers.movesense", (".json",),
+           _JSON + rb'(?i:.*ecg\w*"\s*:\s*[\[{].*"samples")', "start"),
+    Format("Withings", "readers.withings", (".csv",),
+           rb"(?=[^\n]*frequency)(?=[^\n]*wearposition)[^\n]*signal", "start", holds_files=True),
+    Format("xlsx", "readers.xlsx", (".xlsx", ".xlsm"), _ZIP, "both", holds_files=True),
+    Format("a spreadsheet or office document", advice="Save it as CSV or xlsx.",
+           start=_ZIP + rb".{26}(\[Content_Types|mimetype|xl/|docProps|_rels)|\xd0\xcf\x11\xe0"),
+    Format("zip", "readers.zip", (".zip",), _ZIP, holds_files=True),
+    Format("gzip", "readers.gzip", (".gz", ".xdfz"), rb"\x1f\x8b", holds_files=True),
     TEXT,
-    Format(
-        "a spreadsheet or office document",
-        start=rb"PK\x03\x04.*(Content_Types|xl/|opendocument|docProps|_rels)|\xd0\xcf\x11\xe0",
-        advice="Save it as CSV.",
-    ),
-    Format(
-        "an archive",
-        start=rb"PK\x03\x04|\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!",
-        advice="Unpack it first.",
-    ),
+    Format("an archive of a kind that Beatline does not open", advice="Unpack it first.",
+           start=rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!|.{257}ustar"),
     Format("a PDF document, not ECG samples", start=rb"%PDF"),
     Format("an image, not ECG samples", start=rb"\x89PNG|\xff\xd8\xff|GIF8|II\*\x00"),
-    Format("a sound or video file", start=rb"RIFF|ID3[\x02-\x04]|OggS|fLaC"),
-    Format("a DICOM file, which Beatline does not read", start=rb".{128}DICM"),
-    Format("an HDF5 file of unknown layout", start=rb"\x89HDF"),
-    Format("XML or HTML, not a table", start=rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html)"),
-    Format("JSON, not a table", start=rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"'),
-    Format(
-        "a Git LFS pointer, not the data",
-        start=rb"version https://git-lfs",
-        advice="Run `git lfs pull`.",
-    ),
+    Format("a sound or video file other than WAV", start=rb"RIFF|ID3[\x02-\x04]|OggS|fLaC"),
+    Format("a BrainVision marker file", start=rb"Brain ?Vision[^\n]* Marker File",
+           advice="Give the .vhdr file that belongs to it."),
+    Format("XML or HTML of a kind that Beatline does not read",
+           start=rb"(?i)\s*<(\?xml|!doctype|!--|html|[a-z][\w:]*(\s+[\w:]+=|>\s*<))"),
+    Format("JSON of a kind that Beatline does not read", start=_JSON),
+    Format("a Git LFS pointer, not the data", start=rb"version https://git-lfs",
+           advice="Run `git lfs pull`."),
 )
+# fmt: on
 ECG_SUFFIXES = {suffix for row in FORMATS for suffix in row.suffixes}
 
 
 def format_of(path: Path) -> Format:
-    """By the file's first bytes where they say, else by its suffix. Refuses what is not read."""
+    """The format that reads a file. Refuses what is not read."""
     if path.is_dir():
         raise InputError("It is a folder. Name a file in it.")
     if not path.exists():
@@ -83,34 +106,46 @@ def format_of(path: Path) -> Format:
     if not path.is_file():
         raise InputError("It is a pipe or a device. Save its data to a file first.")
     with path.open("rb") as file:
-        start = file.read(_START_BYTES)
+        start = file.read(START_BYTES)
     if not start:
         raise InputError("The file is empty. Record, export or copy it again.")
-    by_start = (row for row in FORMATS if row.start and re.match(row.start, start, re.DOTALL))
-    by_suffix = (row for row in FORMATS if path.suffix.lower() in row.suffixes)
-    found = next(by_start, None) or next(by_suffix, TEXT)
+    found = identify(path, start)
     if not found.reader:
         raise InputError(f"It is {found.name}. {found.advice}")
     return found
 
 
-def main_file(path: Path) -> Path:
-    """The file to open for a path. Every part of a WFDB record leads to its header."""
-    if not path.name or path.is_dir():
-        return path
-    if not path.exists():
-        header = path.with_name(f"{path.name}.hea")
-        return header if header.is_file() else path
-    header = path.with_suffix(".hea")
-    is_part = path in wfdb_parts(header) or (header.is_file() and _is_annotation_file(path))
-    return header if is_part else path
+def identify(name: PurePath, start: bytes) -> Format:
+    """By the first bytes where they say, else by the suffix."""
+    suffix = name.suffix.lower()
+    start = _in_one_byte_a_letter(start)
+    for row in FORMATS:
+        is_allowed = row.known_by != "both" or suffix in row.suffixes
+        if row.start and is_allowed and re.match(row.start, start, re.DOTALL):
+            return row
+    return next((r for r in FORMATS if suffix in r.suffixes and r.known_by != "start"), TEXT)
 
 
-def _is_annotation_file(path: Path) -> bool:
-    """They may have any suffix, but all end in two zero bytes."""
-    if path.suffix.lower() in ECG_SUFFIXES or not path.is_file():
-        return False
-    with suppress(OSError), path.open("rb") as file:
-        file.seek(-2, os.SEEK_END)
-        return file.read() == bytes(2)
-    return False
+def is_sought(name: PurePath) -> bool:
+    """Whether a search of a folder or an archive should look at a file of this name."""
+    if name.suffix.lower() == ".gz":
+        name = name.with_suffix("")
+    paperwork = ("readme", "license", "licence", "sha256sums", "records", "annotators")
+    is_hidden = name.name.startswith((".", "~$"))
+    return (
+        name.suffix.lower() in ECG_SUFFIXES and name.stem.lower() not in paperwork and not is_hidden
+    )
+
+
+def is_recording(name: PurePath, start: bytes) -> bool:
+    """Whether a search should take a file. Most XML and JSON files, for one, hold no ECG."""
+    suffix = name.suffix.lower()
+    has_own_suffix = any(suffix in row.suffixes and row.known_by != "start" for row in FORMATS)
+    return has_own_suffix or suffix in identify(name, start).suffixes
+
+
+def _in_one_byte_a_letter(start: bytes) -> bytes:
+    """Lets the patterns of text formats match with a byte-order mark, and in UTF-16."""
+    if re.match(rb"(\xff\xfe|\xfe\xff)?\0?([\t-~]\0){8}", start):
+        return start.lstrip(b"\xff\xfe").replace(b"\0", b"")
+    return start.removeprefix(b"\xef\xbb\xbf")

@@ -4,6 +4,7 @@ import re
 
 from beatline.errors import InputError
 from beatline.formats.lead import Lead
+from beatline.formats.sizes import MAX_FS
 from beatline.formats.vocabulary import (
     names_ecg,
     names_other_signal,
@@ -14,37 +15,94 @@ from beatline.plain_text import printable
 _MOST_LISTED = 20
 
 
-def choose_lead(leads: list[Lead], wanted: str | int | None) -> tuple[int, list[str]]:
+def choose_lead(
+    leads: list[Lead], wanted: str | int | None, given_fs: float | None
+) -> tuple[int, list[str]]:
     """The index of the lead to read, and what had to be assumed to choose it."""
     if wanted is not None:
         return _find(leads, wanted), []
-    candidates = ecg_leads(leads)
-    first = leads[candidates[0]]
-    if len(candidates) > 1 and not (names_ecg(first.name) or first.unit):
+    candidates, is_settled = _by_names(leads)
+    index, reason = candidates[0], ""
+    if not is_settled and (scores := _by_signals(leads, candidates, given_fs, until_clear=True)):
+        # Of a heart's several leads, the first is as good as any.
+        index = next(at for at, score in scores.items() if score >= 0.6 * max(scores.values()))
+        reason = ", as it looks like an ECG"
+    elif len(candidates) > 1 and not (names_ecg(leads[index].name) or leads[index].unit):
         raise InputError(
             f"It does not say which signal is the ECG. Choose with --lead: {_listing(leads)}."
         )
-    if len(leads) == 1 or (len(candidates) == 1 and names_ecg(first.name)):
-        return candidates[0], []
-    label = lead_label(leads, candidates[0])
-    return candidates[0], [f"Lead {label} was taken. --lead chooses among {_listing(leads)}."]
+    if len(leads) == 1 or (len(candidates) == 1 and names_ecg(leads[index].name)):
+        return index, []
+    label = lead_label(leads, index)
+    return index, [f"Lead {label} was taken{reason}. --lead chooses among {_listing(leads)}."]
 
 
-def ecg_leads(leads: list[Lead]) -> list[int]:
-    """The indices of the signals that may be ECG: those named so, else those not ruled out."""
-    named = [index for index, lead in enumerate(leads) if names_ecg(lead.name)]
+def ecg_leads(leads: list[Lead], given_fs: float | None) -> list[int]:
+    """The indices of the signals that are named like an ECG, or else look like one."""
+    candidates, is_settled = _by_names(leads)
+    scores = {} if is_settled else _by_signals(leads, candidates, given_fs, until_clear=False)
+    return list(scores) or candidates
+
+
+def _by_names(leads: list[Lead]) -> tuple[list[int], bool]:
+    """The signals named like an ECG, else those not ruled out, and whether that settles it."""
+    names = {words_of(lead.name) for lead in leads}
+    # D1 to D3 are the limb leads, unless the series goes on as on an EEG cap.
+    serial = {"d1", "d2", "d3"} if "d4" in names else set()
+    named = [
+        index
+        for index, lead in enumerate(leads)
+        if names_ecg(lead.name) and words_of(lead.name) not in serial
+    ]
+    if named:
+        return named, True
     unnamed = [
         index
         for index, lead in enumerate(leads)
-        if index not in named and not names_other_signal(lead.name) and not _is_other_unit(lead)
+        if not names_other_signal(lead.name) and not _is_other_unit(lead)
     ]
-    varying = [index for index in unnamed if leads[index].is_signal]
-    if candidates := named or varying or unnamed:
-        return candidates
-    raise InputError(
-        f"It holds no ECG, to judge by its signals' names and units: {_listing(leads)}. "
-        "If one of them is an ECG, choose it with --lead."
-    )
+    if not unnamed:
+        raise InputError(
+            f"It holds no ECG, to judge by its signals' names and units: {_listing(leads)}. "
+            "If one of them is an ECG, choose it with --lead."
+        )
+    candidates = [index for index in unnamed if leads[index].is_signal] or unnamed
+    has_rivals = sum(lead.is_signal and not _is_derived(lead) for lead in leads) > 1
+    return candidates, not has_rivals and not leads[candidates[0]].needs_proof
+
+
+def _by_signals(
+    leads: list[Lead], candidates: list[int], given_fs: float | None, *, until_clear: bool
+) -> dict[int, float]:
+    """The likeness of each that is a plausible ECG. Nothing if none is long and fast enough."""
+    from beatline.formats import likeness
+
+    scores, failure = {}, None
+    for index in candidates:
+        try:
+            samples = leads[index].load(given_fs)
+        except InputError as error:
+            failure = failure or error
+            continue
+        fs = given_fs or samples.fs or 0
+        if likeness.SLOWEST_FS <= fs <= MAX_FS and len(samples.signal) >= likeness.SHORTEST_S * fs:
+            scores[index] = likeness.ecg_likeness(samples.signal, fs)
+            if until_clear and scores[index] >= likeness.CLEAR:
+                break
+    plausible = {index: score for index, score in scores.items() if score >= likeness.PLAUSIBLE}
+    if failure and not plausible:
+        raise failure
+    if scores and not plausible:
+        raise InputError(
+            f"None of its signals is named like an ECG or looks like one: {_listing(leads)}. "
+            "If one of them is an ECG, choose it with --lead."
+        )
+    return plausible
+
+
+def _is_derived(lead: Lead) -> bool:
+    """A heart rate beside the only waveform suggests that the waveform is the heart's."""
+    return bool(re.search(r"\b(hr|bpm|heart ?rate|rr|ibi|r?peaks?)\b", words_of(lead.name)))
 
 
 def lead_label(leads: list[Lead], index: int) -> str:

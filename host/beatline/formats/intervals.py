@@ -14,7 +14,8 @@ import numpy as np
 
 from beatline.ecg import Signal
 from beatline.errors import InputError
-from beatline.formats.catalogue import TEXT, format_of, main_file
+from beatline.formats.catalogue import TEXT
+from beatline.formats.locating import opened
 from beatline.formats.readers.text.interval_column import find_intervals
 from beatline.formats.readers.text.scan import Scan
 from beatline.formats.readers.text.source import open_source
@@ -33,14 +34,13 @@ class IntervalList(NamedTuple):
 def read_intervals(path: str | os.PathLike[str]) -> IntervalList | None:
     """None for a file that holds samples, is of another format or cannot be read."""
     try:
-        return _read(main_file(Path(path)))
+        with opened(Path(path)) as (file, row):
+            return _read(file) if row is TEXT else None
     except (InputError, OSError):
         return None  # `read` says what is wrong with it
 
 
 def _read(path: Path) -> IntervalList | None:
-    if format_of(path) is not TEXT:
-        return None
     table = find_table(open_source(path))
     if not (column := find_intervals(table)):
         return None

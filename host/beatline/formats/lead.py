@@ -1,5 +1,6 @@
 """What every reader offers: the leads of a file, each of which loads only when asked."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -29,19 +30,23 @@ class Lead:
         unit: As the file spells it, empty if it gives none.
         load: Reads the samples. It is passed the rate that the user gave, if any.
         is_signal: False if a first look shows a constant, a flag or a counter.
+        needs_proof: Its format mostly holds other things, so it must look like an ECG.
     """
 
     name: str
     unit: str
     load: Callable[[float | None], Samples]
     is_signal: bool = True
+    needs_proof: bool = False
 
 
 @contextmanager
 def damage_reported(subject: str, format_name: str) -> Iterator[None]:
     """Libraries meet a damaged file with exceptions of every class."""
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # they concern fields that we do not use
+            yield
     except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:

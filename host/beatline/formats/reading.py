@@ -9,15 +9,12 @@ import numpy as np
 
 from beatline.ecg import Ecg, Signal, Units
 from beatline.errors import InputError
-from beatline.formats.catalogue import format_of, main_file
 from beatline.formats.choosing import choose_lead, ecg_leads, lead_label
 from beatline.formats.lead import Lead
-from beatline.formats.sizes import blocks
+from beatline.formats.locating import opened
+from beatline.formats.sizes import MAX_FS, MIN_FS, blocks
 from beatline.formats.vocabulary import COUNTS, PER_MILLIVOLT, unit_named
 from beatline.plain_text import printable
-
-MIN_FS = 10.0
-MAX_FS = 100_000.0
 
 _PLAUSIBLE_SWING_MV = (0.01, 100.0)
 
@@ -28,10 +25,11 @@ def read(
     fs: float | None = None,
     units: str | None = None,
 ) -> Ecg:
-    """Read one lead of a recording, a WFDB record, or an EDF, BDF, MAT, NumPy or text file.
+    """Read one lead of an ECG file, in any of the formats that docs/files.md lists.
 
     Args:
         path: The file. For a WFDB record, its header, its signal file or its bare name.
+            For one of many in an archive, a path that leads into it: `export.zip/ecg/a.csv`.
         lead: A name, or an index from 0. By default, the first signal that is an ECG.
         fs: Samples per second, if the file does not say or is wrong.
         units: What the file's numbers are, if it does not say or is wrong: "V", "mV", "uV" or
@@ -41,9 +39,8 @@ def read(
         InputError: The file cannot be read without guessing. The message names what to give.
     """
     check_options(fs, units)
-    with _naming(path):
-        leads = _open(Path(path))
-        index, assumptions = choose_lead(leads, lead)
+    with _naming(path), _leads_of(Path(path)) as leads:
+        index, assumptions = choose_lead(leads, lead, fs)
         samples = leads[index].load(fs)
         assumptions += samples.assumptions
         _check_samples(samples.signal, assumptions)
@@ -58,11 +55,10 @@ def read(
         )
 
 
-def list_leads(path: Path) -> dict[int, str]:
-    """A label for each ECG lead of a file, by its index. No samples are loaded."""
-    with _naming(path):
-        leads = _open(path)
-        return {index: lead_label(leads, index) for index in ecg_leads(leads)}
+def list_leads(path: Path, fs: float | None = None) -> dict[int, str]:
+    """A label for each ECG lead of a file, by its index. Samples load only if names do not tell."""
+    with _naming(path), _leads_of(path) as leads:
+        return {index: lead_label(leads, index) for index in ecg_leads(leads, fs)}
 
 
 def check_options(fs: float | None, units: str | None) -> None:
@@ -86,15 +82,15 @@ def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
         raise InputError(f"{name}: {cause}. Check the file and its permissions.") from error
 
 
-def _open(path: Path) -> list[Lead]:
-    path = main_file(path)
-    leads = format_of(path).open_leads(path)
-    if not leads:
-        raise InputError(
-            "It holds no signal: no series of plain numbers was found, other than times. "
-            "Give a file with ECG samples."
-        )
-    return leads
+@contextmanager
+def _leads_of(path: Path) -> Iterator[list[Lead]]:
+    with opened(path) as (file, row):
+        if not (leads := row.module.open_leads(file)):
+            raise InputError(
+                "It holds no signal: no series of plain numbers was found, other than times. "
+                "Give a file with ECG samples."
+            )
+        yield leads
 
 
 def _check_samples(signal: Signal, assumptions: list[str]) -> None:

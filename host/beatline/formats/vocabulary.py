@@ -36,10 +36,15 @@ _ECG = re.compile(
     r"|^(lead|ableitung|derivation|derivacion) ?\d*$"
 )
 _NOT_ECG = re.compile(
-    r"\b(eeg|eog|emg|eda|gsr|ppg|bvp|pleth|resp\w*|spo2|sao2|abp|art|bp|pap|cvp|co2|flow|airflow"
+    r"\b(eda|gsr|ppg|bvp|pleth|resp\w*|spo2|sao2|abp|art|bp|pap|cvp|co2|flow|airflow"
     r"|ecg rate|snore|temp|temperatur\w*|humidity|pressure|acc|accel\w*|gyro\w*|a[xyz]|g[xyz]"
     r"|hr|bpm|heart ?rate(?! monitor| sensor)|pulse?|rr|ibi|hrv|batt\w*|status|quality|events?"
     r"|markers?|trigger|annotations?|labels?|r?peaks?|flags?|lo|off|latitude|longitude|price)\d*\b"
+)
+# These may stand beside "ECG": EEG machines write "EEG EKG1-REF", or name its reference.
+_OF_EEG_MACHINES = re.compile(
+    r"\b(e[emo]g|meg|photic|stim|sti|trig|audio|breath\w*|[ai]bp|icp"
+    r"|fp[12z]|f[3478z]|[cpo]z|[fct]p[1-6z]|[af][fc][1-8z]|po[3478z]|[pt][3-8]|o[12])\d*\b"
 )
 _TIME = re.compile(
     r"^[tx]$|^ts$|\b(time\w*|elapsed|date\w*|datum|clock|epoch|zeit\w*|uhrzeit|temps|tiempo|tempo"
@@ -47,6 +52,10 @@ _TIME = re.compile(
 )
 _COUNTER = re.compile(
     r"^[in]$|\b(samples?|index|idx|n?seq\w*|counter|row|nr|no|id|frame|unnamed)\b"
+)
+_PERSONAL = re.compile(
+    r"\b(\w*name|nom|nome|nombre|naam|pa[tcz]ient\w*|subject|participant|proband|dob|born"
+    r"|\w*birth\w*|geb\w*|naissance|nacimiento|nascita|имя|фио|рождения)\b|姓名|氏名|名前|出生|生年月日"
 )
 _TRAILING_UNIT = re.compile(
     r"(?P<name>.*?)\s*(?:[(\[{]\s*(?:in )?(?P<bracketed>[^()\[\]{}]*?)\s*[)\]}]"
@@ -92,7 +101,9 @@ def names_ecg(name: str) -> bool:
 
 
 def names_other_signal(name: str) -> bool:
-    return bool(_NOT_ECG.search(words_of(name)))
+    words = words_of(name)
+    is_eeg_channel = _OF_EEG_MACHINES.search(words) and not re.search("e[ck]g", words)
+    return bool(is_eeg_channel or _NOT_ECG.search(words))
 
 
 def names_time(name: str) -> bool:
@@ -101,6 +112,11 @@ def names_time(name: str) -> bool:
 
 def names_counter(name: str) -> bool:
     return bool(_COUNTER.search(words_of(name)))
+
+
+def is_personal(line: str) -> bool:
+    """Whether a line may give a person's name or birth date, and so must not be quoted."""
+    return bool(_PERSONAL.search(words_of(line)))
 
 
 def count_foreign_words(text: str) -> int:

@@ -1,7 +1,6 @@
 """Reads MATLAB files: up to version 7 with scipy, and 7.3, which is HDF5, with h5py."""
 
 import struct
-import warnings
 import zlib
 from functools import partial
 from pathlib import Path
@@ -11,8 +10,9 @@ import numpy as np
 from scipy.io import matlab
 
 from beatline.formats.lead import Lead, damage_reported
+from beatline.formats.readers.labchart import is_labchart, labchart_leads
 from beatline.formats.readers.variables import Array, Variables, in_memory, leads_among
-from beatline.formats.sizes import blocks, check_size
+from beatline.formats.sizes import MAX_LEADS, blocks, check_size
 
 _TAGGED_VERSION, _HDF5_VERSION = 1, 2
 _HEADER_BYTES = 128
@@ -23,18 +23,22 @@ _DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 
 
 def open_leads(path: Path) -> list[Lead]:
-    with damage_reported("It", "MAT"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about objects that scipy leaves out, as we would
-        version, _ = matlab.matfile_version(str(path))
-        if version == _HDF5_VERSION:
-            return leads_among(_hdf5_variables(path))
-        if version == _TAGGED_VERSION:
-            with path.open("rb") as file:
-                byte_order = "<" if file.read(_HEADER_BYTES).endswith(b"IM") else ">"
-                _check_elements(file, path.stat().st_size, byte_order)
-        for _, shape, _ in matlab.whosmat(str(path)):
-            check_size(max(shape, default=1))
-        return leads_among(_flatten(matlab.loadmat(str(path), simplify_cells=True)))
+    with damage_reported("It", "MAT"):
+        variables = _variables(path)
+        return labchart_leads(variables) if is_labchart(variables) else leads_among(variables)
+
+
+def _variables(path: Path) -> Variables:
+    version, _ = matlab.matfile_version(str(path))
+    if version == _HDF5_VERSION:
+        return _hdf5_variables(path)
+    if version == _TAGGED_VERSION:
+        with path.open("rb") as file:
+            byte_order = "<" if file.read(_HEADER_BYTES).endswith(b"IM") else ">"
+            _check_elements(file, path.stat().st_size, byte_order)
+    for _, shape, _ in matlab.whosmat(str(path)):
+        check_size(max(shape, default=1))
+    return _flatten(matlab.loadmat(str(path), simplify_cells=True))
 
 
 def _check_elements(file: IO[bytes], end: int, byte_order: str) -> list[int]:
@@ -75,8 +79,8 @@ def _flatten(fields: dict[str, Any], prefix: str = "") -> Variables:
         is_cell = isinstance(value, list) or (
             isinstance(value, np.ndarray) and value.dtype.kind == "O" and value.ndim == 1
         )
-        if is_cell and all(isinstance(item, str) for item in value):
-            variables[prefix + name] = list(value)
+        if is_cell and all(isinstance(item, str) or _is_empty(item) for item in value):
+            variables[prefix + name] = [item if isinstance(item, str) else "" for item in value]
         elif is_cell:
             variables |= _flatten({f"{name} {at}": item for at, item in enumerate(value)}, prefix)
         elif isinstance(value, dict):
@@ -84,6 +88,10 @@ def _flatten(fields: dict[str, Any], prefix: str = "") -> Variables:
         elif variable := in_memory(value):
             variables[prefix + name] = variable
     return variables
+
+
+def _is_empty(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and not value.size
 
 
 def _hdf5_variables(path: Path) -> Variables:
@@ -94,12 +102,21 @@ def _hdf5_variables(path: Path) -> Variables:
             dataset: Any = file[name]
             return dataset[index]
 
+    def texts_of(item: Any) -> list[str]:
+        if item.attrs.get("MATLAB_class") != b"char" or (item.size or 0) >= 100_000:
+            return []
+        return ["".join(map(chr, row)).strip(" \0") for row in np.atleast_2d(item[()].T)]
+
     def visit(name: str, item: Any) -> None:
         if name.startswith("#") or not isinstance(item, h5py.Dataset):
             return
         key = name.replace("/", ".")
-        if item.attrs.get("MATLAB_class") == b"char" and (item.size or 0) < 10_000:
-            variables[key] = ["".join(map(chr, row)).strip() for row in np.atleast_2d(item[()].T)]
+        if texts := texts_of(item):
+            variables[key] = texts
+        elif item.dtype == h5py.ref_dtype and (item.size or 0) <= MAX_LEADS:  # a cell array
+            cells = [item.file[reference] for reference in item[()].ravel() if reference]
+            if any(map(texts_of, cells)):
+                variables[key] = ["".join(texts_of(cell)) for cell in cells]
         elif item.dtype.kind in "fiu" and not (item.external or item.is_virtual):
             variables[key] = Array(item.shape, partial(fetch, name))
 

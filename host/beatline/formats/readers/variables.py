@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,25 @@ from beatline.formats.lead import Lead, Samples
 from beatline.formats.sizes import blocks, check_lead_count, check_size
 from beatline.formats.timing.clock import Clock, Column, find_clocks
 from beatline.formats.timing.timeline import Timeline, fit_timeline
-from beatline.formats.vocabulary import RATE, SECONDS, split_unit, unit_named, words_of
+from beatline.formats.vocabulary import (
+    RATE,
+    SECONDS,
+    names_ecg,
+    names_other_signal,
+    names_time,
+    split_unit,
+    unit_named,
+    words_of,
+)
 
 _EXCERPT_ROWS = 4000
 _FEWEST_SAMPLES = 16
+_LABELS = (
+    r"((lead|chan\w*|ch|sig\w*|col\w*|var\w*|data) ?)?(label|name|title|description|desc)s?"
+    r"|leads?|channels?|chans?|columns|signals|headers?"
+)
+_CHANNEL_LABEL = r"(lead|chan\w*|ch|sig\w*) ?(label|name)|label|lead|title"
+_UNITS = r"(\w+ )?(?<!isi )units?|physical ?dimension"
 
 
 @dataclass(frozen=True)
@@ -36,6 +52,7 @@ Variables = dict[str, Array | list[str]]
 class _Series:
     """One vector, or one row or column of a matrix."""
 
+    variable: str
     heading: str
     array: Array
     index: tuple[int, ...]
@@ -71,26 +88,25 @@ def leads_among(variables: Variables) -> list[Lead]:
         for name, array in arrays.items()
         if max(array.shape, default=1) >= max(_FEWEST_SAMPLES, longest / 20) and all(array.shape)
     }
-    labels = _texts(variables, r"labels?|leads?|(lead|channel|ch|sig\w*) names?|channels")
-    series = [each for name, array in long.items() for each in _series_of(name, array, labels)]
+    series = [each for name, array in long.items() for each in _series_of(name, array, variables)]
     columns = [each.column() for each in series]
     clocks = find_clocks(columns)
     signals = [at for at in range(len(series)) if at not in {clock.index for clock in clocks}]
-    units = _texts(variables, r"(\w+ )?(?<!isi )units?")
-    if len(units) != len(signals):
-        units = [units[0] if len(units) == 1 else ""] * len(signals)
-    fs = _stated_rate(variables)
     leads = []
-    for at, unit in zip(signals, units, strict=True):
+    for at in signals:
         clock = next((c for c in clocks if len(series[c.index]) == len(series[at])), None)
         timing = (clock, series[clock.index]) if clock else None
         column = columns[at]
-        load = partial(_load, series[at], timing, fs)
-        leads.append(Lead(column.name, column.unit or unit, load, column.is_signal))
+        scopes = _scopes(variables, series[at].variable)
+        fs = next(filter(None, map(_stated_rate, scopes)), None)
+        unit = column.unit or _stated_unit(scopes, [series[each] for each in signals], series[at])
+        leads.append(
+            Lead(column.name, unit, partial(_load, series[at], timing, fs), column.is_signal)
+        )
     return leads
 
 
-def _series_of(name: str, array: Array, labels: list[str]) -> list[_Series]:
+def _series_of(name: str, array: Array, variables: Variables) -> list[_Series]:
     """Time runs along the longest axis."""
     axis = int(np.argmax(array.shape))
     across = (*array.shape[:axis], *array.shape[axis + 1 :])
@@ -102,39 +118,85 @@ def _series_of(name: str, array: Array, labels: list[str]) -> list[_Series]:
     count = int(np.prod(across))
     check_lead_count(count)
     headings = [name if count == 1 else f"{name} {at}" if name else "" for at in range(count)]
-    if len(labels) == count > 1:
-        headings = labels
+    scopes = _scopes(variables, name)
+    if count > 1:
+        lists = (texts for scope in scopes for texts in _text_lists(scope, _LABELS))
+        labels = next((texts for texts in lists if len(texts) == count), headings)
+        headings = [label or heading for label, heading in zip(labels, headings, strict=True)]
+    elif "." in name and not names_ecg(name):
+        headings = [_label_in_struct(scopes[0], array) or name]
     return [
-        _Series(heading, array, index, axis)
+        _Series(name, heading, array, index, axis)
         for heading, index in zip(headings, np.ndindex(across), strict=True)
     ]
 
 
-def _named(variables: Variables, pattern: str) -> list[Array | list[str]]:
-    return [
-        value
+def _scopes(variables: Variables, name: str) -> list[Variables]:
+    """The variables in the same struct, then those in each struct around it, then all."""
+    path = name.split(".")[:-1]
+    prefixes = ["".join(f"{step}." for step in path[:depth]) for depth in range(len(path), -1, -1)]
+    return [{key: v for key, v in variables.items() if key.startswith(p)} for p in prefixes]
+
+
+def _label_in_struct(struct: Variables, array: Array) -> str:
+    """The name of a struct's only signal. A field called just "name" may hold a person's."""
+    alike = [key for key, v in struct.items() if isinstance(v, Array) and v.shape == array.shape]
+    if sum(not names_time(key.rpartition(".")[2]) for key in alike) > 1:
+        return ""
+    labels = [texts[0] for texts in _text_lists(struct, f"{_LABELS}|type") if len(texts) == 1]
+    known = [label for label in labels if names_ecg(label) or names_other_signal(label)]
+    sure = [texts[0] for texts in _text_lists(struct, _CHANNEL_LABEL) if len(texts) == 1]
+    return [*known, *sure, ""][0]
+
+
+def _stated_unit(scopes: list[Variables], signals: list[_Series], series: _Series) -> str:
+    """From a list with a unit for each signal or each column, or from one unit for all."""
+    for scope in scopes:
+        groups = (
+            [each for each in signals if each.variable == series.variable],
+            [each for each in signals if each.variable in scope],
+        )
+        lists = _text_lists(scope, _UNITS)
+        for group, units in product(groups, lists):
+            if len(units) == len(group) and (len(units) > 1 or len(lists) == 1):
+                return units[[each is series for each in group].index(True)]
+        if len(lists) == 1 == len(lists[0]):
+            return lists[0][0]
+    return ""
+
+
+def _named(variables: Variables, pattern: str) -> Variables:
+    return {
+        name: value
         for name, value in variables.items()
         if re.fullmatch(pattern, words_of(name.rpartition(".")[2]))
-    ]
+    }
 
 
-def _texts(variables: Variables, pattern: str) -> list[str]:
-    return next((value for value in _named(variables, pattern) if isinstance(value, list)), [])
+def _text_lists(variables: Variables, pattern: str) -> list[list[str]]:
+    """Texts in an array of structs, such as "info 0.label" and "info 1.label", form one list."""
+    lists: dict[str, list[str]] = {}
+    for name, value in _named(variables, pattern).items():
+        if isinstance(value, list):
+            lists.setdefault(re.sub(r" \d+\.", ".", name), []).extend(value)
+    return list(lists.values())
 
 
 def _numbers(variables: Variables, pattern: str) -> set[float]:
     return {
         float(value.fetch((0,) * len(value.shape)))
-        for value in _named(variables, pattern)
+        for value in _named(variables, pattern).values()
         if isinstance(value, Array) and np.prod(value.shape) == 1
     }
 
 
 def _stated_rate(variables: Variables) -> float | None:
     """Nothing if the file has several, since it does not say which signal has which."""
-    rates = _numbers(variables, rf"(ecg )?({RATE}|sr|rate|freq|frequency|hz)( ecg| hz)?")
+    rates = _numbers(variables, rf"(ecg )?({RATE}|sr|fsample|rate|freq|frequency|hz)( ecg| hz)?")
     if not rates:
-        unit = "".join(_texts(variables, "isi units"))  # Biopac's inter-sample interval
+        unit = "".join(
+            chain(*_text_lists(variables, "isi units"))
+        )  # Biopac's inter-sample interval
         unit_s = SECONDS.get(unit_named(unit), 1.0)
         periods = _numbers(variables, r"dt|ts|isi|sampl\w+ (interval|period)")
         rates = {round(1 / (period * unit_s), 6) for period in periods if period > 0}
@@ -147,6 +209,9 @@ def _load(
     stated_fs: float | None,
     given_fs: float | None,
 ) -> Samples:
+    values = np.empty(len(series))
+    for block in blocks(len(values)):
+        values[block] = series.part(block)
     timeline = Timeline(stated_fs)
     if timing:
         clock, stamps = timing
@@ -155,9 +220,6 @@ def _load(
             steps[block] = np.nan_to_num(
                 clock.steps(stamps.part(slice(block.start, block.stop + 1)))
             )
-        timeline = fit_timeline(steps, clock, stated_fs, given_fs)
+        timeline = fit_timeline(steps, clock, stated_fs, given_fs, values)
         del steps
-    values = np.empty(len(series))
-    for block in blocks(len(values)):
-        values[block] = series.part(block)
     return Samples(timeline.place(values), timeline.fs, assumptions=timeline.assumptions)

@@ -1,10 +1,13 @@
 """Reads WFDB records, also of several segments. wfdb decodes the samples, a block at a time."""
 
 import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -13,11 +16,15 @@ import wfdb
 from beatline.ecg import Note, Signal
 from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples, damage_reported
-from beatline.formats.readers.wfdb_files import wfdb_header_lines
+from beatline.formats.readers.wfdb_files import (
+    NOTES_ANNOTATOR,
+    beside,
+    has_segments,
+    start_time,
+    wfdb_header_lines,
+)
 from beatline.formats.sizes import BLOCK_SAMPLES, blocks, check_lead_count, check_size
 from beatline.formats.vocabulary import COUNTS, PER_MILLIVOLT, unit_named
-
-NOTES_ANNOTATOR = "note"
 
 # By format: the bits of a sample, whose lowest value marks a gap, and the bytes that it takes.
 # Format 8 stores differences, and 508 to 524 are compressed.
@@ -47,6 +54,9 @@ class _Header:
     @property
     def names(self) -> list[str]:
         return [" ".join(fields[8:]) for fields in self.lines[1:]]
+
+    def file(self, channel: int) -> Path:
+        return beside(self.path, self.lines[1 + channel][0])
 
     # These two go by the text itself: wfdb calls an unknown gain 200, and reads "µV" as "V".
     def has_gain(self, channel: int) -> bool:
@@ -83,7 +93,8 @@ def _read_header(path: Path) -> _Header:
         check_size(int(lines[0][3]) if len(lines[0]) > 3 else 0)
         if len(lines[0]) > 2:
             float(lines[0][2].split("/")[0])  # wfdb takes a rate that it cannot read as 250 Hz
-        record: Any = wfdb.rdheader(str(path.with_suffix("")))
+        with _strict_record(path, lines) as name:
+            record: Any = wfdb.rdheader(name)
     promised = record.n_seg if isinstance(record, wfdb.MultiRecord) else record.n_sig
     if len(lines) - 1 != promised:
         raise InputError(
@@ -93,13 +104,52 @@ def _read_header(path: Path) -> _Header:
     return _Header(path, record, lines)
 
 
+@contextmanager
+def _strict_record(path: Path, lines: list[list[str]], file: Path | None = None) -> Iterator[str]:
+    """The name of a record that wfdb reads rightly, with this signal file if one is given.
+
+    Databases bend the rules in names, dates and lengths, so wfdb may get a plain copy.
+    """
+    (name, *numbers), *rest = lines
+    numbers = numbers[:3] if len(numbers) > 2 and int(numbers[2]) else numbers[:2]
+    stem = name.rpartition("/")[0] if has_segments(lines) else name
+    are_plain = re.fullmatch(r"[-\w]+", stem, re.ASCII) and all(
+        re.fullmatch(r"~|[-\w]+(\.\w+)?", fields[0], re.ASCII) for fields in rest
+    )
+    is_date_plain = re.fullmatch(r"(\d+:\d+:\d+)?", " ".join(lines[0][4:]))
+    if are_plain and len(numbers) == len(lines[0][1:4]) and is_date_plain:
+        yield str(path.with_suffix(""))
+        return
+    files = [beside(path, fields[0]) for fields in rest]
+    name = "record"
+    if has_segments(lines):
+        name += "/" + lines[0][0].rpartition("/")[2]
+    else:
+        rest = [
+            [f"{files.index(f)}.dat", *fields[1:]] for f, fields in zip(files, rest, strict=True)
+        ]
+    with TemporaryDirectory(prefix="beatline-") as folder:
+        text = "".join(" ".join(fields) + "\n" for fields in [[name, *numbers], *rest])
+        Path(folder, "record.hea").write_text(text, encoding="utf-8")
+        if file:
+            _link(file, Path(folder, f"{files.index(file)}.dat"))
+        yield str(Path(folder, "record"))
+
+
+def _link(file: Path, link: Path) -> None:
+    try:
+        link.symlink_to(file.resolve())
+    except OSError:  # Windows lets few users make links
+        shutil.copyfile(file, link)
+
+
 def _segments(header: _Header) -> list[tuple[_Header | None, int]]:
     """Each segment with its length in frames. A gap has no header."""
     if not isinstance(header.record, wfdb.MultiRecord):
         return [(header, _frame_count(header))] if header.names else []
     segments = []
     for name, frames, *_ in header.lines[1:]:
-        segment = None if name == "~" else _read_header(header.path.parent / f"{name}.hea")
+        segment = None if name == "~" else _read_header(beside(header.path, f"{name}.hea"))
         if segment and isinstance(segment.record, wfdb.MultiRecord):
             raise InputError(f"Its segment {name} has segments itself. Get a new copy of it.")
         with damage_reported("Its list of segments", "WFDB"):
@@ -124,9 +174,9 @@ def _frames_stored(header: _Header, channel: int) -> int | None:
     name, sample_format = record.file_name[channel], record.fmt[channel]
     if sample_format not in _FORMATS:
         raise InputError(f"Its signal format {sample_format} is unknown. Convert it to format 16.")
-    file = header.path.parent / name
+    file = header.file(channel)
     if not file.is_file():
-        raise InputError(f"Its signal file {name} is missing. Put it beside the header.")
+        raise InputError(f"Its signal file {file.name} is missing. Put it beside the header.")
     in_file = zip(record.file_name, record.samps_per_frame, strict=True)
     frame_bytes = _FORMATS[sample_format][1] * sum(n for other, n in in_file if other == name)
     room_bytes = max(0, file.stat().st_size - (record.byte_offset[channel] or 0))
@@ -150,10 +200,15 @@ def _load(
             parts.append((segment, at, slice(start, end)))
     check_size(end, end - sum(span.stop - span.start for _, _, span in parts))
 
-    samples = Samples(np.full(end, np.nan), header.record.fs * per_frame, _start_time(header))
+    samples = Samples(
+        np.full(end, np.nan), header.record.fs * per_frame, start_time(header.lines[0])
+    )
     for segment, at, span in parts:
-        with damage_reported(f"The signal file {segment.record.file_name[at]}", "WFDB"):
-            samples.assumptions += _read_segment(segment, at, samples.signal[span])
+        with (
+            damage_reported(f"The signal file {segment.file(at).name}", "WFDB"),
+            _strict_record(segment.path, segment.lines, segment.file(at)) as name,
+        ):
+            samples.assumptions += _read_segment(segment, name, at, samples.signal[span])
         _convert(samples.signal[span], segment.unit(at), unit)
     if len(header.lines[0]) < 3:
         samples.assumptions.append("The header gives no rate, so WFDB's 250 Hz applies.")
@@ -167,13 +222,13 @@ def _check_complete(segment: _Header, channel: int, frames: int) -> None:
     stored = _frames_stored(segment, channel)
     if stored is not None and stored < frames:
         raise InputError(
-            f"Its signal file {segment.record.file_name[channel]} is truncated: it holds "
+            f"Its signal file {segment.file(channel).name} is truncated: it holds "
             f"{stored:,} of {frames:,} samples. Copy it again, or to read what is there, "
             f"change {frames} to {stored} in the first line of {segment.path.name}."
         )
 
 
-def _read_segment(segment: _Header, channel: int, signal: Signal) -> list[str]:
+def _read_segment(segment: _Header, name: str, channel: int, signal: Signal) -> list[str]:
     """Fill `signal` with physical values, and return a remark if the checksum is wrong."""
     record = segment.record
     per_frame = record.samps_per_frame[channel]
@@ -185,7 +240,7 @@ def _read_segment(segment: _Header, channel: int, signal: Signal) -> list[str]:
     total = 0
     for block in blocks(frames, block_frames):
         part: Any = wfdb.rdrecord(
-            str(segment.path.with_suffix("")),
+            name,
             sampfrom=block.start,
             sampto=block.stop if record.sig_len else None,
             channels=[channel],
@@ -200,7 +255,7 @@ def _read_segment(segment: _Header, channel: int, signal: Signal) -> list[str]:
         signal[block.start * per_frame : block.stop * per_frame] = values
     checksum = record.checksum[channel]
     if checksum and not record.skew[channel] and (total - checksum) % 65536:
-        return [f"{record.file_name[channel]} does not match its checksum: it may be damaged."]
+        return [f"{segment.file(channel).name} does not match its checksum: it may be damaged."]
     return []
 
 
@@ -211,11 +266,6 @@ def _convert(signal: Signal, unit: str, wanted: str) -> None:
     if not {unit_named(unit), unit_named(wanted)} <= PER_MILLIVOLT.keys():
         raise InputError(f"Its segments mix {wanted} and {unit}. Analyse them one by one.")
     signal *= PER_MILLIVOLT[unit_named(wanted)] / PER_MILLIVOLT[unit_named(unit)]
-
-
-def _start_time(header: _Header) -> datetime | None:
-    date, time = header.record.base_date, header.record.base_time
-    return datetime.combine(date, time) if date and time is not None else None
 
 
 def _read_notes(header: _Header) -> list[Note]:

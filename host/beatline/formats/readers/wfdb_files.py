@@ -1,19 +1,48 @@
-"""Which files make up a WFDB record. Folder search needs this without loading wfdb."""
+"""Which files make up a WFDB record, and its header's text. Folder search needs no wfdb for it."""
 
+import re
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
+NOTES_ANNOTATOR = "note"
+
 _MAX_HEADER_BYTES = 10_000_000
+_DATE_SPELLINGS = ("%d/%m/%Y", "%Y-%m-%d", "%Y/%m/%d", "%d-%b-%Y", "%d.%m.%Y", "%d-%m-%Y")
 
 
 def wfdb_parts(header: Path) -> list[Path]:
     """The other files that a header names: its signal files, or its segments and theirs."""
     lines = wfdb_header_lines(header)
-    named = [header.parent / name for name in dict.fromkeys(fields[0] for fields in lines[1:])]
-    if not lines or "/" not in lines[0][0]:
+    named = list(dict.fromkeys(beside(header, fields[0]) for fields in lines[1:]))
+    if not has_segments(lines):
         return named
     segments = [Path(f"{name}.hea") for name in named]
     signal_lines = [fields for segment in segments for fields in wfdb_header_lines(segment)[1:]]
-    return segments + [header.parent / fields[0] for fields in signal_lines]
+    return segments + [beside(header, fields[0]) for fields in signal_lines]
+
+
+def beside(header: Path, name: str) -> Path:
+    """Some databases put the record's own folder before each name."""
+    return header.parent / re.split(r"[/\\]", name)[-1]
+
+
+def has_segments(lines: list[list[str]]) -> bool:
+    """A record "name/3" has three segments, unless it is number 3 in a folder and lists files."""
+    is_numbered = bool(lines and re.search(r"/\d+$", lines[0][0]))
+    return is_numbered and not any("." in fields[0] for fields in lines[1:2])
+
+
+def start_time(record_line: list[str]) -> datetime | None:
+    """From the fields after the length: a time and a date, in either order."""
+    text = " ".join(record_line[4:])
+    if match := re.search(r"(\d\d?):(\d\d?):(\d\d?)(\.\d{1,6})?", text):
+        date = text.replace(match[0], "").strip(" T")
+        time = f"{match[1]}:{match[2]}:{match[3]}{match[4] or '.0'}"
+        for spelling in _DATE_SPELLINGS:
+            with suppress(ValueError):
+                return datetime.strptime(f"{date} {time}", f"{spelling} %H:%M:%S.%f")
+    return None
 
 
 def wfdb_header_lines(header: Path) -> list[list[str]]:

@@ -1,12 +1,20 @@
 """Finds the column that tells the time, and turns its stamps into steps from row to row."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from beatline.ecg import Signal
-from beatline.formats.vocabulary import SECONDS, names_counter, names_ecg, names_time, unit_named
+from beatline.formats.vocabulary import (
+    SECONDS,
+    names_counter,
+    names_ecg,
+    names_time,
+    unit_named,
+    words_of,
+)
 
 Steps = NDArray[np.float32]
 """Steps keep their precision in half the memory that stamps would need."""
@@ -16,6 +24,8 @@ _INTEGER_RANGES = (2.0**16, 2.0**31, 2.0**32)
 _SHORT_COUNTER = 1025
 _DIAL_RANGES_S = (3600.0, _DAY_S / 2, _DAY_S)
 _UNIX_TIMES_S = (6e8, 4e9)
+_DEVICE = re.compile(r"sensor|device|board|arduino|esp|mcu")
+_RECEIVER = re.compile(r"phone|host|\bpc\b|computer|rec(ei)?v|arriv|system|local|wall|unix")
 _LAG_ROWS = 8  # jitter may reverse two neighbours, but not rows this far apart
 
 
@@ -69,10 +79,18 @@ def find_clocks(columns: list[Column]) -> list[Clock]:
         for index, column in enumerate(columns)
         if (clock := _as_clock(index, column, is_alone=len(columns) == 1))
     ]
-    return sorted(
-        clocks,
-        key=lambda clock: (clock.is_counter, _is_uneven(columns[clock.index]), not clock.unit_s),
-    )
+    return sorted(clocks, key=lambda clock: _distrust(clock, columns[clock.index]))
+
+
+def _distrust(clock: Clock, column: Column) -> tuple[bool, ...]:
+    """A device's own clock ticks evenly, but for its gaps. The receiving computer's does not."""
+    steps = np.diff(column.known)
+    usual = np.median(steps) if len(steps) else 0
+    ticks = steps / usual if usual > 0 else np.zeros(1)
+    is_even = np.mean((ticks > 0.6) & (np.abs(ticks - np.round(ticks)) < 0.35)) > 0.9
+    name = words_of(column.name)
+    is_receivers = column.is_clock_time or bool(_RECEIVER.search(name))
+    return clock.is_counter, not is_even, not _DEVICE.search(name), is_receivers, not clock.unit_s
 
 
 def _as_clock(index: int, column: Column, is_alone: bool) -> Clock | None:
@@ -113,12 +131,3 @@ def _unix_unit_s(values: Signal) -> float | None:
         if earliest_s <= size * unit_s <= latest_s and step * unit_s <= 60:
             return unit_s
     return None
-
-
-def _is_uneven(column: Column) -> bool:
-    """A device's own clock ticks evenly. The receiving computer's does not."""
-    steps = np.diff(column.known)
-    if not len(steps):
-        return True
-    low, middle, high = np.percentile(steps, [5, 50, 95])
-    return bool(column.is_clock_time or high - low > 0.5 * middle or middle <= 0)

@@ -9,11 +9,18 @@ from beatline.errors import InputError
 from beatline.formats.sizes import blocks, check_size
 from beatline.formats.timing import gaps
 from beatline.formats.timing.clock import Clock, Steps
+from beatline.formats.timing.stalls import judge_pauses
 
 _WANDER_LIMIT_S = 0.05
 _ROWS_A_KNOT = 16
 _GUESSABLE_FS = (16.0, 8000.0)  # spans under 1000, so that one unit at most fits
+_FASTEST_STALLING_FS = 12_000.0  # faster runs show how fast rows arrive, not how they were sampled
 _UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
+_STALLS = "The waveform jumps wherever the times pause, so sampling itself stopped there."
+_DOUBT = (
+    "The waveform does not show clearly whether sampling goes on while the times pause. It was "
+    "taken to go on. If it stops, the rate and all intervals are wrong."
+)
 
 
 def _no_rows() -> Indices:
@@ -63,15 +70,30 @@ class _Line:
 
 
 def fit_timeline(
-    steps: Steps, clock: Clock, stated_fs: float | None, given_fs: float | None
+    steps: Steps,
+    clock: Clock,
+    stated_fs: float | None,
+    given_fs: float | None,
+    values: Signal | None = None,
 ) -> Timeline:
-    """`stated_fs` is from elsewhere in the file, `given_fs` from the user. Changes `steps`."""
+    """`stated_fs` is from elsewhere in the file, `given_fs` from the user. Changes `steps`.
+
+    The `values` show whether sampling went on through the clock's pauses.
+    """
     known_fs = given_fs or stated_fs
     try:
         rhythm = gaps.find_rhythm(steps)
         wild, restarts = gaps.mend_jumps(steps, rhythm)
-        gap_rows, lost, line = _find_gaps(steps, rhythm)
         timeline = Timeline(stated_fs)
+        may_stall = rhythm.can_catch_up and not clock.is_counter
+        pauses = judge_pauses(steps, values) if may_stall and values is not None else None
+        if pauses and pauses.are_stalls:
+            gap_rows, lost, line = _find_stalls(steps, pauses.rows, clock, known_fs)
+            rhythm = replace(rhythm, period=line.period, jitter=0.0, in_bursts=False)
+            timeline.assumptions.append(_STALLS)
+        else:
+            gap_rows, lost, line = _find_gaps(steps, rhythm)
+            timeline.assumptions += [_DOUBT] if pauses and pauses.are_doubtful else []
         unit_s = clock.unit_s or _guess_unit(clock, line.period, known_fs, timeline.assumptions)
     except InputError as fault:
         trouble = f"The times in {clock.label} {fault}"
@@ -104,6 +126,22 @@ def _find_gaps(steps: Steps, rhythm: gaps.Rhythm) -> tuple[Indices, Signal, _Lin
         rest = lost - np.round(lost / rhythm.period) * rhythm.period
         steps[rows] += np.where(lost < 100 * rhythm.period, rest, 0)
     return rows, lost, _fit_line(steps, rhythm)
+
+
+def _find_stalls(
+    steps: Steps, rows: Indices, clock: Clock, known_fs: float | None
+) -> tuple[Indices, Signal, _Line]:
+    """The period is that within the runs, and each pause lasts for what its run leaves over."""
+    period = (steps.sum(dtype=float) - steps[rows].sum(dtype=float)) / (len(steps) - len(rows))
+    if clock.unit_s and known_fs:
+        period = 1 / (known_fs * clock.unit_s)
+    if period <= 0 or period * (clock.unit_s or 1.0) < 1 / _FASTEST_STALLING_FS:
+        raise InputError("come in bursts with samples lost between them, which hides the rate")
+    elapsed = np.add.reduceat(steps[: rows[-1] + 1], np.append(0, rows[:-1] + 1), dtype=float)
+    missing = np.maximum.accumulate(np.round(np.cumsum(elapsed) / period - (rows + 1)).clip(0))
+    lost = np.diff(missing, prepend=0) * period
+    ends = np.array([0.0, len(steps)])
+    return rows[lost > 0], lost[lost > 0], _Line(ends, ends * period, period, np.zeros(2))
 
 
 def _fit_line(steps: Steps, rhythm: gaps.Rhythm) -> _Line:

@@ -14,7 +14,7 @@ import numpy as np
 
 from beatline.ecg import Ecg
 from beatline.errors import InputError
-from beatline.formats.readers.wfdb import NOTES_ANNOTATOR
+from beatline.formats.readers.wfdb_files import NOTES_ANNOTATOR
 from beatline.formats.sizes import blocks
 from beatline.formats.writers.scale import Scale, find_scale
 from beatline.plain_text import ascii_name, printable

@@ -5,7 +5,7 @@ import re
 from beatline.errors import InputError
 from beatline.formats.readers.text.cells import VALUES, Kind, bare, kind_of
 from beatline.formats.readers.text.dialect import ONE_COLUMN, SPACES, Dialect
-from beatline.formats.vocabulary import names_ecg, names_time, split_unit, unit_named
+from beatline.formats.vocabulary import is_personal, names_ecg, names_time, split_unit, unit_named
 
 _LOOK_BACK_LINES = 6
 
@@ -15,6 +15,7 @@ def find_headings(preamble: list[str], dialect: Dialect, kinds: list[Kind]) -> l
     if dialect.labels:
         return [""] * (len(kinds) - len(dialect.labels)) + list(dialect.labels)
     lines = [line.lstrip("#%/ ") for line in preamble if re.search(r"[^\W\d_]", line)]
+    lines = [line for line in lines if not _gives_a_person(line)]
     units: list[str] = []
     for line in reversed(lines[-_LOOK_BACK_LINES:]):
         cells = _split_to_fit(line, dialect, kinds)
@@ -27,6 +28,14 @@ def find_headings(preamble: list[str], dialect: Dialect, kinds: list[Kind]) -> l
     if lines and not units:
         _refuse_split_decimals(lines[-1], dialect, kinds)
     return units
+
+
+def _gives_a_person(line: str) -> bool:
+    """As in "Name,Jane Doe". In "name,time,value" the word heads a column."""
+    key, *rest = re.split(r"[,;:=\t]| (?!.*[,;:=\t])", line)
+    is_heading = r"(?i)value|signal|sample|data|adc|raw|reading|volt"
+    heads_columns = any(names_time(c) or names_ecg(c) or re.search(is_heading, c) for c in rest)
+    return is_personal(key) and not heads_columns and len([cell for cell in rest if cell]) <= 3
 
 
 def _split_to_fit(line: str, dialect: Dialect, kinds: list[Kind]) -> list[str]:

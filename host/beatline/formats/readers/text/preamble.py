@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from beatline.formats.readers.text.stamps import start_time
-from beatline.formats.vocabulary import HERTZ, PER_MILLIVOLT, RATE, SECONDS, unit_named, words_of
+from beatline.formats.vocabulary import (
+    HERTZ,
+    PER_MILLIVOLT,
+    RATE,
+    SECONDS,
+    is_personal,
+    unit_named,
+    words_of,
+)
 
 _NUMBER = r"\d+(?:[.,]\d+)*(?:[eE][-+]?\d+)?"
 _NAMED_RATE = re.compile(rf"(?i)(?:{RATE})(?:[\W_]|in|{HERTZ}|of|is){{0,12}}?(?P<rate>{_NUMBER}.*)")
@@ -13,6 +21,14 @@ _BARE_RATE = re.compile(rf"(?i)(?<![-\d.])(?P<rate>{_NUMBER}\s*k?(?:{HERTZ}|sps|
 _INTERVAL = re.compile(
     rf"(?i)(?:interval|period)\W+(?P<a>{_NUMBER})\s*(?P<a_unit>\w+)"
     rf"|(?P<b>{_NUMBER})\s*(?P<b_unit>\w+)/sample"
+)
+_STATED_UNIT = re.compile(
+    r"(?i)(?:\b(?:in|en|units?|einheit)\b(?:\W|are|is|of){1,8}"
+    r"|\b(?:e[ck]g|amplitudes?|values?|signals?|data|samples?|voltages?) ?[(\[:=] ?)"
+    r"(?P<unit>[^\W\d_]{2,}|V)(?![\w/])"
+)
+_OTHER_VOLTAGE = re.compile(
+    r"range|gain|resol|scale|sensitiv|offset|supply|batter|ref|lsb|per\b|thresh"
 )
 _OTHER_FREQUENCY = re.compile(
     r"filt|notch|pass|band|mains|line|netz|power|cut|hpf|lpf|clock|cpu|\bto\b|hum"
@@ -29,14 +45,16 @@ class Facts:
 
 
 def plain_facts(preamble: list[str]) -> Facts:
-    lines = [line[:300] for line in preamble[:200]]
+    lines = [
+        re.sub(r" {2,}|\t+", lambda gap: gap[0][0], line[:2000])[:300] for line in preamble[:200]
+    ]
     fs, line = _find_rate(lines)
-    starts = [start for line in lines if (start := start_time(line))]
+    starts = [start for line in lines if (start := start_time(line)) and not is_personal(line)]
     return Facts(
         fs=fs,
         unit=_find_unit(lines),
         start_time=starts[0] if len(starts) == 1 else None,
-        assumptions=(f"The rate of {fs:g} Hz is from the line {line.strip()!r}.",) if fs else (),
+        assumptions=(f"The rate of {fs:g} Hz is from line {lines.index(line) + 1}.",) if fs else (),
     )
 
 
@@ -82,12 +100,17 @@ def _find_rate(lines: list[str]) -> tuple[float | None, str]:
 
 
 def _find_unit(lines: list[str]) -> str:
-    """A line that is a voltage, or a word and a voltage: "Unit,µV", but not "Range: 5 mV"."""
+    """A line that is a voltage, or a word and a voltage, or that says "in" or "unit" before one.
+
+    So "Unit,µV" and "# values in mV", but not "Range: 5 mV".
+    """
     units = set()
     for line in lines:
         *key, last = re.split(r"[,;:=\s]+", line.strip("#%,;\t \"'."))
         is_key_of_unit = bool(re.search(r"(?i)unit|einheit", "".join(key[-2:])))
         if not re.search(r"\d", line) and (is_key_of_unit or (len(key) < 2 and len(last) > 1)):
             units.add(unit_named(last))
+        if not _OTHER_VOLTAGE.search(words_of(line)):
+            units |= {unit_named(match["unit"]) for match in _STATED_UNIT.finditer(line)}
     voltages = units & PER_MILLIVOLT.keys()
     return voltages.pop() if len(voltages) == 1 else ""

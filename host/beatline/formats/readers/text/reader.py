@@ -1,23 +1,57 @@
 """Offers each column of a text table that is not a clock as a lead."""
 
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples
+from beatline.formats.readers.text.cells import bare
 from beatline.formats.readers.text.interval_column import find_intervals
 from beatline.formats.readers.text.scan import Scan
 from beatline.formats.readers.text.source import open_source
 from beatline.formats.readers.text.stamps import start_time
+from beatline.formats.readers.text.streams import split_streams
 from beatline.formats.readers.text.table import Field, Table, find_table
+from beatline.formats.readers.text.wild_values import blank_wild_values
 from beatline.formats.timing.clock import Clock, find_clocks
 from beatline.formats.timing.timeline import Timeline, fit_timeline
+from beatline.formats.vocabulary import names_ecg, split_unit, words_of
 
 _HOLDS_INTERVALS = "It holds RR intervals and no signal. `beatline analyze` measures such a list."
 
 
 def open_leads(path: Path) -> list[Lead]:
     table = find_table(open_source(path))
+    if not (streams := split_streams(table)):
+        return _leads_of(table)
+    leads = []
+    for label, source in streams.items():
+        with suppress(InputError):  # a stream of messages or intervals
+            leads += _leads_of_stream(label, find_table(source))
+    return leads
+
+
+def _leads_of_stream(label: str, table: Table) -> list[Lead]:
+    name, unit = split_unit(label)
+    cells = zip(table.headings, table.first_row, strict=False)
+    unit = unit or next(
+        (bare(cell) for key, cell in cells if words_of(key) in ("unit", "units")), ""
+    )
+    leads = _leads_of(table)
+    signals = [lead for lead in leads if lead.is_signal] or leads[-1:]
+    return [
+        replace(
+            lead,
+            name=f"{name} {lead.name}" if len(signals) > 1 or names_ecg(lead.name) else name,
+            unit=unit or lead.unit,
+        )
+        for lead in signals
+    ]
+
+
+def _leads_of(table: Table) -> list[Lead]:
     if (intervals := find_intervals(table)) and intervals.is_named:
         raise InputError(_HOLDS_INTERVALS)
     clocks = find_clocks([field.column for field in table.fields])
@@ -40,9 +74,10 @@ def _load(
         raise InputError(f"{_HOLDS_INTERVALS} If its numbers are samples after all, give --fs.")
     time = table.fields[clock.index] if clock else None
     values, steps, remarks = Scan(table, lead, time, clock).run()
+    remarks += blank_wild_values(values)
     timeline = Timeline(table.facts.fs)
     if clock:
-        timeline = fit_timeline(steps, clock, table.facts.fs, given_fs)
+        timeline = fit_timeline(steps, clock, table.facts.fs, given_fs, values)
     del steps  # before the samples are copied into their places
     if timeline.fs == table.facts.fs and not given_fs:
         remarks += table.facts.assumptions

@@ -2,10 +2,13 @@
 
 import csv
 import io
+import re
+import sys
 from array import array
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -19,6 +22,7 @@ from beatline.formats.readers.text.stamps import StampReader
 from beatline.formats.readers.text.table import Field, Table
 from beatline.formats.sizes import check_size
 from beatline.formats.timing.clock import Clock, Steps
+from beatline.formats.vocabulary import is_personal
 
 _MOST_GARBLED_SHARE = 0.05
 
@@ -44,7 +48,7 @@ class Scan:
         """A value for each row, the clock's step after each but the last, and remarks."""
         self._lines_read = self.table.first_line
         remarks = []
-        for block in _rows_only(self.table):
+        for block in self.table.row_blocks():
             if not block.endswith("\n"):
                 block, remarks = _without_torn_line(block)
             if block:
@@ -59,6 +63,9 @@ class Scan:
         fields = [self.lead, self.time] if self.time else [self.lead]
         frame = _parse(block, self.table, fields)
         values = self._numbers(frame, self.lead)
+        if joined := self._rows_run_together(block):
+            values = values.copy()
+            values[joined] = np.nan
         stamps = self._numbers(frame, self.time) if self.time else None
         is_row, is_padding = self._sort_lines(block, frame, values, stamps)
         if len(filled := np.flatnonzero(~is_padding[is_row])):
@@ -67,6 +74,29 @@ class Scan:
         if self.clock and stamps is not None:
             self._add_steps(self.clock, stamps[is_row])
         self._lines_read += len(frame)
+
+    def _rows_run_together(self, block: str) -> list[int]:
+        """Where a newline was lost, a row's last cell runs into the next row."""
+        separator, width = self.table.dialect.separator, self.table.width
+        is_plain = block.count(separator) == (width - 1) * block.count("\n")
+        if self.lead.position != width - 1 or width == 1 or is_plain:
+            return []
+        mark = re.escape(separator)
+        cell, border = (r"\S+", "[ \t]+") if separator == SPACES else (rf"[^{mark}\n]*", mark)
+        wide = re.finditer(
+            rf"(?m)^ *(?:{cell}{border}){{{width - 1}}}({cell}){border} *[-+]?\d", block
+        )
+        starts = [
+            match.start() for match in wide if len(match[1].strip()) > self._longest_last_cell
+        ]
+        return np.cumsum(
+            [block.count("\n", a, b) for a, b in pairwise([0, *starts])], dtype=int
+        ).tolist()
+
+    @cached_property
+    def _longest_last_cell(self) -> int:
+        rows = [row for row in self.table.rows if len(row) == self.table.width]
+        return max((len(row[-1].strip()) for row in rows), default=sys.maxsize)
 
     def _numbers(self, frame: pd.DataFrame, wanted: Field) -> Signal:
         cells = frame[str(wanted.position)]
@@ -96,7 +126,9 @@ class Scan:
             if kind in (Kind.MESSAGE, Kind.GARBLED):
                 self._odd_lines[kind] += 1
                 where = f"line {self._lines_read + at + 1:,}"
-                self._examples.setdefault(kind, f"{where}: {lines[at].strip()[:40]!r}")
+                if kind not in self._examples:
+                    quote = "" if is_personal(lines[at]) else f": {lines[at].strip()[:40]!r}"
+                    self._examples[kind] = where + quote
         return is_row & has_value if self.lead.is_sparse else is_row, is_padding
 
     def _has_unread_text(
@@ -157,16 +189,6 @@ class Scan:
         if self.lead.is_sparse:
             remarks.append("Empty rows keep coming between the samples, and were skipped.")
         return remarks
-
-
-def _rows_only(table: Table) -> Iterator[str]:
-    to_skip = table.first_line
-    for block in table.source.blocks():
-        if to_skip:
-            *skipped, block = block.split("\n", to_skip)
-            to_skip -= len(skipped)
-        if block:
-            yield block
 
 
 def _without_torn_line(block: str) -> tuple[str, list[str]]:

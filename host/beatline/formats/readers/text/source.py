@@ -49,7 +49,7 @@ class Source:
     assumptions: list[str]
 
 
-def open_source(path: Path) -> Source:
+def open_source(path: Path, *, may_transpose: bool = True) -> Source:
     size = path.stat().st_size
     with path.open("rb") as file:
         windows = [file.read(_HEAD_BYTES)]
@@ -60,7 +60,7 @@ def open_source(path: Path) -> Source:
     _refuse_binary(windows[0].decode(encoding, "replace"), path)
     head, *others = (_lines(window.decode(encoding, "replace")) for window in windows)
     blocks = partial(_blocks, path, encoding)
-    if _has_samples_in_rows(head):
+    if may_transpose and _has_samples_in_rows(head):
         return _transposed(blocks, size)
     if others:
         head = head[:-1]
@@ -97,7 +97,7 @@ def _refuse_binary(head: str, path: Path) -> None:
         not start
         or len(re.findall(r"[\x00-\x08\x0e-\x19\x1c-\x1f\ufffd]", start)) > len(start) / 20
     ):
-        remedy = "Give a recording, or a WFDB, EDF, BDF, MAT, NumPy or text file."
+        remedy = "Export the samples as CSV or EDF from the program that made it."
         if path.suffix.lower() == ".dat":
             remedy = f"If it is a WFDB signal file, put its header {path.stem}.hea beside it."
         raise InputError(f"It is binary data of no format that Beatline knows. {remedy}")

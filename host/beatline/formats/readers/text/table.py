@@ -1,6 +1,7 @@
 """Finds the table in a text: where its rows begin, and what its columns are called and hold."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import dropwhile, islice, pairwise
 
@@ -12,12 +13,13 @@ from beatline.formats.readers.text.cells import VALUES, Kind, Notation, find_not
 from beatline.formats.readers.text.dialect import Dialect, find_dialect, is_comment
 from beatline.formats.readers.text.headings import find_headings
 from beatline.formats.readers.text.layouts import find_layouts, gather_facts
+from beatline.formats.readers.text.listed_names import listed_headings
 from beatline.formats.readers.text.preamble import Facts
 from beatline.formats.readers.text.source import Source
 from beatline.formats.readers.text.stamps import StampReader
 from beatline.formats.sizes import check_lead_count
 from beatline.formats.timing.clock import Column
-from beatline.formats.vocabulary import names_ecg, split_unit
+from beatline.formats.vocabulary import names_ecg, names_time, split_unit
 
 _LOOK_AHEAD_ROWS = 20
 
@@ -40,6 +42,8 @@ class Field:
 
 @dataclass(frozen=True)
 class Table:
+    """`rows` are those of the excerpt, as cells. `fields` are its columns of numbers or times."""
+
     source: Source
     dialect: Dialect
     first_line: int
@@ -48,6 +52,18 @@ class Table:
     fields: list[Field]
     facts: Facts
     assumptions: list[str]
+    headings: list[str]
+    rows: list[list[str]]
+
+    def row_blocks(self) -> Iterator[str]:
+        """The text from the first row on."""
+        to_skip = self.first_line
+        for block in self.source.blocks():
+            if to_skip:
+                *skipped, block = block.split("\n", to_skip)
+                to_skip -= len(skipped)
+            if block:
+                yield block
 
 
 def find_table(source: Source) -> Table:
@@ -62,6 +78,10 @@ def find_table(source: Source) -> Table:
     facts = gather_facts(layouts, source.head[:first_line])
     if facts.headings is None:
         headings = find_headings(head[:first_line], dialect, kinds)
+        if not any(
+            names_ecg(name) or names_time(name) for name in headings if len(name.split()) < 3
+        ):
+            headings = listed_headings(source.head[:first_line], len(kinds)) or headings
     else:  # from a layout, which may not have foreseen these columns
         headings = facts.headings if len(facts.headings) == len(kinds) else []
     fields = []
@@ -74,7 +94,9 @@ def find_table(source: Source) -> Table:
     width = max(len(kinds), len(headings))
     first_row = dialect.split(head[first_line])
     assumptions = source.assumptions + _doubt_about_start(head[:first_line], dialect, kinds)
-    return Table(source, dialect, first_line, first_row, width, fields, facts, assumptions)
+    return Table(
+        source, dialect, first_line, first_row, width, fields, facts, assumptions, headings, rows
+    )
 
 
 def _column_kinds(rows: list[list[str]]) -> list[Kind]:
@@ -84,8 +106,8 @@ def _column_kinds(rows: list[list[str]]) -> list[Kind]:
     with_words = [row for row in rows_of_kinds if set(row) <= {Kind.MESSAGE, Kind.GARBLED}]
     if len(with_values) < 2 or len(with_values) < len(with_words) / 2:
         raise InputError(
-            "It holds no samples: no column of numbers was found. If it should be an ECG, it is "
-            "empty or truncated: export it again."
+            "It holds no samples that Beatline can find: it is text without a column of numbers. "
+            "If it should be an ECG, export it as CSV or EDF."
         )
     lengths = sorted(map(len, with_values))
     width = lengths[len(lengths) * 9 // 10]
@@ -150,7 +172,7 @@ def _doubt_about_start(preamble: list[str], dialect: Dialect, kinds: list[Kind])
     has_value = any(kind_of(cell) in VALUES for cell in cells)
     if is_comment(last) or len(cells) != len(kinds) or not has_value:
         return []
-    return [f"Line {len(preamble)}, {last[:40]!r}, was taken to lie above the table."]
+    return [f"Line {len(preamble)} was taken to lie above the table."]
 
 
 def _is_pandas_heading(row: list[str]) -> bool:

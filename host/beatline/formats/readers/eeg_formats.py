@@ -1,0 +1,88 @@
+"""Reads BrainVision, FIF and EEGLAB files with mne, which is an extra."""
+
+from datetime import timedelta
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from beatline.ecg import Note
+from beatline.errors import InputError
+from beatline.formats.catalogue import format_of
+from beatline.formats.lead import Lead, Samples, damage_reported
+from beatline.formats.sizes import blocks, check_size
+from beatline.formats.vocabulary import names_ecg, names_other_signal
+
+_VOLTS = 107  # FIF's code
+# A channel of type EEG or "misc" may be anything: those are what programs assume.
+_NAME_BY_TYPE = {"ecg": "ECG", "eog": "EOG", "emg": "EMG", "stim": "trigger", "resp": "resp"}
+_NAME_BY_TYPE |= dict.fromkeys(("mag", "grad", "ref_meg"), "MEG")
+_NOT_SAMPLED = ("BAD_ACQ_SKIP", "BAD_gap")
+_JOINS = ("boundary", "New Segment/", "BAD boundary")
+
+
+def open_leads(path: Path) -> list[Lead]:
+    name = format_of(path).name
+    if not find_spec("mne"):
+        raise InputError(f'{name} files need the mne extra: pip install "beatline[mne]".')
+    import mne
+
+    with damage_reported("It", name):
+        read = getattr(mne.io, f"read_raw_{name.lower()}")
+        try:
+            raw = read(path, verbose="error")
+        except FileNotFoundError as error:
+            raise InputError(
+                f"A file that belongs to it is missing ({error}). Put it beside it."
+            ) from error
+        except TypeError as error:
+            if "trials" not in str(error):
+                raise
+            raise InputError("It is cut into epochs. Give the continuous recording.") from error
+        return [
+            Lead(
+                _name(channel["ch_name"], kind),
+                "V" if channel["unit"] == _VOLTS else "",
+                partial(_load, raw, at, name),
+            )
+            for at, (channel, kind) in enumerate(
+                zip(raw.info["chs"], raw.get_channel_types(), strict=True)
+            )
+        ]
+
+
+def _name(label: str, kind: str) -> str:
+    is_plain = names_ecg(label) or (kind != "ecg" and names_other_signal(label))
+    if is_plain or kind not in _NAME_BY_TYPE:
+        return label
+    return f"{label} {_NAME_BY_TYPE[kind]}"
+
+
+def _load(raw: Any, index: int, format_name: str, _given_fs: float | None) -> Samples:
+    check_size(raw.n_times)
+    fs = float(raw.info["sfreq"])
+    samples = Samples(np.empty(raw.n_times), fs, raw.info["meas_date"])
+    with damage_reported("It", format_name):
+        for block in blocks(raw.n_times):
+            part = raw.get_data([index], block.start, block.stop, verbose="error")
+            samples.signal[block] = part[0]
+    if samples.start_time:
+        samples.start_time += timedelta(seconds=raw.first_time)
+        if format_name != "FIF":  # mne calls the recording computer's local time UTC
+            samples.start_time = samples.start_time.replace(tzinfo=None)
+    joins = 0
+    for annotation in raw.annotations:
+        at_s, text = float(annotation["onset"] - raw.first_time), str(annotation["description"])
+        if text in _NOT_SAMPLED:
+            span = np.round(np.array([at_s, at_s + annotation["duration"]]) * fs).clip(0)
+            samples.signal[int(span[0]) : int(span[1])] = np.nan
+        else:
+            samples.notes.append(Note(at_s, text))
+            joins += text in _JOINS and at_s > 1 / fs
+    if joins:
+        samples.assumptions.append(
+            f"It was cut or paused {joins} time(s). The parts lie end to end."
+        )
+    return samples

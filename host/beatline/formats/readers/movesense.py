@@ -1,0 +1,61 @@
+"""Reads the JSON of Movesense's apps and logger: packets of samples, each with a time in ms."""
+
+import json
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from beatline.formats.lead import Lead, Samples, damage_reported
+from beatline.formats.sizes import check_document_size
+from beatline.formats.timing.clock import Clock
+from beatline.formats.timing.timeline import fit_timeline
+
+_MV_A_STEP = 0.000381469726563  # as the sensor's API states
+_CLOCK = Clock(0, "the packets' time stamps", 1e-3, False, (2.0**32,))
+_MOST_NESTED = 6
+
+
+def open_leads(path: Path) -> list[Lead]:
+    check_document_size(path)
+    streams: dict[str, list[dict[str, Any]]] = {}
+    with damage_reported("It", "JSON"):
+        _collect(json.loads(path.read_bytes()), "", streams, _MOST_NESTED)
+    return [Lead("ECG", "mV", partial(_load, key, packets)) for key, packets in streams.items()]
+
+
+def _collect(node: Any, key: str, streams: dict[str, list[dict[str, Any]]], depth: int) -> None:
+    """Apps wrap the packets differently, but always under a key that says ECG."""
+    if isinstance(node, dict):
+        node = {name.lower(): value for name, value in node.items()}
+        if "ecg" in key and isinstance(node.get("samples"), list) and "timestamp" in node:
+            streams.setdefault(key, []).append(node)
+            return
+    if depth and isinstance(node, dict | list):
+        for name, child in node.items() if isinstance(node, dict) else ((key, n) for n in node):
+            _collect(child, name, streams, depth - 1)
+
+
+def _load(key: str, packets: list[dict[str, Any]], given_fs: float | None) -> Samples:
+    with damage_reported("It", "Movesense"):
+        packets = [packet for packet in packets if packet["samples"]]
+        values = np.array([value for packet in packets for value in packet["samples"]], float)
+        lengths = np.array([len(packet["samples"]) for packet in packets])
+        between_ms = _CLOCK.steps(np.array([packet["timestamp"] for packet in packets], float))
+        if len(packets) < 2:
+            return Samples(values, None)
+        # A packet's stamp is that of its first sample, and the others follow evenly.
+        period_ms = np.median(between_ms / lengths[:-1])
+        steps = np.full(len(values) - 1, period_ms, np.float32)
+        is_steady = np.abs(between_ms - lengths[:-1] * period_ms) < 0.5 * lengths[:-1] * period_ms
+        inner_ms = np.where(is_steady, between_ms / lengths[:-1], period_ms)
+        steps[: lengths[:-1].sum()] = np.repeat(inner_ms, lengths[:-1])
+        steps[np.cumsum(lengths[:-1]) - 1] += between_ms - inner_ms * lengths[:-1]
+        timeline = fit_timeline(steps, _CLOCK, None, given_fs)
+    if not key.endswith("mv") and np.array_equal(values, np.round(values), equal_nan=True):
+        values *= _MV_A_STEP
+        timeline.assumptions.append(
+            "Its whole numbers were taken as Movesense's steps of 0.381 µV."
+        )
+    return Samples(timeline.place(values), timeline.fs, assumptions=timeline.assumptions)

@@ -1,0 +1,67 @@
+"""Offers each sheet of a workbook that has a long table as a text file, for the text reader."""
+
+import csv
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+
+from beatline.formats.lead import damage_reported
+from beatline.formats.readers.xml_limits import check_xml
+from beatline.formats.readers.zip import checked_archive
+from beatline.formats.sizes import Allowance
+
+_FEWEST_NUMBERED_ROWS = 100
+_LOOK_ROWS = 2000
+
+
+def list_members(path: Path, allowance: Allowance) -> dict[str, bool]:
+    with checked_archive(path, allowance) as archive:
+        allowance.check(sum(entry.file_size for entry in archive.infolist()))
+        for entry in archive.infolist():
+            if entry.filename.endswith((".xml", ".rels")):
+                with archive.open(entry) as part:
+                    check_xml(part)
+    with _workbook(path) as book:
+        return {sheet.title: False for sheet in book.worksheets if _has_long_table(sheet)}
+
+
+def unpack(path: Path, member: str, folder: Path, allowance: Allowance) -> Path:
+    target = folder / "sheet.tsv"
+    with _workbook(path) as book, target.open("x", encoding="utf-8", newline="") as file:
+        table = csv.writer(file, delimiter="\t", lineterminator="\n")
+        for row in _rows(book[member]):
+            allowance.spend(table.writerow(map(_text, row)))
+    return target
+
+
+@contextmanager
+def _workbook(path: Path) -> Iterator[Any]:
+    with damage_reported("It", "xlsx"), path.open("rb") as file:
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        with closing(book):
+            yield book
+
+
+def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # some programs state them wrongly
+    return sheet.iter_rows(values_only=True)
+
+
+def _has_long_table(sheet: Any) -> bool:
+    """Numbers may be stored as text, and samples may run along a row."""
+    rows = islice(_rows(sheet), _LOOK_ROWS)
+    counts = [sum(_text(cell).lstrip("-")[:1].isdigit() for cell in row) for row in rows]
+    return sum(map(bool, counts)) >= _FEWEST_NUMBERED_ROWS or max(counts, default=0) > 300
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, datetime | time):
+        return cell.isoformat(timespec="milliseconds")
+    if isinstance(cell, timedelta):
+        return f"{cell.total_seconds():.3f} s"
+    return "" if cell is None else " ".join(str(cell).split())

@@ -1,0 +1,76 @@
+"""Lists and unpacks the recordings in a zip archive. No path in it is used for writing."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+
+from beatline.errors import InputError
+from beatline.formats.catalogue import FORMATS, START_BYTES, identify, is_recording, is_sought
+from beatline.formats.lead import damage_reported
+from beatline.formats.readers.wfdb_files import NOTES_ANNOTATOR, wfdb_parts
+from beatline.formats.sizes import Allowance
+
+_ENCRYPTED = 0x1
+
+
+def list_members(path: Path, allowance: Allowance) -> dict[str, bool]:
+    members = {}
+    with checked_archive(path, allowance) as archive:
+        entries = {_name(entry): entry for entry in archive.infolist() if not entry.is_dir()}
+        for name, entry in sorted(entries.items()):
+            is_hidden = any(
+                part.startswith((".", "__MACOSX")) for part in name.parts if part != ".."
+            )
+            is_wfdb_part = name.suffix == ".mat" and name.with_suffix(".hea") in entries
+            if is_sought(name) and not is_hidden and not is_wfdb_part:
+                with archive.open(entry) as file:
+                    start = file.read(START_BYTES)
+                if is_recording(name, start):
+                    members[entry.filename] = identify(name, start).holds_files
+    return members
+
+
+def unpack(path: Path, member: str, folder: Path, allowance: Allowance) -> Path:
+    """The member, and beside it the files that belong to it."""
+    with damage_reported("It", "zip"), zipfile.ZipFile(path) as archive:
+        name = _name(archive.getinfo(member))
+        siblings = {_name(e).name: e for e in archive.infolist() if _name(e).parent == name.parent}
+
+        def copy(*names: str) -> None:
+            for each in names:
+                if each in siblings and not (folder / _safe(each)).exists():
+                    allowance.check(siblings[each].file_size)
+                    with archive.open(siblings[each]) as file:
+                        allowance.copy(file, folder / _safe(each))
+
+        copy(name.name)
+        file = folder / _safe(name.name)
+        suffixes = [part for row in FORMATS if name.suffix in row.suffixes for part in row.parts]
+        copy(*(name.stem + suffix for suffix in suffixes))
+        if name.suffix == ".hea":
+            copy(f"{name.stem}.{NOTES_ANNOTATOR}", *(part.name for part in wfdb_parts(file)))
+            copy(*(part.name for part in wfdb_parts(file)))  # those that its segments name
+        return file
+
+
+@contextmanager
+def checked_archive(path: Path, allowance: Allowance) -> Iterator[zipfile.ZipFile]:
+    with damage_reported("It", "zip"), zipfile.ZipFile(path) as archive:
+        entries = archive.infolist()
+        allowance.count_entries(len(entries))
+        if any(entry.flag_bits & _ENCRYPTED for entry in entries):
+            raise InputError("It is protected by a password. Unpack it first.")
+        # zipfile unpacks the other methods in steps of any size, whatever we ask for.
+        if {entry.compress_type for entry in entries} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+            raise InputError("It is packed by a method other than deflate. Unpack it first.")
+        yield archive
+
+
+def _name(entry: zipfile.ZipInfo) -> PurePosixPath:
+    return PurePosixPath(entry.filename.replace("\\", "/"))
+
+
+def _safe(name: str) -> str:
+    return re.sub(r'[\x00-\x1f<>:"|?*]', "_", name)
