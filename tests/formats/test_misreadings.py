@@ -1,5 +1,6 @@
 """Files that invite the wrong signal, the wrong clock or a wrong sample."""
 
+import h5py
 import numpy as np
 import pytest
 from scipy.io import savemat
@@ -111,6 +112,15 @@ def test_each_stream_of_a_long_table_is_a_lead(table, heading, labels, order):
     assert beatline.read(path, lead=0).signal.tolist() == PULSE.tolist()
 
 
+def test_a_damaged_first_row_or_label_mixes_no_streams(table):
+    labels = np.tile(["ECG", "Resp"], len(UV)).tolist()
+    values = np.c_[UV, BREATH].ravel().tolist()
+    values[0], labels[200] = "about 5", "EC"
+    ecg = beatline.read(table("time_s,source,value", TIMES_S.repeat(2), labels, values))
+    np.testing.assert_array_equal(ecg.signal, [*UV[1:100], np.nan, *UV[101:]])
+    assert "1 row(s) with a stray label" in ecg.assumptions[0]
+
+
 @pytest.mark.parametrize("heading", ["time_s,type,ecg", "time_s,type,value", "time_s,task,value"])
 def test_a_column_of_conditions_parts_no_streams(table, heading):
     path = table(heading, TIMES_S, np.where(TIMES_S < 4, "rest", "run"), UV)
@@ -126,6 +136,24 @@ def test_a_garbled_row_is_a_gap(table, cell):
 def test_a_pacing_spike_and_an_extra_cell_are_no_garbling(table):
     cells = [*UV[:700], 9000.0, f"{UV[701]},72", *UV[702:]]
     assert np.isfinite(beatline.read(table("time_s,ecg", TIMES_S, cells)).signal).all()
+
+
+def test_one_columns_unit_is_not_anothers_and_a_subject_may_head_a_column(table):
+    assert beatline.read(table("time_s,ECG (mV),raw", TIMES_S, MV, UV), "raw").units == "counts"
+    assert beatline.read(table("subject,a,b", 0 * UV, PULSE, UV), fs=FS).lead == "b"
+
+
+def test_names_in_a_cell_array_of_a_v73_file(tmp_path):
+    with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
+        file["x"], file["info/fs"] = [UV, EEG], [[FS]]
+        for name in ("Cz", "EKG"):
+            file[f"#refs#/{name}"] = np.array([[ord(letter)] for letter in name], "u2")
+            file[f"#refs#/{name}"].attrs["MATLAB_class"] = np.bytes_("char")
+        cells = [[file["#refs#/Cz"].ref, file["#refs#/EKG"].ref]]
+        file.create_dataset("info/label", data=cells, dtype=h5py.ref_dtype)
+    with (tmp_path / "a.mat").open("rb+") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+    assert beatline.read(tmp_path / "a.mat").signal.tolist() == EEG.tolist()
 
 
 def test_the_devices_clock_is_preferred_in_spite_of_its_gaps(table):
@@ -152,6 +180,13 @@ def test_stalls_are_gaps_and_bursts_are_not(table, run, cycle):
     in_bursts = beatline.read(table("time_ms,ecg", stamps_ms, slow))
     assert in_bursts.fs == pytest.approx(1000 * run / cycle, rel=0.01)
     np.testing.assert_array_equal(in_bursts.signal, slow)
+
+
+def test_stalls_show_through_noise(table):
+    kept = ROWS[ROWS % 50 < 20]
+    noisy = np.round(FAST[kept] + np.random.default_rng(0).normal(0, 15, len(kept)))
+    ecg = beatline.read(table("time_ms,ecg", kept // 2 * 2, noisy))
+    assert np.isnan(ecg.signal).mean() == pytest.approx(0.6, abs=0.03)
 
 
 def test_doubt_between_stalls_and_bursts_is_stated(table):

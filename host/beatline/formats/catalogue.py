@@ -72,8 +72,10 @@ FORMATS = (  # the first row that fits a file wins
     Format("HL7 aECG", "readers.aecg", (".xml",), _XML + rb".*AnnotatedECG", "start"),
     Format("Movesense", "readers.movesense", (".json",),
            _JSON + rb'(?i:.*ecg\w*"\s*:\s*[\[{].*"samples")', "start"),
+    Format("JSON", "readers.movesense", start=_JSON),  # its ECG may come after other sensors' data
     Format("Withings", "readers.withings", (".csv",),
-           rb"(?=[^\n]*frequency)(?=[^\n]*wearposition)[^\n]*signal", "start", holds_files=True),
+           rb"(?i)(?=[^\n]*frequency)(?=[^\n]*signal)([^\n]*wear ?position|[^\n]*\n[^\n]{2000})",
+           "start", holds_files=True),
     Format("xlsx", "readers.xlsx", (".xlsx", ".xlsm"), _ZIP, "both", holds_files=True),
     Format("a spreadsheet or office document", advice="Save it as CSV or xlsx.",
            start=_ZIP + rb".{26}(\[Content_Types|mimetype|xl/|docProps|_rels)|\xd0\xcf\x11\xe0"),
@@ -89,7 +91,6 @@ FORMATS = (  # the first row that fits a file wins
            advice="Give the .vhdr file that belongs to it."),
     Format("XML or HTML of a kind that Beatline does not read",
            start=rb"(?i)\s*<(\?xml|!doctype|!--|html|[a-z][\w:]*(\s+[\w:]+=|>\s*<))"),
-    Format("JSON of a kind that Beatline does not read", start=_JSON),
     Format("a Git LFS pointer, not the data", start=rb"version https://git-lfs",
            advice="Run `git lfs pull`."),
 )

@@ -15,12 +15,14 @@ import numpy as np
 from beatline.ecg import Signal
 from beatline.errors import InputError
 from beatline.formats.catalogue import TEXT
-from beatline.formats.locating import opened
+from beatline.formats.locating import opened, stored_files
 from beatline.formats.readers.text.interval_column import find_intervals
 from beatline.formats.readers.text.scan import Scan
 from beatline.formats.readers.text.source import open_source
 from beatline.formats.readers.text.stamps import start_time
 from beatline.formats.readers.text.table import find_table
+
+_LARGEST_BYTES = 50_000_000  # two weeks of intervals with their times; not worth unpacking beyond
 
 
 class IntervalList(NamedTuple):
@@ -34,6 +36,8 @@ class IntervalList(NamedTuple):
 def read_intervals(path: str | os.PathLike[str]) -> IntervalList | None:
     """None for a file that holds samples, is of another format or cannot be read."""
     try:
+        if stored_files(Path(path))[0].stat().st_size > _LARGEST_BYTES:
+            return None
         with opened(Path(path)) as (file, row):
             return _read(file) if row is TEXT else None
     except (InputError, OSError):

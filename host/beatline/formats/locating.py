@@ -127,7 +127,7 @@ def _members_below(file: Path, allowance: Allowance, depth: int) -> list[Path]:
     for member, holds_files in row.module.list_members(file, allowance).items():
         below = [Path()]
         if holds_files:
-            with TemporaryDirectory(prefix="beatline-") as scratch:
+            with suppress(InputError), TemporaryDirectory(prefix="beatline-") as scratch:
                 inner = row.module.unpack(file, member, Path(scratch), allowance)
                 below = _members_below(inner, allowance, depth + 1)
         found += [Path(*_steps(member), rest if len(below) > 1 else "") for rest in below]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples, damage_reported
 from beatline.formats.sizes import check_document_size
 from beatline.formats.timing.clock import Clock
@@ -15,13 +16,20 @@ from beatline.formats.timing.timeline import fit_timeline
 _MV_A_STEP = 0.000381469726563  # as the sensor's API states
 _CLOCK = Clock(0, "the packets' time stamps", 1e-3, False, (2.0**32,))
 _MOST_NESTED = 6
+_REMEDY = "Export the samples again, as CSV or EDF."
 
 
 def open_leads(path: Path) -> list[Lead]:
     check_document_size(path)
     streams: dict[str, list[dict[str, Any]]] = {}
-    with damage_reported("It", "JSON"):
+    try:
         _collect(json.loads(path.read_bytes()), "", streams, _MOST_NESTED)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"It starts like JSON, but is not one JSON document ({error}). {_REMEDY}"
+        ) from error
+    if not streams:
+        raise InputError(f"It is JSON of a kind that Beatline does not read. {_REMEDY}")
     return [Lead("ECG", "mV", partial(_load, key, packets)) for key, packets in streams.items()]
 
 

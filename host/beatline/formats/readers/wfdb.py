@@ -26,6 +26,8 @@ from beatline.formats.readers.wfdb_files import (
 from beatline.formats.sizes import BLOCK_SAMPLES, blocks, check_lead_count, check_size
 from beatline.formats.vocabulary import COUNTS, PER_MILLIVOLT, unit_named
 
+_PLAIN_MOMENT = r"[\d:.]+ \d\d?/\d\d?/\d{4}"
+
 # By format: the bits of a sample, whose lowest value marks a gap, and the bytes that it takes.
 # Format 8 stores differences, and 508 to 524 are compressed.
 _FORMATS = {
@@ -116,7 +118,8 @@ def _strict_record(path: Path, lines: list[list[str]], file: Path | None = None)
     are_plain = re.fullmatch(r"[-\w]+", stem, re.ASCII) and all(
         re.fullmatch(r"~|[-\w]+(\.\w+)?", fields[0], re.ASCII) for fields in rest
     )
-    is_date_plain = re.fullmatch(r"(\d+:\d+:\d+)?", " ".join(lines[0][4:]))
+    moment = " ".join(lines[0][4:])
+    is_date_plain = not moment or (start_time(lines[0]) and re.fullmatch(_PLAIN_MOMENT, moment))
     if are_plain and len(numbers) == len(lines[0][1:4]) and is_date_plain:
         yield str(path.with_suffix(""))
         return

@@ -36,9 +36,9 @@ def has_segments(lines: list[list[str]]) -> bool:
 def start_time(record_line: list[str]) -> datetime | None:
     """From the fields after the length: a time and a date, in either order."""
     text = " ".join(record_line[4:])
-    if match := re.search(r"(\d\d?):(\d\d?):(\d\d?)(\.\d{1,6})?", text):
+    if match := re.search(r"(?:(\d\d?):)?(\d\d?):(\d\d?)(\.\d{1,6})?", text):
         date = text.replace(match[0], "").strip(" T")
-        time = f"{match[1]}:{match[2]}:{match[3]}{match[4] or '.0'}"
+        time = f"{match[1] or 0}:{match[2]}:{match[3]}{match[4] or '.0'}"
         for spelling in _DATE_SPELLINGS:
             with suppress(ValueError):
                 return datetime.strptime(f"{date} {time}", f"{spelling} %H:%M:%S.%f")

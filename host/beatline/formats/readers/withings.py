@@ -33,7 +33,7 @@ def _recordings(path: Path) -> dict[str, dict[str, str]]:
     check_document_size(path)
     heading, *lines = "".join(open_source(path, may_transpose=False).blocks()).splitlines()
     separator = max(",;\t", key=heading.count)
-    keys = _cells(heading, separator)
+    keys = _cells(heading.lower(), separator)
     recordings: dict[str, dict[str, str]] = {}
     for number, line in enumerate(lines, start=2):
         row = dict(zip(keys, _cells(line, separator), strict=False))

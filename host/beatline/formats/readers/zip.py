@@ -4,6 +4,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 
 from beatline.errors import InputError
@@ -16,13 +17,19 @@ _ENCRYPTED = 0x1
 
 
 def list_members(path: Path, allowance: Allowance) -> dict[str, bool]:
+    with checked_archive(path, allowance):
+        state = path.stat()
+        return _recordings(path.resolve(), state.st_size, state.st_mtime_ns)
+
+
+@lru_cache(maxsize=4)
+def _recordings(path: Path, *_version: int) -> dict[str, bool]:
+    """Remembered, or reading each of many members would look into all the others again."""
     members = {}
-    with checked_archive(path, allowance) as archive:
+    with zipfile.ZipFile(path) as archive:
         entries = {_name(entry): entry for entry in archive.infolist() if not entry.is_dir()}
         for name, entry in sorted(entries.items()):
-            is_hidden = any(
-                part.startswith((".", "__MACOSX")) for part in name.parts if part != ".."
-            )
+            is_hidden = any(re.match(r"\.[^.]|__MACOSX", part) for part in name.parts)
             is_wfdb_part = name.suffix == ".mat" and name.with_suffix(".hea") in entries
             if is_sought(name) and not is_hidden and not is_wfdb_part:
                 with archive.open(entry) as file:

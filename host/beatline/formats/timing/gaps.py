@@ -37,7 +37,7 @@ class Rhythm:
 
 
 def find_rhythm(steps: Steps) -> Rhythm:
-    excerpt = _excerpt(steps)
+    excerpt = excerpt_of(steps)
     forward = np.sort(excerpt[excerpt > 0])
     if len(forward) < 2 or np.mean(excerpt < 0) > 0.45:
         raise InputError("do not run forward")
@@ -110,7 +110,7 @@ def take_out_gaps(steps: Steps, rhythm: Rhythm, most: int) -> tuple[Indices, Sig
     return rows[lost > 0], lost[lost > 0]
 
 
-def _excerpt(steps: Steps) -> Signal:
+def excerpt_of(steps: Steps) -> Signal:
     """Whole stretches, since single rows at a stride could fall in step with bursts."""
     parts = np.array_split(steps, 16)
     return np.concatenate([part[:_EXCERPT_ROWS] for part in parts], dtype=float)

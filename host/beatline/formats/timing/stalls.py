@@ -10,12 +10,14 @@ import numpy as np
 
 from beatline.ecg import Indices, Signal
 from beatline.formats.timing.clock import Steps
+from beatline.formats.timing.gaps import excerpt_of
 
 _FEWEST_PAUSES = 10
 _MOST_EXAMINED = 5000
 _NEIGHBOURS = np.array([-2, -1, 1, 2])
 _BY_CHANCE = 1 / (1 + len(_NEIGHBOURS))
 _SURELY_JUMPS = 0.5
+_FAR_ROWS = 16
 
 
 class Pauses(NamedTuple):
@@ -31,29 +33,26 @@ def judge_pauses(steps: Steps, values: Signal) -> Pauses:
     rows = np.flatnonzero(steps > _longest_within_run(steps))
     if len(rows) < _FEWEST_PAUSES or steps[rows].sum(dtype=float) < 0.05 * steps.sum(dtype=float):
         return Pauses(rows)
-    at = rows[(rows >= 2) & (rows < len(steps) - 2)][:: len(rows) // _MOST_EXAMINED + 1]
-    across = _change(values, at, 1)
-    beside = _change(values, at[:, None] + _NEIGHBOURS, 1)
-    is_known = np.isfinite(across + beside.sum(axis=1))
-    at, across, beside = at[is_known], across[is_known], beside[is_known]
-    if len(at) < _FEWEST_PAUSES:
+    at = rows[(rows >= _FAR_ROWS) & (rows < len(steps) - 2)][:: len(rows) // _MOST_EXAMINED + 1]
+    beside = _change(values, at[:, None] + _NEIGHBOURS, 1).max(axis=1)
+    # How a jump would look in this signal, whose noise may hide it.
+    across, far = _change(values, at, 1), _change(values, at - _FAR_ROWS, _FAR_ROWS)
+    is_known = np.isfinite(across + beside + far)
+    if (count := np.count_nonzero(is_known)) < _FEWEST_PAUSES or not far[is_known].any():
         return Pauses(rows)
-    jump_share = np.mean(across > beside.max(axis=1))
-    if jump_share > _BY_CHANCE + 4 * np.sqrt(_BY_CHANCE * (1 - _BY_CHANCE) / len(at)):
-        return Pauses(rows, bool(jump_share > _SURELY_JUMPS), bool(jump_share <= _SURELY_JUMPS))
-    # In a signal that is mostly noise, a jump would not show.
-    far = _change(values, at[at + 16 < len(values)], 16)
-    is_noise = (
-        beside.mean() > 0 and np.mean(far[np.isfinite(far)].tolist() or 0) < 1.2 * beside.mean()
-    )
-    return Pauses(rows, are_doubtful=bool(is_noise))
+    jumps, would_jump = (np.mean((each > beside)[is_known]) - _BY_CHANCE for each in (across, far))
+    luck = np.sqrt(_BY_CHANCE * (1 - _BY_CHANCE) / count)
+    if jumps <= 4 * luck:
+        return Pauses(rows, are_doubtful=bool(would_jump < min(2 * luck, 0.1)))
+    are_stalls = jumps + _BY_CHANCE > _SURELY_JUMPS or jumps > 0.7 * would_jump
+    return Pauses(rows, bool(are_stalls), not are_stalls)
 
 
 def _longest_within_run(steps: Steps) -> float:
     """Well above the mean step, and above the last digit of a clock that ticks slower than rows."""
-    forward = steps[:: len(steps) // 1_000_000 + 1]
-    forward = forward[forward > 0]
-    longest = 2.5 * float(np.minimum(steps[:1_000_000], np.percentile(forward, 99.9)).mean())
+    some = excerpt_of(steps)
+    forward = some[some > 0]
+    longest = 2.5 * float(np.minimum(some, np.percentile(forward, 99.9)).mean())
     tick = float(np.median(forward))
     return max(longest, 2.5 * tick) if np.mean(forward > 4 * tick) > 0.002 else longest
 

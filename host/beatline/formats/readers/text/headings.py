@@ -32,10 +32,13 @@ def find_headings(preamble: list[str], dialect: Dialect, kinds: list[Kind]) -> l
 
 def _gives_a_person(line: str) -> bool:
     """As in "Name,Jane Doe". In "name,time,value" the word heads a column."""
-    key, *rest = re.split(r"[,;:=\t]| (?!.*[,;:=\t])", line)
+    unquoted = re.sub(r'(?<=[,;\t])"[^"]*"', lambda cell: cell[0].replace(",", " "), line)
+    key, *rest = re.split(r"[,;:=\t]+", unquoted.strip(",;\t "))
+    if not rest:
+        key, *rest = line.split(maxsplit=1)
     is_heading = r"(?i)value|signal|sample|data|adc|raw|reading|volt"
     heads_columns = any(names_time(c) or names_ecg(c) or re.search(is_heading, c) for c in rest)
-    return is_personal(key) and not heads_columns and len([cell for cell in rest if cell]) <= 3
+    return is_personal(key) and not heads_columns and (len(rest) == 1 or ":" in line)
 
 
 def _split_to_fit(line: str, dialect: Dialect, kinds: list[Kind]) -> list[str]:

@@ -4,14 +4,14 @@ import re
 
 from beatline.formats.vocabulary import unit_named
 
-_KEY = r"(?i)^[\W_]*(?:{})\s*[:=,;\t]+\s*(?P<value>\S.*)"
+_KEY = r"[\W_]*(?:{})\s*[:=,;\t]+\s*(?P<value>\S.*)"
 _LIST = _KEY.format(
     r"(?:(?:channel|signal|column|lead|sensor|data)[ _]?)?(?:labels?|names)"
     r"|channels|signals?|columns|leads?|sensors?|fields"
 )
 _NUMBERED = _KEY.format(r"(?:channel|ch|signal|column|col|lead)[ _#]*\d+(?:[ _](?:name|label))?")
 _BLOCK = r"(?i)\W*(channel|signal|lead)s\W*$"
-_ITEM = _KEY.format("name|label")
+_ITEM = r"(?=[-\s])" + _KEY.format("name|label")
 _UNITS = _KEY.format(r"units?")
 
 
@@ -38,7 +38,7 @@ def listed_headings(preamble: list[str], column_count: int) -> list[str]:
 
 
 def _values(lines: list[str], pattern: str) -> list[str]:
-    matches = (re.match(pattern, line) for line in lines)
+    matches = (re.match(pattern, line, re.IGNORECASE) for line in lines)
     return [match["value"].strip(" \t,;'\"") for match in matches if match]
 
 

@@ -49,12 +49,13 @@ def plain_facts(preamble: list[str]) -> Facts:
         re.sub(r" {2,}|\t+", lambda gap: gap[0][0], line[:2000])[:300] for line in preamble[:200]
     ]
     fs, line = _find_rate(lines)
+    where = "the header" if is_personal(line) else f"the line {line.strip()!r}"
     starts = [start for line in lines if (start := start_time(line)) and not is_personal(line)]
     return Facts(
         fs=fs,
         unit=_find_unit(lines),
         start_time=starts[0] if len(starts) == 1 else None,
-        assumptions=(f"The rate of {fs:g} Hz is from line {lines.index(line) + 1}.",) if fs else (),
+        assumptions=(f"The rate of {fs:g} Hz is from {where}.",) if fs else (),
     )
 
 

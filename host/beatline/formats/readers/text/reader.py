@@ -17,7 +17,7 @@ from beatline.formats.readers.text.table import Field, Table, find_table
 from beatline.formats.readers.text.wild_values import blank_wild_values
 from beatline.formats.timing.clock import Clock, find_clocks
 from beatline.formats.timing.timeline import Timeline, fit_timeline
-from beatline.formats.vocabulary import names_ecg, split_unit, words_of
+from beatline.formats.vocabulary import PER_MILLIVOLT, names_ecg, split_unit, unit_named, words_of
 
 _HOLDS_INTERVALS = "It holds RR intervals and no signal. `beatline analyze` measures such a list."
 
@@ -54,11 +54,14 @@ def _leads_of_stream(label: str, table: Table) -> list[Lead]:
 def _leads_of(table: Table) -> list[Lead]:
     if (intervals := find_intervals(table)) and intervals.is_named:
         raise InputError(_HOLDS_INTERVALS)
+    # Where some columns have a voltage of their own, the others are something else.
+    has_own = any(unit_named(field.column.unit) in PER_MILLIVOLT for field in table.fields)
+    common_unit = "" if has_own else table.facts.unit
     clocks = find_clocks([field.column for field in table.fields])
     return [
         Lead(
             field.column.name,
-            field.column.unit or table.facts.unit,
+            field.column.unit or common_unit,
             partial(_load, table, field, clocks[0] if clocks else None, bool(intervals)),
             field.column.is_signal,
         )

@@ -22,6 +22,7 @@ _NAMES_STREAM = re.compile(
 )
 _NUMBERS_STREAM = re.compile(r"(stream|channel|ch|chan|kanal|lead|sensor|device)( ?(id|no))?")
 _MOST_STREAMS = 64
+_FEWEST_ROWS = 3
 _EXCERPT_LINES = 2000
 
 
@@ -38,16 +39,19 @@ def split_streams(table: Table) -> dict[str, Source]:
         check_lead_count(len(first_lines))
     if len(first_lines) < 2:
         return {}
+    strays = sum(len(lines) for lines in first_lines.values() if len(lines) < _FEWEST_ROWS)
+    remarks = [f"{strays:,} row(s) with a stray label were left out."] if strays else []
     above = table.source.head[: table.first_line]
     return {
         label: replace(
             table.source,
+            assumptions=table.source.assumptions + remarks,
             head=above + lines,
             excerpt=above + lines,
             blocks=partial(_blocks_of, table, position, label),
         )
         for label, lines in first_lines.items()
-        if len(lines) > 2
+        if len(lines) >= _FEWEST_ROWS
     }
 
 
@@ -85,15 +89,11 @@ def _heading(table: Table, position: int) -> str:
 
 def _labelled_blocks(table: Table, position: int) -> Iterator[list[tuple[str, str]]]:
     """Each line of the rows with its label, which is empty if the line is no row."""
-    heading = _heading(table, position)
     for block in table.row_blocks():
         lines = block.removesuffix("\n").split("\n")
         rows = map(table.dialect.split, table.dialect.rewrite_lines(lines))
         labels = (bare(row[position]) if position < len(row) > 1 else "" for row in rows)
-        yield [
-            ("" if label == heading else label, line)
-            for label, line in zip(labels, lines, strict=False)
-        ]
+        yield list(zip(labels, lines, strict=False))
 
 
 def _blocks_of(table: Table, position: int, wanted: str) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Finds the table in a text: where its rows begin, and what its columns are called and hold."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from beatline.formats.readers.text.source import Source
 from beatline.formats.readers.text.stamps import StampReader
 from beatline.formats.sizes import check_lead_count
 from beatline.formats.timing.clock import Column
-from beatline.formats.vocabulary import names_ecg, names_time, split_unit
+from beatline.formats.vocabulary import names_ecg, names_other_signal, names_time, split_unit
 
 _LOOK_AHEAD_ROWS = 20
 
@@ -77,11 +78,10 @@ def find_table(source: Source) -> Table:
 
     facts = gather_facts(layouts, source.head[:first_line])
     if facts.headings is None:
-        headings = find_headings(head[:first_line], dialect, kinds)
-        if not any(
-            names_ecg(name) or names_time(name) for name in headings if len(name.split()) < 3
-        ):
-            headings = listed_headings(source.head[:first_line], len(kinds)) or headings
+        headings = _more_telling(
+            find_headings(head[:first_line], dialect, kinds),
+            listed_headings(source.head[:first_line], len(kinds)),
+        )
     else:  # from a layout, which may not have foreseen these columns
         headings = facts.headings if len(facts.headings) == len(kinds) else []
     fields = []
@@ -97,6 +97,16 @@ def find_table(source: Source) -> Table:
     return Table(
         source, dialect, first_line, first_row, width, fields, facts, assumptions, headings, rows
     )
+
+
+def _more_telling(above: list[str], listed: list[str]) -> list[str]:
+    """What stands above the columns may be the last line of a header that lists their names."""
+    if not above or (listed and re.search("[:=] ", above[0])):
+        return listed
+    short = [name for name in above if len(name.split()) < 3]
+    is_heading = any(names_ecg(name) or names_time(name) or split_unit(name)[1] for name in short)
+    names_signals = any(names_ecg(name) or names_other_signal(name) for name in listed)
+    return listed if names_signals and not is_heading and listed != ["", *above[1:]] else above
 
 
 def _column_kinds(rows: list[list[str]]) -> list[Kind]:
