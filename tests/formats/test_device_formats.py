@@ -111,6 +111,9 @@ def test_brainvision_is_found_by_its_samples_and_names_what_is_missing(tmp_path,
     (tmp_path / "a.eeg").unlink()
     with pytest.raises(beatline.InputError, match=r"missing.*a\.eeg"):
         beatline.read(tmp_path / "a.vhdr")
+    (tmp_path / "a.txt").write_bytes((tmp_path / "a.vhdr").read_bytes())
+    with pytest.raises(beatline.InputError, match="BrainVision file"):
+        beatline.read(tmp_path / "a.txt")
     monkeypatch.setattr(eeg_formats, "find_spec", lambda name: None)
     with pytest.raises(beatline.InputError, match="mne extra"):
         beatline.read(tmp_path / "a.vhdr")

@@ -143,6 +143,12 @@ def test_one_columns_unit_is_not_anothers_and_a_subject_may_head_a_column(table)
     assert beatline.read(table("subject,a,b", 0 * UV, PULSE, UV), fs=FS).lead == "b"
 
 
+def test_a_field_called_v_is_not_in_volts(tmp_path):
+    savemat(tmp_path / "a.mat", {"ppg": {"v": PULSE, "fs": 125}, "ekg": {"v": UV, "fs": FS}})
+    ecg = beatline.read(tmp_path / "a.mat")
+    assert (ecg.fs, ecg.units, ecg.signal.tolist()) == (FS, "counts", UV.tolist())
+
+
 def test_names_in_a_cell_array_of_a_v73_file(tmp_path):
     with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
         file["x"], file["info/fs"] = [UV, EEG], [[FS]]

@@ -16,9 +16,7 @@ def find_inputs(paths: Sequence[Path]) -> list[Path]:
     found: dict[Path, Path] = {}
     for named in paths:
         for path in _expand_pattern(named):
-            for file in (
-                _files_below(path) if path.is_dir() else recordings_in(main_file(path)) or [path]
-            ):
+            for file in _files_below(path) if path.is_dir() else _files_in(path):
                 found.setdefault(file.resolve(), file)
     if not found:
         raise InputError(
@@ -35,6 +33,11 @@ def _expand_pattern(path: Path) -> list[Path]:
     return sorted(path.parent.glob(path.name)) or [path]
 
 
+def _files_in(path: Path) -> list[Path]:
+    """An archive without recordings stays, so that its refusal says so."""
+    return recordings_in(main_file(path)) or [path]
+
+
 def _files_below(folder: Path) -> list[Path]:
     files = list(dict.fromkeys(map(main_file, _walk(folder))))
     headers = [file for file in files if file.suffix == ".hea"]
@@ -48,6 +51,5 @@ def _walk(top: Path) -> Iterator[Path]:
         folder = Path(parent)
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         results = Receipt.load(folder).checksums if RECEIPT_NAME in names else {}
-        yield from filter(
-            is_found_by_search, (folder / n for n in sorted(names) if n not in results)
-        )
+        files = (folder / name for name in sorted(names) if name not in results)
+        yield from filter(is_found_by_search, files)

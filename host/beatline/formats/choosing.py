@@ -25,7 +25,7 @@ def choose_lead(
     index, reason = candidates[0], ""
     if not is_settled and (scores := _by_signals(leads, candidates, given_fs, until_clear=True)):
         # Of a heart's several leads, the first is as good as any.
-        index = next(at for at, score in scores.items() if score >= 0.6 * max(scores.values()))
+        index = next(at for at, score in scores.items() if score >= 0.5 * max(scores.values()))
         reason = ", as it looks like an ECG"
     elif len(candidates) > 1 and not (names_ecg(leads[index].name) or leads[index].unit):
         raise InputError(

@@ -13,7 +13,7 @@ from beatline.errors import InputError
 
 SHORTEST_S = 3.0
 SLOWEST_FS = 50.0
-PLAUSIBLE, CLEAR = 1.0, 5.0
+PLAUSIBLE, CLEAR = 1.0, 3.0
 
 _WINDOW_S = 10.0
 _MOST_WINDOWS = 9

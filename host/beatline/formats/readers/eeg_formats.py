@@ -24,7 +24,10 @@ _JOINS = ("boundary", "New Segment/", "BAD boundary")
 
 
 def open_leads(path: Path) -> list[Lead]:
-    name = format_of(path).name
+    row = format_of(path)
+    name = row.name
+    if path.suffix.lower() not in row.suffixes:
+        raise InputError(f"It is a {name} file. Give it the suffix {row.suffixes[0]} again.")
     if not find_spec("mne"):
         raise InputError(f'{name} files need the mne extra: pip install "beatline[mne]".')
     import mne

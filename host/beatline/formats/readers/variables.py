@@ -67,7 +67,9 @@ class _Series:
             return np.asarray(self.array.fetch(index), float)
 
     def column(self) -> Column:
-        return Column(*split_unit(self.heading), self.part(slice(0, _EXCERPT_ROWS)))
+        is_letter = re.search(r"\.\w$", self.heading)  # "ecg.v" holds values, not volts
+        name, unit = (self.heading, "") if is_letter else split_unit(self.heading)
+        return Column(name, unit, self.part(slice(0, _EXCERPT_ROWS)))
 
 
 def in_memory(value: Any) -> Array | list[str] | None:
@@ -194,9 +196,8 @@ def _stated_rate(variables: Variables) -> float | None:
     """Nothing if the file has several, since it does not say which signal has which."""
     rates = _numbers(variables, rf"(ecg )?({RATE}|sr|fsample|rate|freq|frequency|hz)( ecg| hz)?")
     if not rates:
-        unit = "".join(
-            chain(*_text_lists(variables, "isi units"))
-        )  # Biopac's inter-sample interval
+        # Biopac states an inter-sample interval.
+        unit = "".join(chain(*_text_lists(variables, "isi units")))
         unit_s = SECONDS.get(unit_named(unit), 1.0)
         periods = _numbers(variables, r"dt|ts|isi|sampl\w+ (interval|period)")
         rates = {round(1 / (period * unit_s), 6) for period in periods if period > 0}

@@ -55,7 +55,8 @@ def _leads_of(table: Table) -> list[Lead]:
     if (intervals := find_intervals(table)) and intervals.is_named:
         raise InputError(_HOLDS_INTERVALS)
     # Where some columns have a voltage of their own, the others are something else.
-    has_own = any(unit_named(field.column.unit) in PER_MILLIVOLT for field in table.fields)
+    named = [field.column for field in table.fields if not unit_named(field.column.name)]
+    has_own = any(unit_named(column.unit) in PER_MILLIVOLT for column in named)
     common_unit = "" if has_own else table.facts.unit
     clocks = find_clocks([field.column for field in table.fields])
     return [
