@@ -1,0 +1,95 @@
+"""Finds the line that names a table's columns, and the line of units under it."""
+
+import re
+
+from beatline.errors import InputError
+from beatline.formats.readers.text.cells import VALUES, Kind, bare, kind_of
+from beatline.formats.readers.text.dialect import ONE_COLUMN, SPACES, Dialect
+from beatline.formats.vocabulary import is_personal, names_ecg, names_time, split_unit, unit_named
+
+_LOOK_BACK_LINES = 6
+
+
+def find_headings(preamble: list[str], dialect: Dialect, kinds: list[Kind]) -> list[str]:
+    """A heading for each column, with its unit in brackets if that has a line of its own."""
+    if dialect.labels:
+        return [""] * (len(kinds) - len(dialect.labels)) + list(dialect.labels)
+    lines = [line.lstrip("#%/ ") for line in preamble if re.search(r"[^\W\d_]", line)]
+    lines = [line for line in lines if not _gives_a_person(line)]
+    units: list[str] = []
+    for line in reversed(lines[-_LOOK_BACK_LINES:]):
+        cells = _split_to_fit(line, dialect, kinds)
+        if cells and not units and _are_units(cells):
+            units = cells
+        elif cells:
+            in_brackets = [f" [{unit.strip('()[]')}]" if unit_named(unit) else "" for unit in units]
+            in_brackets += [""] * len(cells)
+            return [name + unit for name, unit in zip(cells, in_brackets, strict=False)]
+    if lines and not units:
+        _refuse_split_decimals(lines[-1], dialect, kinds)
+    return units
+
+
+def _gives_a_person(line: str) -> bool:
+    """As in "Name,Jane Doe". In "name,time,value" the word heads a column."""
+    unquoted = re.sub(r'(?<=[,;\t])"[^"]*"', lambda cell: cell[0].replace(",", " "), line)
+    key, *rest = re.split(r"[,;:=\t]+", unquoted.strip(",;\t "))
+    if not rest:
+        key, *rest = line.split(maxsplit=1)
+    is_heading = r"(?i)value|signal|sample|data|adc|raw|reading|volt"
+    heads_columns = any(names_time(c) or names_ecg(c) or re.search(is_heading, c) for c in rest)
+    return is_personal(key) and not heads_columns and (len(rest) == 1 or ":" in line)
+
+
+def _split_to_fit(line: str, dialect: Dialect, kinds: list[Kind]) -> list[str]:
+    """The line as one heading for each column, or nothing. It may have a separator of its own."""
+    if dialect.separator == ONE_COLUMN:
+        return [bare(line)] if _is_lone_heading(bare(line)) else []
+    own = [bare(cell) for cell in dialect.split(line)]
+    spaced = re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]]| #)?|[(\[][^)\]]*[)\]]", line)
+    others = [re.split(r"\s*[,;\t]\s*", line.strip()), re.split(r"\s{2,}|\t", line.strip()), spaced]
+    splits = others if dialect.separator == SPACES else [own, *others[:2]]
+    if dialect.separator != SPACES and names_time(line.split()[0]):
+        splits.append(spaced)
+    for cells in splits:
+        cells = ["" if kind_of(cell) is Kind.STAMP else bare(cell) for cell in cells]
+        # One heading may cover a date and a time, and R leaves its row names unnamed.
+        if len(cells) == len(kinds) - 1 and (kinds[0] is Kind.DATE or line.startswith('"')):
+            cells = ["", *cells] if len(cells) > 1 or names_ecg(line) else cells
+        covers_values = len(cells) > 1 and not any(kind in VALUES for kind in kinds[len(cells) :])
+        fits = len(cells) == len(kinds) or (cells == own and covers_values)
+        if fits and _are_names(cells[: len(kinds) + 1]):
+            return cells
+    return []
+
+
+def _are_names(cells: list[str]) -> bool:
+    """Not a title, which fills one cell, nor a key with its value."""
+    names = [cell for cell in cells if cell and kind_of(cell) not in VALUES]
+    if len(cells) > 1 and cells[0] and not any(cells[1:]):
+        return names_time(cells[0]) and len(cells[0].split()) < 3
+    return len(names) > sum(kind_of(cell) in VALUES for cell in cells)
+
+
+def _is_lone_heading(line: str) -> bool:
+    name, unit = split_unit(line)
+    is_key_and_value = re.search(r"[,;:=\t]", name) or (name != line and re.search("[;:=]", line))
+    return not is_key_and_value and bool(unit or names_ecg(name) or len(line.split()) <= 3)
+
+
+def _are_units(cells: list[str]) -> bool:
+    other_unit = r"[(\[].*[)\]]|h+:m+:s+.*|[\d.]+ ?sec|-?"
+    units = [cell for cell in cells if unit_named(cell) or re.fullmatch(other_unit, cell)]
+    return any(map(unit_named, cells)) and len(units) > len(cells) / 2
+
+
+def _refuse_split_decimals(line: str, dialect: Dialect, kinds: list[Kind]) -> None:
+    names = dialect.split(line)
+    named = len(names)
+    is_heading = _are_names(names) and any(names_time(name) or names_ecg(name) for name in names)
+    if dialect.separator == "," and 1 < named < len(kinds) and is_heading:
+        raise InputError(
+            f"Its heading names {named} columns, but its rows have {len(kinds)}. If commas are "
+            "both its separator and its decimal mark, save it with semicolons between the "
+            "columns. Otherwise name every column."
+        )

@@ -1,0 +1,138 @@
+"""What sets particular programs' files apart from a plain table. To add one, add a Layout."""
+
+import json
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from beatline.errors import InputError
+from beatline.formats.readers.text.preamble import Facts, plain_facts, rate_in
+from beatline.formats.vocabulary import COUNTS
+
+BORDER = "\x1f"
+"""In a rewrite, stands for the table's separator, which is found later."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to recognise a kind of file, and what to do about it.
+
+    Attributes:
+        mark: A pattern that the first lines match.
+        rewrites: Patterns and their replacements that make each line a plain row.
+        describe: Adds what the lines above the table say to the facts found so far.
+        is_one_column: A comma in a row is a decimal mark.
+    """
+
+    mark: str
+    rewrites: tuple[tuple[str, str], ...] = ()
+    describe: Callable[[list[str], Facts], Facts] = lambda preamble, facts: facts
+    is_one_column: bool = False
+
+
+def _apple_watch(preamble: list[str], facts: Facts) -> Facts:
+    """Its keys are translated, but their order is fixed: ..., device, rate, lead, unit."""
+    fields = [re.split("[,;\t]", line, maxsplit=1)[-1] for line in preamble if line.strip(",;\t ")]
+    device = next((at for at, text in enumerate(fields) if re.search(_WATCH, text)), len(fields))
+    rate, lead, *_ = [*fields[device + 1 :], "", ""]
+    heading = lead.strip('",; ') or "Lead I"
+    return replace(facts, fs=facts.fs or rate_in(rate), unit=facts.unit or "uV", headings=[heading])
+
+
+def _opensignals(preamble: list[str], facts: Facts) -> Facts:
+    """One line of JSON describes each device. Their columns stand side by side."""
+    try:
+        line = next(line for line in preamble if "{" in line)
+        devices = json.loads(line[line.index("{") : line.rindex("}") + 1]).values()
+        devices = sorted(devices, key=lambda device: device.get("position", 0))
+        headings = [heading for device in devices for heading in _opensignals_headings(device)]
+        fs = float(devices[0]["sampling rate"])
+    except (StopIteration, ValueError, LookupError, TypeError, AttributeError):
+        raise InputError("Its OpenSignals header is damaged. Export the file again.") from None
+    start = None
+    with suppress(ValueError, KeyError):
+        start = datetime.strptime("{date} {time}".format(**devices[0]), "%Y-%m-%d %H:%M:%S.%f")
+    return Facts(fs=fs, start_time=start, headings=headings)
+
+
+def _opensignals_headings(device: dict[str, Any]) -> list[str]:
+    """A sequence number, digital inputs and outputs, then the sensors."""
+    unit = "mV" if device.get("convertedValues") else COUNTS
+    sensors = zip(device["label"], device["sensor"], strict=False)
+    headings = {"nSeq": "nSeq"} | {port: f"{sensor} {port} [{unit}]" for port, sensor in sensors}
+    return [headings.get(column, f"{column} status") for column in device["column"]]
+
+
+def _biopac(preamble: list[str], facts: Facts) -> Facts:
+    """Each channel's name and unit take a line each, after the number of channels."""
+    lines = [line.strip() for line in preamble]
+    start = next((at for at, line in enumerate(lines) if line.endswith(" channels")), len(lines))
+    stop = next((at for at, line in enumerate(lines) if re.match(_CHANNELS, line)), 0)
+    described = lines[start + 1 : stop]
+    if not described:
+        return facts
+    time = re.split("CH", lines[stop])[0].strip(",\t")
+    headings = [
+        f"{name} [{unit}]" for name, unit in zip(described[::2], described[1::2], strict=False)
+    ]
+    return replace(facts, unit="", headings=[f"time [{time}]", *headings] if time else headings)
+
+
+def _labchart(preamble: list[str], facts: Facts) -> Facts:
+    """Lines of "key=" and a cell for each channel. The table's first column is the time."""
+    cells = {key: rest for key, *rest in (line.split("\t") for line in preamble)}
+    names = cells.get("ChannelTitle=", [])
+    units = cells.get("UnitName=", []) + [""] * len(names)
+    headings = [
+        f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=False)
+    ]
+    return replace(facts, unit="", headings=["time [s]", *headings])
+
+
+_CHANNELS = r"(\w+[,\t])?CH\d+\b"
+_WATCH = r"\bWatch\d+,\d+"
+_CLOCK = r"\d\d:\d\d:\d\d[.,:\d]*"
+
+_LAYOUTS = {
+    "Apple Watch": Layout(
+        _WATCH,
+        # A spreadsheet may have split each value at its decimal comma, and padded the rows.
+        ((r'^"?(-?\d+)"?[,;\t] ?"?(\d+)"?([,;\t].*)?$', r"\1,\2"), (r"[,;\t]+$", "")),
+        _apple_watch,
+        is_one_column=True,
+    ),
+    "OpenSignals": Layout(r"OpenSignals Text File Format", describe=_opensignals),
+    "Biopac AcqKnowledge": Layout(
+        r"sec/sample\n\d+ channels$",
+        ((rf"^({_CHANNELS}.*\n)[,\t]?\d{{3,}}([,\t]\d+)*[,\t]?$", r"\1#"),),  # counts of samples
+        _biopac,
+    ),
+    "LabChart": Layout(r"^TimeFormat=\tStartOf(?s:.*)^ChannelTitle=", describe=_labchart),
+    "Arduino serial monitor": Layout(rf"^{_CLOCK} -> ", ((" -> ?", BORDER),)),
+    "PlatformIO serial monitor": Layout(rf"^{_CLOCK} > ", ((" > ?", BORDER),)),
+    "Tera Term and minicom": Layout(
+        rf"^\[[^\]\n]*{_CLOCK}\] ", ((r"^\[([^\]\n]*)\] ?", rf"\1{BORDER}"),)
+    ),
+    "Lines from pyserial, printed as bytes": Layout(
+        r"\bb'.*\\n'", ((r"\bb'|(\\r)?\\n'", ""), (r"\\t", "\t"))
+    ),
+    "Printed tuples and lists": Layout(
+        r"^[(\[][-\d., e]+[)\]],?$", ((r"^[(\[]+ *|,? *[)\]]+,?$", ""),)
+    ),
+    "Markdown table": Layout(r"^\|[-:| ]+\|$", ((r"^\| *| *\|$", ""),)),
+}
+
+
+def find_layouts(head: list[str]) -> list[Layout]:
+    text = "\n".join(line[:1000] for line in head[:200])
+    return [layout for layout in _LAYOUTS.values() if re.search(layout.mark, text, re.MULTILINE)]
+
+
+def gather_facts(layouts: list[Layout], preamble: list[str]) -> Facts:
+    facts = plain_facts(preamble)
+    for layout in layouts:
+        facts = layout.describe(preamble, facts)
+    return facts
