@@ -71,8 +71,9 @@ def main() -> None:
     parser.add_argument("--rate", type=int, choices=(250, 500), default=250)
     parser.add_argument("--viper-only", action="store_true", help="skip the slow bytecode run")
     parser.add_argument("--profile", action="store_true", help="show the time in each function")
+    parser.add_argument("--noise-mv", type=float, default=0.03, help="more asks the judge more")
     options = parser.parse_args()
-    ecg = synthesize(_DURATION_S, options.rate, noise_mv=0.03)
+    ecg = synthesize(_DURATION_S, options.rate, noise_mv=options.noise_mv)
     words = 4 * np.array(as_adc_codes(ecg.signal), dtype="<u2")
 
     print(f"{_DURATION_S} s of synthetic ECG at {options.rate} Hz, {len(ecg.peak_s['R'])} beats")

@@ -24,13 +24,13 @@ SLOTS = const(11)
 _WRAP = const(255)
 _ZERO = const(0x8000)  # a signed value is stored with this added
 TRACE_MIDDLE = const(0x4000)
-_TRACE_TOP = const(0x7FFF)
+_TRACE_BITS = const(15)
 _LONGEST_BRIDGE = const(5)  # after a longer gap the trace carries on with no step
 _BITS = const(14)
 _REMAINDER = const((1 << _BITS) - 1)
 
 # As in beatline_wire.words: a look-up there would cost as much as filtering a sample.
-_NO_SIGNAL_BIT = const(0x8000)
+_NO_SIGNAL_SHIFT = const(15)
 _COUNT_MASK = const(0x3FFF)
 
 _COEFFICIENTS = array("H", [abs(value) for section in SECTIONS for value in section])
@@ -47,30 +47,35 @@ def follow_trace(own: ptr16, words: ptr16, count: int, in_pairs: int, trace: ptr
     """Extend the trace at 250 Hz, in half counts. Returns the number of new samples."""
     head = start = own[HEAD]
     level = trace[(head - 1) & _WRAP]
-    for index in range(count):
+    last_input = own[_LAST_INPUT]
+    bridge_left = own[_BRIDGE_LEFT]
+    count_mask = _COUNT_MASK
+    index = 0
+    while index < count:
         first = second = words[index]
+        index += 1
         if in_pairs:
             own[HAS_HALF_PAIR] = 1 - own[HAS_HALF_PAIR]
             if own[HAS_HALF_PAIR]:
                 own[_HALF_PAIR] = first
                 continue
             first = own[_HALF_PAIR]
-        if (first | second) & _NO_SIGNAL_BIT:
-            if own[_BRIDGE_LEFT]:
-                own[_BRIDGE_LEFT] = own[_BRIDGE_LEFT] - 1
+        if (first | second) >> _NO_SIGNAL_SHIFT:
+            if bridge_left:
+                bridge_left -= 1
         else:
-            value = (first & _COUNT_MASK) + (second & _COUNT_MASK)
-            if own[_BRIDGE_LEFT]:
-                level += value - own[_LAST_INPUT]
-                if level < 0:
-                    level = 0
-                elif level > _TRACE_TOP:
-                    level = _TRACE_TOP
-            own[_LAST_INPUT] = value
-            own[_BRIDGE_LEFT] = _LONGEST_BRIDGE + 1
+            value = (first & count_mask) + (second & count_mask)
+            if bridge_left:
+                level += value - last_input
+                if level >> _TRACE_BITS:
+                    level = 0 if level < 0 else (1 << _TRACE_BITS) - 1
+            last_input = value
+            bridge_left = _LONGEST_BRIDGE + 1
         trace[head & _WRAP] = level
         head += 1
     own[HEAD] = head & _WRAP
+    own[_LAST_INPUT] = last_input
+    own[_BRIDGE_LEFT] = bridge_left
     return head - start
 
 

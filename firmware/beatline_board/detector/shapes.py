@@ -42,14 +42,21 @@ def compare_further(candidate: memoryview, beats: memoryview, passed: memoryview
 @micropython.viper
 def count_alike(candidate: ptr16, beats: ptr16) -> int:
     """How many of the beats have slopes that differ from the candidate's by less than half."""
-    slopes = int(SLOPES)
-    count = 0
-    for shape in range(_POINTS, _SLOTS, _SHAPE_SLOTS):
-        margin = 0
-        for point in range(_POINTS):
-            size = candidate[slopes + point] - _ZERO
-            apart = candidate[slopes + point] - beats[shape + point]
-            margin += (size if size >= 0 else 0 - size) - 2 * (apart if apart >= 0 else 0 - apart)
+    first = int(SLOPES)
+    stop = first + _POINTS
+    bulk = count = 0
+    for slot in range(first, stop):
+        size = candidate[slot] - _ZERO
+        bulk += size if size >= 0 else 0 - size
+    for shape in range(_POINTS - first, _SLOTS - first, _SHAPE_SLOTS):
+        margin = (bulk + 1) >> 1
+        slot = first
+        while slot < stop:
+            apart = candidate[slot] - beats[shape + slot]
+            margin -= apart if apart >= 0 else 0 - apart
+            if margin <= 0:
+                break
+            slot += 1
         if margin > 0:
             count += 1
     return count
@@ -58,8 +65,10 @@ def count_alike(candidate: ptr16, beats: ptr16) -> int:
 @micropython.viper
 def keep(shapes: ptr16, candidate: ptr16) -> object:
     """The newest comes first, and the oldest drops out."""
-    for slot in range(_SLOTS - 1, _SHAPE_SLOTS - 1, -1):
-        shapes[slot] = shapes[slot - _SHAPE_SLOTS]
+    slot = _SLOTS - _SHAPE_SLOTS
+    while slot:
+        slot -= 1
+        shapes[slot + _SHAPE_SLOTS] = shapes[slot]
     bends = int(BENDS)
     for slot in range(_SHAPE_SLOTS):
         shapes[slot] = candidate[bends + slot]

@@ -22,6 +22,7 @@ from beatline_board.detector.slots import RING, fill, log2, zeros
 MAX_BLOCK = const(64)  # with the 185 samples that a candidate looks back, this fits the rings
 _MOST_BEATS = const(3)
 _REFRACTORY = const(48)
+_JUST_BEGUN = const(15)  # the wait for a first beat counts from where the signal begins
 
 # Looking up a name in another module costs as much as filtering a sample, so these are repeated.
 _HEAD = const(0)  # filters.HEAD
@@ -109,12 +110,14 @@ class Detector:
         interval = int(recent[_SINCE_BEAT]) - (now - r_at)
         if interval < (_REFRACTORY if recent[memory.BEATS_SEEN] else 0):
             return 0
+        its.measure_flanks(band, candidate, middle)
+        if interval > _JUST_BEGUN and not (recent[memory.BEATS_SEEN] or candidate[its.BAND_FLANKS]):
+            interval = _JUST_BEGUN
         candidate[its.SAMPLES] = interval
         candidate[its.INTERVAL] = log2(interval)
         candidate[its.ENERGY] = log2(smoothing[envelope.ENVELOPE])
         candidate[its.SCALE] = smoothing[envelope.SCALE]
         its.measure_baseline(candidate, trace, r_at, recent[memory.LAST_BASELINE])
-        its.measure_flanks(band, candidate, middle)
         sharpness.measure_own(trace, candidate, middle)
         shapes.compare_with_beats(candidate, self._beat_shapes)
         return now - r_at

@@ -25,6 +25,7 @@ from beatline.errors import InputError
 
 _BLOCK = 64  # with the 185 samples that a candidate looks back, this fits the rings
 _REFRACTORY = 48
+_JUST_BEGUN = 15  # the wait for a first beat counts from where the signal begins
 _TRAINED_WEIGHTS = np.array(trained.WEIGHTS, np.int16)
 
 TRACE, BAND, FILTERS, ENVELOPE, _MEMORY, _END = accumulate(
@@ -143,9 +144,11 @@ def _examine(trace: Slots, band: Slots, recent: Slots, now: int, candidate: Slot
     interval = load(recent, memory.SINCE_BEAT) - (now - r_at)
     if interval < (_REFRACTORY if recent[memory.BEATS_SEEN] else 0):
         return 0
+    its.measure_flanks(band, middle, candidate)
+    if not (recent[memory.BEATS_SEEN] or candidate[its.BAND_FLANKS]):
+        interval = min(interval, _JUST_BEGUN)
     candidate[its.SAMPLES], candidate[its.INTERVAL] = interval, log2(interval)
     its.measure_baseline(trace, r_at, load(recent, memory.LAST_BASELINE), candidate)
-    its.measure_flanks(band, middle, candidate)
     sharpness.measure_own(trace, middle, candidate)
     shapes.compare_with_beats(candidate, recent[memory.BEAT_SHAPES : memory.PASSED_SHAPES])
     return now - r_at
