@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from beatline.analysis.pipeline import analyze
+    from beatline.analysis.pipeline import analyze, analyze_intervals
     from beatline.analysis.shannon import detect_beats
     from beatline.device.live import stream
     from beatline.ecg import Ecg
@@ -22,6 +22,7 @@ __all__ = [
     "Ecg",
     "InputError",
     "analyze",
+    "analyze_intervals",
     "detect_beats",
     "read",
     "stream",
@@ -34,6 +35,7 @@ _HOMES = {
     "Ecg": "ecg",
     "InputError": "errors",
     "analyze": "analysis.pipeline",
+    "analyze_intervals": "analysis.pipeline",
     "detect_beats": "analysis.shannon",
     "read": "formats.reading",
     "stream": "device.live",

@@ -1,5 +1,6 @@
 """What an analysis finds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -25,7 +26,7 @@ class Analysis:
         beats: A row for each beat. A wave that is not there is NaN.
         waves: A row for each P, QRS and T wave, also a P wave that no QRS follows.
         summary: Figures for the whole signal, as plain JSON values.
-        ecg: The signal that was analysed.
+        ecg: The signal that was analysed. It has no samples if only intervals were.
         episodes: A row for each stretch that is not plain beats: its kind, start and end.
     """
 
@@ -34,6 +35,19 @@ class Analysis:
     summary: dict[str, Any]
     ecg: Ecg
     episodes: pd.DataFrame = field(default_factory=_no_episodes, repr=False)
+
+    @property
+    def duration_s(self) -> float:
+        """Of the signal, or of the list of intervals."""
+        return self.ecg.duration_s or self.summary["duration_s"]
+
+    def hrv(
+        self, window_s: float = 300, *, spans: Sequence[tuple[float, float]] | None = None
+    ) -> pd.DataFrame:
+        """Heart rate and its variability, with a row for each window or each (start_s, end_s)."""
+        from beatline.analysis.measures import windows
+
+        return windows.hrv_of(self, window_s, spans)
 
     def plot(self, start_s: float = 0.0, duration_s: float = 10.0) -> "Figure":
         """Draw a stretch of the signal on ECG paper, with its waves marked."""

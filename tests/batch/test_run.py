@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -8,6 +9,7 @@ from beatline.batch.inputs import find_inputs
 from beatline.batch.job import Options
 from beatline.batch.receipts import RECEIPT_NAME, Receipt
 from beatline.batch.run import analyze_files
+from beatline.ecg import Note
 from beatline.formats.writers.writing import export
 
 
@@ -39,7 +41,14 @@ def test_one_file_gets_one_folder(save_ecg, out):
     run([save_ecg("a.csv")], out, units="mV", fs=250.5)
     assert [path.name for path in out.iterdir()] == ["a"]
     names = sorted(path.name for path in (out / "a").iterdir())
-    assert names == [RECEIPT_NAME, "beats.csv", "episodes.csv", "summary.json", "waves.csv"]
+    assert names == [
+        RECEIPT_NAME,
+        "beats.csv",
+        "episodes.csv",
+        "hrv.csv",
+        "summary.json",
+        "waves.csv",
+    ]
     summary = json.loads((out / "a" / "summary.json").read_text())
     assert (summary["source"], summary["beats"]) == ("a.csv", len(pd.read_csv(out / "a/beats.csv")))
     assert summary["assumptions"] == ["--fs 250.5 overrides the file's own 250 Hz."]
@@ -156,3 +165,30 @@ def test_a_wrong_option_is_refused_once_and_writes_nothing(save_ecg, out, option
     with pytest.raises(beatline.InputError):
         run([save_ecg("a.csv"), save_ecg("b.csv")], out, **{"method": "fused"} | options)
     assert not out.exists()
+
+
+def test_the_windows_of_all_files_form_one_long_table(save_ecg, out, tmp_path):
+    (tmp_path / "strap.txt").write_text("RR [ms]\n" + "750\n760\n740\n" * 4)
+    out.mkdir()
+    (out / "hrv.csv").write_text("mine")
+    run([save_ecg("a.csv", 60), tmp_path / "strap.txt"], out, window=5.0)
+    table = pd.read_csv(out / "hrv-2.csv")
+    assert table[["folder", "start_s"]].to_numpy().tolist() == [
+        ["a", 0],
+        ["a", 5],
+        ["strap", 0],
+        ["strap", 5],
+    ]
+    assert table["heart_rate_bpm"].round(-1).tolist() == [60, 60, 80, 80]
+    assert (out / "hrv.csv").read_text() == "mine"
+    assert pd.read_csv(out / "summary.csv")[["v_beats", "irregular_share"]].eq(0).all(axis=None)
+    assert skipped(run([tmp_path / "a.csv"], out, window=5.0)) == ["a.csv"]
+    assert skipped(run([tmp_path / "a.csv"], out, window=2.0)) == []
+
+
+def test_windows_by_notes_keep_their_text_as_text(save_ecg, out, tmp_path):
+    notes = (Note(1, "=rest"), Note(6, "007"))
+    export(replace(beatline.read(save_ecg("plain.csv")), notes=notes), tmp_path / "noted.edf")
+    _, plain = run([tmp_path / "noted.edf", tmp_path / "plain.csv"], out, window="notes").outcomes
+    assert pd.read_csv(out / "hrv.csv", dtype=str)["note"].tolist() == ["'=rest", "007"]
+    assert "no notes" in str(plain.error)

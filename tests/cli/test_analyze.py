@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from beatline.synthetic import synthesize
 from tests.support.command import run_beatline
@@ -24,3 +25,17 @@ def test_one_bad_file_gives_one_message_and_no_output(tmp_path):
     done = run_beatline("analyze", "absent.csv", status=2, cwd=tmp_path)
     assert done.stderr == "Error: absent.csv: There is no such file. Check the path.\n"
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "cause"),
+    [
+        ("--window", "0", "neither a number"),
+        ("--window", "soon", "notes"),
+        ("--species", "cat", "mouse"),
+    ],
+)
+def test_a_bad_window_or_species_is_named(tmp_path, option, value, cause):
+    assert (
+        cause in run_beatline("analyze", tmp_path, option, value, "-o", tmp_path, status=2).stderr
+    )

@@ -50,3 +50,12 @@ def test_a_heart_gets_its_beats_figures_and_episodes(data, traps, out, stem):
     if trap["board"]:
         ecg = beatline.read(data / "traps" / f"{stem}.csv")
         assert wrong_beats_s(trap, beatline.detect_beats(ecg.signal, ecg.fs) / ecg.fs) == []
+
+
+def test_a_chest_straps_intervals_get_their_figures_and_a_report(data, tmp_path):
+    trap = json.loads((data / "traps" / "expected.json").read_text())["rr_list.txt"]
+    run_beatline("analyze", data / "traps" / "rr_list.txt", "-o", tmp_path)
+    summary = json.loads((tmp_path / "rr_list" / "summary.json").read_text())
+    for name, (least, most) in trap["summary"].items():
+        assert least <= summary[name] <= most, name
+    assert "RR intervals" in (tmp_path / "rr_list" / "report.html").read_text(encoding="utf-8")

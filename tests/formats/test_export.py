@@ -17,6 +17,7 @@ from beatline.ecg import Ecg, Note
 from beatline.formats.writers import writing
 from beatline.synthetic import synthesize
 from tests.support.command import run_beatline
+from tests.support.hearts import with_a_ventricular_run
 
 SUFFIXES = [".edf", ".bdf", ".hea", ".csv"]
 TRUTH = synthesize(10.3, 250)
@@ -155,3 +156,22 @@ def test_the_command(tmp_path):
     assert "2,575 samples" in run_beatline(*options, tmp_path / "new" / "a.edf").stdout
     np.testing.assert_array_equal(beatline.read(tmp_path / "new" / "a.edf").signal, COUNTS / 1000)
     assert ".edf, .bdf, .hea or .csv" in run_beatline(*options, tmp_path / "a.wav", status=2).stderr
+
+
+def test_types_and_episodes_are_annotated_and_do_not_come_back_as_notes(tmp_path):
+    signal, r_s = with_a_ventricular_run()
+    ecg = Ecg(signal.round(3), 250, "mV")
+    for name in ("run.hea", "run.edf"):
+        assert exported(ecg, tmp_path / name).notes == ()
+    assert "".join(wfdb.rdann(str(tmp_path / "run"), "qrs").symbol) == "N" * 10 + "VVVV" + "N" * 11
+    episodes = wfdb.rdann(str(tmp_path / "run"), "episode")
+    assert (episodes.symbol, episodes.aux_note) == (["(", ")"], ["ventricular_run"] * 2)
+    assert episodes.sample / 250 == pytest.approx(r_s[[10, 13]], abs=0.01)
+    found = [
+        each for each in edfio.read_edf(tmp_path / "run.edf").annotations if "Beatline" in each.text
+    ]
+    assert [each.onset for each in found if "V beat" in each.text] == pytest.approx(
+        r_s[10:14], abs=0.01
+    )
+    [run] = [each for each in found if "ventricular_run" in each.text]
+    assert run.duration == pytest.approx(1.5, abs=0.01)

@@ -52,3 +52,9 @@ def r_and_s_by_turns(duration_s, second=-1, apart_s=0.04, fs=FS, balance=1.0):
     other = second * balance * (1 - sway) * np.exp(-0.5 * ((after_s - apart_s) / 0.01) ** 2)
     signal = Beat(50).drawn(after_s, 0.8) + sway * np.exp(-0.5 * (after_s / 0.01) ** 2) + other
     return signal + np.random.default_rng(0).normal(0, 0.005, len(signal))
+
+
+def with_a_ventricular_run():
+    """Ten usual beats, four early wide ones, and eleven usual ones."""
+    usual, wide = Beat(s_share=0.2), Beat(150, -1.4, has_p=False)
+    return play((usual, 0.85, 10), (wide, 0.5, 4), (usual, 1.2, 1), (usual, 0.85, 10), noise=0.01)

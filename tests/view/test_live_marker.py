@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from beatline.view.live.advice import indicators
 from beatline.view.live.feed import Findings
 from beatline.view.live.marker import examine
 from beatline.view.scale import Scale
+from tests.support.hearts import with_a_ventricular_run
 from tests.support.live_board import HELLO, STATUS
 
 NOTHING_YET = Findings(Scale.standard("mV"))
@@ -66,3 +68,17 @@ def test_the_most_basic_trouble_is_advised_on_first(status, findings, first_advi
     found = NOTHING_YET._replace(intervals_ms={}, **findings)
     shown = indicators(HELLO, replace(STATUS, **status), found)
     assert next((item.state for item in shown if item.advice), None) == first_advice
+
+
+def test_types_outlast_their_window_and_an_episode_is_named_while_it_is_in_it():
+    signal, r_s = with_a_ventricular_run()
+    findings, states = NOTHING_YET, []
+    for end_s in range(2, 21):
+        start_s = max(0, end_s - 10)
+        findings = examine(Ecg(signal[250 * start_s : 250 * end_s], 250, "mV"), start_s, findings)
+        states += [
+            item.state for item in indicators(HELLO, STATUS, findings) if item.name == "Rhythm"
+        ]
+    assert [beat.beat_type for beat in findings.typed_beats] == ["V"] * 4
+    assert [beat.time_s for beat in findings.typed_beats] == pytest.approx(r_s[10:14], abs=0.01)
+    assert [state for state, _ in groupby(states)] == ["no episode", "run of V beats", "no episode"]

@@ -12,6 +12,7 @@ import beatline
 from beatline.ecg import Note
 from beatline.synthetic import synthesize
 from beatline.view.report import packing, render_report
+from tests.support.hearts import with_a_ventricular_run
 
 PX_PER_MM = 96 / 25.4
 MARKUP = '</script><img src=x onerror="window.ran=1"><!--{{ 7 * 7 }}&amp;'
@@ -256,3 +257,22 @@ def test_episodes_are_shown_as_the_table_has_them(page, show, analysis):
     named = page.locator("#strips text").all_text_contents()
     assert [name for name in named if name in (*lanes, "pause")] == ["unreadable", "pause"]
     assert np.ptp(points(page, "#strips .fill.doubt")[:, 0]) == pytest.approx(3 * 25)
+
+
+def test_types_have_counts_lanes_and_labels(page, show):
+    show(beatline.analyze(with_a_ventricular_run()[0], 250))
+    assert page.locator("#overview text").all_text_contents()[-2:] == ["V beats", "V runs"]
+    assert page.locator("#strips text").all_text_contents().count("V") == 4
+    assert re.search(r"V, ventricular\s+4\b", page.inner_text(".tables"))
+
+
+def test_a_long_list_of_intervals_has_a_spectrum_and_hours_but_no_strips(page, show):
+    rr_ms = 800 + 30 * np.sin(2 * np.pi * 0.25 * 0.8 * np.arange(9000))
+    show(beatline.analyze_intervals(rr_ms))
+    assert page.locator("#ecg").is_hidden()
+    curve, hf_band = points(page, "#spectrum .stroke.p"), points(page, "#spectrum .fill.t")[:, 0]
+    peak_hz = np.interp(curve[curve[:, 1].argmin(), 0], [min(hf_band), max(hf_band)], [0.15, 0.4])
+    assert peak_hz == pytest.approx(0.25, abs=0.005)
+    first_hour = page.locator(".hours tbody tr").first.inner_text().split()
+    assert first_hour[2:] == ["75", "0", "0", "0", "0", "21", "25"]
+    assert page.locator(".hours tbody tr").count() == 2

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from beatline import detect_beats
 from beatline.analysis.lstm.classes import CLASSES
-from beatline.evaluation import tables, waves
+from beatline.evaluation import rhythm, tables, waves
 from beatline.evaluation.beats import score_beats, score_resting_leads
 from beatline.evaluation.databases import database_records
 from beatline.evaluation.matching import Score
@@ -18,11 +18,14 @@ from beatline.evaluation.pauses import score_pauses
 from beatline.evaluation.samples import confusion_percent, mean_wave_recall_percent
 from beatline.evaluation.tables import Table, error, number, within_10_ms
 from tools.accuracy import parabola, peers, subgroups
+from tools.accuracy.animals import animals_table
 
 _PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 
 _EXAMPLE_RECALL_PERCENT = {"raw": (40, 60, 60), "filtered": (50, 70, 75), "fsst": (80, 90, 85)}
 """P, QRS and T, from the rounded figures and gains in the MathWorks example's text."""
+
+_types = cache(rhythm.score_all_types)
 
 Cell = Callable[[Score], str]
 
@@ -61,6 +64,11 @@ def main() -> None:
         "beats": _beats,
         "resting": _resting,
         "pauses": _pauses,
+        "types": lambda data: rhythm.types_table(_types(data)),
+        "hrv": lambda data: rhythm.hrv_table(_types(data)),
+        "strips": lambda data: rhythm.strips_table(rhythm.flagged_strips(data)),
+        "from-intervals": rhythm.intervals_table,
+        "animals": animals_table,
         "ludb": lambda data: _waves(data, "ludb"),
         "qtdb": lambda data: _waves(data, "qtdb"),
         "intervals": _intervals,

@@ -7,18 +7,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatline.analysis.lstm.network import Model, load_model
-from beatline.analysis.marks.marking import mark
+from beatline.analysis.marks.intervals import describe_repairs, mark_intervals
+from beatline.analysis.marks.marking import Marked, mark
+from beatline.analysis.marks.pace import inhuman_rate_bpm
+from beatline.analysis.measures.origin import Origin
 from beatline.analysis.measures.summary import summarise
-from beatline.analysis.measures.tables import beats_table, waves_table
-from beatline.analysis.rhythm.interpretation import interpret
+from beatline.analysis.measures.tables import at_true_pace, beats_table, waves_table
+from beatline.analysis.rhythm.interpretation import Rhythm, interpret
+from beatline.analysis.rhythm.quality import GOOD
 from beatline.analysis.signal.samples import as_samples
-from beatline.ecg import Ecg, Units
+from beatline.analysis.species import HUMAN, species_named
+from beatline.ecg import Ecg, Signal, Units
 from beatline.errors import InputError
 from beatline.progress import Progress, no_progress
 from beatline.result import Analysis
 
 Method = Literal["fused", "parabola", "lstm"]
 METHODS: tuple[str, ...] = get_args(Method)
+
+_FITTING_SHARE = 0.8
+_USUAL_SHORTEST_RR_MS = 350
+_RR_LIMITS_MS = (40, 5000)
 
 
 def analyze(
@@ -29,6 +38,7 @@ def analyze(
     units: Units | None = None,
     model: str | PathLike[str] | None = None,
     progress: Progress = no_progress,
+    species: str = "human",
 ) -> Analysis:
     """Mark and measure every beat of one lead.
 
@@ -40,24 +50,37 @@ def analyze(
         units: "mV" if the signal is calibrated. Otherwise amplitudes are labelled as counts.
         model: The name of a shipped model, or a file that `beatline train` wrote.
         progress: Called now and then with the share of the work that is done.
+        species: "human", "dog", "rabbit", "rat" or "mouse".
 
     Raises:
         InputError: If an argument cannot be used. A signal without beats is no error.
     """
-    network = check_method(method, model)
+    network, heart = check_method(method, model), species_named(species)
     ecg = _checked_ecg(signal, fs, units)
+    origin = Origin(heart, ecg.duration_s, method, network and network.name, ecg.fs, ecg.units)
 
-    marked = mark(ecg, method, network, progress)
-    rhythm = interpret(marked, ecg.fs)
-    beats = beats_table(marked.rows, rhythm.beats, ecg.units)
-    waves = waves_table(
-        marked.rows if marked.has_waves else marked.rows[:0], marked.lone_p, ecg.units
-    )
-    origin = {"method": method, "model": network.name if network else None}
-    summary = summarise(ecg, beats, waves, rhythm.episodes, origin)
+    marked = mark(ecg, method, network, heart.pace, progress)
+    rhythm = interpret(marked, is_timed=not origin.is_too_slow_for_rhythm)
+    if heart == HUMAN:
+        origin = origin._replace(remarks=_doubts_of_the_species(ecg, network, rhythm))
+    analysis = _measure(marked, rhythm, ecg, origin)
 
     progress(1.0)
-    return Analysis(beats, waves, summary, ecg, rhythm.episodes)
+    return analysis
+
+
+def analyze_intervals(rr_ms: ArrayLike, *, species: str = "human") -> Analysis:
+    """Find the rhythm and variability in a list of RR intervals, as a chest strap gives them.
+
+    Missed and doubled beats are repaired. The result has no waves, and its `ecg` no samples.
+
+    Raises:
+        InputError: If these are not intervals in milliseconds.
+    """
+    heart = species_named(species)
+    marked = mark_intervals(_checked_intervals(rr_ms) / 1000 * heart.pace)
+    origin = Origin(heart, marked.duration_s / heart.pace, remarks=describe_repairs(marked))
+    return _measure(marked, interpret(marked), Ecg(np.empty(0), 1000.0, "counts"), origin)
 
 
 def check_method(method: str, model: str | PathLike[str] | None = None) -> Model | None:
@@ -71,6 +94,43 @@ def check_method(method: str, model: str | PathLike[str] | None = None) -> Model
             "The parabola method uses no model. Leave it out, or choose fused or lstm."
         )
     return None
+
+
+def _measure(marked: Marked, rhythm: Rhythm, ecg: Ecg, origin: Origin) -> Analysis:
+    rows, lone_p, judged, episodes = (
+        at_true_pace(table, origin.species) for table in (marked.rows, marked.lone_p, *rhythm)
+    )
+    beats = beats_table(rows, judged, ecg.units, origin.species)
+    waves = waves_table(rows if marked.has_waves else rows[:0], lone_p, ecg.units)
+    return Analysis(beats, waves, summarise(beats, waves, episodes, origin), ecg, episodes)
+
+
+def _doubts_of_the_species(ecg: Ecg, network: Model | None, rhythm: Rhythm) -> tuple[str, ...]:
+    """A second look is worth its time only if a human heart fits badly."""
+    good_ms = rhythm.beats["rr_ms"][rhythm.beats["quality"] == GOOD]
+    fits = good_ms.sum() / 1000 > _FITTING_SHARE * (ecg.duration_s - 2)
+    if (fits and good_ms.median() > _USUAL_SHORTEST_RR_MS) or not (
+        rate_bpm := inhuman_rate_bpm(ecg, network)
+    ):
+        return ()
+    return (
+        f"The signal has slim beats at about {rate_bpm:.0f} bpm, which is too fast for a human, so "
+        "these results are wrong. For an animal give --species (species= in Python): dog, rabbit, "
+        "rat or mouse. Otherwise check the sample rate.",
+    )
+
+
+def _checked_intervals(rr_ms: ArrayLike) -> Signal:
+    intervals_ms = as_samples(rr_ms)
+    if intervals_ms.ndim != 1 or not intervals_ms.size:
+        raise InputError("Give the RR intervals as a 1-D array with at least one of them.")
+    if len(bad := np.flatnonzero(~((intervals_ms > 0) & np.isfinite(intervals_ms)))):
+        raise InputError(
+            f"Interval {bad[0] + 1} is {intervals_ms[bad[0]]:g}. Each must be a positive number."
+        )
+    if not _RR_LIMITS_MS[0] < (median_ms := np.median(intervals_ms)) < _RR_LIMITS_MS[1]:
+        raise InputError(f"The median interval is {median_ms:g}. Give the intervals in ms.")
+    return intervals_ms
 
 
 def _checked_ecg(signal: ArrayLike, fs: float, units: Units | None) -> Ecg:

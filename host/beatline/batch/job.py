@@ -1,8 +1,10 @@
 """The work on one lead of one file. It writes nothing, so any worker can do it, or do it again."""
 
+import math
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from beatline import __version__
 from beatline.errors import InputError
@@ -10,13 +12,20 @@ from beatline.formats.locating import stored_files
 from beatline.plain_text import printable
 from beatline.progress import Progress, no_progress
 
-BEATS, WAVES, EPISODES, SUMMARY, REPORT = RESULT_FILES = (
+if TYPE_CHECKING:
+    from beatline.ecg import Ecg, Signal
+    from beatline.result import Analysis
+
+BEATS, WAVES, EPISODES, HRV, SUMMARY, REPORT = RESULT_FILES = (
     "beats.csv",
     "waves.csv",
     "episodes.csv",
+    "hrv.csv",
     "summary.json",
     "report.html",
 )
+
+BY_NOTES = "notes"
 
 _SHARE_READ, _SHARE_ANALYSED = 0.1, 0.9
 
@@ -30,7 +39,18 @@ class Options:
     units: str | None = None
     method: str = "fused"
     model: str | None = None
+    species: str = "human"
+    window: float | str = 300  # seconds, or BY_NOTES
     report: bool = True
+
+
+def parse_window(text: str) -> float | str:
+    if text.strip().lower() == BY_NOTES:
+        return BY_NOTES
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise InputError(f"--window {printable(text)} is neither a number of seconds nor {BY_NOTES}.")
 
 
 @dataclass(frozen=True)
@@ -61,22 +81,16 @@ class Job:
 def run_job(job: Job, progress: Progress = no_progress) -> dict[str, bytes]:
     """The content of each result file, by name."""
     # Imported here, so that a rerun with nothing to do does not wait for them.
-    from beatline.analysis.pipeline import analyze
-    from beatline.formats.reading import read
+    from beatline.analysis.measures.windows import hrv_by_notes
     from beatline.formats.tables import csv_bytes, json_bytes
 
     options, name = job.options, printable(job.file.name)
-    ecg = read(job.file, options.lead, options.fs, options.units)
+    ecg, rr_ms = _read(job)
     progress(_SHARE_READ)
     try:
-        analysis = analyze(
-            ecg.signal,
-            ecg.fs,
-            options.method,
-            units=ecg.units,
-            model=options.model,
-            progress=lambda share: progress(_SHARE_READ + share * (_SHARE_ANALYSED - _SHARE_READ)),
-        )
+        analysis = _analyze(ecg, rr_ms, options, progress)
+        window = options.window
+        hrv = hrv_by_notes(analysis, ecg.notes) if isinstance(window, str) else analysis.hrv(window)
     except InputError as error:
         raise InputError(f"{printable(str(job.file))}: {error}") from error
     summary = {
@@ -91,6 +105,7 @@ def run_job(job: Job, progress: Progress = no_progress) -> dict[str, bytes]:
         BEATS: csv_bytes(analysis.beats),
         WAVES: csv_bytes(analysis.waves),
         EPISODES: csv_bytes(analysis.episodes),
+        HRV: csv_bytes(hrv),
         SUMMARY: json_bytes(summary),
     }
     if options.report:
@@ -98,3 +113,36 @@ def run_job(job: Job, progress: Progress = no_progress) -> dict[str, bytes]:
 
         results[REPORT] = render_report(replace(analysis, ecg=ecg, summary=summary), name).encode()
     return results
+
+
+def _read(job: Job) -> "tuple[Ecg, Signal | None]":
+    """The signal; or, from a list of RR intervals, an Ecg with no samples and those intervals."""
+    import numpy as np
+
+    from beatline.ecg import Ecg
+    from beatline.formats.intervals import read_intervals
+    from beatline.formats.reading import read
+
+    options = job.options
+    if options.fs is None and (listed := read_intervals(job.file)):
+        known = {"start_time": listed.start_time, "assumptions": listed.assumptions}
+        return Ecg(np.empty(0), 1000.0, "counts", **known), listed.rr_ms
+    return read(job.file, options.lead, options.fs, options.units), None
+
+
+def _analyze(
+    ecg: "Ecg", rr_ms: "Signal | None", options: Options, progress: Progress
+) -> "Analysis":
+    from beatline.analysis.pipeline import analyze, analyze_intervals
+
+    if rr_ms is not None:
+        return analyze_intervals(rr_ms, species=options.species)
+    return analyze(
+        ecg.signal,
+        ecg.fs,
+        options.method,
+        units=ecg.units,
+        model=options.model,
+        progress=lambda share: progress(_SHARE_READ + share * (_SHARE_ANALYSED - _SHARE_READ)),
+        species=options.species,
+    )

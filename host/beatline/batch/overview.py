@@ -1,4 +1,4 @@
-"""The one table that sums up an output folder: a row for each lead analysed or file failed."""
+"""The tables that sum up an output folder: a row for each lead or failure, and for each window."""
 
 import json
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from beatline.batch.folders import numbered, source_of, subfolders
-from beatline.batch.job import SUMMARY
+from beatline.batch.job import HRV, SUMMARY
 from beatline.batch.receipts import Receipt, checksum
 from beatline.formats.atomic import write_atomically
 from beatline.formats.tables import csv_bytes
@@ -39,12 +39,28 @@ def write_overview(output: Path, failures: list[Failure], *, is_wanted: bool) ->
     content = csv_bytes(pd.DataFrame(rows, columns=columns, dtype=object))
 
     output.mkdir(parents=True, exist_ok=True)
+    if windows := list(_window_tables(output, rows)):
+        _write_table(output, "hrv", csv_bytes(pd.concat(windows, ignore_index=True)))
+    return _write_table(output, "summary", content)
+
+
+def _write_table(output: Path, stem: str, content: bytes) -> Path:
+    """Under the first name that holds nothing of the user's."""
     receipt = Receipt.load(output)
-    paths = (output / name for name in numbered("summary", ".csv"))
+    paths = (output / name for name in numbered(stem, ".csv"))
     path = next(path for path in paths if not path.exists() or receipt.covers(path))
     write_atomically(path, content)
     replace(receipt, checksums=receipt.checksums | {path.name: checksum(content)}).save(output)
     return path
+
+
+def _window_tables(output: Path, rows: list[dict[str, Any]]) -> Iterator[pd.DataFrame]:
+    for row in rows:
+        folder = output / row.get("folder", "")
+        if row["status"] == "done" and Receipt.load(folder).covers(folder / HRV):
+            table = pd.read_csv(folder / HRV, converters={"note": str})
+            names = {name: row[name] for name in ("file", "lead", "folder")}
+            yield pd.concat([pd.DataFrame(names, table.index), table], axis=1)
 
 
 def _result_rows(output: Path, failed: set[Path]) -> Iterator[dict[str, Any]]:

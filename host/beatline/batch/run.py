@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from beatline.analysis.species import species_named
 from beatline.batch import folders
 from beatline.batch.executor import map_tasks
 from beatline.batch.inputs import find_inputs
@@ -63,6 +64,7 @@ def analyze_files(
 ) -> Batch:
     """Analyse all that is not yet done. A file that fails does not stop the rest."""
     check_options(options.fs, options.units)
+    species_named(options.species)
     if any(path.exists() and not path.is_dir() for path in (output, *output.parents)):
         raise InputError(f"-o {output} leads to a file. Give a folder.")
     files = find_inputs(paths)

@@ -12,19 +12,27 @@ from beatline.errors import InputError
 
 def analyze(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="ECG files, or folders of them.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="ECG files or RR lists, or folders of them."),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="Gets a folder for each file.")
     ] = Path("beatline-out"),
     lead: Annotated[
         str | None,
-        typer.Option(metavar="L", help="A name, a number from 0, or all. Default: the first."),
+        typer.Option(metavar="L", help="A name, a number from 0, or all. Default: the first ECG."),
     ] = None,
     fs: RateOption = None,
     units: UnitsOption = None,
     method: MethodOption = "fused",
     model: ModelOption = None,
+    species: Annotated[
+        str, typer.Option(metavar="NAME", help="human, dog, rabbit, rat or mouse.")
+    ] = "human",
+    window: Annotated[
+        str,
+        typer.Option(metavar="SECONDS|notes", help="The rows of hrv.csv: even, or note to note."),
+    ] = "300",
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Files at a time. Default: all cores.")
     ] = None,
@@ -34,7 +42,7 @@ def analyze(
     no_report: Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")] = False,
 ) -> None:
     """Mark the beats and waves in ECG files, and measure them."""
-    from beatline.batch.job import Options
+    from beatline.batch.job import Options, parse_window
     from beatline.batch.run import Outcome, analyze_files, describe_failure
     from beatline.batch.wording import describe_batch, describe_outcome
 
@@ -43,7 +51,14 @@ def analyze(
             print(*describe_outcome(outcome), sep="\n")  # the bar makes room for print alone
 
     options = Options(
-        lead=lead, fs=fs, units=units, method=method, model=model, report=not no_report
+        lead=lead,
+        fs=fs,
+        units=units,
+        method=method,
+        model=model,
+        species=species,
+        window=parse_window(window),
+        report=not no_report,
     )
     with progress_bar("Analysing") as progress:
         batch = analyze_files(

@@ -16,7 +16,8 @@ def fetch(
         list[str],
         typer.Argument(
             metavar="DB...",
-            help="mitdb, nstdb, qtdb, ludb, ptbdb, ecgiddb, svdb, cudb, chapman, ptbxl.",
+            help="mitdb, nstdb, qtdb, ludb, ptbdb, ecgiddb, svdb, cudb, chapman, ptbxl, "
+            "cinc2017, afdb, nsrdb.",
         ),
     ],
     folder: DataOption = None,

@@ -11,7 +11,10 @@ from beatline.cli.terminal import progress_bar
 def evaluate(
     part: Annotated[
         str | None,
-        typer.Argument(metavar="[PART]", help="beats, waves or samples. Default: beats and waves."),
+        typer.Argument(
+            metavar="[PART]",
+            help="beats, waves, samples, types or rhythm. Default: beats and waves.",
+        ),
     ] = None,
     data: DataOption = None,
     method: MethodOption = "fused",
@@ -20,7 +23,7 @@ def evaluate(
         bool, typer.Option("--validation", help="Score what `train --hold-out` leaves out.")
     ] = False,
 ) -> None:
-    """Score beats and wave marks against the annotated databases."""
+    """Score beats, wave marks, beat types and rhythm against the annotated databases."""
     from rich import box
     from rich.console import Console
     from rich.table import Column, Table

@@ -22,7 +22,7 @@ def export(
     fs: RateOption = None,
     units: UnitsOption = None,
 ) -> None:
-    """Write one lead as EDF+, BDF+, CSV or WFDB. WFDB also gets its beats and waves."""
+    """Write one lead as EDF+, BDF+, CSV or WFDB. All but CSV also get annotations."""
     from beatline.formats.reading import read
     from beatline.formats.writers import writing
 

@@ -74,7 +74,7 @@ def read_marks(record: Path, annotator: str, fs: float) -> pd.DataFrame:
 def rhythm_episodes(record: Path, rhythm: str) -> list[tuple[float, float]]:
     """Start and end, in seconds, of each episode of a rhythm such as "AFIB" in MIT-BIH."""
     header, annotation = wfdb.rdheader(str(record)), wfdb.rdann(str(record), "atr")
-    fs, length = float(header.fs or np.nan), header.sig_len or 0
+    fs, length = float(header.fs or np.nan), header.sig_len or np.inf  # some state none
     notes = zip(annotation.sample, annotation.aux_note or [], strict=True)
     changes = [(sample, note.rstrip("\0")) for sample, note in notes if note.startswith("(")]
     return [

@@ -11,6 +11,7 @@ from beatline.errors import InputError
 Split = Literal["train", "test", "all"]
 
 _SPLITS = Path(__file__).with_name("splits.json")
+_NUMBERED = ("chapman", "ptbxl", "cinc2017", "afdb", "nsrdb")
 _LAST_NUMBERS = {"chapman": 1051, "ptbxl": 500}  # of these large databases, the first are used
 
 
@@ -31,7 +32,7 @@ def database_records(data: Path | None, database: str, split: Split = "all") -> 
     remedy = f"Run `beatline data fetch {database}`."
     if not present:
         raise InputError(f"{folder} holds no records. {remedy}")
-    if database in _LAST_NUMBERS:
+    if database in _NUMBERED:
         return _numbered_records(folder, present, split)
     splits = json.loads(_SPLITS.read_text(encoding="utf-8")).get(database)
     if splits is None:
@@ -46,15 +47,15 @@ def database_records(data: Path | None, database: str, split: Split = "all") -> 
 def _numbered_records(folder: Path, present: list[Path], split: Split) -> list[Path]:
     """The test split is the people whose number leaves 1 when divided by 4."""
     numbers = {
-        record: int(match[1] or match[2])
+        record: int(match[1])
         for record in present
-        if (match := re.fullmatch(r"JS(\d+)|(\d+)_hr", record.name))
+        if (match := re.fullmatch(r"(?:JS|A)?(\d+)(?:_hr)?", record.name))
     }
     people = _ptbxl_people(folder) if folder.name == "ptbxl" else {}
     return [
         record
         for record, number in numbers.items()
-        if number <= _LAST_NUMBERS[folder.name]
+        if number <= _LAST_NUMBERS.get(folder.name, number)
         and split in ("all", "test" if people.get(number, number) % 4 == 1 else "train")
     ]
 

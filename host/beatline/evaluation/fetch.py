@@ -36,6 +36,9 @@ _DATABASES = {
     "ecgiddb": _Database("1.0.0", r"Person_\d+/"),
     "svdb": _Database("1.0.0"),
     "cudb": _Database("1.0.0"),
+    "afdb": _Database("1.0.0"),
+    "nsrdb": _Database("1.0.0"),
+    "cinc2017": _Database("1.0.0", r"training/A\d\d/", r"A\d+|REFERENCE-v3", "challenge-2017"),
     "chapman": _Database("1.0.0", r"WFDBRecords/01/01\d/", published_as="ecg-arrhythmia"),
     "ptbxl": _Database(
         "1.0.3", "records500/00000/", r"00(?:[0-4]\d\d|500)_hr|ptbxl_database|LICENSE", "ptb-xl"

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from beatline.analysis.pipeline import check_method
 from beatline.errors import InputError
-from beatline.evaluation import tables, waves
+from beatline.evaluation import rhythm, tables, waves
 from beatline.evaluation.beats import score_beats, score_resting_leads
 from beatline.evaluation.samples import confusion_percent
 from beatline.evaluation.stage import Stage
 from beatline.evaluation.tables import Table
 from beatline.evaluation.validation import scored_records
 
-_PARTS = ("beats", "waves", "samples")
+_PARTS = ("beats", "waves", "samples", "types", "rhythm")
 
 
 def evaluate_part(
@@ -48,6 +48,17 @@ def evaluate_part(
             records = scored_records(data, "qtdb", validation=validation)
             confusion = confusion_percent(records, model, progress)
         yield tables.confusion_table(f"Samples: QTDB's automatic labels, {split}", confusion)
+    if part == "types":
+        with stage("Scoring beat types") as progress:
+            types = rhythm.score_all_types(data, progress)
+        yield from (rhythm.types_table(types), rhythm.hrv_table(types))
+    if part == "rhythm":
+        with stage("Scoring strips") as progress:
+            flagged = rhythm.flagged_strips(data, progress)
+        yield rhythm.strips_table(flagged)
+        with stage("Scoring intervals") as progress:
+            table = rhythm.intervals_table(data, progress)
+        yield table
 
 
 def _wave_tables(title: str, database: str, comparisons: list[waves.Comparison]) -> Iterator[Table]:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from beatline.analysis.measures.tables import WAVE_OF_PEAK
+from beatline.analysis.rhythm.beat_types import NORMAL
 from beatline.analysis.rhythm.episodes import NO_SIGNAL, UNREADABLE
 from beatline.ecg import Signal
 from beatline.errors import InputError
@@ -38,6 +39,8 @@ class _NotebookFigure(Figure):
 def plot_strip(analysis: Analysis, start_s: float, duration_s: float) -> Figure:
     """Rows of 10 s, true to scale at the figure's size, on axes in seconds and signal units."""
     ecg = analysis.ecg
+    if not len(ecg.signal):
+        raise InputError("This analysis is of RR intervals, and has no signal to plot.")
     _check_stretch(start_s, duration_s, ecg.duration_s)
     duration_s = min(duration_s, ecg.duration_s - start_s)
     scale, row_s = choose_scale(ecg), min(duration_s, _ROW_S)
@@ -150,6 +153,10 @@ def _draw_trace(axes: Axes, analysis: Analysis, from_s: float, to_s: float) -> N
         heights = np.interp(peaks_s, time_s, signal)
         colour = colours()[wave.lower()]
         axes.plot(peaks_s, heights, "o", color=colour, markersize=2.5, gid=f"{peak}_peak")
+    beats = analysis.beats[analysis.beats["r_peak_s"].between(from_s, to_s, inclusive="left")]
+    for r_s, kind in beats.loc[beats["beat_type"] != NORMAL, ["r_peak_s", "beat_type"]].to_numpy():
+        style = {"ha": "center", "size": 8, "weight": "bold", "color": colours()["doubt"]}
+        axes.text(r_s, 0.03, kind, transform=axes.get_xaxis_transform(), **style)
 
 
 def _add_caption(figure: Figure, top_row: Axes, scale: Scale) -> None:

@@ -10,6 +10,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from beatline.analysis.marks.found import Marks
+from beatline.analysis.marks.outlines import QRS, outlines_of, unit_shapes
 from beatline.analysis.parabola import peaks
 from beatline.analysis.parabola.fit import Peaks, peaks_near
 from beatline.analysis.signal.conditioning import samples
@@ -17,8 +18,6 @@ from beatline.ecg import Indices, Signal
 
 _LEAST_SHARE = 0.5  # of the largest deflection
 _LEAST_DISTANCE = samples(0.016)
-_OUTLINE = samples(0.01) * np.arange(-8, 9)
-_OUTLINE_COLUMNS = [f"outline_{point}" for point in range(len(_OUTLINE))]
 _ALIKE = 0.88
 _KINDS_KEPT = 48
 _MEMORY_BEATS = 16
@@ -39,14 +38,6 @@ def find_rivals(signal: Signal, marks: Marks) -> tuple[Indices, dict[str, Peaks]
     }
 
 
-def outline_columns(signal: Signal, at: Signal) -> dict[str, NDArray[np.int8]]:
-    """The signal about each deflection, freed of level and size."""
-    outlines = signal.take(np.rint(at).astype(int)[:, None] + _OUTLINE, mode="clip")
-    outlines -= outlines.mean(axis=1, keepdims=True)
-    outlines /= np.maximum(np.linalg.norm(outlines, axis=1, keepdims=True), np.finfo(float).tiny)
-    return dict(zip(_OUTLINE_COLUMNS, np.rint(127 * outlines.T).astype(np.int8), strict=True))
-
-
 def settle_deflections(rows: pd.DataFrame, rivals: pd.DataFrame) -> pd.DataFrame:
     """The rows, with a rival in place of the largest deflection where that keeps to the habit."""
     r_s = rows["r_peak_s"].to_numpy()
@@ -56,13 +47,13 @@ def settle_deflections(rows: pd.DataFrame, rivals: pd.DataFrame) -> pd.DataFrame
     if len(rivals):
         beats = np.append(np.arange(len(rows)), rival_beats)
         order = np.argsort(beats, kind="stable")
-        outlines = np.concatenate([rows[_OUTLINE_COLUMNS], rivals[_OUTLINE_COLUMNS]])
+        shapes = unit_shapes(np.concatenate([outlines_of(each)[:, QRS] for each in (rows, rivals)]))
         firsts = np.searchsorted(beats[order], np.arange(len(rows) + 1))
-        chosen = order[_choose(_sort_into_kinds(outlines[order]), firsts)] - len(rows)
-        columns = [name for name in rivals.columns if name.startswith(("q_", "r_", "s_"))]
-        rows = rows.copy()
-        rows.loc[chosen >= 0, columns] = rivals[columns].to_numpy()[chosen[chosen >= 0]]
-    return rows.drop(columns=_OUTLINE_COLUMNS)
+        chosen = order[_choose(_sort_into_kinds(shapes[order]), firsts)] - len(rows)
+        rows, is_replaced = rows.copy(), chosen >= 0
+        for name in rivals.columns.drop("beat_s"):
+            rows.loc[is_replaced, name] = rivals[name].to_numpy()[chosen[is_replaced]]
+    return rows
 
 
 @njit(cache=True)
@@ -83,17 +74,17 @@ def _large_extremes(
 
 
 @njit(cache=True, fastmath=True)
-def _sort_into_kinds(outlines: NDArray[np.int8]) -> Indices:
+def _sort_into_kinds(outlines: NDArray[np.float32]) -> Indices:
     """Number each outline by the running mean that it resembles. The stalest mean makes room."""
-    means = np.zeros((_KINDS_KEPT, len(_OUTLINE)))
+    means = np.zeros((_KINDS_KEPT, outlines.shape[1]))
     numbers, last_seen = np.zeros(_KINDS_KEPT, np.int64), np.full(_KINDS_KEPT, -1)
     kinds = np.empty(len(outlines), np.int64)
     for index in range(len(outlines)):
-        outline = outlines[index] / 127
+        outline = outlines[index]
         place, best = -1, _ALIKE
         for other in range(_KINDS_KEPT):
             likeness = 0.0
-            for point in range(len(_OUTLINE)):
+            for point in range(outlines.shape[1]):
                 likeness += means[other, point] * outline[point]
             if likeness > best:
                 place, best = other, likeness

@@ -1,5 +1,6 @@
 """Runs the first stage over a whole signal, a chunk at a time."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 from beatline.analysis.lstm.classes import STEP
 from beatline.analysis.lstm.decoder import decode
 from beatline.analysis.lstm.network import Model, class_probabilities
+from beatline.analysis.marks.activity import Activity, measure_activity
+from beatline.analysis.marks.chunks import Chunk, plan_chunks
 from beatline.analysis.marks.deflections import settle_deflections
 from beatline.analysis.marks.found import Marks
 from beatline.analysis.marks.fusion import fuse
@@ -15,12 +18,15 @@ from beatline.analysis.marks.rows import MEASURED, beat_rows, erase_in_gaps, lon
 from beatline.analysis.parabola.baseline import remove_baseline
 from beatline.analysis.parabola.method import delineate
 from beatline.analysis.shannon import detect_beats
-from beatline.analysis.signal.activity import Activity, measure_activity
-from beatline.analysis.signal.chunks import Chunk, plan_chunks
-from beatline.analysis.signal.conditioning import WORK_HZ, condition, conditioned_length
+from beatline.analysis.signal.conditioning import (
+    WORK_HZ,
+    condition,
+    conditioned_length,
+    without_mains,
+)
 from beatline.analysis.signal.damage import Damage, find_damage, without_fills
 from beatline.ecg import Ecg, Signal
-from beatline.progress import Progress
+from beatline.progress import Progress, no_progress
 
 LOWEST_WAVE_HZ = 100
 
@@ -31,19 +37,26 @@ class Marked(NamedTuple):
     Attributes:
         rows: A row for each beat: MEASURED, and with waves also the evidence of its quality.
         lone_p: A row for each P wave that no QRS follows.
+        activity: None if there never was a signal, but only intervals.
     """
 
     rows: pd.DataFrame
     lone_p: pd.DataFrame
     has_waves: bool
     damage: Damage
-    activity: Activity
+    activity: Activity | None
     duration_s: float
 
 
-def mark(ecg: Ecg, method: str, network: Model | None, progress: Progress) -> Marked:
+def mark(
+    ecg: Ecg, method: str, network: Model | None, pace: float = 1, progress: Progress = no_progress
+) -> Marked:
+    """An animal's quicker heart is marked at a human's, so all times are `pace` times too long."""
+    true_fs, ecg = ecg.fs, replace(ecg, fs=ecg.fs / pace)
     damage = find_damage(ecg.signal, ecg.fs)
     signal = without_fills(ecg.signal, ecg.fs, damage)
+    if pace != 1:  # slowed down, mains would fall among the waves
+        signal = without_mains(signal, true_fs)
     has_waves = ecg.fs >= LOWEST_WAVE_HZ and not damage.flat
     detected = detect_beats(signal, ecg.fs) if method == "fused" or not has_waves else None
 

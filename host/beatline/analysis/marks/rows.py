@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.marks.deflections import find_rivals, outline_columns
+from beatline.analysis.marks.chunks import Chunk
+from beatline.analysis.marks.deflections import find_rivals
 from beatline.analysis.marks.found import Bounds, Marks
+from beatline.analysis.marks.outlines import outline_columns
 from beatline.analysis.marks.shapes import shape_evidence
 from beatline.analysis.parabola.fit import Peaks, peaks_near
-from beatline.analysis.signal.chunks import Chunk
 from beatline.analysis.signal.conditioning import WORK_HZ, samples
 from beatline.analysis.signal.stretches import Stretches
 from beatline.ecg import Signal

@@ -7,14 +7,19 @@ import numpy as np
 import pandas as pd
 
 from beatline import __version__
+from beatline.analysis.measures.origin import Origin
 from beatline.analysis.measures.tables import corrected_qt_ms
-from beatline.analysis.measures.variability import variability
+from beatline.analysis.measures.variability import reliability, variability
 from beatline.analysis.measures.warnings import warnings_about
-from beatline.analysis.rhythm.episodes import NO_SIGNAL, PAUSE, readable_time_of, stretches_of
-from beatline.analysis.rhythm.interpretation import LOWEST_RHYTHM_HZ
-from beatline.analysis.rhythm.intervals import with_previous
-from beatline.analysis.rhythm.quality import GOOD, TIMED
-from beatline.ecg import Ecg
+from beatline.analysis.rhythm.beat_types import NORMAL, TYPES
+from beatline.analysis.rhythm.episodes import (
+    NO_SIGNAL,
+    PAUSE,
+    irregular_share,
+    readable_time_of,
+    stretches_of,
+)
+from beatline.analysis.rhythm.quality import GOOD, trusted_rr_ms
 
 _FORMAT_VERSION = 1
 _RATE_BEATS = 8  # the lowest and highest heart rate are means over this many intervals
@@ -22,48 +27,52 @@ _LEAST_P_SHARE = 0.25  # of the good beats: fewer P waves are likely chance, and
 
 
 def summarise(
-    ecg: Ecg,
-    beats: pd.DataFrame,
-    waves: pd.DataFrame,
-    episodes: pd.DataFrame,
-    origin: dict[str, Any],
+    beats: pd.DataFrame, waves: pd.DataFrame, episodes: pd.DataFrame, origin: Origin
 ) -> dict[str, Any]:
-    usable_share = readable_time_of(GOOD, beats, episodes, ecg.duration_s).total_s / ecg.duration_s
+    duration_s = origin.duration_s
+    usable_share = readable_time_of(GOOD, beats, episodes, duration_s).total_s / duration_s
+    left_out_share, doubt = reliability(beats, duration_s)
     figures = {
         "usable_share": usable_share,
-        **_heart_rates(beats if ecg.fs >= LOWEST_RHYTHM_HZ else beats[:0]),
-        **_median_intervals(beats),
-        **variability(beats),
+        "irregular_share": irregular_share(episodes, 0, duration_s),
+        **_heart_rates(beats[:0] if origin.is_too_slow_for_rhythm else beats),
+        **_median_intervals(usual_beats(beats)),
+        **variability(beats, origin.species),
+        "hrv_left_out_share": left_out_share,
     }
     pauses = episodes[episodes["kind"] == PAUSE]
     return {
         "format_version": _FORMAT_VERSION,
         "beatline_version": __version__,
-        **origin,
-        "fs_hz": ecg.fs,
-        "units": ecg.units,
-        "duration_s": _rounded(ecg.duration_s),
+        "method": origin.method,
+        "model": origin.model,
+        "species": origin.species.name,
+        "fs_hz": origin.fs,
+        "units": origin.units,
+        "duration_s": _rounded(duration_s),
         "missing_s": _rounded(stretches_of(episodes, NO_SIGNAL).total_s),
         "beats": len(beats),
         "good_beats": int((beats["quality"] == GOOD).sum()),
         "premature_beats": int(beats["premature"].sum()),
+        **{f"{kind.lower()}_beats": int((beats["beat_type"] == kind).sum()) for kind in TYPES},
         "p_waves_without_qrs": int(waves["beat"].isna().sum()),
         **{name: _rounded(value) for name, value in figures.items()},
+        "hrv_reliable": not doubt,
         "pauses": [
             {"start_s": _rounded(start_s), "duration_s": _rounded(end_s - start_s)}
             for start_s, end_s in zip(pauses["start_s"], pauses["end_s"], strict=True)
         ],
-        "warnings": warnings_about(ecg, beats, episodes, usable_share),
+        "warnings": warnings_about(beats, episodes, origin, usable_share, doubt),
     }
 
 
-def trusted_rr_ms(beats: pd.DataFrame) -> pd.Series:
-    """The intervals between beats whose times can be trusted; NaN for the rest."""
-    return beats["rr_ms"].where(with_previous(beats["quality"].isin(TIMED)))
+def usual_beats(beats: pd.DataFrame) -> pd.DataFrame:
+    """Those that give the intervals and the median beat."""
+    return beats[(beats["quality"] == GOOD) & (beats["beat_type"] == NORMAL)]
 
 
 def _heart_rates(beats: pd.DataFrame) -> dict[str, float]:
-    rr_ms = trusted_rr_ms(beats).dropna()
+    rr_ms = trusted_rr_ms(beats["rr_ms"], beats["quality"]).dropna()
     running_ms = rr_ms.rolling(max(1, min(_RATE_BEATS, len(rr_ms)))).mean()
     return {
         "heart_rate_bpm": 60_000 / rr_ms.mean(),
@@ -73,13 +82,13 @@ def _heart_rates(beats: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _median_intervals(beats: pd.DataFrame) -> dict[str, float]:
-    normal = beats[(beats["quality"] == GOOD) & ~beats["premature"]]
-    medians = {name: _median(normal[name]) for name in ("pr_ms", "qrs_ms", "qt_ms", "qtc_ms")}
-    if normal["pr_ms"].count() < _LEAST_P_SHARE * len(normal):
-        medians["pr_ms"] = np.nan
-    bazett_ms = corrected_qt_ms(normal["qt_ms"], normal["rr_ms"], 1 / 2)
-    return {**medians, "qtc_bazett_ms": _median(bazett_ms)}
+def _median_intervals(usual: pd.DataFrame) -> dict[str, float]:
+    medians = {"p_ms": _median(1000 * (usual["p_off_s"] - usual["p_on_s"]))}
+    medians |= {name: _median(usual[name]) for name in ("pr_ms", "qrs_ms", "qt_ms", "qtc_ms")}
+    if usual["pr_ms"].count() < _LEAST_P_SHARE * len(usual):
+        medians["p_ms"] = medians["pr_ms"] = np.nan
+    bazett_ms = corrected_qt_ms(usual["qt_ms"], usual["rr_ms"], 1 / 2)
+    return {**medians, "qtc_bazett_ms": _median(bazett_ms.where(usual["qtc_ms"].notna()))}
 
 
 def _median(values: pd.Series) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from beatline.analysis.marks.rows import BOUNDS, HEIGHTS, PARTS_OF_WAVE, PEAKS
+from beatline.analysis.species import HUMAN, Species
 from beatline.ecg import Units
 
 WAVE_OF_PEAK = {"p": "P", "q": "QRS", "r": "QRS", "s": "QRS", "t": "T"}
@@ -11,19 +12,32 @@ WAVE_OF_PEAK = {"p": "P", "q": "QRS", "r": "QRS", "s": "QRS", "t": "T"}
 _LONGEST_RR_FOR_QTC_MS = 2500  # QT does not follow a pause
 
 
-def beats_table(rows: pd.DataFrame, rhythm: pd.DataFrame, units: Units) -> pd.DataFrame:
+def at_true_pace(table: pd.DataFrame, species: Species) -> pd.DataFrame:
+    """Undo the slow motion in which an animal's heart was marked."""
+    if species == HUMAN:
+        return table
+    times, curvatures = table.filter(regex="_m?s$"), table.filter(like="curvature")
+    return table.assign(**dict(times / species.pace), **dict(curvatures * species.pace**2))
+
+
+def beats_table(
+    rows: pd.DataFrame, rhythm: pd.DataFrame, units: Units, species: Species
+) -> pd.DataFrame:
     qt_ms = 1000 * (rows["t_off_s"] - rows["qrs_on_s"])
     intervals = {
         "rr_ms": rhythm["rr_ms"],
         "pr_ms": 1000 * (rows["qrs_on_s"] - rows["p_on_s"]),
         "qrs_ms": 1000 * (rows["qrs_off_s"] - rows["qrs_on_s"]),
         "qt_ms": qt_ms,
-        "qtc_ms": corrected_qt_ms(qt_ms, rhythm["rr_ms"], 1 / 3),
+        "qtc_ms": corrected_qt_ms(qt_ms, rhythm["rr_ms"], 1 / 3) if species == HUMAN else np.nan,
         "quality": rhythm["quality"],
         "premature": rhythm["premature"],
     }
     heights = rows[HEIGHTS].add_suffix(f"_{units.lower()}")
-    return pd.concat([rows[PEAKS + BOUNDS], pd.DataFrame(intervals), heights], axis=1)
+    return pd.concat(
+        [rows[PEAKS + BOUNDS], pd.DataFrame(intervals), heights, rhythm[["beat_type", "nn_ms"]]],
+        axis=1,
+    )
 
 
 def corrected_qt_ms(qt_ms: pd.Series, rr_ms: pd.Series, exponent: float) -> pd.Series:

@@ -1,62 +1,99 @@
-"""Heart-rate variability."""
+"""Heart-rate variability, as the Task Force of 1996 defines it. docs/hrv.md has each figure."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import CubicSpline
-from scipy.signal import detrend, periodogram
 
-from beatline.analysis.rhythm.intervals import late, with_previous
-from beatline.analysis.rhythm.quality import GOOD
+from beatline.analysis.measures.complexity import LONG_TERM, SHORT_TERM, dfa_alpha, sample_entropy
+from beatline.analysis.measures.spectrum import SEGMENT_S, band_powers
+from beatline.analysis.species import HUMAN, Species
 from beatline.ecg import Signal
 
-_FEWEST_INTERVALS = 5
+_FEWEST_CHANGES = 5
+_FEWEST_SEGMENTS = 3
+_LEAST_SEGMENT_SHARE = 0.5
+_SHORTEST_HISTOGRAM_S = 1200
+_HISTOGRAM_BIN_MS = 1000 / 128
 
-_TACHOGRAM_HZ = 4
-_SEGMENT_S = 300
-_SHORTEST_SEGMENT_S = 120  # five cycles at the LF band's lower edge
-_LEAST_COVERAGE = 0.8
-_LF_HZ = (0.04, 0.15)
-_HF_HZ = (0.15, 0.40)
+MOST_LEFT_OUT = 0.2
+_MOST_FROM_JUMPS = 1.4  # times the RMSSD without them
+_JUMP_SHARE = 0.02
+_HARMLESS_MS = 4
 
 
-def variability(beats: pd.DataFrame) -> dict[str, float]:
-    """HRV from the intervals between two good beats of which neither is premature or late."""
-    normal = with_previous((beats["quality"] == GOOD) & ~beats["premature"])
-    nn_ms = beats["rr_ms"].where(normal & ~late(beats["rr_ms"]))
-    changes_ms = nn_ms.diff().dropna().to_numpy()  # only between intervals that share a beat
-    enough = len(changes_ms) >= _FEWEST_INTERVALS
-    lf_ms2, hf_ms2 = _band_powers(beats["r_peak_s"].to_numpy(), nn_ms.to_numpy())
+class Reliability(NamedTuple):
+    """`doubt` says why the figures are not to be relied on, and is empty if they are."""
+
+    left_out_share: float
+    doubt: str
+
+
+def variability(beats: pd.DataFrame, species: Species = HUMAN) -> dict[str, float]:
+    """From the column nn_ms. A figure for which there are too few intervals is NaN."""
+    r_s, with_holes_ms = beats["r_peak_s"].to_numpy(float), beats["nn_ms"].to_numpy(float)
+    nn_ms = with_holes_ms[np.isfinite(with_holes_ms)]
     return {
-        "sdnn_ms": nn_ms.std() if enough else np.nan,
-        "rmssd_ms": np.sqrt(np.mean(changes_ms**2)) if enough else np.nan,
-        "pnn50_percent": 100 * np.mean(np.abs(changes_ms) > 50) if enough else np.nan,
-        "lf_ms2": lf_ms2,
-        "hf_ms2": hf_ms2,
-        "lf_hf": lf_ms2 / hf_ms2 if hf_ms2 > 0 else np.nan,
+        **_beat_to_beat(nn_ms, with_holes_ms),
+        **band_powers(r_s, with_holes_ms, species),
+        **_long_term(r_s, with_holes_ms, species),
+        "dfa_alpha1": dfa_alpha(nn_ms, SHORT_TERM),
+        "dfa_alpha2": dfa_alpha(nn_ms, LONG_TERM),
+        "sample_entropy": sample_entropy(nn_ms),
     }
 
 
-def _band_powers(r_s: Signal, nn_ms: Signal) -> tuple[float, float]:
-    """LF and HF power, averaged over the stretches of about five minutes that are nearly whole."""
-    span_s = r_s[-1] - r_s[0] if len(r_s) else 0.0
-    if span_s < _SHORTEST_SEGMENT_S:
-        return np.nan, np.nan
-    count = max(1, round(span_s / _SEGMENT_S))
-    cuts = np.searchsorted(r_s, r_s[0] + span_s * np.arange(1, count) / count)
-    powers = [
-        _segment_powers(times_s, intervals_ms)
-        for times_s, intervals_ms in zip(np.split(r_s, cuts), np.split(nn_ms, cuts), strict=True)
-        if np.nansum(intervals_ms) / 1000 > _LEAST_COVERAGE * span_s / count
-    ]
-    lf_ms2, hf_ms2 = np.mean(powers, axis=0) if powers else (np.nan, np.nan)
-    return lf_ms2, hf_ms2
+def reliability(beats: pd.DataFrame, duration_s: float) -> Reliability:
+    """The time before the first beat and after the last counts only beyond one interval each."""
+    nn_ms = beats["nn_ms"].to_numpy(float)
+    changes_ms = _changes_ms(nn_ms)
+    ends_s = 2 * np.nanmedian(nn_ms) / 1000 if np.isfinite(nn_ms).any() else 0
+    span_s = float(np.ptp(beats["r_peak_s"].to_numpy())) if len(beats) else 0.0
+    counted_s = max(span_s, duration_s - ends_s, np.finfo(float).tiny)
+    left_out = float(np.clip(1 - np.nansum(nn_ms) / 1000 / counted_s, 0, 1))
+    if left_out > MOST_LEFT_OUT:
+        return Reliability(left_out, f"{left_out:.0%} of the time was left out")
+    if len(changes_ms) < _FEWEST_CHANGES:
+        return Reliability(left_out, "there are too few normal intervals")
+    squares = np.sort(changes_ms**2)
+    calm_ms = np.sqrt(squares[: len(squares) - int(_JUMP_SHARE * len(squares))].mean())
+    if np.sqrt(squares.mean()) > max(_MOST_FROM_JUMPS * calm_ms, calm_ms + _HARMLESS_MS):
+        return Reliability(left_out, "a few sudden jumps, perhaps early beats, make much of it")
+    return Reliability(left_out, "")
 
 
-def _segment_powers(r_s: Signal, nn_ms: Signal) -> list[float]:
-    known = np.isfinite(nn_ms)
-    # Holes are first filled with straight lines, as a spline would swing across them.
-    grid_s = np.arange(r_s[known][0], r_s[known][-1], 1 / _TACHOGRAM_HZ)
-    times_s = np.unique(r_s)
-    tachogram_ms = CubicSpline(times_s, np.interp(times_s, r_s[known], nn_ms[known]))(grid_s)
-    hz, density = periodogram(detrend(tachogram_ms), _TACHOGRAM_HZ, "hann")
-    return [density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in (_LF_HZ, _HF_HZ)]
+def _changes_ms(with_holes_ms: Signal) -> Signal:
+    """Only between intervals that share a beat."""
+    changes_ms = np.diff(with_holes_ms)
+    return changes_ms[np.isfinite(changes_ms)]
+
+
+def _beat_to_beat(nn_ms: Signal, with_holes_ms: Signal) -> dict[str, float]:
+    changes_ms = _changes_ms(with_holes_ms)
+    sums_ms = with_holes_ms[1:] + with_holes_ms[:-1]
+    figures = {
+        "mean_nn_ms": nn_ms.mean,
+        "sdnn_ms": lambda: nn_ms.std(ddof=1),
+        "rmssd_ms": lambda: np.sqrt(np.mean(changes_ms**2)),
+        "sdsd_ms": lambda: changes_ms.std(ddof=1),
+        # Rounding must not lift a change of exactly 50 ms over the limit.
+        "pnn50_percent": lambda: 100 * np.mean(np.abs(changes_ms) > 50 + 1e-6),
+        "sd1_ms": lambda: changes_ms.std(ddof=1) / np.sqrt(2),
+        "sd2_ms": lambda: np.nanstd(sums_ms, ddof=1) / np.sqrt(2),
+    }
+    is_enough = len(changes_ms) >= _FEWEST_CHANGES
+    return {name: float(figure()) if is_enough else np.nan for name, figure in figures.items()}
+
+
+def _long_term(r_s: Signal, with_holes_ms: Signal, species: Species) -> dict[str, float]:
+    nn_ms = pd.Series(with_holes_ms)
+    segments = nn_ms.groupby((r_s - r_s[:1].sum()) // SEGMENT_S).agg(["mean", "std", "sum"])
+    segments = segments[segments["sum"] / 1000 >= _LEAST_SEGMENT_SHARE * SEGMENT_S]
+    has_segments = len(segments) >= _FEWEST_SEGMENTS
+    bins = (nn_ms * species.pace // _HISTOGRAM_BIN_MS).value_counts()
+    has_histogram = nn_ms.sum() / 1000 >= _SHORTEST_HISTOGRAM_S / species.pace
+    return {
+        "sdann_ms": segments["mean"].std() if has_segments else np.nan,
+        "sdnn_index_ms": segments["std"].mean() if has_segments else np.nan,
+        "triangular_index": bins.sum() / bins.max() if has_histogram else np.nan,
+    }

@@ -4,24 +4,28 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from beatline.analysis.marks.marking import LOWEST_WAVE_HZ
-from beatline.analysis.rhythm.episodes import NO_SIGNAL, UNREADABLE, stretches_of
-from beatline.analysis.rhythm.interpretation import LOWEST_RHYTHM_HZ
+from beatline.analysis.measures.origin import Origin
+from beatline.analysis.rhythm.beat_types import NORMAL
+from beatline.analysis.rhythm.episodes import IRREGULAR, NO_SIGNAL, UNREADABLE, stretches_of
 from beatline.analysis.rhythm.quality import GOOD
-from beatline.ecg import Ecg
+from beatline.analysis.species import HUMAN
 
 _POOR_SHARE = 0.5
 
 
 def warnings_about(
-    ecg: Ecg, beats: pd.DataFrame, episodes: pd.DataFrame, usable_share: float
+    beats: pd.DataFrame, episodes: pd.DataFrame, origin: Origin, usable_share: float, hrv_doubt: str
 ) -> list[str]:
     if beats.empty:
-        return [*_about_no_beats(episodes), *_about_the_rate(ecg.fs)]
+        return [*origin.remarks, *_about_no_beats(episodes), *_about_the_rate(origin)]
+    is_coarse = origin.is_too_slow_for_waves
     return [
-        *_about_few_good_beats(beats, usable_share if ecg.fs >= LOWEST_WAVE_HZ else 1),
-        *_about_the_rate(ecg.fs),
+        *origin.remarks,
+        *_about_few_good_beats(beats, 1 if is_coarse else usable_share),
+        *_about_the_rate(origin),
         *_about_episodes(episodes),
+        *_about_hrv(beats, episodes, origin, "" if is_coarse else hrv_doubt),
+        *_about_animals(origin),
     ]
 
 
@@ -46,18 +50,44 @@ def _about_few_good_beats(beats: pd.DataFrame, usable_share: float) -> Iterator[
         )
 
 
-def _about_the_rate(fs: float) -> Iterator[str]:
-    if fs < LOWEST_RHYTHM_HZ:
+def _about_the_rate(origin: Origin) -> Iterator[str]:
+    if origin.fs is None:
+        return
+    lowest_hz = origin.lowest_wave_hz
+    remedy = f"Record at {lowest_hz:g} Hz or more, better {2.5 * lowest_hz:g} Hz."
+    if origin.is_too_slow_for_rhythm:
         yield (
-            f"A sample rate of {fs:.3g} Hz is too low for an ECG: a QRS can fall between two "
-            "samples. The beats are unreliable, and there are no P, QRS or T marks, intervals, "
-            f"heart rate or HRV. Record at {LOWEST_WAVE_HZ} Hz or more, better 250 Hz."
+            f"A sample rate of {origin.fs:.3g} Hz is too low for an ECG: a QRS can fall between "
+            "two samples. The beats are unreliable, and there are no P, QRS or T marks, intervals, "
+            f"heart rate or HRV. {remedy}"
         )
-    elif fs < LOWEST_WAVE_HZ:
+    elif origin.is_too_slow_for_waves:
         yield (
-            f"A sample rate of {fs:.3g} Hz is too low to mark waves. It gives beats, timed to "
-            f"about {1000 / fs:.0f} ms, and heart rate, but no P, QRS or T marks, intervals "
-            f"or HRV. Record at {LOWEST_WAVE_HZ} Hz or more, better 250 Hz."
+            f"A sample rate of {origin.fs:.3g} Hz is too low to mark waves. It gives beats, timed "
+            f"to about {1000 / origin.fs:.0f} ms, and heart rate, but no P, QRS or T marks, "
+            f"intervals or HRV. {remedy}"
+        )
+
+
+def _about_hrv(
+    beats: pd.DataFrame, episodes: pd.DataFrame, origin: Origin, doubt: str
+) -> Iterator[str]:
+    if not doubt:
+        return
+    causes = []
+    if irregular_s := stretches_of(episodes, IRREGULAR).total_s:
+        no_p_waves = ", with no P waves" if origin.fs else ""
+        causes.append(f" For {_seconds(irregular_s)} the rhythm is irregular{no_p_waves}.")
+    if (other_share := (beats["beat_type"] != NORMAL).mean()) >= 0.005:
+        causes.append(f" {other_share:.0%} of the beats are not of type N.")
+    yield f"HRV is not reliable: {doubt}.{''.join(causes)}"
+
+
+def _about_animals(origin: Origin) -> Iterator[str]:
+    if origin.species != HUMAN and origin.fs:
+        yield (
+            "Wave marks, beat types and rhythm were learnt from humans, and have not been scored "
+            f"on the {origin.species.name}. QTc is left out."
         )
 
 

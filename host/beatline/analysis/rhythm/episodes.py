@@ -11,6 +11,8 @@ from beatline.ecg import Signal
 NO_SIGNAL = "no_signal"
 UNREADABLE = "unreadable"
 PAUSE = "pause"
+IRREGULAR = "irregular"
+VENTRICULAR_RUN = "ventricular_run"
 
 
 def episodes_table(by_kind: Mapping[str, Stretches], duration_s: float) -> pd.DataFrame:
@@ -39,3 +41,11 @@ def readable_time_of(
     return time_of_beats(r_s, which, duration_s).without(
         stretches_of(episodes, NO_SIGNAL, UNREADABLE)
     )
+
+
+def irregular_share(episodes: pd.DataFrame, start_s: float, end_s: float) -> float:
+    """Of the readable time between these moments; 0 if there is none."""
+    span = Stretches.covering([start_s], [end_s])
+    readable = span.without(stretches_of(episodes, NO_SIGNAL, UNREADABLE))
+    regular_s = readable.without(stretches_of(episodes, IRREGULAR)).total_s
+    return 1 - regular_s / readable.total_s if readable.total_s else 0.0

@@ -7,65 +7,78 @@ import pandas as pd
 
 from beatline.analysis.marks.marking import Marked
 from beatline.analysis.rhythm import episodes, intervals, quality
-from beatline.analysis.rhythm.stillness import AFTER_R_S, BEFORE_R_S, are_still
+from beatline.analysis.rhythm.beat_types import (
+    NORMAL,
+    SUPRAVENTRICULAR,
+    TYPES,
+    UNKNOWN,
+    VENTRICULAR,
+    decide_types,
+    type_probabilities,
+)
+from beatline.analysis.rhythm.irregularity import irregular_beats, runs_of
+from beatline.analysis.rhythm.readability import Readability, judge_readability
 from beatline.analysis.signal.stretches import Stretches
 from beatline.ecg import Signal
 
 LOWEST_RHYTHM_HZ = 50  # below it a QRS can fall between two samples
 
-_LONG_S = 2.0  # a longer time without a beat needs explaining
+_SHORTEST_VENTRICULAR_RUN = 3
 
 
 class Rhythm(NamedTuple):
-    """`beats` has the columns rr_ms, quality and premature, and a row for each marked one."""
+    """`beats` has rr_ms, quality, premature, beat_type and nn_ms for each marked beat."""
 
     beats: pd.DataFrame
     episodes: pd.DataFrame
 
 
-def interpret(marked: Marked, fs: float) -> Rhythm:
-    r_s, gaps = marked.rows["r_peak_s"].to_numpy(), marked.damage.gaps
-    qualities = quality.judge(marked)
-    is_noisy, is_timed = qualities == quality.NOISY, fs >= LOWEST_RHYTHM_HZ
+def interpret(marked: Marked, *, is_timed: bool = True) -> Rhythm:
+    """Without `is_timed`, the beats are too unreliable to say anything of their rhythm."""
+    r_s = marked.rows["r_peak_s"].to_numpy()
+    readability = judge_readability(marked, is_timed=is_timed)
+    qualities, rr_ms, found = readability
+    types, is_irregular = np.full(len(r_s), UNKNOWN), np.zeros(len(r_s), bool)
+    if is_timed:
+        types, is_irregular = _types_and_irregularity(marked, readability)
 
-    # Each interval belongs to the beat that ends it.
-    last_s = np.append(np.nan, r_s)[:-1]
-    is_broken = gaps.touch(last_s, r_s)
-    is_long, is_still = r_s - last_s > _LONG_S, np.zeros(len(r_s), bool)
-    is_bounded = intervals.with_previous(pd.Series(~is_noisy)).to_numpy()
-    suspects = np.flatnonzero(is_long & is_bounded & ~is_broken & is_timed)
-    is_still[suspects] = are_still(marked, suspects - 1)
-    rr_ms = pd.Series(1000 * (r_s - last_s)).mask(is_broken | (is_long & ~is_still))
-
-    rests = Stretches(last_s[is_still], r_s[is_still])
-    sure_s = r_s[~is_noisy & (qualities != quality.UNCONFIRMED)]
-    unreadable = _long_without_beats(sure_s, gaps, marked.duration_s).without(rests)
-    unreadable = unreadable.union(episodes.time_of_beats(r_s, is_noisy, marked.duration_s))
-    found = {
-        episodes.NO_SIGNAL: gaps,
-        episodes.UNREADABLE: unreadable.without(gaps),
-        episodes.PAUSE: rests.where(intervals.late(rr_ms).to_numpy()[is_still]),  # no slow rhythm
+    lost = found[episodes.NO_SIGNAL].union(found[episodes.UNREADABLE])
+    irregular = _spans(r_s, runs_of(is_irregular) - [1, 0])  # with the beat before the first
+    runs = runs_of((types == VENTRICULAR) & (qualities != quality.NOISY))
+    ventricular = _spans(r_s, runs[np.diff(runs)[:, 0] >= _SHORTEST_VENTRICULAR_RUN])
+    found |= {
+        episodes.IRREGULAR: irregular.without(lost),
+        episodes.VENTRICULAR_RUN: ventricular.without(lost),
     }
+
+    is_normal = pd.Series((types == NORMAL) & np.isin(qualities, quality.EXACT))
+    counts = intervals.with_previous(is_normal) & ~is_irregular & ~intervals.late(rr_ms)
     beats = {
         "rr_ms": rr_ms,
         "quality": pd.Series(qualities, dtype=str),
         "premature": intervals.premature(rr_ms) & is_timed,
+        "beat_type": pd.Series(types, dtype=str),
+        "nn_ms": rr_ms.where(counts),
     }
     return Rhythm(pd.DataFrame(beats), episodes.episodes_table(found, marked.duration_s))
 
 
-def _long_without_beats(r_s: Signal, gaps: Stretches, duration_s: float) -> Stretches:
-    """Gaps too, but not the time that the beats on either side account for."""
-    from_s, to_s = np.append(-AFTER_R_S, r_s), np.append(r_s, duration_s + BEFORE_R_S)
-    live_s = np.diff(_live_time_s(np.concatenate([[0], r_s, [duration_s]]), gaps))
-    is_long = (live_s > _LONG_S) | (len(r_s) == 0)
-    return Stretches.covering(from_s[is_long] + AFTER_R_S, to_s[is_long] - BEFORE_R_S)
+def _types_and_irregularity(
+    marked: Marked, readability: Readability
+) -> tuple[np.ndarray, np.ndarray]:
+    qualities, rr_ms, _ = readability
+    rows = marked.rows if marked.has_waves else None
+    probabilities = type_probabilities(rr_ms, rows)
+    is_irregular = irregular_beats(quality.trusted_rr_ms(rr_ms, qualities), rows, probabilities)
+
+    # With no rhythm to keep to, no beat is early.
+    early = TYPES.index(UNKNOWN if rows is None else SUPRAVENTRICULAR)
+    probabilities[is_irregular, TYPES.index(NORMAL)] += probabilities[is_irregular, early]
+    probabilities[is_irregular, early] = 0
+    types = decide_types(probabilities, qualities == quality.NOISY)
+    return np.where(qualities == quality.INSERTED, UNKNOWN, types), is_irregular
 
 
-def _live_time_s(times_s: Signal, gaps: Stretches) -> Signal:
-    """How much signal there has been up to each time."""
-    if len(gaps.starts_s) == 0:
-        return times_s
-    lengths_s = gaps.stops_s - gaps.starts_s
-    missing_s = np.column_stack([np.cumsum(lengths_s) - lengths_s, np.cumsum(lengths_s)])
-    return times_s - np.interp(times_s, np.column_stack(gaps).ravel(), missing_s.ravel())
+def _spans(r_s: Signal, runs: np.ndarray) -> Stretches:
+    """From the first beat of each run to its last."""
+    return Stretches.covering(r_s[runs[:, 0]], r_s[runs[:, 1] - 1])

@@ -2,17 +2,22 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from beatline.analysis.marks.marking import Marked
 from beatline.analysis.marks.shapes import HALF_QRS_S
+from beatline.analysis.rhythm.intervals import with_previous
 
 GOOD = "good"
 LOW_RATE = "low_rate"
 NOISY = "noisy"
 UNCONFIRMED = "unconfirmed"
-TIMED = (GOOD, "clipped", LOW_RATE)
-"""The qualities whose R times can be trusted, if not their shapes."""
+INSERTED = "inserted"
+EXACT = (GOOD, "clipped")
+"""The qualities whose R times are exact enough for HRV."""
+TIMED = (*EXACT, LOW_RATE, INSERTED)
+"""The qualities whose R times can be trusted for a heart rate."""
 
 _BEFORE_R_S = 0.25  # a beat's extent, where its waves have no bounds
 _AFTER_R_S = 0.40
@@ -26,6 +31,8 @@ _JURY = 7  # beats
 def judge(marked: Marked) -> np.ndarray:
     """The first reason that applies to each beat."""
     beats, damage, duration_s = marked.rows, marked.damage, marked.duration_s
+    if marked.activity is None:
+        return np.where(beats["inserted"], INSERTED, GOOD)
     if not marked.has_waves:
         return np.full(len(beats), LOW_RATE)
     r_s = beats["r_peak_s"].to_numpy()
@@ -39,6 +46,11 @@ def judge(marked: Marked) -> np.ndarray:
         "clipped": damage.clips.touch(from_s, to_s),
     }
     return np.select(list(reasons.values()), list(reasons), GOOD)
+
+
+def trusted_rr_ms(rr_ms: pd.Series, qualities: ArrayLike) -> pd.Series:
+    """The intervals between beats whose times can be trusted; NaN for the rest."""
+    return rr_ms.where(with_previous(pd.Series(np.isin(qualities, TIMED), rr_ms.index)))
 
 
 def _noisy(beats: pd.DataFrame) -> np.ndarray:

@@ -6,8 +6,8 @@ is recovering from a jolt all have no beats either.
 
 import numpy as np
 
+from beatline.analysis.marks.activity import BLOCK_S, Activity
 from beatline.analysis.marks.marking import Marked
-from beatline.analysis.signal.activity import BLOCK_S
 from beatline.ecg import Indices, Signal
 
 AFTER_R_S, BEFORE_R_S = 0.6, 0.25  # what belongs to the beats on either side
@@ -28,8 +28,11 @@ _LEAST_ROUGHNESS = 0.15  # of that between the nearby beats
 
 def are_still(marked: Marked, beats: Indices) -> np.ndarray:
     """Whether the heart was seen to rest between each of these beats and the next."""
+    activity = marked.activity
+    if activity is None:
+        return np.zeros(len(beats), bool)
     r_s, t_off_s = marked.rows["r_peak_s"].to_numpy(), marked.rows["t_off_s"].to_numpy()
-    swing = marked.activity.swing
+    swing = activity.swing
     sizes = swing.take(_blocks(r_s), mode="clip")
     p_blocks = _blocks(
         np.append(marked.rows["p_peak_s"].dropna(), marked.lone_p["p_peak_s"].dropna())
@@ -42,7 +45,7 @@ def are_still(marked: Marked, beats: Indices) -> np.ndarray:
         before = sizes[max(0, beat + 1 - _WITNESSES) : beat + 1]
         size = min(np.median(before), np.median(sizes[beat + 1 :][:_WITNESSES]))
         span = slice(_blocks(from_s[beat]) + 1, _blocks(r_s[beat + 1] - BEFORE_R_S))
-        return _is_quiet(swing[span], holds_p[span], size) and _is_live(marked, span, size)
+        return _is_quiet(swing[span], holds_p[span], size) and _is_live(activity, span, size)
 
     return np.array([is_still(beat) for beat in beats], bool)
 
@@ -52,9 +55,9 @@ def _is_quiet(swing: np.ndarray, holds_p: np.ndarray, size: float) -> bool:
     return bool(np.all(swing < largest) and np.quantile(swing, 0.25) < _LARGEST_USUAL_SWING * size)
 
 
-def _is_live(marked: Marked, span: slice, size: float) -> bool:
+def _is_live(activity: Activity, span: slice, size: float) -> bool:
     """It keeps its level and its noise. Whether a constant is live was settled with the gaps."""
-    rise, roughness = marked.activity.rise[span], marked.activity.roughness
+    rise, roughness = activity.rise[span], activity.roughness
     if np.ptp(np.cumsum(rise)) > _LARGEST_DRIFT * size:
         return False
     nearby = np.append(

@@ -1,1 +1,1 @@
-"""The samples themselves: their faults, their conditioning and how long signals are cut."""
+"""The samples themselves: their faults and their conditioning."""

@@ -20,6 +20,7 @@ _LOW_PASS_HZ = 100.0
 _LOW_PASS_ORDER = 10
 _MAINS_HZ = (50.0, 60.0)
 _NOTCH_WIDTH_HZ = 1.5  # narrow enough not to ring visibly about a QRS
+_HIGHEST_SHARE = 0.48  # of the rate, for a filter to fit
 _SETTLING_S = 4.0  # the notches' memory falls below 1e-8
 _TAPS = 8
 _PHASES = 1024
@@ -46,6 +47,14 @@ def condition(signal: Signal, fs: float, start: int = 0, stop: int | None = None
     return _resample(np.ascontiguousarray(piece), first, fs / WORK_HZ, start, stop, _kernel())
 
 
+def without_mains(signal: Signal, fs: float) -> Signal:
+    """The notches alone. Gaps stay."""
+    if not (notches := _notches(fs)):
+        return signal
+    passed = sosfiltfilt(notches, bridge_gaps(signal), padlen=min(len(signal) - 1, int(fs / 2)))
+    return np.where(np.isfinite(signal), passed, np.nan)
+
+
 def bridge_gaps(signal: Signal) -> Signal:
     """Join the ends of each gap with a straight line, which excites the filters least."""
     known = np.isfinite(signal)
@@ -60,15 +69,18 @@ def bridge_gaps(signal: Signal) -> Signal:
 @lru_cache(maxsize=8)
 def _filter_sections(fs: float) -> NDArray[np.float64]:
     """The low-pass and the mains notches, as far as they lie below half the rate."""
-    highest_hz = 0.48 * fs
-    sections = [
-        np.concatenate(iirnotch(mains_hz, mains_hz / _NOTCH_WIDTH_HZ, fs))
-        for mains_hz in _MAINS_HZ
-        if mains_hz < highest_hz
-    ]
-    if highest_hz > _LOW_PASS_HZ:
+    sections = _notches(fs)
+    if _HIGHEST_SHARE * fs > _LOW_PASS_HZ:
         sections.extend(butter(_LOW_PASS_ORDER, _LOW_PASS_HZ, fs=fs, output="sos"))
     return np.array(sections)
+
+
+def _notches(fs: float) -> list[Signal]:
+    return [
+        np.concatenate(iirnotch(mains_hz, mains_hz / _NOTCH_WIDTH_HZ, fs))
+        for mains_hz in _MAINS_HZ
+        if mains_hz < _HIGHEST_SHARE * fs
+    ]
 
 
 @lru_cache(maxsize=1)

@@ -23,6 +23,7 @@ from beatline.formats.vocabulary import COUNTS
 
 # MNE leaves out whatever an annotation that starts with BAD covers, and pads with the last one.
 GAP, PADDING = "BAD_gap", "BAD_ACQ_SKIP"
+FINDING = "Beatline: "  # begins what an analysis found, which is no note
 
 EXACT_SCALE = "Beatline gain={gain!r} baseline={baseline!r}"
 """Kept in the transducer field, as the range fields have room for only eight characters."""
@@ -184,6 +185,8 @@ def _blank_filler(samples: Samples, channel: Channel, lowest: float) -> None:
 
 
 def _apply(annotation: _Annotation, samples: Samples, fs: float) -> None:
+    if annotation.text.startswith(FINDING):
+        return
     if annotation.text not in (GAP, PADDING) or not annotation.duration_s:
         samples.notes.append(Note(annotation.onset_s, annotation.text))
         return

@@ -14,22 +14,25 @@ import numpy as np
 
 from beatline.ecg import Ecg, Signal
 from beatline.errors import InputError
-from beatline.formats.readers.edf import EXACT_SCALE, GAP, PADDING
+from beatline.formats.readers.edf import EXACT_SCALE, FINDING, GAP, PADDING
 from beatline.formats.readers.edf_header import header_bytes
 from beatline.formats.sizes import BLOCK_SAMPLES, blocks
 from beatline.formats.writers.scale import Scale, find_scale
 from beatline.plain_text import ascii_name, printable
+from beatline.result import Analysis
 
 _FIELD_WIDTH = 8
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
-def write_edf(ecg: Ecg, path: Path) -> Scale:
+def write_edf(ecg: Ecg, path: Path, analysis: Analysis | None = None) -> Scale:
     kind, sample_bytes = ("BDF", 3) if path.suffix.lower() == ".bdf" else ("EDF", 2)
     scale = find_scale(ecg.signal, 8 * sample_bytes, is_centred=True)
     length, record_s = _record_size(ecg.fs, len(ecg.signal))
     record_count = math.ceil(len(ecg.signal) / length)
-    lists = _annotation_lists(ecg, length, record_s, record_count)
+    lists = _annotation_lists(
+        ecg, _findings(analysis) if analysis else [], length, record_s, record_count
+    )
     list_samples = math.ceil(max(map(len, lists)) / sample_bytes)
     widest = 1 << (8 * sample_bytes - 1)
     lead = _lead_fields(ecg, scale, widest) | {"samples a record": str(length)}
@@ -113,7 +116,13 @@ def _start_fields(start: datetime | None) -> dict[str, str]:
     }
 
 
-def _annotation_lists(ecg: Ecg, length: int, record_s: Decimal, record_count: int) -> list[bytes]:
+def _annotation_lists(
+    ecg: Ecg,
+    findings: list[tuple[float, float, str]],
+    length: int,
+    record_s: Decimal,
+    record_count: int,
+) -> list[bytes]:
     """Each record's start time and its share of the annotations, which may be in any record."""
     first_s = Decimal(ecg.start_time.microsecond if ecg.start_time else 0) / 1_000_000
     period_s = record_s / length
@@ -127,6 +136,10 @@ def _annotation_lists(ecg: Ecg, length: int, record_s: Decimal, record_count: in
     entries += [
         f"{float(first_s) + note.time_s:+.6f}\x14{printable(note.text)}\x14\0" for note in ecg.notes
     ]
+    entries += [
+        f"{float(first_s) + start_s:+.4f}\x15{duration_s:.4f}\x14{FINDING}{text}\x14\0"
+        for start_s, duration_s, text in findings
+    ]
     shares: dict[int, list[str]] = defaultdict(list)
     for number, entry in enumerate(entries):
         shares[number % record_count].append(entry)
@@ -134,6 +147,20 @@ def _annotation_lists(ecg: Ecg, length: int, record_s: Decimal, record_count: in
         "".join([f"{first_s + record * record_s:+f}\x14\x14\0", *shares[record]]).encode()
         for record in range(record_count)
     ]
+
+
+def _findings(analysis: Analysis) -> list[tuple[float, float, str]]:
+    """Start, duration and text of each beat that is not N, and of each episode but the gaps."""
+    beats = analysis.beats[["r_peak_s", "beat_type"]].to_numpy()
+    episodes = analysis.episodes[["kind", "start_s", "end_s"]].to_numpy()
+    return sorted(
+        [(r_s, 0.0, f"{kind} beat") for r_s, kind in beats if kind != "N"]
+        + [
+            (start_s, end_s - start_s, kind)
+            for kind, start_s, end_s in episodes
+            if kind != "no_signal"
+        ]
+    )
 
 
 def _gaps(signal: Signal) -> list[list[int]]:

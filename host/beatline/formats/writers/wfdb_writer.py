@@ -20,11 +20,15 @@ from beatline.formats.writers.scale import Scale, find_scale
 from beatline.plain_text import ascii_name, printable
 from beatline.result import Analysis
 
-BEATS_ANNOTATOR, WAVES_ANNOTATOR = "qrs", "wave"
-SUFFIXES = [f".{name}" for name in ("dat", BEATS_ANNOTATOR, WAVES_ANNOTATOR, NOTES_ANNOTATOR)]
+BEATS_ANNOTATOR, WAVES_ANNOTATOR, EPISODES_ANNOTATOR = "qrs", "wave", "episode"
+SUFFIXES = [
+    f".{name}"
+    for name in ("dat", BEATS_ANNOTATOR, WAVES_ANNOTATOR, EPISODES_ANNOTATOR, NOTES_ANNOTATOR)
+]
 
 # Annotation codes. As in the QT Database, an onset and an end enclose each peak.
 _BEAT, _NOTE, _ONSET, _END = 1, 22, 39, 40
+_BEAT_TYPES = {"N": _BEAT, "S": 9, "V": 5, "Q": 13}
 _PEAKS = {"P": 24, "QRS": _BEAT, "T": 27}
 _SKIP, _NUMBER, _TEXT = 59, 60, 63
 _LONGEST_STEP = 1023
@@ -47,8 +51,10 @@ def check_record_name(header: Path) -> None:
 
 def write_wfdb(analysis: Analysis, ecg: Ecg, header: Path) -> Scale:
     scale = _write_record(ecg, header)
-    beats = (_Mark(time_s, _BEAT) for time_s in analysis.beats["r_peak_s"])
-    _annotate(header, BEATS_ANNOTATOR, ecg, beats)
+    beats = analysis.beats[["r_peak_s", "beat_type"]].itertuples(index=False)
+    _annotate(header, BEATS_ANNOTATOR, ecg, (_Mark(r_s, _BEAT_TYPES[kind]) for r_s, kind in beats))
+    if len(analysis.episodes):
+        _annotate(header, EPISODES_ANNOTATOR, ecg, sorted(_episode_marks(analysis)))
     _annotate(header, WAVES_ANNOTATOR, ecg, _wave_marks(analysis))
     if ecg.notes:
         # A comment at sample 0 would be taken for a definition, not a note.
@@ -89,6 +95,13 @@ def _wave_marks(analysis: Analysis) -> Iterable[_Mark]:
         for time_s, code in zip(times_s, (_ONSET, _PEAKS[wave], _END), strict=True):
             if not math.isnan(time_s):
                 yield _Mark(time_s, code, numbers[wave])
+
+
+def _episode_marks(analysis: Analysis) -> Iterable[_Mark]:
+    """Episodes may overlap, so each end names its kind too."""
+    for kind, start_s, end_s in analysis.episodes[["kind", "start_s", "end_s"]].to_numpy():
+        yield _Mark(start_s, _ONSET, text=kind)
+        yield _Mark(end_s, _END, text=kind)
 
 
 def _annotate(header: Path, annotator: str, ecg: Ecg, marks: Iterable[_Mark]) -> None:

@@ -13,6 +13,8 @@ from beatline.formats.writers.edf_writer import write_edf
 from beatline.formats.writers.scale import Scale
 from beatline.progress import Progress, no_progress
 
+_LOWEST_ANNOTATED_HZ = 100
+
 
 def check_output(output: Path) -> None:
     """Refuse an output that cannot be written, before any work is done for it."""
@@ -47,12 +49,14 @@ def export(
 def _write(ecg: Ecg, path: Path, progress: Progress) -> Scale | None:
     if path.suffix.lower() == ".csv":
         return write_csv(ecg, path, progress)
-    if path.suffix == ".hea":
-        from beatline.analysis.pipeline import analyze
+    from beatline.analysis.pipeline import analyze
 
-        analysis = analyze(ecg.signal, ecg.fs, units=ecg.units, progress=progress)
+    if path.suffix != ".hea" and ecg.fs < _LOWEST_ANNOTATED_HZ:
+        return write_edf(ecg, path)
+    analysis = analyze(ecg.signal, ecg.fs, units=ecg.units, progress=progress)
+    if path.suffix == ".hea":
         return wfdb_writer.write_wfdb(analysis, ecg, path)
-    return write_edf(ecg, path)
+    return write_edf(ecg, path, analysis)
 
 
 def _describe_rounding(ecg: Ecg, scale: Scale | None) -> list[str]:

@@ -2,11 +2,13 @@
 
 from typing import Literal, NamedTuple
 
+from beatline.analysis.rhythm.episodes import IRREGULAR, PAUSE, UNREADABLE, VENTRICULAR_RUN
 from beatline.device.recording.events import Hello
 from beatline.device.recording.status import Status
 from beatline.view.live.feed import Findings
 
 _SETTLING_S = 6  # a recording this young may well have no heart rate yet
+_EPISODE_WORDS = {PAUSE: "a pause", IRREGULAR: "irregular, no P", VENTRICULAR_RUN: "run of V beats"}
 
 Level = Literal["good", "unknown", "warning", "fault"]
 
@@ -28,6 +30,7 @@ def indicators(hello: Hello, status: Status, findings: Findings) -> list[Indicat
         _contact(status) if is_linked else _unknown("Contact"),
         _mains(findings) if has_ecg else _unknown("Mains"),
         _signal(hello, status, findings) if has_ecg else _unknown("Signal"),
+        _rhythm(findings) if has_ecg else _unknown("Rhythm"),
         _board(hello, status),
         _losses(status),
     ]
@@ -82,6 +85,15 @@ def _signal(hello: Hello, status: Status, findings: Findings) -> Indicator:
     if status.heart_rate_bpm is None or findings.intervals_ms is None:
         return _unknown("Signal")
     return Indicator("Signal", "usable", "good")
+
+
+def _rhythm(findings: Findings) -> Indicator:
+    """It describes the last seconds, and gives no advice: that would be a diagnosis."""
+    if findings.intervals_ms is None or findings.episode == UNREADABLE:
+        return _unknown("Rhythm")
+    if findings.episode:
+        return Indicator("Rhythm", _EPISODE_WORDS[findings.episode], "warning")
+    return Indicator("Rhythm", "no episode", "good")
 
 
 def _board(hello: Hello, status: Status) -> Indicator:

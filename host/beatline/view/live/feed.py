@@ -45,6 +45,13 @@ class Wave(NamedTuple):
     off_s: float
 
 
+class TypedBeat(NamedTuple):
+    """One that the host found not to be of type N."""
+
+    time_s: float
+    beat_type: str
+
+
 class Findings(NamedTuple):
     """What the host makes of the last few seconds."""
 
@@ -54,6 +61,8 @@ class Findings(NamedTuple):
     mains_hz: int | None = None
     is_noisy: bool = False
     fault: str = ""
+    typed_beats: tuple[TypedBeat, ...] = ()
+    episode: str = ""  # the kind of the latest
 
 
 class Feed:

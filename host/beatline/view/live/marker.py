@@ -5,10 +5,12 @@ import threading
 import numpy as np
 
 from beatline.analysis.pipeline import analyze
+from beatline.analysis.rhythm.beat_types import NORMAL
+from beatline.analysis.rhythm.episodes import NO_SIGNAL
 from beatline.ecg import Ecg
 from beatline.result import Analysis
 from beatline.synthetic import synthesize
-from beatline.view.live.feed import KEPT_S, Feed, Findings, Wave
+from beatline.view.live.feed import KEPT_S, Feed, Findings, TypedBeat, Wave
 from beatline.view.scale import follow_scale
 
 _EVERY_S = 0.5
@@ -67,6 +69,8 @@ def examine(window: Ecg, start_s: float, before: Findings) -> Findings:
         intervals_ms={name: analysis.summary[name] for name in _INTERVALS},
         mains_hz=_loud_mains_hz(window),
         is_noisy=bool(2 * (last_qualities == "noisy").sum() > _NOISE_JURY),
+        typed_beats=_typed_beats(before.typed_beats, analysis, start_s),
+        episode=_latest_episode(analysis),
     )
 
 
@@ -85,6 +89,23 @@ def _join_waves(old: tuple[Wave, ...], new: list[Wave], start_s: float) -> tuple
     cut_s = min([start_s + 2 * _UNSURE_START_S, *(wave.on_s for wave in new)])
     kept = [wave for wave in old if start_s - KEPT_S < (wave.on_s + wave.off_s) / 2 < cut_s]
     return (*kept, *new)
+
+
+def _typed_beats(
+    old: tuple[TypedBeat, ...], analysis: Analysis, start_s: float
+) -> tuple[TypedBeat, ...]:
+    """A beat is judged anew while it has others before it, and only once it has one after it."""
+    cut_s = start_s + 2 * _UNSURE_START_S if start_s else 0
+    beats = analysis.beats[["r_peak_s", "beat_type"]][:-1].itertuples(index=False)
+    new = [TypedBeat(round(start_s + r_s, 3), kind) for r_s, kind in beats if kind != NORMAL]
+    kept = [beat for beat in old if start_s - KEPT_S < beat.time_s < cut_s]
+    return (*kept, *(beat for beat in new if beat.time_s >= cut_s))
+
+
+def _latest_episode(analysis: Analysis) -> str:
+    episodes = analysis.episodes
+    kinds = episodes["kind"][episodes["kind"] != NO_SIGNAL]  # the link and contact tell of that
+    return kinds[episodes["end_s"][kinds.index].idxmax()] if len(kinds) else ""
 
 
 def _loud_mains_hz(window: Ecg) -> int | None:

@@ -51,6 +51,7 @@ def _findings(_: Feed, findings: Findings) -> Message:
     scales = {factor: findings.scale.magnified(factor) for factor in MAGNIFICATIONS}
     return {
         "waves": [{"wave": name, "on": on, "off": off} for name, on, off in findings.waves],
+        "types": [{"time": time_s, "type": kind} for time_s, kind in findings.typed_beats],
         "intervalsMs": findings.intervals_ms or {},
         "gains": {
             factor: {"mmPerUnit": one.mm_per_unit, "pulseMm": one.pulse_mm, "caption": one.caption}

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from beatline.analysis.measures.summary import trusted_rr_ms
+from beatline.analysis.rhythm.beat_types import NORMAL, TYPES
 from beatline.analysis.rhythm.episodes import readable_time_of, time_of_beats
-from beatline.analysis.rhythm.quality import GOOD
+from beatline.analysis.rhythm.quality import GOOD, trusted_rr_ms
 from beatline.result import Analysis
 from beatline.view.report.packing import BLOCK_LENGTH, MISSING, Detail, pack
 from beatline.view.scale import Scale
@@ -18,24 +18,29 @@ from beatline.view.scale import Scale
 
 def describe_recording(analysis: Analysis, scale: Scale) -> dict[str, Any]:
     ecg, beats, episodes = analysis.ecg, analysis.beats, analysis.episodes
-    r_s, is_early = beats["r_peak_s"].to_numpy(float), beats["premature"].to_numpy()
+    r_s, duration_s = beats["r_peak_s"].to_numpy(float), analysis.duration_s
     qualities = [GOOD, *sorted(set(beats["quality"].unique()) - {GOOD})]
-    start = ecg.start_time
+    start, types = ecg.start_time, beats["beat_type"].to_numpy()
     return {
-        "duration": ecg.duration_s,
+        "duration": duration_s,
         "startOfDay": start and 3600 * start.hour + 60 * start.minute + start.second,
         "pulseMm": scale.pulse_mm,
         "qualities": qualities,
+        "types": TYPES,
         "notes": [{"time": note.time_s, "text": note.text} for note in sorted(ecg.notes)],
         "columns": {
             "beats": _beat_columns(analysis, qualities),
             "waves": _wave_columns(analysis.waves),
             "peaks": _peak_columns(analysis),
             "qualitySpans": {
-                name: _span_columns(*readable_time_of(name, beats, episodes, ecg.duration_s))
+                name: _span_columns(*readable_time_of(name, beats, episodes, duration_s))
                 for name in qualities
             },
-            "earlySpans": _span_columns(*time_of_beats(r_s, is_early, ecg.duration_s)),
+            "typeSpans": {
+                kind: _span_columns(*time_of_beats(r_s, types == kind, duration_s))
+                for kind in TYPES
+                if kind != NORMAL
+            },
             "episodes": {
                 str(kind): _span_columns(own["start_s"], own["end_s"])
                 for kind, own in episodes.groupby("kind")
@@ -64,7 +69,7 @@ def as_script_text(content: dict[str, Any]) -> Iterator[str]:
 def has_trusted_rr(analysis: Analysis) -> pd.Series:
     """Which beats count for the trend: none if the analysis would give no heart rate."""
     has_rate = analysis.summary["heart_rate_bpm"] is not None
-    return (trusted_rr_ms(analysis.beats) >= 1) & has_rate
+    return (trusted_rr_ms(analysis.beats["rr_ms"], analysis.beats["quality"]) >= 1) & has_rate
 
 
 def _beat_columns(analysis: Analysis, qualities: list[str]) -> dict[str, str]:
@@ -73,7 +78,7 @@ def _beat_columns(analysis: Analysis, qualities: list[str]) -> dict[str, str]:
         "timeMs": _pack_times(beats["r_peak_s"]),
         "rrMs": pack(beats["rr_ms"].fillna(0).round()),
         "trusted": pack(has_trusted_rr(analysis)),
-        "premature": pack(beats["premature"]),
+        "type": pack(pd.Index(TYPES).get_indexer(pd.Index(beats["beat_type"]))),
         "quality": pack(pd.Index(qualities).get_indexer(pd.Index(beats["quality"]))),
     }
 

@@ -1,12 +1,12 @@
-"""The median of a recording's good beats, and where its waves and intervals lie."""
+"""The median of a recording's good N beats, and where its waves and intervals lie."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from beatline.analysis.measures.summary import usual_beats
 from beatline.analysis.measures.tables import WAVE_OF_PEAK
-from beatline.analysis.rhythm.quality import GOOD
 from beatline.ecg import Ecg, Signal
 from beatline.result import Analysis
 
@@ -21,8 +21,9 @@ _LEAST_SHARE = 0.25  # of the beats must have a mark for it to be drawn
 
 def median_beat(analysis: Analysis, mm_per_unit: float) -> dict[str, Any] | None:
     """Times are seconds from R, and heights are millimetres. None with too few good beats."""
-    beats = analysis.beats
-    beats = beats[(beats["quality"] == GOOD) & ~beats["premature"]]
+    if not len(analysis.ecg.signal):
+        return None
+    beats = usual_beats(analysis.beats)
     marks_s = _median_marks_s(beats, analysis.summary)
     offsets_s = _offsets_s(marks_s)
     r_s = beats["r_peak_s"].to_numpy(float)

@@ -8,7 +8,7 @@ import jinja2
 
 from beatline.result import Analysis
 from beatline.view.assets import bundle, read_asset
-from beatline.view.report import content, wording
+from beatline.view.report import content, rhythm, wording
 from beatline.view.report.board_quality import board_figures
 from beatline.view.report.median_beat import median_beat
 from beatline.view.report.packing import pack_trace
@@ -26,16 +26,23 @@ def render_report(analysis: Analysis, title: str) -> str:
     drawn = {
         **content.describe_recording(analysis, scale),
         "medianBeat": beat,
+        "spectrum": (spectrum := rhythm.rr_spectrum(analysis)),
         "trace": content.describe_trace(ecg.fs, detail, blocks),
     }
     return _template().render(
         title=title,
         summary=summary,
-        facts=wording.facts(ecg),
+        facts=wording.facts(ecg, summary),
         headline=wording.headline(summary),
         counts=wording.counts(summary),
         variability=wording.variability(summary),
         board_figures=board_figures(ecg.board_quality),
+        bands=wording.bands(summary),
+        complexity=wording.complexity(summary),
+        has_signal=len(ecg.signal) > 0,
+        has_spectrum=spectrum is not None,
+        hourly_headings=rhythm.HOURLY_HEADINGS,
+        hours=rhythm.hours(analysis),
         notes=sorted(ecg.notes),
         pauses=wording.longest_pauses(summary),
         assumptions=ecg.assumptions,

@@ -16,13 +16,13 @@ class Figure(NamedTuple):
     remark: str = ""
 
 
-def facts(ecg: Ecg) -> list[str]:
+def facts(ecg: Ecg, summary: Summary) -> list[str]:
     start = ecg.start_time and f"{ecg.start_time:%Y-%m-%d %H:%M:%S %Z}".strip()
+    species = summary["species"] != "human" and summary["species"]
     lead = ecg.lead and f"lead {ecg.lead}"
     units = "calibrated" if ecg.units == "mV" else "uncalibrated counts"
-    return [
-        fact for fact in (start, _length(ecg.duration_s), lead, f"{ecg.fs:.4g} Hz", units) if fact
-    ]
+    source = (lead, f"{ecg.fs:.4g} Hz", units) if len(ecg.signal) else ("RR intervals",)
+    return [fact for fact in (start, _length(summary["duration_s"]), species, *source) if fact]
 
 
 def headline(summary: Summary) -> list[Figure]:
@@ -47,9 +47,14 @@ def counts(summary: Summary) -> list[Figure]:
     return [
         _figure("Found", summary["beats"]),
         _figure("Good", summary["good_beats"]),
+        _figure("N, usual", summary["n_beats"]),
+        _figure("S, supraventricular", summary["s_beats"]),
+        _figure("V, ventricular", summary["v_beats"]),
+        _figure("Q, paced or unknown", summary["q_beats"]),
         _figure("Early", summary["premature_beats"]),
         _figure("P without QRS", summary["p_waves_without_qrs"]),
         _figure("Pauses", len(summary["pauses"])),
+        _figure("Irregular", 100 * summary["irregular_share"], "%"),
     ]
 
 
@@ -59,9 +64,26 @@ def variability(summary: Summary) -> list[Figure]:
         _figure("SDNN", summary["sdnn_ms"], "ms"),
         _figure("RMSSD", summary["rmssd_ms"], "ms"),
         _figure("pNN50", summary["pnn50_percent"], "%", decimals=1),
-        _figure("LF", summary["lf_ms2"], "ms²"),
-        _figure("HF", summary["hf_ms2"], "ms²"),
+        _figure("SDANN", summary["sdann_ms"], "ms"),
+        _figure("Time left out", 100 * summary["hrv_left_out_share"], "%", decimals=1),
+    ]
+
+
+def bands(summary: Summary) -> list[Figure]:
+    return [
+        *(_figure(band, summary[f"{band.lower()}_ms2"], "ms²") for band in ("VLF", "LF", "HF")),
+        *(_figure(f"{band} share", summary[f"{band.lower()}_nu"], "n.u.") for band in ("LF", "HF")),
         _figure("LF/HF", summary["lf_hf"], decimals=2),
+    ]
+
+
+def complexity(summary: Summary) -> list[Figure]:
+    return [
+        _figure("SD1", summary["sd1_ms"], "ms"),
+        _figure("SD2", summary["sd2_ms"], "ms"),
+        _figure("DFA α1", summary["dfa_alpha1"], decimals=2),
+        _figure("DFA α2", summary["dfa_alpha2"], decimals=2),
+        _figure("Sample entropy", summary["sample_entropy"], decimals=2),
     ]
 
 

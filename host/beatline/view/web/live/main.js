@@ -5,6 +5,7 @@ import * as panel from "./panel.js";
 import { Sweep } from "./sweep.js";
 import { Tape } from "./tape.js";
 
+const SAME_BEAT_S = 0.12; // the board and the host may time it on different deflections
 const RETRY_MS = 1000;
 const SILENCE_MS = 4000; // a recorder sends its status several times a second
 
@@ -54,7 +55,13 @@ function take({ board, samples, hasEnded, ...parts }) {
 function renewMarks() {
   const { findings, beats, notes } = latest;
   if (!findings) return;
-  marks = { gain: findings.gains[byId("gain").value], waves: findings.waves, beats, notes };
+  const typeAt = (time) => findings.types.find((own) => Math.abs(own.time - time) < SAME_BEAT_S);
+  marks = {
+    gain: findings.gains[byId("gain").value],
+    waves: findings.waves,
+    beats: beats.map((beat) => ({ ...beat, remark: typeAt(beat.time)?.type })),
+    notes,
+  };
   byId("scale").textContent = marks.gain.caption;
 }
 

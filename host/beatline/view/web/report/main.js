@@ -6,6 +6,7 @@ import { drawMedianBeat } from "./median_beat.js";
 import { Overview } from "./overview.js";
 import { drawPoincare, intervalPairs } from "./poincare.js";
 import { Recording } from "./recording.js";
+import { drawSpectrum } from "./spectrum.js";
 import { drawStrips, LONGEST_STRETCH_S, stretchDuration } from "./strips.js";
 
 const NARROWEST_MM = 50;
@@ -35,12 +36,14 @@ function drawPage() {
   redraw("overview", (parent, width) => overview.draw(parent, width));
   redraw("median-beat", (parent, width) => drawMedianBeat(parent, width, recording.medianBeat));
   redraw("poincare", (parent, width) => drawPoincare(parent, width, pairs));
+  redraw("spectrum", (parent, width) => drawSpectrum(parent, width, recording.spectrum));
   drawStretch();
 }
 
 const shownDuration = () => stretchDuration(widthOf(byId("strips")));
 
 function drawStretch() {
+  if (byId("ecg").hidden) return;
   const magnification = Number(byId("gain").value);
   redraw("strips", (parent, width) =>
     drawStrips(parent, width, recording, { ...stretch, magnification }),
@@ -92,10 +95,10 @@ function listen() {
       drawPage();
     });
   }
-  let drawnWidth = byId("strips").clientWidth;
+  let drawnWidth = byId("overview").clientWidth;
   addEventListener("resize", () => {
-    if (isPrinting || drawnWidth === byId("strips").clientWidth) return;
-    drawnWidth = byId("strips").clientWidth;
+    if (isPrinting || drawnWidth === byId("overview").clientWidth) return;
+    drawnWidth = byId("overview").clientWidth;
     drawPage();
   });
 }

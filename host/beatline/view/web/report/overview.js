@@ -144,7 +144,7 @@ function joined(points, reach) {
 }
 
 /** The timeline's rows, each with sorted spans. Only "good" is shown when it is empty. */
-function lanesOf({ qualities, qualitySpans, earlySpans, episodes, notes }) {
+function lanesOf({ qualities, qualitySpans, typeSpans, episodes, notes }) {
   const noteTimes = notes.map((note) => note.time);
   return [
     ...qualities.map((name) => ({
@@ -154,7 +154,9 @@ function lanesOf({ qualities, qualitySpans, earlySpans, episodes, notes }) {
     })),
     { name: "unreadable", ink: "doubt", ...episodes.unreadable },
     { name: "no signal", ink: "muted", ...episodes.no_signal },
-    { name: "early beats", ink: "text", ...earlySpans },
+    { name: "irregular", ink: "text", ...episodes.irregular },
+    ...Object.entries(typeSpans).map(([type, at]) => ({ name: `${type} beats`, ink: "text", ...at })),
+    { name: "V runs", ink: "text", ...episodes.ventricular_run },
     { name: "pauses", ink: "text", ...episodes.pause },
     { name: "notes", ink: "note", from: noteTimes, to: noteTimes },
   ].filter(({ name, from }) => from?.length || name === "good");

@@ -8,13 +8,13 @@ const MARGINS_MM = { left: 10, bottom: 10, top: 5, right: 4 };
 const CELL_MM = 0.3; // pairs that fall in one cell share a dot
 const STRAY_SHARE = 0.002; // at each end may lie outside, so that they do not squash the rest
 
-/** Successive trusted intervals in ms, and whether an early beat takes part. */
-export function intervalPairs({ rr, trusted, premature }) {
+/** Successive trusted intervals in ms, and whether a beat that is not N (type 0) takes part. */
+export function intervalPairs({ rr, trusted, type }) {
   const pairs = [];
   for (let beat = 1; beat < rr.length; beat++) {
     if (!trusted[beat - 1] || !trusted[beat]) continue;
-    const isEarly = Boolean(premature[beat - 2] || premature[beat - 1] || premature[beat]);
-    pairs.push({ before: 1000 * rr[beat - 1], after: 1000 * rr[beat], isEarly });
+    const isEctopic = Boolean(type[beat - 2] || type[beat - 1] || type[beat]);
+    pairs.push({ before: 1000 * rr[beat - 1], after: 1000 * rr[beat], isEctopic });
   }
   return pairs;
 }
@@ -50,9 +50,9 @@ export function drawPoincare(parent, width, pairs) {
   const outside = pairs.length - inside.length;
   if (outside) pen.text(`${outside} beyond the axes`, x(high), 3, "muted", { anchor: "end" });
   const size = pairs.length > 500 ? 0.6 : 1.1;
-  const placesOf = (isEarly) =>
+  const placesOf = (isEctopic) =>
     inside
-      .filter((pair) => pair.isEarly === isEarly)
+      .filter((pair) => pair.isEctopic === isEctopic)
       .map(({ before, after }) => [x(before), y(after)]);
   const cross = (x, y) =>
     line(x - size / 2, y, x + size / 2, y) + line(x, y - size / 2, x, y + size / 2);

@@ -38,6 +38,12 @@ function indicesBetween(times, from, to) {
   return Array.from({ length: countBelow(times, to) - first }, (_, index) => first + index);
 }
 
+/** A doubtful beat of no known type needs only one sign. */
+function remarkOn(type, isGood) {
+  if (isGood) return type === "N" ? "" : type;
+  return "SV".includes(type) ? `${type}?` : "?";
+}
+
 export class Recording {
   static async open(content) {
     return Object.assign(new Recording(), content, await unpackAll(content.columns));
@@ -70,11 +76,11 @@ export class Recording {
   }
 
   beatsBetween(from, to) {
-    const { time, rr, quality, premature } = this.beats;
+    const { time, rr, quality, type } = this.beats;
     return indicesBetween(time, from, to).map((index) => ({
       time: time[index],
       rrMs: 1000 * rr[index],
-      remark: this.qualities[quality[index]] !== "good" ? "?" : premature[index] ? "early" : "",
+      remark: remarkOn(this.types[type[index]], this.qualities[quality[index]] === "good"),
     }));
   }
 

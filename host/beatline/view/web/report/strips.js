@@ -56,6 +56,6 @@ function drawEpisodes(row, episodes) {
     const [left, right] = [row.x(from), row.x(to)];
     if (kind in EPISODE_SHADES) row.pen.fill(box(left, 0, right, row.height), ...EPISODE_SHADES[kind]);
     if (right - left > SHORTEST_NAMED_MM)
-      row.pen.text(kind.replace("_", " "), (left + right) / 2, 7.5, "muted");
+      row.pen.text(kind.replace("_", " "), (left + right) / 2, kind === "irregular" ? row.height - 5 : 9.5, "muted");
   }
 }

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.analysis.signal.chunks import Chunk
+from beatline.analysis.marks.chunks import Chunk
 from beatline.analysis.signal.conditioning import WORK_HZ
 from beatline.ecg import Signal
 

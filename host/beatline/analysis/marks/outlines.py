@@ -1,0 +1,35 @@
+"""A few points of each beat, by which later steps compare its shape with that of others."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from beatline.analysis.signal.conditioning import WORK_HZ
+from beatline.ecg import Signal
+
+TIMES_MS = np.concatenate([range(-300, -90, 20), range(-80, 81, 10), range(100, 401, 30)])
+BEFORE_QRS, QRS, AFTER_QRS = slice(0, 11), slice(11, 28), slice(28, None)
+
+_POINTS = [f"outline_{time_ms}" for time_ms in TIMES_MS]
+_STEPS = 2000  # to the QRS's size
+
+
+def outline_columns(signal: Signal, at: Signal) -> dict[str, np.ndarray]:
+    """The signal about each deflection, without its level, and as a share of its size."""
+    places = np.rint(at).astype(int)[:, None] + TIMES_MS * WORK_HZ // 1000
+    outlines = np.mean([signal.take(places + step, mode="clip") for step in (-2, 0, 2)], axis=0)
+    outlines -= np.median(outlines, axis=1, keepdims=True)
+    sizes = np.maximum(np.ptp(outlines[:, QRS], axis=1), np.abs(outlines).max(axis=1) / 16)
+    steps = np.rint(_STEPS * outlines.T / np.maximum(sizes, np.finfo(float).tiny))
+    return dict(zip([*_POINTS, "outline_size"], [*steps.astype(np.int16), sizes], strict=True))
+
+
+def outlines_of(rows: pd.DataFrame) -> NDArray[np.float32]:
+    """A row for each beat, with a QRS of size 1."""
+    return rows[_POINTS].to_numpy(np.float32) / _STEPS
+
+
+def unit_shapes(outlines: np.ndarray) -> np.ndarray:
+    """Centred and of length 1, so that the product of two is their correlation."""
+    centred = outlines - outlines.mean(axis=-1, keepdims=True)
+    return centred / np.maximum(np.linalg.norm(centred, axis=-1, keepdims=True), 1e-9)

@@ -1,0 +1,63 @@
+"""Scores the `irregular` episodes against annotated atrial fibrillation."""
+
+import csv
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import wfdb
+
+from beatline.analysis.pipeline import analyze, analyze_intervals
+from beatline.analysis.rhythm.episodes import IRREGULAR, stretches_of
+from beatline.analysis.signal.stretches import Stretches
+from beatline.ecg import Signal
+from beatline.errors import InputError
+from beatline.evaluation.annotations import rhythm_episodes
+from beatline.evaluation.beats import read_leads, read_reference_beats
+from beatline.evaluation.databases import database_folder
+
+
+class TimeScore(NamedTuple):
+    """Seconds."""
+
+    fibrillation_s: float
+    found_s: float
+    other_s: float
+    false_s: float
+
+
+def strip_labels(data: Path | None) -> dict[str, str]:
+    """CinC 2017's label of each strip: N normal, A fibrillation, O other, ~ noisy."""
+    table = database_folder(data, "cinc2017") / "REFERENCE-v3.csv"
+    if not table.is_file():
+        raise InputError(f"There is no {table}. Run `beatline data fetch cinc2017`.")
+    with table.open(encoding="utf-8", newline="") as rows:
+        return {Path(name).name: label for name, label in csv.reader(rows)}
+
+
+def is_mostly_irregular(strip: Path) -> bool:
+    leads, fs = read_leads(strip)
+    return analyze(leads[0], fs).summary["irregular_share"] > 0.5
+
+
+def beat_times_s(record: Path) -> Signal:
+    """In AFDB the beats are a program's, and stand apart from the rhythms."""
+    if not record.with_suffix(".qrs").exists():
+        return np.unique(read_reference_beats(record).times_s)
+    marks = wfdb.rdann(str(record), "qrs")
+    return np.unique(marks.sample) / float(marks.fs or np.nan)
+
+
+def fibrillation(record: Path) -> Stretches:
+    return Stretches.covering(*np.reshape(rhythm_episodes(record, "AFIB"), (-1, 2)).T)
+
+
+def score_from_intervals(record: Path) -> TimeScore:
+    r_s = beat_times_s(record)
+    found = stretches_of(analyze_intervals(1000 * np.diff(r_s)).episodes, IRREGULAR)
+    found = Stretches(found.starts_s + r_s[0], found.stops_s + r_s[0])
+    other = Stretches(r_s[:1], r_s[-1:]).without(fibrillation(record))
+    true = Stretches(r_s[:1], r_s[-1:]).without(other)
+    return TimeScore(
+        true.total_s, found.without(other).total_s, other.total_s, found.without(true).total_s
+    )

@@ -1,0 +1,70 @@
+"""The report's spectrum of the NN intervals, and its table of hours."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from beatline.analysis.measures.spectrum import segment_spectra
+from beatline.analysis.rhythm.beat_types import SUPRAVENTRICULAR, VENTRICULAR
+from beatline.analysis.rhythm.episodes import PAUSE
+from beatline.analysis.species import HUMAN, species_named
+from beatline.result import Analysis
+
+HOURLY_HEADINGS = ("Beats", "bpm", "S", "V", "Pauses", "Irregular %", "SDNN ms", "RMSSD ms")
+
+_BINS = 100
+_BEYOND_HF = 1.25
+_HOUR_S = 3600
+_FEWEST_HOURS = 1.5
+
+
+class Hour(NamedTuple):
+    start_s: float
+    cells: list[str]
+
+
+def rr_spectrum(analysis: Analysis) -> dict[str, Any] | None:
+    """The mean density in even bins, as web/report/spectrum.js draws it."""
+    if analysis.summary["lf_ms2"] is None:
+        return None
+    species = species_named(analysis.summary.get("species", HUMAN.name))
+    r_s, nn_ms = analysis.beats[["r_peak_s", "nn_ms"]].to_numpy(float).T
+    edges_hz = np.linspace(0, _BEYOND_HF * species.band_edges_hz[-1], _BINS + 1)
+    powers = [
+        np.diff(np.interp(edges_hz, hz + hz[1] / 2, np.cumsum(density) * hz[1], left=0))
+        for hz, density in segment_spectra(r_s, nn_ms, species)
+    ]
+    if not np.any(powers):
+        return None
+    density = np.mean(powers, axis=0) / edges_hz[1]
+    return {"stepHz": edges_hz[1], "density": density.tolist(), "edgesHz": species.band_edges_hz}
+
+
+def hours(analysis: Analysis) -> list[Hour]:
+    """None for a short recording. HRV that is not reliable stands in brackets."""
+    if analysis.summary["duration_s"] < _FEWEST_HOURS * _HOUR_S:
+        return []
+    beats, episodes, table = analysis.beats, analysis.episodes, analysis.hrv(_HOUR_S)
+    edges_s = [*table["start_s"], np.inf]
+    moments_s = [
+        *(
+            beats["r_peak_s"][beats["beat_type"] == kind]
+            for kind in (SUPRAVENTRICULAR, VENTRICULAR)
+        ),
+        episodes["start_s"][episodes["kind"] == PAUSE],
+    ]
+    counts = np.transpose([np.histogram(each, edges_s)[0] for each in moments_s])
+    rows = []
+    for hour, own_counts in zip(table.to_dict("records"), counts, strict=True):
+        plain = [hour["beats"], hour["heart_rate_bpm"], *own_counts, 100 * hour["irregular_share"]]
+        hrv = [
+            _cell(hour[name], doubted=not hour["hrv_reliable"]) for name in ("sdnn_ms", "rmssd_ms")
+        ]
+        rows.append(Hour(hour["start_s"], [*map(_cell, plain), *hrv]))
+    return rows
+
+
+def _cell(value: float, *, doubted: bool = False) -> str:
+    if np.isnan(value):
+        return "–"
+    return f"({value:,.0f})" if doubted else f"{value:,.0f}"

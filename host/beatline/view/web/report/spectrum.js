@@ -1,0 +1,31 @@
+// The power of the NN intervals' swings by frequency, with the three bands behind it.
+
+import { box, line, point, SvgPen } from "../pens.js";
+
+const LARGEST_MM = 110;
+const HEIGHT_MM = 38;
+const MARGINS_MM = { side: 2, top: 5, bottom: 9 };
+const BANDS = { VLF: "faint", LF: "qrs", HF: "t" };
+
+export function drawSpectrum(parent, width, { stepHz, density, edgesHz }) {
+  const { side, top, bottom } = MARGINS_MM;
+  const right = Math.min(width, LARGEST_MM) - side;
+  const pen = new SvgPen(parent, right + side, top + HEIGHT_MM + bottom);
+  // VLF often dwarfs the rest, so it may leave the picture.
+  const highest = 1.1 * Math.max(...density.slice(Math.floor(edgesHz[1] / stepHz)));
+  const x = (hz) => side + (hz / (stepHz * density.length)) * (right - side);
+  const y = (value) => top + HEIGHT_MM * (1 - Math.min(value / highest, 1));
+
+  Object.entries(BANDS).forEach(([name, ink], index) => {
+    const [from, to] = [x(edgesHz[index]), x(edgesHz[index + 1])];
+    pen.fill(box(from, top, to, y(0)), ink, 0.14);
+    pen.text(name, Math.max((from + to) / 2, side + 2), top - 1.5, "muted");
+    pen.text(edgesHz[index + 1], to, y(0) + 4, "muted");
+  });
+  const curve = density.map((value, bin) => point(x((bin + 0.5) * stepHz), y(value)));
+  pen.stroke(`M${curve.join("L")}`, "p", 0.35);
+  pen.stroke(line(side, y(0), right, y(0)), "faint", 0.2);
+  pen.text("Hz", right, y(0) + 4, "muted", { anchor: "end" });
+  const scale = `The top is ${Number(highest.toPrecision(2)).toLocaleString("en")} ms²/Hz`;
+  pen.text(scale, side, y(0) + 8.2, "muted", { anchor: "start" });
+}

@@ -1,0 +1,48 @@
+"""Beat types, HRV and animals on real records. Each floor is just under today's figure."""
+
+import pytest
+
+import beatline
+from beatline.evaluation import rhythm
+from beatline.evaluation.beats import read_leads
+from beatline.evaluation.matching import Score
+from tools.accuracy.animals import beat_counts, f1_percent
+
+
+@pytest.fixture(scope="module")
+def scores(data):
+    return rhythm.score_all_types(data)
+
+
+def with_sinus_rhythm(records):
+    return [score for score in records.values() if score.true_rmssd_ms > 0]
+
+
+@pytest.mark.parametrize(
+    ("database", "kind", "floor"), [("MIT-BIH", "V", 95), ("SVDB", "V", 88), ("SVDB", "S", 68)]
+)
+def test_types(scores, database, kind, floor):
+    pooled = sum((score.types[kind] for score in scores[database].values()), Score())
+    assert pooled.f1_percent >= floor
+
+
+def test_rmssd_is_near_that_of_the_annotated_normal_beats(scores):
+    records = with_sinus_rhythm(scores["MIT-BIH"])
+    assert len(records) == 17
+    assert sum(score.is_near for score in records) >= 14
+
+
+@pytest.mark.parametrize("database", ["MIT-BIH", "SVDB"])
+def test_an_inflated_rmssd_is_flagged_and_a_plain_record_is_not(scores, database):
+    records = with_sinus_rhythm(scores[database])
+    assert sum(score.is_inflated and score.hrv_reliable for score in records) <= 1
+    plain = [score.hrv_reliable for score in records if score.other_share < 0.02]
+    assert sum(plain) >= 0.8 * len(plain) > 0
+
+
+@pytest.mark.parametrize("name", ["Dog_01", "Dog_03", "Rabbit_02_part_2", "Mouse_24"])
+def test_animals(data, name):
+    assert f1_percent(*beat_counts(data / "physiozoo" / name)) >= 98
+    leads, fs = read_leads(data / "physiozoo" / name)
+    warnings = beatline.analyze(leads[0][: round(30 * fs)], fs).summary["warnings"]
+    assert any("--species" in warning for warning in warnings) == ("Dog" not in name)

@@ -1,0 +1,61 @@
+"""Fits a few small networks at once, each from its own start and on its own batches."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from beatline.analysis.rhythm.network import Features, Network, standardised
+
+_MEMBERS = 4
+_HIDDEN = (48, 24)
+_BATCH = 256
+
+
+class Examples(NamedTuple):
+    """`chances` are how often each is drawn."""
+
+    features: Features
+    classes: NDArray[np.int64]
+    chances: NDArray[np.float64]
+
+
+def joined(parts: list[Examples]) -> Examples:
+    return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def fit(
+    examples: Examples, class_count: int, steps: int, noise: float = 0.2, seed: int = 0
+) -> Network:
+    """`noise`, in deviations, is added to the inputs, so that no patient can be learnt by heart."""
+    torch.manual_seed(seed)
+    torch.set_num_threads(1)
+    rng = np.random.default_rng(seed)
+    draws = rng.choice(
+        len(examples.classes),
+        (steps, _MEMBERS, _BATCH),
+        p=examples.chances / examples.chances.sum(),
+    )
+    typical = examples.features[draws[:50].ravel()]
+    mean, deviation = np.nanmean(typical, axis=0), np.nanstd(typical, axis=0) + np.float32(1e-3)
+    features = torch.from_numpy(standardised(examples.features, mean, deviation))
+    classes = torch.from_numpy(examples.classes)
+
+    arrays = []
+    for inputs, outputs in pairwise((features.shape[1], *_HIDDEN, class_count)):
+        weights = torch.randn(_MEMBERS, inputs, outputs) / inputs**0.5
+        arrays += [weights.requires_grad_(), torch.zeros(_MEMBERS, 1, outputs, requires_grad=True)]
+    optimiser = torch.optim.AdamW(arrays, weight_decay=0.1, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.01, steps, pct_start=0.1)
+    for batch in torch.from_numpy(draws):
+        values = features[batch]
+        values += noise * torch.randn_like(values[0])
+        for layer, (weights, biases) in enumerate(zip(arrays[::2], arrays[1::2], strict=True)):
+            values = torch.baddbmm(biases, values.relu() if layer else values, weights)
+        optimiser.zero_grad()
+        torch.nn.functional.cross_entropy(values.flatten(0, 1), classes[batch].flatten()).backward()
+        optimiser.step()
+        schedule.step()
+    return Network(mean, deviation, *(array.detach().numpy() for array in arrays))
