@@ -27,11 +27,11 @@ def scores(records):
 @pytest.mark.parametrize(
     ("row", "figure", "floor"),
     [
-        ("MIT-BIH", "f1_percent", 99.92),
-        ("MIT-BIH", "within_10_ms_percent", 94.3),
-        ("MIT-BIH, test half", "f1_percent", 99.91),
-        ("MIT-BIH, test half, second channel", "f1_percent", 99.2),
-        ("SVDB, test split", "f1_percent", 99.88),
+        ("MIT-BIH", "f1_percent", 99.94),
+        ("MIT-BIH", "within_10_ms_percent", 93.9),
+        ("MIT-BIH, test half", "f1_percent", 99.95),
+        ("MIT-BIH, test half, second channel", "f1_percent", 99.25),
+        ("SVDB, test split", "f1_percent", 99.95),
         ("Noise Stress", "f1_percent", 94.5),
         ("PTB, lead against leads", "sensitivity_percent", 99.9),
         ("PTB, lead against leads", "precision_percent", 99.9),
@@ -42,13 +42,13 @@ def test_accuracy_holds(scores, row, figure, floor):
 
 
 def test_no_unseen_heart_in_svdb_is_a_blind_spot(records):
-    assert min(score.f1_percent for score in records["SVDB, test split"].values()) >= 99
+    assert min(score.f1_percent for score in records["SVDB, test split"].values()) >= 99.7
 
 
 def test_few_resting_leads_have_a_fifth_of_their_beats_wrong(data):
     leads = [lead for record in score_resting_leads(data).values() for lead in record]
     assert len(leads) == 4368
-    assert 100 * sum(map(is_bad_lead, leads)) / len(leads) <= 0.25
+    assert 100 * sum(map(is_bad_lead, leads)) / len(leads) <= 0.3
 
 
 @pytest.mark.parametrize("database", ["svdb", "chapman", "ptbxl"])

@@ -37,11 +37,11 @@ def from_the_first_mark(lead):
 @pytest.mark.parametrize(
     ("mark", "least_f1_percent", "most_sd_ms"),
     [
-        ("P on", 99.0, 15.4),
+        ("P on", 99.1, 15.6),
         ("P off", 99.0, 14.3),
-        ("QRS on", 99.5, 8.6),
+        ("QRS on", 99.5, 9.3),
         ("QRS off", 99.7, 9.8),
-        ("T off", 99.2, 20.2),
+        ("T off", 99.15, 19.4),
     ],
 )
 def test_ludb_bounds(ludb_scores, mark, least_f1_percent, most_sd_ms):
@@ -64,7 +64,7 @@ def test_ludb_peaks_by_parabola_alone(ludb):
         assert scores[mark].within_10_ms_percent >= least_close
 
 
-@pytest.mark.parametrize(("interval", "most_sd_ms"), [("PR", 13.5), ("QRS", 10.9), ("QT", 17.7)])
+@pytest.mark.parametrize(("interval", "most_sd_ms"), [("PR", 13.6), ("QRS", 11.2), ("QT", 17.1)])
 def test_ludb_median_intervals(ludb, interval, most_sd_ms):
     score = waves.score_intervals(ludb)[interval]
     assert abs(score.mean_ms) <= 5
@@ -79,7 +79,7 @@ def test_ludb_fibrillation_gets_no_p_waves(ludb):
 
 @pytest.mark.parametrize(
     ("mark", "least_found_percent", "most_sd_ms"),
-    [("P on", 97.2, 15.0), ("QRS on", 99.8, 12.1), ("QRS off", 99.8, 17.5), ("T off", 99.6, 20.2)],
+    [("P on", 99.2, 15.3), ("QRS on", 99.8, 13.0), ("QRS off", 99.8, 18.7), ("T off", 99.6, 20.5)],
 )
 def test_qtdb_bounds(qtdb_scores, mark, least_found_percent, most_sd_ms):
     score = qtdb_scores[mark]

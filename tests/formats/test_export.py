@@ -162,7 +162,7 @@ def test_types_and_episodes_are_annotated_and_do_not_come_back_as_notes(tmp_path
     signal, r_s = with_a_ventricular_run()
     ecg = Ecg(signal.round(3), 250, "mV")
     for name in ("run.hea", "run.edf"):
-        assert exported(ecg, tmp_path / name).notes == ()
+        assert exported(ecg, tmp_path / name)[0].notes == ()
     assert "".join(wfdb.rdann(str(tmp_path / "run"), "qrs").symbol) == "N" * 10 + "VVVV" + "N" * 11
     episodes = wfdb.rdann(str(tmp_path / "run"), "episode")
     assert (episodes.symbol, episodes.aux_note) == (["(", ")"], ["ventricular_run"] * 2)

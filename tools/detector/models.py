@@ -117,7 +117,9 @@ def _stretch(rr_s: float) -> float:
 
 def _drawn(beats: list[tuple[float, _Beat]], rng: Rng) -> Scene:
     times_s = np.array([time_s for time_s, _ in beats])
-    signal = rng.normal(0, log_uniform(0.0005, 0.025, rng), round((times_s[-1] + 1) * RATE_HZ))
+    signal = log_uniform(0.0005, 0.025, rng) * rng.standard_normal(
+        round((beats[-1][0] + 1) * RATE_HZ)
+    )
     # P and T follow the rate, or not, or barely fit before the next beat.
     follows = rng.choice([1.0, 1.0, 0.3])
     rr_s = np.diff(times_s, append=2 * times_s[-1] - times_s[-2])

@@ -34,12 +34,13 @@ def locate(
     """
     origin = middle + _SEARCH_START - 1
     chosen = int(_measure_prominences(trace, scratch, origin))
-    prominences = ptr16(scratch)
+    prominences = ptr16(scratch)  # pyright: ignore[reportArgumentType]
+    slots = ptr16(candidate)  # pyright: ignore[reportArgumentType]
     greatest = prominences[chosen]
-    ptr16(candidate)[int(PROMINENCE)] = int(log2(greatest >> 1))
+    slots[int(PROMINENCE)] = int(log2(greatest >> 1))
 
     _take_slopes(trace, candidate, origin + chosen)
-    ptr16(candidate)[int(IS_ON_LESSER)] = 0
+    slots[int(IS_ON_LESSER)] = 0
     most_alike = int(count_alike(candidate, beats))
     if most_alike >= _MOST_OF_THE_BEATS or recent[int(LESSER_RUN)] >= int(LONGEST_LESSER_RUN):
         return origin + chosen
@@ -51,7 +52,7 @@ def locate(
             if alike > most_alike:
                 chosen = index
                 most_alike = alike
-                ptr16(candidate)[int(IS_ON_LESSER)] = 1
+                slots[int(IS_ON_LESSER)] = 1
     _take_slopes(trace, candidate, origin + chosen)
     return origin + chosen
 

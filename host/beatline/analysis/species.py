@@ -21,7 +21,7 @@ class Species(NamedTuple):
 HUMAN = Species("human", 1, (0.0033, 0.04, 0.15, 0.4))
 _ALL = (
     HUMAN,
-    Species("dog", 1.5, (0.0033, 0.067, 0.235, 0.877)),
+    Species("dog", 1.25, (0.0033, 0.067, 0.235, 0.877)),
     Species("rabbit", 3, (0.0033, 0.088, 0.341, 1.155)),
     Species("rat", 4, (0.01, 0.2, 0.75, 2.5)),
     Species("mouse", 5, (0.0056, 0.152, 1.24, 5.0)),

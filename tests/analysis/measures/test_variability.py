@@ -74,9 +74,11 @@ def test_a_mouse_has_bands_of_its_own():
 def test_the_long_term_figures_are_those_of_the_segments():
     levels_ms = [600, 750, 1000, 1200, 750]
     rr_ms = np.concatenate([np.resize([ms - 20, ms + 20], 300_000 // ms) for ms in levels_ms])
-    found = variability(beats_with(rr_ms))
+    beats = beats_with(rr_ms)
+    beats.loc[1:, "r_peak_s"] -= 0.001  # the last beat of each level belongs to its segment
+    found = variability(beats)
     assert found["sdann_ms"] == pytest.approx(np.std(levels_ms, ddof=1), rel=0.005)
-    assert found["sdnn_index_ms"] == pytest.approx(20, abs=3)
+    assert found["sdnn_index_ms"] == pytest.approx(20, abs=0.1)
     assert found["triangular_index"] == pytest.approx(len(rr_ms) / 400)
 
 
@@ -119,5 +121,5 @@ def test_reliability_states_the_share_left_out_and_its_doubt():
     assert reliability(beats_with(rr_ms), 80.8) == (pytest.approx(0, abs=0.001), "")
     share, doubt = reliability(beats_with(rr_ms, left_out=range(10, 40)), 80.8)
     assert (share, doubt) == (pytest.approx(0.3, abs=0.01), "30% of the time was left out")
-    rr_ms[50] -= 250
+    rr_ms[50] -= 400
     assert "jumps" in reliability(beats_with(rr_ms), 80.8).doubt

@@ -81,7 +81,10 @@ def test_anything_else_is_unreadable_and_gives_no_interval(signal):
 def test_beats_that_nothing_found_make_no_pause(monkeypatch):
     signal, true_s = play((USUAL, 0.9, 12), (Beat(170), 0.45, 20), (USUAL, 0.9, 12))
     narrow = np.rint(FS * np.delete(true_s, slice(12, 32))).astype(int)
-    monkeypatch.setattr("beatline.analysis.parabola.method.find_r_waves", lambda _: 2 * narrow)
+    monkeypatch.setattr(
+        "beatline.analysis.parabola.method.find_r_waves",
+        lambda marked: 2 * narrow[2 * narrow < len(marked)],
+    )
     result = analyze(signal, FS, "parabola")
     assert list(result.episodes["kind"]) == ["unreadable"]
 

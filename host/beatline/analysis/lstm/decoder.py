@@ -56,7 +56,7 @@ def decode(probabilities: Probabilities) -> dict[str, Regions]:
         if len(probabilities) > PAST_PEAK and kind != QRS:
             peak = _likeliest_peaks(probabilities[PAST_PEAK], start, stop)
         places = STEP * np.stack([on[own], peak, off[own], (start + stop) / 2])
-        regions[CLASSES[kind]] = Regions(*places, confidence[own])
+        regions[CLASSES[kind]] = Regions(*places, confidence=confidence[own])
     return regions
 
 

@@ -68,7 +68,7 @@ def _large_extremes(
             if abs(height) > least and abs(at - r_at[beat]) >= _LEAST_DISTANCE:
                 near = signal[max(0, at - _LEAST_DISTANCE // 2) : at + _LEAST_DISTANCE // 2 + 1]
                 if signal[at] == (near.max() if height > 0 else near.min()):
-                    beats.append(beat)
+                    beats.append(int(beat))
                     places.append(float(at))
     return np.array(beats, np.int64), np.array(places, np.float64)
 

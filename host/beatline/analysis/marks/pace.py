@@ -12,12 +12,11 @@ _TRIAL_PACE = 4
 _TRIAL_S = 8
 _SLOWEST_BPM = 180
 _NARROWEST_HUMAN_S = 0.055
-_STEADY = 0.1
 _ALIKE = 0.9
 
 
 def inhuman_rate_bpm(ecg: Ecg, network: Model | None) -> float | None:
-    """The rate of its middle seconds, if slow motion shows steady beats too slim for a human's."""
+    """The rate of its middle seconds, if slow motion shows clear beats too slim for a human's."""
     pace = min(_TRIAL_PACE, ecg.fs / LOWEST_WAVE_HZ)
     if pace < 2:
         return None
@@ -28,7 +27,6 @@ def inhuman_rate_bpm(ecg: Ecg, network: Model | None) -> float | None:
         return None
     beats = marked.rows
     rr_s = np.diff(beats["r_peak_s"]) / pace
-    is_steady = np.quantile(np.abs(rr_s / np.median(rr_s) - 1), 0.8) < _STEADY
     is_slim = ~((beats["qrs_off_s"] - beats["qrs_on_s"]) / pace > _NARROWEST_HUMAN_S)
     is_plain = beats["confirmed"] & (beats["likeness"] > _ALIKE) & is_slim
-    return float(60 / np.median(rr_s)) if is_steady and is_plain.mean() > 0.8 else None
+    return float(60 / np.median(rr_s)) if is_plain.mean() > 0.8 else None

@@ -42,4 +42,4 @@ def _entropy(nn_ms: Signal) -> float:
         tree.count_neighbors(tree, tolerance_ms, np.inf) - len(triples)
         for tree in (KDTree(triples[:, :2]), KDTree(triples))
     )
-    return np.log(matches_of_two / matches_of_three) if matches_of_three else np.inf
+    return float(np.log(matches_of_two / matches_of_three)) if matches_of_three else np.inf

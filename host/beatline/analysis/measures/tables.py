@@ -16,8 +16,9 @@ def at_true_pace(table: pd.DataFrame, species: Species) -> pd.DataFrame:
     """Undo the slow motion in which an animal's heart was marked."""
     if species == HUMAN:
         return table
-    times, curvatures = table.filter(regex="_m?s$"), table.filter(like="curvature")
-    return table.assign(**dict(times / species.pace), **dict(curvatures * species.pace**2))
+    factors = dict.fromkeys(table.filter(regex="_m?s$").columns, 1 / species.pace)
+    factors |= dict.fromkeys(table.filter(like="curvature").columns, species.pace**2)
+    return table.assign(**{name: table[name] * factor for name, factor in factors.items()})
 
 
 def beats_table(

@@ -17,7 +17,8 @@ from beatline.ecg import Indices, Signal
 STRIDE = 4  # beats from one judgement to the next
 FEWEST_INTERVALS = 8
 
-_WINDOWS = (13, 33, 97)
+_WINDOWS = (13, 37)
+_WINDOWS_WITHOUT_WAVES = (13, 33, 97)  # with no P waves to go by, it takes longer to be sure
 _WINDOWS_AT_ONCE = 2048
 _RECURS_WITHIN = 0.035
 _LEAST_SCATTER = 0.005
@@ -50,7 +51,7 @@ def rhythm_features(rr_ms: pd.Series, rows: pd.DataFrame | None, types: Features
     centres = np.arange(0, len(known), STRIDE)
     for some in np.array_split(centres, len(centres) // _WINDOWS_AT_ONCE + 1):
         columns = {}
-        for length in _WINDOWS:
+        for length in _WINDOWS_WITHOUT_WAVES if rows is None else _WINDOWS:
             measures = _disorder(_windows(rr, some, length))
             measures |= {
                 name: _windows(v, some, length).mean(axis=1) for name, v in per_beat.items()

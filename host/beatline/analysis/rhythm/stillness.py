@@ -43,7 +43,7 @@ def are_still(marked: Marked, beats: Indices) -> np.ndarray:
 
     def is_still(beat: int) -> bool:
         before = sizes[max(0, beat + 1 - _WITNESSES) : beat + 1]
-        size = min(np.median(before), np.median(sizes[beat + 1 :][:_WITNESSES]))
+        size = float(min(np.median(before), np.median(sizes[beat + 1 :][:_WITNESSES])))
         span = slice(_blocks(from_s[beat]) + 1, _blocks(r_s[beat + 1] - BEFORE_R_S))
         return _is_quiet(swing[span], holds_p[span], size) and _is_live(activity, span, size)
 

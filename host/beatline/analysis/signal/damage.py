@@ -131,7 +131,7 @@ def _lie_apart(signal: Signal, runs: Indices, reach: int) -> np.ndarray:
     """Which runs are entered and left by jumps that outdo the whole swing of the signal nearby."""
     apart = np.zeros(len(runs), np.bool_)
     for run in range(len(runs)):
-        start, stop = runs[run]
+        start, stop = int(runs[run, 0]), int(runs[run, 1])
         before, after = signal[max(0, start - reach) : start][::-1], signal[stop : stop + reach]
         apart[run] = _jumps(signal[start], before) and _jumps(signal[start], after)
     return apart

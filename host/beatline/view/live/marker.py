@@ -103,9 +103,9 @@ def _typed_beats(
 
 
 def _latest_episode(analysis: Analysis) -> str:
-    episodes = analysis.episodes
-    kinds = episodes["kind"][episodes["kind"] != NO_SIGNAL]  # the link and contact tell of that
-    return kinds[episodes["end_s"][kinds.index].idxmax()] if len(kinds) else ""
+    by_end = analysis.episodes.sort_values("end_s")["kind"]
+    kinds = [kind for kind in by_end if kind != NO_SIGNAL]  # the link and contact tell of that
+    return kinds[-1] if kinds else ""
 
 
 def _loud_mains_hz(window: Ecg) -> int | None:
