@@ -2,7 +2,6 @@
 
 import json
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -13,7 +12,7 @@ from tests.support.expected_beats import wrong_beats_s
 HEARTS = {  # each file, and the kinds of its episodes
     "wide_beats": [],
     "wide_ectopics": [],
-    "wide_tachycardia": [],
+    "wide_tachycardia": ["ventricular_run"],
     "peaked_t": [],
     "r_equals_s": [],
     "dropout_zeros": ["no_signal"],
@@ -46,7 +45,8 @@ def test_a_heart_gets_its_beats_figures_and_episodes(data, traps, out, stem):
         assert least <= (len(summary[name]) if name == "pauses" else summary[name]) <= most, name
     assert wrong_beats_s(trap, pd.read_csv(out / stem / "beats.csv")["r_peak_s"]) == []
     assert list(pd.read_csv(out / stem / "episodes.csv")["kind"]) == HEARTS[stem]
-    assert bool(summary["warnings"]) == np.isin(HEARTS[stem], ["no_signal", "unreadable"]).any()
+    told = [warning for warning in summary["warnings"] if not warning.startswith("HRV")]
+    assert bool(told) == (HEARTS[stem] in (["no_signal"], ["unreadable"]))
     if trap["board"]:
         ecg = beatline.read(data / "traps" / f"{stem}.csv")
         assert wrong_beats_s(trap, beatline.detect_beats(ecg.signal, ecg.fs) / ecg.fs) == []

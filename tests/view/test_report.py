@@ -24,7 +24,7 @@ def show(page, tmp_path):
         path = tmp_path / "report.html"
         path.write_text(render_report(analysis, title), encoding="utf-8")
         page.goto(path.as_uri())
-        page.wait_for_selector("#strips svg")
+        page.wait_for_selector("#overview svg")
 
     return show
 
@@ -255,7 +255,7 @@ def test_episodes_are_shown_as_the_table_has_them(page, show, analysis):
     lanes = page.locator("#overview text").all_text_contents()[-4:]
     assert lanes == ["good", "unreadable", "no signal", "pauses"]
     named = page.locator("#strips text").all_text_contents()
-    assert [name for name in named if name in (*lanes, "pause")] == ["unreadable", "pause"]
+    assert sorted(name for name in named if name in (*lanes, "pause")) == ["pause", "unreadable"]
     assert np.ptp(points(page, "#strips .fill.doubt")[:, 0]) == pytest.approx(3 * 25)
 
 

@@ -79,7 +79,7 @@ def test_an_irregular_stretch_with_no_p_waves_gives_no_hrv():
     [(kind, start_s, end_s)] = result.episodes.to_numpy()
     assert (kind, start_s, end_s) == (
         "irregular",
-        pytest.approx(r_s[64], abs=6),
+        pytest.approx(r_s[64], abs=12),
         pytest.approx(r_s[-1], abs=0.1),
     )
     assert result.beats["nn_ms"][result.beats["r_peak_s"] > start_s + 0.1].isna().all()

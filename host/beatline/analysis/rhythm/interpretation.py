@@ -44,8 +44,7 @@ def interpret(marked: Marked, *, is_timed: bool = True) -> Rhythm:
 
     lost = found[episodes.NO_SIGNAL].union(found[episodes.UNREADABLE])
     irregular = _spans(r_s, runs_of(is_irregular) - [1, 0])  # with the beat before the first
-    runs = runs_of((types == VENTRICULAR) & (qualities != quality.NOISY))
-    ventricular = _spans(r_s, runs[np.diff(runs)[:, 0] >= _SHORTEST_VENTRICULAR_RUN])
+    ventricular = _spans(r_s, _ventricular_runs(np.where(qualities == quality.NOISY, "", types)))
     found |= {
         episodes.IRREGULAR: irregular.without(lost),
         episodes.VENTRICULAR_RUN: ventricular.without(lost),
@@ -77,6 +76,18 @@ def _types_and_irregularity(
     probabilities[is_irregular, early] = 0
     types = decide_types(probabilities, qualities == quality.NOISY)
     return np.where(qualities == quality.INSERTED, UNKNOWN, types), is_irregular
+
+
+def _ventricular_runs(types: np.ndarray) -> np.ndarray:
+    """Start and stop of each. Once a run is under way, beats in doubt do not break it."""
+    sure = np.flatnonzero(types != UNKNOWN)
+    runs = [
+        (sure[start], sure[stop - 1] + 1) for start, stop in runs_of(types[sure] == VENTRICULAR)
+    ]
+    shortest = VENTRICULAR * _SHORTEST_VENTRICULAR_RUN
+    return np.array([run for run in runs if shortest in "".join(types[slice(*run)])], int).reshape(
+        -1, 2
+    )
 
 
 def _spans(r_s: Signal, runs: np.ndarray) -> Stretches:

@@ -2,19 +2,19 @@
 
 import { box, line, point, SvgPen } from "../pens.js";
 
-const LARGEST_MM = 110;
-const HEIGHT_MM = 38;
-const MARGINS_MM = { side: 2, top: 5, bottom: 9 };
+const WIDEST_MM = 110;
+const PLOT_MM = 38;
+const SURROUND_MM = { side: 2, top: 5, bottom: 9 };
 const BANDS = { VLF: "faint", LF: "qrs", HF: "t" };
 
 export function drawSpectrum(parent, width, { stepHz, density, edgesHz }) {
-  const { side, top, bottom } = MARGINS_MM;
-  const right = Math.min(width, LARGEST_MM) - side;
-  const pen = new SvgPen(parent, right + side, top + HEIGHT_MM + bottom);
+  const { side, top, bottom } = SURROUND_MM;
+  const right = Math.min(width, WIDEST_MM) - side;
+  const pen = new SvgPen(parent, right + side, top + PLOT_MM + bottom);
   // VLF often dwarfs the rest, so it may leave the picture.
   const highest = 1.1 * Math.max(...density.slice(Math.floor(edgesHz[1] / stepHz)));
   const x = (hz) => side + (hz / (stepHz * density.length)) * (right - side);
-  const y = (value) => top + HEIGHT_MM * (1 - Math.min(value / highest, 1));
+  const y = (value) => top + PLOT_MM * (1 - Math.min(value / highest, 1));
 
   Object.entries(BANDS).forEach(([name, ink], index) => {
     const [from, to] = [x(edgesHz[index]), x(edgesHz[index + 1])];
