@@ -52,7 +52,9 @@ def _picture_report(browser: Browser, report: Path) -> None:
     with _new_page(browser, _REPORT_WIDTH_PX, 800) as page:
         page.goto(report.as_uri())
         page.wait_for_selector("#strips svg")
-        bottom = page.locator(".details").evaluate("part => part.getBoundingClientRect().bottom")
+        bottom = page.locator(".details.whole").evaluate(
+            "part => part.getBoundingClientRect().bottom"
+        )
         top_part: FloatRect = {"x": 0, "y": 0, "width": _REPORT_WIDTH_PX, "height": bottom + 16}
         _save(page.screenshot(full_page=True, clip=top_part), "report.png")
 

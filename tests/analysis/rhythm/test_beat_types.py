@@ -83,7 +83,8 @@ def test_an_irregular_stretch_with_no_p_waves_gives_no_hrv():
         pytest.approx(r_s[-1], abs=0.1),
     )
     assert result.beats["nn_ms"][result.beats["r_peak_s"] > start_s + 0.1].isna().all()
-    assert result.summary["irregular_share"] == pytest.approx(0.5, abs=0.06)
+    share = (end_s - start_s) / result.duration_s
+    assert result.summary["irregular_share"] == pytest.approx(share, abs=0.001)
     assert not result.summary["hrv_reliable"]
     assert "irregular, with no P waves" in result.summary["warnings"][-1]
 
