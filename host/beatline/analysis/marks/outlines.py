@@ -26,7 +26,7 @@ def outline_columns(signal: Signal, at: Signal) -> dict[str, np.ndarray]:
 
 def outlines_of(rows: pd.DataFrame) -> NDArray[np.float32]:
     """A row for each beat, with a QRS of size 1."""
-    return rows[_POINTS].to_numpy(np.float32) / np.float32(_STEPS)
+    return np.divide(rows[_POINTS].to_numpy(), _STEPS, dtype=np.float32)
 
 
 def unit_shapes(outlines: np.ndarray) -> np.ndarray:
