@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from beatline.analysis.shannon import Detector
 from beatline.device.links.link import Link
 from beatline.device.recording import queries
 from beatline.device.recording.events import Chunk, Hello, Words
@@ -15,6 +16,7 @@ from beatline.progress import Progress
 
 LISTEN_S = 15.0
 
+_ANY_RATE_HZ = 250
 _OVERTIME_S = 10.0
 _SHORTEST_TIMING_S = 5.0
 _SNAPSHOTS_TIMED = 2
@@ -48,6 +50,7 @@ class Heard:
 
 
 def listen(link: Link, duration_s: float, progress: Progress) -> Heard:
+    _compile_twin()
     queries.identify(link)  # waits for a board that is still starting
     queries.read_status(link)  # starts its figures afresh
     session = Session(link, duration_s)
@@ -73,6 +76,11 @@ def listen(link: Link, duration_s: float, progress: Progress) -> Heard:
         rate_hz=_true_rate_hz(chunks, arrivals_s, session.hello.rate_hz),
         link_bytes_per_s=link_bytes_per_s,
     )
+
+
+def _compile_twin() -> None:
+    """Its first use takes many seconds, which would be blamed on the link."""
+    Detector(_ANY_RATE_HZ).process(np.zeros(1, np.uint16))
 
 
 def _record(
