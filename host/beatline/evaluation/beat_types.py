@@ -76,7 +76,7 @@ def _type_scores(
     """Missed and invented beats count. Beats of other classes, and those in flutter, do not."""
     r_s, types = analysis.beats["r_peak_s"].to_numpy(), analysis.beats["beat_type"].to_numpy()
     true, found = match_marks(reference.times_s, r_s)
-    counts = ~Stretches.covering(*np.reshape(reference.flutter_s, (-1, 2)).T).touch(r_s, r_s)
+    counts = ~Stretches.of_spans(reference.flutter_s).touch(r_s, r_s)
     counts[found[true_types[true] == ""]] = False
     scores = {}
     for kind in "VS":

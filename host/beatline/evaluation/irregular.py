@@ -49,7 +49,7 @@ def beat_times_s(record: Path) -> Signal:
 
 
 def fibrillation(record: Path) -> Stretches:
-    return Stretches.covering(*np.reshape(rhythm_episodes(record, "AFIB"), (-1, 2)).T)
+    return Stretches.of_spans(rhythm_episodes(record, "AFIB"))
 
 
 def score_from_intervals(record: Path) -> TimeScore:

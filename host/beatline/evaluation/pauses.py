@@ -37,7 +37,7 @@ def score_pauses(record: Path) -> PauseScore:
 
     reference = read_reference_beats(record)
     beats_s = reference.times_s
-    flutter = Stretches.covering(*np.reshape(reference.flutter_s, (-1, 2)).T)
+    flutter = Stretches.of_spans(reference.flutter_s)
     ending = np.searchsorted(beats_s, to_s)
     is_false = (np.searchsorted(beats_s, from_s) < ending) | flutter.touch(from_s, to_s)
     is_long = (np.diff(beats_s) > _SHORTEST_S) & ~flutter.touch(beats_s[:-1], beats_s[1:])

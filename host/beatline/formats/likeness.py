@@ -8,6 +8,7 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from beatline.analysis.shannon.any_signal import detect_beats
+from beatline.analysis.signal.conditioning import bridge_gaps
 from beatline.ecg import Signal
 from beatline.errors import InputError
 
@@ -32,13 +33,8 @@ def ecg_likeness(signal: Signal, fs: float) -> float:
     count = min(_MOST_WINDOWS, len(signal) // length)
     starts = np.linspace(0, len(signal) - length, count).astype(int)
     windows = [signal[start : start + length] for start in starts]
-    scores = [_score(_bridged(w), fs) for w in windows if np.isfinite(w).mean() > 0.5]
+    scores = [_score(bridge_gaps(w), fs) for w in windows if np.isfinite(w).mean() > 0.5]
     return float(np.percentile(scores, 70)) if scores else 0.0
-
-
-def _bridged(window: Signal) -> Signal:
-    known = np.flatnonzero(np.isfinite(window))
-    return np.interp(np.arange(len(window)), known, window[known])
 
 
 def _score(window: Signal, fs: float) -> float:

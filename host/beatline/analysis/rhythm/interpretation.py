@@ -16,9 +16,9 @@ from beatline.analysis.rhythm.beat_types import (
     decide_types,
     type_probabilities,
 )
-from beatline.analysis.rhythm.irregularity import irregular_beats, runs_of
+from beatline.analysis.rhythm.irregularity import irregular_beats
 from beatline.analysis.rhythm.readability import Readability, judge_readability
-from beatline.analysis.signal.stretches import Stretches
+from beatline.analysis.signal.stretches import Stretches, runs_of
 from beatline.ecg import Signal
 
 LOWEST_RHYTHM_HZ = 50  # below it a QRS can fall between two samples

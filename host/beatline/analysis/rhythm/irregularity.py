@@ -12,6 +12,7 @@ from scipy.ndimage import uniform_filter1d
 from beatline.analysis.marks.outlines import BEFORE_QRS, outlines_of, unit_shapes
 from beatline.analysis.rhythm.beat_types import TYPES, VENTRICULAR
 from beatline.analysis.rhythm.network import Features, as_features, shipped_network
+from beatline.analysis.signal.stretches import runs_of
 from beatline.ecg import Indices, Signal
 
 STRIDE = 4  # beats from one judgement to the next
@@ -59,11 +60,6 @@ def rhythm_features(rr_ms: pd.Series, rows: pd.DataFrame | None, types: Features
             columns |= {f"{name}_{length}": values for name, values in measures.items()}
         parts.append(as_features(columns))
     return np.concatenate(parts)
-
-
-def runs_of(flags: np.ndarray) -> Indices:
-    """A row of start and stop for each run of true flags."""
-    return np.flatnonzero(np.diff(np.pad(flags, 1))).reshape(-1, 2)
 
 
 def _windows(values: np.ndarray, centres: Indices, length: int) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beatline.ecg import Signal
+from beatline.ecg import Indices, Signal
 
 
 class Stretches(NamedTuple):
@@ -21,6 +21,11 @@ class Stretches(NamedTuple):
         starts, stops = np.sort(spans_s[:, spans_s[0] < spans_s[1]], axis=1)
         apart = np.flatnonzero(starts[1:] > stops[:-1])
         return cls(np.append(starts[:1], starts[apart + 1]), np.append(stops[apart], stops[-1:]))
+
+    @classmethod
+    def of_spans(cls, spans_s: ArrayLike) -> "Stretches":
+        """From pairs of start and stop."""
+        return cls.covering(*np.reshape(spans_s, (-1, 2)).T)
 
     @property
     def total_s(self) -> float:
@@ -44,3 +49,8 @@ class Stretches(NamedTuple):
         return Stretches.covering(
             np.append(-np.inf, self.stops_s), np.append(self.starts_s, np.inf)
         )
+
+
+def runs_of(flags: np.ndarray) -> Indices:
+    """A row of start and stop for each run of true flags."""
+    return np.flatnonzero(np.diff(np.pad(flags, 1))).reshape(-1, 2)

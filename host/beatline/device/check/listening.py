@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from beatline.analysis.shannon import Detector
+from beatline.analysis.shannon.slots import RATE_HZ
 from beatline.device.links.link import Link
 from beatline.device.recording import queries
 from beatline.device.recording.events import Chunk, Hello, Words
@@ -16,7 +17,6 @@ from beatline.progress import Progress
 
 LISTEN_S = 15.0
 
-_ANY_RATE_HZ = 250
 _OVERTIME_S = 10.0
 _SHORTEST_TIMING_S = 5.0
 _SNAPSHOTS_TIMED = 2
@@ -80,7 +80,7 @@ def listen(link: Link, duration_s: float, progress: Progress) -> Heard:
 
 def _compile_twin() -> None:
     """Its first use takes many seconds, which would be blamed on the link."""
-    Detector(_ANY_RATE_HZ).process(np.zeros(1, np.uint16))
+    Detector(RATE_HZ).process(np.zeros(1, np.uint16))
 
 
 def _record(

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from beatline.analysis.signal.stretches import runs_of
 from beatline.ecg import Ecg, Signal
 from beatline.errors import InputError
 from beatline.formats.readers.edf import EXACT_SCALE, FINDING, GAP, PADDING
@@ -164,5 +165,4 @@ def _findings(analysis: Analysis) -> list[tuple[float, float, str]]:
 
 
 def _gaps(signal: Signal) -> list[list[int]]:
-    borders = np.flatnonzero(np.diff(np.isnan(signal), prepend=False, append=False))
-    return borders.reshape(-1, 2).tolist()
+    return runs_of(np.isnan(signal)).tolist()

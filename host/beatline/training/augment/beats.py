@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from beatline.analysis.signal.stretches import runs_of
 from beatline.ecg import Indices, Signal
 from beatline.training.labels import IS_NONE, IS_P, IS_QRS, IS_T, UNKNOWN, Labels
 
@@ -36,8 +37,7 @@ def phases(labels: Labels) -> Indices:
 
 def runs(labels: Labels, bit: int) -> Indices:
     """Start and stop of each run of one certain class."""
-    inside = np.pad((labels & UNKNOWN) == bit, 1)
-    return np.flatnonzero(np.diff(inside)).reshape(-1, 2)
+    return runs_of((labels & UNKNOWN) == bit)
 
 
 def eased(where: np.ndarray, factor: float | Signal, easing: int = EASING) -> Signal:
