@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beatline_wire import blocks, lines, messages, proofs
+from beatline_wire import authentication, blocks, lines, messages
 from beatline_wire.frames import MAX_PAYLOAD_BYTES, SYNC, FrameReader, frame
 from beatline_wire.messages import SAMPLE_MASK, samples_ahead
 
@@ -104,10 +104,10 @@ def test_a_line_is_a_comment_without_control_characters(payload):
 
 @given(st.binary(max_size=64), st.binary())
 def test_our_hmac_is_the_standard_one(key, message):
-    assert proofs.hmac_sha256(key, message) == hmac.digest(key, message, "sha256")
+    assert authentication.hmac_sha256(key, message) == hmac.digest(key, message, "sha256")
 
 
 @pytest.mark.parametrize("proof", [b"", b"ab", b"abd", b"xbc", b"abcd"])
 def test_only_the_whole_proof_matches(proof):
-    assert proofs.matches(b"abc", b"abc")
-    assert not proofs.matches(proof, b"abc")
+    assert authentication.matches(b"abc", b"abc")
+    assert not authentication.matches(proof, b"abc")

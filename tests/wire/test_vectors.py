@@ -11,7 +11,7 @@ VECTORS = json.loads(frame_vectors.PATH.read_text(encoding="utf-8"))
 
 WRITE_AND_READ = """
 from array import array
-from beatline_wire import blocks, frames, messages, proofs
+from beatline_wire import authentication, blocks, frames, messages
 
 def write_block(vector):
     writer, words = blocks.BlockWriter(), vector["words"]
@@ -48,8 +48,8 @@ result = {
     "blocks": [redo(vector, write_block, read_block) for vector in given["blocks"]],
     "proofs": dict(
         given["proofs"],
-        host=proofs.prove(inputs[0], proofs.HOST, *inputs[1:]).hex(),
-        board=proofs.prove(inputs[0], proofs.BOARD, *inputs[1:]).hex(),
+        host=authentication.prove(inputs[0], authentication.HOST, *inputs[1:]).hex(),
+        board=authentication.prove(inputs[0], authentication.BOARD, *inputs[1:]).hex(),
     ),
 }
 """

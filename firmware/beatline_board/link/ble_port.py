@@ -8,7 +8,7 @@ from micropython import const
 
 from beatline_board.link.ble_stack import BleStack
 from beatline_board.link.port import Port
-from beatline_wire import messages, proofs
+from beatline_wire import authentication, messages
 from beatline_wire.gatt import RECEIPT_MASK
 from beatline_wire.messages import encode
 
@@ -51,7 +51,7 @@ class BlePort(Port):
         if self.is_trusted:
             return commands
         for kind, payload in commands:
-            if kind == messages.KNOCK and len(payload) == proofs.NONCE_BYTES:
+            if kind == messages.KNOCK and len(payload) == authentication.NONCE_BYTES:
                 self._challenge(payload)
             elif kind == messages.PROOF:
                 self._judge(payload)
@@ -64,7 +64,7 @@ class BlePort(Port):
                 self._stack.pair(self.connection)
             self.send(encode(messages.DENIED, messages.NOT_ENCRYPTED))
             return
-        board_nonce = os.urandom(proofs.NONCE_BYTES)
+        board_nonce = os.urandom(authentication.NONCE_BYTES)
         self._nonces = board_nonce, host_nonce
         self.send(encode(messages.CHALLENGE, tail=board_nonce))
 
@@ -73,10 +73,11 @@ class BlePort(Port):
         key, nonces, self._nonces = self._key, self._nonces, None
         if key is None or nonces is None:
             return
-        if proofs.matches(proof, proofs.prove(key, proofs.HOST, *nonces)):
+        if authentication.matches(proof, authentication.prove(key, authentication.HOST, *nonces)):
             self.is_trusted = True
             self._stack.bonds.save()
-            self.send(encode(messages.WELCOME, tail=proofs.prove(key, proofs.BOARD, *nonces)))
+            our_proof = authentication.prove(key, authentication.BOARD, *nonces)
+            self.send(encode(messages.WELCOME, tail=our_proof))
         else:
             self._key = None
             self.send(encode(messages.DENIED, messages.WRONG_KEY))

@@ -94,8 +94,8 @@ def test_a_wrong_key_is_refused(bus):
 
 def test_a_board_that_welcomes_anyone_is_not_believed(bus):
     air = Air(ble_key=bytes(32).hex())
-    proofs = air.board.folder / "beatline_wire" / "proofs.py"
-    proofs.write_text(proofs.read_text() + "\nmatches = lambda *_: True\n")
+    module = air.board.folder / "beatline_wire" / "authentication.py"
+    module.write_text(module.read_text() + "\nmatches = lambda *_: True\n")
     air.board.restart()
     with BlueZ(bus, air), pytest.raises(BeatlineError, match="does not hold that board's key"):
         BleLink(NAME)

@@ -1,6 +1,6 @@
 """The host's end of one connection, with no bleak and no wall clock."""
 
-from beatline_wire import gatt, messages, proofs
+from beatline_wire import authentication, gatt, messages
 from beatline_wire.frames import FrameReader
 from beatline_wire.messages import encode
 from tests.support.ble.air import KEY, to_air
@@ -29,7 +29,8 @@ class Central:
     def proof(self, key=KEY):
         ((kind, nonce),) = self.send(encode(messages.KNOCK, tail=NONCE))
         assert kind == messages.CHALLENGE
-        return encode(messages.PROOF, tail=proofs.prove(key, proofs.HOST, nonce, NONCE))
+        proof = authentication.prove(key, authentication.HOST, nonce, NONCE)
+        return encode(messages.PROOF, tail=proof)
 
     def log_in(self):
         assert kinds(self.send(self.proof())) == [messages.WELCOME]

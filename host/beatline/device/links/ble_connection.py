@@ -10,7 +10,7 @@ from bleak.backends.device import BLEDevice
 from bleak.exc import BleakError
 
 from beatline.errors import BeatlineError
-from beatline_wire import gatt, messages, proofs
+from beatline_wire import authentication, gatt, messages
 from beatline_wire.frames import FrameReader
 
 RADIO_ERRORS = (BleakError, OSError, EOFError)  # TimeoutError is an OSError
@@ -82,15 +82,18 @@ class Connection:
                 self._answers.put_nowait(answer)
 
     async def _exchange_proofs(self, key: bytes) -> None:
-        host_nonce = secrets.token_bytes(proofs.NONCE_BYTES)
+        host_nonce = secrets.token_bytes(authentication.NONCE_BYTES)
         nonces = await self._get_challenge(host_nonce), host_nonce
-        kind, proof = await self._ask(messages.PROOF, proofs.prove(key, proofs.HOST, *nonces))
+        our_proof = authentication.prove(key, authentication.HOST, *nonces)
+        kind, proof = await self._ask(messages.PROOF, our_proof)
         if kind != messages.WELCOME:
             raise BeatlineError(
                 f"The board {self._name} refuses this computer's key: it has been flashed again "
                 "since. Copy the key from where that was done, or run `beatline flash --ble`."
             )
-        if not proofs.matches(proof, proofs.prove(key, proofs.BOARD, *nonces)):
+        if not authentication.matches(
+            proof, authentication.prove(key, authentication.BOARD, *nonces)
+        ):
             raise BeatlineError(
                 f"The device that calls itself {self._name} does not hold that board's key, so "
                 "nothing was taken from it. Move away from it, or use USB."

@@ -8,7 +8,7 @@ from urllib.parse import quote
 from platformdirs import user_config_path
 
 from beatline.errors import BeatlineError
-from beatline_wire.proofs import KEY_BYTES
+from beatline_wire.authentication import KEY_BYTES
 
 
 def new_key() -> str:

@@ -1,4 +1,4 @@
-"""How host and board show each other over BLE that they hold the same key."""
+"""Mutual challenge-response authentication over BLE, by the key that flashing gave both sides."""
 
 from hashlib import sha256
 
