@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import pytest
 from typer.testing import CliRunner
 
 from beatline.cli.app import app
@@ -7,7 +8,10 @@ from beatline.device import survey
 from beatline.device.flashing.bootloader import BootDrive
 from beatline.device.links import ble_link
 from beatline.device.links.usb_ports import UsbPort
+from beatline.device.simulator.board import SimulatedBoard
+from beatline.device.simulator.front_end import play_synthetic
 from beatline.errors import BeatlineError
+from tools.faulty_link import FaultyLink
 
 
 def devices_output(monkeypatch, ports, drives, scan):
@@ -30,6 +34,25 @@ def test_each_board_is_listed_with_its_state_and_names_stay_text(monkeypatch, tm
     assert "gone  Pico: There is no port" in output
     assert "RPI-RP2  RP2040 in its bootloader" in output
     assert "ble:evil [2J  AA:BB, -60 dBm" in output
+
+
+def test_a_malformed_port_name_is_not_blamed_on_the_firmware():
+    assert "not a serial port or pyserial URL" in survey.probe("nonsense://")
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ("messages.VERSION = 2", "speaks version 2 of the protocol"),
+        ("app.Commands.describe_board = lambda _: {}", "description of itself makes no sense"),
+    ],
+)
+def test_a_board_whose_answer_is_unusable_is_not_called_silent(monkeypatch, change, cause):
+    imports = "from beatline_board import app\nfrom beatline_wire import messages"
+    board = SimulatedBoard({}, extra_files={"main.py": f"{imports}\n{change}\napp.run()"})
+    monkeypatch.setattr(survey, "SerialLink", lambda _: FaultyLink(board, play_synthetic()))
+
+    assert cause in survey.probe("COM5")
 
 
 def test_a_computer_without_bluetooth_is_no_failure(monkeypatch):

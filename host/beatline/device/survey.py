@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from beatline.device.flashing.bootloader import boot_drives
 from beatline.device.links.serial_link import SerialLink
-from beatline.device.links.usb_ports import PortError, board_ports
+from beatline.device.links.usb_ports import board_ports
 from beatline.device.recording.events import OUTDATED, Hello
-from beatline.device.recording.queries import identify
+from beatline.device.recording.queries import NoAnswerError, identify
 from beatline.errors import BeatlineError
 
 _ANSWER_TIMEOUT_S = 4  # opening its port can restart an ESP32
@@ -48,10 +48,10 @@ def probe(port: str) -> str:
     try:
         with SerialLink(port) as link:
             return describe(identify(link, timeout_s=_ANSWER_TIMEOUT_S))
-    except PortError as error:
-        return str(error)
-    except BeatlineError:
+    except NoAnswerError:
         return "Beatline's firmware does not answer. `beatline flash` installs it."
+    except BeatlineError as error:
+        return str(error)
 
 
 def describe(hello: Hello) -> str:

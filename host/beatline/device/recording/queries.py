@@ -27,8 +27,12 @@ _REPLAY_WORDS = 64  # and one such line at a time, as an ESP32's console holds o
 Answer = TypeVar("Answer")
 
 
-def no_answer(link: Link) -> BeatlineError:
-    return BeatlineError(
+class NoAnswerError(BeatlineError):
+    """The link is open, but no firmware answers on it."""
+
+
+def no_answer(link: Link) -> NoAnswerError:
+    return NoAnswerError(
         f"No Beatline firmware answers on {link.name}. Reset the board, "
         "or run `beatline flash` if it has not been flashed yet."
     )
