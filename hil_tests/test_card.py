@@ -5,12 +5,11 @@ import time
 import numpy as np
 import pytest
 
-from beatline.device.check import check_link
 from beatline.device.live import stream
 from beatline.formats.beat import read_beat, read_recording
 from beatline.synthetic import synthesize
 from hil_tests.support import EmulatedLink, await_firmware
-from tests.support.cards import files_on, new_card
+from tests.support.cards import card_finding, files_on, new_card
 from tests.support.command import run_beatline
 from tools.emulator.front_end import as_adc_codes
 
@@ -35,9 +34,9 @@ def card_switched_on(flashed):
     )
 
 
-def power_up(pico, image, **habits):
+def power_up(pico, image, **behaviour):
     pico.play_in_step(CODES, 250)
-    pico.power_up_with_card(image.path, **habits)
+    pico.power_up_with_card(image.path, **behaviour)
 
 
 def cut_power(pico, image):
@@ -54,10 +53,9 @@ def read_bit_for_bit(path):
     return recording
 
 
-def card_finding(pico):
+def check_card(pico):
     with EmulatedLink(pico) as link:
-        findings = check_link(link, duration_s=1).findings
-    return next(finding for finding in findings if finding.subject == "Card")
+        return card_finding(link)
 
 
 def test_it_records_with_no_host_on_the_slowest_card(pico, tmp_path):
@@ -77,7 +75,7 @@ def test_it_records_with_no_host_on_the_slowest_card(pico, tmp_path):
 
 def test_it_streams_and_records_through_a_stall_within_15_percent_of_the_cpu(pico, tmp_path):
     image = new_card(tmp_path)
-    offences = len(pico.card_offences())
+    violations = len(pico.card_violations())
     power_up(pico, image)
     await_firmware(pico.port)
     with stream(pico.port, duration_s=10) as live:
@@ -89,7 +87,7 @@ def test_it_streams_and_records_through_a_stall_within_15_percent_of_the_cpu(pic
                 pico.drive_pin(BUTTON_PIN, False)
     assert pico.now().cpu_share_since(began) < 0.15
     pico.drive_pin(BUTTON_PIN, True)
-    assert card_finding(pico)[1:3] == ("warning", "recording to ECG00001.beat, but it has stalled")
+    assert check_card(pico)[1:3] == ("warning", "recording to ECG00001.beat, but it has stalled")
     cut_power(pico, image)
 
     path = files_on(image)["ECG00001.beat"]
@@ -97,7 +95,7 @@ def test_it_streams_and_records_through_a_stall_within_15_percent_of_the_cpu(pic
     assert np.concatenate(chunks).astype(np.uint16).tobytes() in recording.words.tobytes()
     assert [note.text for note in recording.notes] == ["button"]
     assert abs(read_beat(path).start_time.timestamp() - time.time()) < 3600
-    assert pico.card_offences()[offences:] == []
+    assert pico.card_violations()[violations:] == []
 
 
 def test_a_restart_amid_a_write_and_a_pulled_card_each_begin_a_new_file(pico, tmp_path):
@@ -109,10 +107,10 @@ def test_a_restart_amid_a_write_and_a_pulled_card_each_begin_a_new_file(pico, tm
     pico.sleep(5)
     pico.set_speed(1)
     cut_power(pico, image)
-    assert card_finding(pico).observation == "it was there, and no longer answers"
+    assert check_card(pico).observation == "it was there, and no longer answers"
     pico.insert_card(image.path, start_ms=100)
     pico.sleep(3)
-    assert card_finding(pico).observation == "recording to ECG00003.beat"
+    assert check_card(pico).observation == "recording to ECG00003.beat"
     cut_power(pico, image)
     recordings = [
         read_bit_for_bit(path) for path in files_on(image).values() if path.suffix == ".beat"

@@ -50,7 +50,11 @@ class NoisyWire:
 
 
 class FaultyLink(SimulatorLink):
-    """Runs as fast as it can. Faults must not overlap, and their times are the signal's."""
+    """Runs as fast as it can. Faults must not overlap, and are timed from the signal's start.
+
+    With `is_running` the signal plays at once, and does not wait for a stream to start. With
+    `reads_evenly` the host reads every 40 ms, as from a port.
+    """
 
     can_drift = True
 
@@ -63,8 +67,13 @@ class FaultyLink(SimulatorLink):
         bytes_per_error: float | None = None,
         drift_ppm: float = 0.0,
         seed: int = 0,
+        is_running: bool = False,
+        reads_evenly: bool = False,
     ) -> None:
         super().__init__(board, front_end, speed=0)
+        if is_running:
+            self._played = 0
+        self._reads_evenly = reads_evenly
         self.to_host = NoisyWire(bytes_per_error, seed)
         self.to_board = NoisyWire(bytes_per_error, seed + 1)
         self._faults = sorted(faults, key=lambda fault: -fault.start_s)
@@ -82,7 +91,9 @@ class FaultyLink(SimulatorLink):
         return super().now_s() - self._signal_s * (1 - 1 / (1 + self._drift_ppm * 1e-6))
 
     def _wait_for_step(self, played: int) -> int:
-        """Uneven steps, so that bytes arrive at every phase of the board's main loop."""
+        """Uneven by default, so that bytes arrive at every phase of the board's main loop."""
+        if self._reads_evenly:
+            return self._front_end.rate_hz // 25
         return round(super()._wait_for_step(played) * self._random.uniform(0.5, 1))
 
     def _carry(self, words: Words, to_board: bytes) -> bytes:

@@ -60,9 +60,8 @@ class Acquisition:
         self._sampler.stop()
         self._led.off()
 
-    def poll(self) -> int:
-        """Process the words that have gathered. Returns how many there were."""
-        total = 0
+    def poll(self) -> None:
+        """Process the words that have gathered in the ring."""
         count = MAX_BLOCK
         while count == MAX_BLOCK:
             count = self._sampler.ring.take(self._block, MAX_BLOCK)
@@ -70,10 +69,8 @@ class Acquisition:
                 watchdog.feed()  # only a tick that made it all the way here is a sign of life
                 if not self.is_replaying:
                     self._process(self._block, count)
-                    total += count
                 elif self._card:
                     self._card.queue.on_samples(self._block, count)
-        return total
 
     def start_replay(self) -> None:
         """Drop the ADC's words from now on, and start afresh on those given to `replay`."""

@@ -18,8 +18,8 @@ ECG = play_synthetic().read(0, 20 * 250)
 KEY = "ab" * 32
 
 
-class EvenLink(FaultyLink):
-    """Read every 40 ms, as a port is, and at most so many bytes at a time."""
+class ThrottledLink(FaultyLink):
+    """Delivers at most `bytes_per_read` at a time."""
 
     bytes_per_read = None
     _unread = b""
@@ -30,15 +30,12 @@ class EvenLink(FaultyLink):
         self._unread = self._unread[len(data) :]
         return data
 
-    def _wait_for_step(self, played):
-        return 10
-
 
 def check(words=ECG, *, files=None, runtime=None, settings=None, bytes_per_read=None, **faults):
     board = SimulatedBoard(settings or {}, runtime=runtime, extra_files=files)
-    with EvenLink(board, FrontEnd(words.astype(np.uint16), 250, None, True), **faults) as link:
+    front_end = FrontEnd(words.astype(np.uint16), 250, None, is_endless=True)
+    with ThrottledLink(board, front_end, is_running=True, reads_evenly=True, **faults) as link:
         link.bytes_per_read = bytes_per_read
-        link._played = 0
         return check_link(link)
 
 

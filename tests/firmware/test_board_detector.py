@@ -121,7 +121,7 @@ def test_the_state_fits_in_4_kb():
     assert 2 * len(VECTORS["calm"]["final_state"]) <= 4096
 
 
-def test_detecting_does_not_even_borrow_from_the_heap():
+def test_detecting_puts_no_call_frame_on_the_heap():
     """A locked heap hides the frames of large functions, which then go on the stack instead."""
     code = """
 import micropython

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from beatline.device.check import check_link
 from beatline.device.simulator.front_end import FrontEnd, play_synthetic
 from beatline.formats.beat import read_recording
 from tests.support.needs import missing
@@ -53,17 +54,19 @@ def span_in(recording, words):
 
 
 class BoardLink(FaultyLink):
-    """A host on a board that is running already. It reads every 40 ms, as from a port."""
+    """A host that connects to a board which is already running."""
 
-    def __init__(self, board, words, rate_hz=250):
-        super().__init__(board, FrontEnd(words, rate_hz, None, True))
-        self._played = 0
+    def __init__(self, board, words):
+        front_end = FrontEnd(words, 250, None, is_endless=True)
+        super().__init__(board, front_end, is_running=True, reads_evenly=True)
 
     def close(self):
-        """The board runs on."""
+        """The board keeps running."""
 
-    def _wait_for_step(self, played):
-        return self._front_end.rate_hz // 25
+
+def card_finding(link):
+    findings = check_link(link, duration_s=1).findings
+    return next(finding for finding in findings if finding.subject == "Card")
 
 
 def led_codes(changes):

@@ -18,7 +18,7 @@ def runtime_command(runtime):
     return find_micropython() or missing("needs MicroPython 1.28 or later, with viper")
 
 
-def run_on_chip(code, runtime="micropython", *, given=None, settings=None):
+def run_on_chip(code, runtime="micropython", *, given=None):
     """The code finds `given`, and what it leaves in `result` is returned. Both travel as JSON."""
     script = "\n".join(
         [
@@ -31,7 +31,7 @@ def run_on_chip(code, runtime="micropython", *, given=None, settings=None):
     )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        install_firmware(folder, settings or {})
+        install_firmware(folder, {})
         (folder / "given.json").write_text(json.dumps(given), encoding="utf-8")
         (folder / "script.py").write_text(script, encoding="utf-8")
         done = subprocess.run(

@@ -29,13 +29,13 @@ class CardBoard(SimulatedBoard):
     Attributes:
         writes: All that cards have been made to store.
         led_changes: The time of each, and whether the LED came on.
-        offences: What the firmware did against the SD specification.
+        violations: What the firmware did against the SD specification.
     """
 
     def __init__(
         self,
         image: Path | None,
-        habits: Mapping[str, Any] | None = None,
+        behaviour: Mapping[str, Any] | None = None,
         *,
         settings: Mapping[str, Any] | None = None,
         runtime: tuple[str, ...] | None = None,
@@ -46,11 +46,11 @@ class CardBoard(SimulatedBoard):
         """`set_up` is code to run before the firmware, and `clock_us` the chip's first reading."""
         self.writes: list[Write] = []
         self.led_changes: list[tuple[float, bool]] = []
-        self.offences: list[str] = []
+        self.violations: list[str] = []
         self._calls: list[tuple[Any, ...]] = []
         self._clock_us = clock_us
         if image:
-            self.insert(image, habits)
+            self.insert(image, behaviour)
         files = {
             "card_model.py": (_HERE / "model.py").read_text(encoding="utf-8"),
             "card_wiring.py": (_HERE / "wiring.py").read_text(encoding="utf-8"),
@@ -62,8 +62,8 @@ class CardBoard(SimulatedBoard):
         self._calls = []
         super().__init__({"card": "on", **(settings or {})}, runtime=runtime, extra_files=files)
 
-    def insert(self, image: Path, habits: Mapping[str, Any] | None = None) -> None:
-        self.do("insert", str(image), habits or {})
+    def insert(self, image: Path, behaviour: Mapping[str, Any] | None = None) -> None:
+        self.do("insert", str(image), behaviour or {})
 
     def do(self, name: str, *arguments: object) -> None:
         """At the next step, call a method of the model's `Slot`, or `press` the button."""
@@ -87,7 +87,7 @@ class CardBoard(SimulatedBoard):
     def _read_outputs(self) -> dict[str, Any]:
         outputs = super()._read_outputs()
         card = outputs["card"]
-        self.offences = card["offences"]
+        self.violations = card["violations"]
         self.led_changes += [(self._in_s(time_us), is_on) for time_us, is_on in card["led"]]
         self.writes += [
             Write(self._in_s(began_us), self._in_s(ended_us), number, b64decode(content))

@@ -35,8 +35,8 @@ class Image:
     path: Path
     start: int = 0
 
-    def mtool(self, name: str, *arguments: object) -> str:
-        return _run(name, "-i", f"{self.path}@@{512 * self.start}", *arguments).stdout
+    def mtool(self, name: str, *arguments: object, check: bool = True) -> str:
+        return _run(name, "-i", f"{self.path}@@{512 * self.start}", *arguments, check=check).stdout
 
     def add(self, files: Mapping[str, bytes]) -> None:
         with tempfile.TemporaryDirectory() as folder:
@@ -44,19 +44,19 @@ class Image:
                 Path(folder, name).write_bytes(content)
             self.mtool("mcopy", *(Path(folder, name) for name in files), "::")
 
-    def copy_out(self, folder: Path, pattern: str = "*") -> list[Path]:
-        """Into a new folder."""
+    def copy_out(self, folder: Path) -> list[Path]:
+        """Copy all files into a new folder."""
         folder.mkdir()
         if self.names():
-            self.mtool("mcopy", "-s", "-m", f"::{pattern}", folder)
+            self.mtool("mcopy", "-s", "-m", "::*", folder)
         return sorted(folder.iterdir())
 
     def names(self) -> list[str]:
-        listing = _run("mdir", "-i", f"{self.path}@@{512 * self.start}", "-b", check=False)
-        return [line.removeprefix("::/") for line in listing.stdout.splitlines()]
+        listing = self.mtool("mdir", "-b", check=False)
+        return [line.removeprefix("::/") for line in listing.splitlines()]
 
     def free_bytes(self) -> int:
-        listing = _run("mdir", "-i", f"{self.path}@@{512 * self.start}", "-a").stdout
+        listing = self.mtool("mdir", "-a")
         return int(listing.split("bytes free")[0].splitlines()[-1].replace(" ", ""))
 
     def copy_to(self, path: Path) -> "Image":

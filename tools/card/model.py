@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 # Times in ms. A card takes the first of each pair, but the second in `slow_share` of the cases.
-HABITS = {
+BEHAVIOUR = {
     "kind": "sdhc",  # or "sdsc", which counts bytes, or "sdsc-v1", which also knows no CMD8
     "start_ms": 1000,
     "read_ms": (1, 100),
@@ -60,8 +60,8 @@ class Flash:
         is_worn: Writes seem to go well, but store nothing.
     """
 
-    def __init__(self, path: str, now_us: "Callable[[], int]", habits: dict) -> None:
-        self.habits = dict(HABITS, **habits)
+    def __init__(self, path: str, now_us: "Callable[[], int]", behaviour: dict) -> None:
+        self.behaviour = dict(BEHAVIOUR, **behaviour)
         self.now_us = now_us
         self.journal: list[tuple[int, int, int, bytes]] = []
         self.stall_ms = 0
@@ -69,18 +69,18 @@ class Flash:
         self.busy_until_us = 0
         self._file = open(path, "r+b")  # noqa: PTH123, SIM115 - MicroPython has no pathlib
         self.sectors = self._file.seek(0, 2) // 512
-        self._random = self.habits["seed"]
+        self._random = self.behaviour["seed"]
 
     def below(self, limit: int) -> int:
         """A random number, and the same on both interpreters."""
         self._random = self._random * 48_271 % 0x7FFFFFFF
         return (self._random >> 4) % limit
 
-    def happens(self, habit: str) -> bool:
-        return self.below(10_000) < 10_000 * self.habits[habit]
+    def happens(self, name: str) -> bool:
+        return self.below(10_000) < 10_000 * self.behaviour[name]
 
-    def delay_us(self, habit: str) -> int:
-        return int(1000 * self.habits[habit][self.happens("slow_share")])
+    def delay_us(self, name: str) -> int:
+        return int(1000 * self.behaviour[name][self.happens("slow_share")])
 
     def read(self, number: int) -> bytes:
         self._file.seek(512 * number)
@@ -116,13 +116,13 @@ class SdCard:
     """From the moment that it gets power.
 
     Attributes:
-        offences: What the host did against the specification.
+        violations: What the host did against the specification.
     """
 
     def __init__(self, flash: Flash) -> None:
-        self.offences: list[str] = []
+        self.violations: list[str] = []
         self._flash = flash
-        self._kind = flash.habits["kind"]
+        self._kind = flash.behaviour["kind"]
         self._waking_clocks = 0
         self._is_in_spi_mode = self._has_missed_a_reset = False
         self._go_idle()
@@ -130,7 +130,7 @@ class SdCard:
     def exchange(self, byte: int, is_selected: bool, clock_hz: float) -> "int | None":
         """Eight clocks. None while the card leaves its output floating."""
         if not (100_000 <= clock_hz <= 400_000 or (self._is_ready and clock_hz <= 25_000_000)):
-            self.offences.append(f"a clock of {clock_hz} Hz")
+            self.violations.append(f"a clock of {clock_hz} Hz")
             return None
         if not is_selected:
             self._waking_clocks += 8
@@ -144,7 +144,7 @@ class SdCard:
         flash = self._flash
         if flash.now_us() < flash.busy_until_us:
             if byte == 0x40:
-                self.offences.append("a reset in the middle of a write")
+                self.violations.append("a reset in the middle of a write")
                 flash.break_off()
             return 0
         if self._read_number is not None:
@@ -177,7 +177,7 @@ class SdCard:
                 return
             self._is_in_spi_mode = True
         if not has_good_crc and (self._checks_crc or index == 8):
-            self.offences.append(f"a wrong CRC on command {index}")
+            self.violations.append(f"a wrong CRC on command {index}")
             flags, rest = _BAD_CRC, b""
         else:
             flags, rest = self._carry_out(index, argument)
@@ -212,7 +212,7 @@ class SdCard:
     def _go_on_starting(self, argument: int) -> None:
         flash = self._flash
         if self._ready_at_us is None:
-            self._ready_at_us = flash.now_us() + 1000 * flash.habits["start_ms"]
+            self._ready_at_us = flash.now_us() + 1000 * flash.behaviour["start_ms"]
         suits_host = self._kind != "sdhc" or (self._knows_host and bool(argument >> 30 & 1))
         self._is_ready = suits_host and flash.now_us() >= (self._ready_at_us or 0)
 
@@ -262,20 +262,20 @@ class Slot:
     """Holds a card or none. Tests call its methods, wherever it runs.
 
     Attributes:
-        offences: Those of all the cards so far.
+        violations: Those of all the cards so far.
     """
 
     def __init__(self, now_us: "Callable[[], int]") -> None:
         self.flash: Flash | None = None
-        self.offences: list[str] = []
+        self.violations: list[str] = []
         self._card: SdCard | None = None
         self._now_us = now_us
 
-    def insert(self, path: str, habits: dict) -> None:
+    def insert(self, path: str, behaviour: dict) -> None:
         self.pull()
-        self.flash = Flash(path, self._now_us, habits)
+        self.flash = Flash(path, self._now_us, behaviour)
         self._card = SdCard(self.flash)
-        self._card.offences = self.offences
+        self._card.violations = self.violations
 
     def pull(self) -> None:
         if self.flash:
@@ -290,8 +290,8 @@ class Slot:
         assert self.flash
         self.flash.is_worn = True
 
-    def list_offences(self) -> "list[str]":
-        return self.offences
+    def list_violations(self) -> "list[str]":
+        return self.violations
 
     def exchange(self, byte: int, is_selected: bool, clock_hz: float, is_pulled_up: bool) -> int:
         answer = self._card.exchange(byte, is_selected, clock_hz) if self._card else None

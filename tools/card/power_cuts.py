@@ -31,7 +31,7 @@ class Scenario(NamedTuple):
     cluster_sectors: int
     rate_hz: int
     duration_s: int
-    habits: Mapping[str, Any]
+    behaviour: Mapping[str, Any]
     files: int = 2
 
 
@@ -45,7 +45,7 @@ SCENARIOS = {
 }
 
 
-class Aftermath(NamedTuple):
+class CutResult(NamedTuple):
     """What one cut has left.
 
     Attributes:
@@ -68,12 +68,14 @@ def is_table(write: Write) -> bool:
     return any(write.content) and not write.content.startswith((SYNC, MAGIC))
 
 
-def cut_power(scenario: Scenario, count: int, folder: Path, seed: int = 0) -> Iterator[Aftermath]:
+def cut_power(scenario: Scenario, count: int, folder: Path, seed: int = 0) -> Iterator[CutResult]:
     rng = random.Random(seed)
     image, earlier = _used_card(scenario, folder / "card.img", rng)
     words = np.resize(play_synthetic().read(0, 15_000), scenario.rate_hz * scenario.duration_s)
     original = image.copy_to(folder / "original.img")
-    with CardBoard(original.path, scenario.habits, settings={"rate_hz": scenario.rate_hz}) as board:
+    with CardBoard(
+        original.path, scenario.behaviour, settings={"rate_hz": scenario.rate_hz}
+    ) as board:
         board.run(words)
     writes, done = board.writes, 0
     for time_s in _moments(writes, scenario.duration_s, count, rng):
@@ -84,12 +86,12 @@ def cut_power(scenario: Scenario, count: int, folder: Path, seed: int = 0) -> It
         is_within = following.began_s <= time_s < following.ended_s
         before = _sector(image, following.number)
         if is_within:
-            _store(image, following.number, _remains(following, before, rng))
+            _store(image, following.number, _interrupted_sector(following, before, rng))
         length, harm, complaints = _examine(image, earlier, words, folder / "scratch")
         _store(image, following.number, before)
         is_amid_tables = is_table(following) and (is_within or is_table(writes[done - 1]))
         lost_s = time_s - length / scenario.rate_hz
-        yield Aftermath(time_s, is_within, is_amid_tables, lost_s, harm, complaints)
+        yield CutResult(time_s, is_within, is_amid_tables, lost_s, harm, complaints)
 
 
 def _used_card(
@@ -124,7 +126,7 @@ def _moments(
     return sorted(min(moment, duration_s) for moment in moments)
 
 
-def _remains(write: Write, before: bytes, rng: random.Random) -> bytes:
+def _interrupted_sector(write: Write, before: bytes, rng: random.Random) -> bytes:
     """A sector that was being stored: old, new, or part of each. One of a file may be noise."""
     edge = 4 * rng.randrange(1, 128)
     torn = write.content[:edge] + before[edge:]

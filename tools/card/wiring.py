@@ -43,7 +43,7 @@ class Bench:
             journal, flash.journal = flash.journal, []
         changes, self.led_changes = self.led_changes, []
         writes = [(write[:3], b2a_base64(write[3]).decode()) for write in journal]
-        return {"writes": writes, "led": changes, "offences": self.slot.offences[:5]}
+        return {"writes": writes, "led": changes, "violations": self.slot.violations[:5]}
 
 
 class Pin(chip.Pin):
@@ -96,7 +96,7 @@ class BuiltinSdCard:
             self._woken = None
         elif self._woken is None:
             self._woken = flash = BENCH.slot.flash
-            _hold_up(1000 * flash.habits["start_ms"] if flash else _NO_CARD_US)
+            _hold_up(1000 * flash.behaviour["start_ms"] if flash else _NO_CARD_US)
             return 0 if flash else -1
         return 0
 

@@ -73,9 +73,9 @@ class Chip:
     def reset(self) -> None:
         self._device.hard_reset()
 
-    def power_up_with_card(self, image: str, habits: dict[str, Any]) -> None:
+    def power_up_with_card(self, image: str, behaviour: dict[str, Any]) -> None:
         """Chip and card at the same moment. The record of samples begins afresh."""
-        self.slot.insert(image, habits)
+        self.slot.insert(image, behaviour)
         self._sample_times_s.clear()
         self.reset()
 

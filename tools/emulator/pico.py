@@ -87,12 +87,12 @@ class EmulatedPico:
         work()
         return self._ask(Chip.end_profile)
 
-    def insert_card(self, image: Path, **habits: object) -> None:
-        """See `tools.card.model.HABITS`."""
-        self._ask(Slot.insert, str(image), habits)
+    def insert_card(self, image: Path, **behaviour: object) -> None:
+        """See `tools.card.model.BEHAVIOUR`."""
+        self._ask(Slot.insert, str(image), behaviour)
 
-    def power_up_with_card(self, image: Path, **habits: object) -> None:
-        self._ask(Chip.power_up_with_card, str(image), habits)
+    def power_up_with_card(self, image: Path, **behaviour: object) -> None:
+        self._ask(Chip.power_up_with_card, str(image), behaviour)
         self.wait_for_port()
 
     def pull_card(self) -> None:
@@ -101,8 +101,8 @@ class EmulatedPico:
     def stall_card(self, duration_ms: int) -> None:
         self._ask(Slot.stall, duration_ms)
 
-    def card_offences(self) -> list[str]:
-        return self._ask(Slot.list_offences)
+    def card_violations(self) -> list[str]:
+        return self._ask(Slot.list_violations)
 
     def unplug(self) -> None:
         self._ask(Cable.unplug)

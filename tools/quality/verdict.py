@@ -32,7 +32,7 @@ def main() -> None:
     worst = min(shares, key=shares.__getitem__)
     print(f"MIT-BIH, test half: {np.mean([*shares.values()]):.1%}")
     print(f"its worst record, {worst}: {shares[worst]:.1%}")
-    for name in ("mitdb/107", "nstdb/bw", "nstdb/ma", "nstdb/em"):
+    for name in ("nstdb/bw", "nstdb/ma", "nstdb/em"):
         print(f"{name}: {usable_share(data / name):.1%}")
 
 

@@ -33,12 +33,12 @@ class Card:
         raise NotImplementedError
 
     def read(self, number: int, sector: memoryview) -> "Steps":
-        return self._insist(self._read, number, sector)
+        return self._retry(self._read, number, sector)
 
     def write(self, number: int, sector: memoryview) -> "Steps":
-        return self._insist(self._write, number, sector)
+        return self._retry(self._write, number, sector)
 
-    def _insist(
+    def _retry(
         self, transfer: "Callable[[int, memoryview], Steps]", number: int, sector: memoryview
     ) -> "Steps":
         """Noise on a wire is no reason to end a file."""

@@ -49,7 +49,7 @@ class GrowingFile:
         self.written += 1
         self._blanked = max(self._blanked, self.written)
 
-    def next_chore(self) -> "Steps | None":
+    def next_idle_task(self) -> "Steps | None":
         """A short piece of work that makes room ahead, if there is any to do."""
         can_search = self._volume.regions_to_search > 0
         unlisted = self._blanked - self.size

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from beatline_board.card.device import Steps
 
 _LONGEST_FILE_S = 691_200  # 8 days: under 1 GB at 500 Hz, where FAT allows 4
-_HURRIED_REST_MS = const(16)
+_URGENT_REST_MS = const(16)
 _STALL_MS = const(750)  # the specification allows 500
 _STALL_SHOWN_S = const(30)
 _LOOK_AGAIN_MS = const(1000)
@@ -50,7 +50,7 @@ class CardRecorder:
         pin = settings.card_button_pin
         self._button = None if pin is None else Button(pin)
         self._state = STARTING
-        self._is_hurried = True
+        self._is_urgent = True
         self._has_seen_card = False
         self._stalled_until = self._lost_samples = 0
         self._file_name: str | None = None
@@ -74,9 +74,9 @@ class CardRecorder:
         if waited_ms > _STALL_MS or self.queue.lost_samples != self._lost_samples:
             self._lost_samples = self.queue.lost_samples
             self._stalled_until = self.queue.next_index + _STALL_SHOWN_S * self._rate_hz
-        if asked_ms is None or not self._is_hurried:
+        if asked_ms is None or not self._is_urgent:
             return _LOOK_AGAIN_MS
-        return min(2 + waited_ms // 2, _HURRIED_REST_MS)
+        return min(2 + waited_ms // 2, _URGENT_REST_MS)
 
     def set_clock(self, unix_ms: int, offset_minutes: int) -> None:
         self._clock.setting = self.queue.next_index, unix_ms, offset_minutes
@@ -97,7 +97,7 @@ class CardRecorder:
         while True:
             try:
                 yield from self._card.start()
-                self._has_seen_card = self._is_hurried = True
+                self._has_seen_card = self._is_urgent = True
                 if self._state != FAILING:
                     self._state = STARTING
                 while True:
@@ -105,7 +105,7 @@ class CardRecorder:
             except CardError as error:
                 state = error.args[0]
             self._state = PULLED if state == MISSING and self._has_seen_card else state
-            self._is_hurried = self.queue.is_claimed = False
+            self._is_urgent = self.queue.is_claimed = False
             self._file_name = None
             if state in (FULL, card_states.WRONG_FORMAT):
                 yield from self._await_removal()
@@ -151,7 +151,7 @@ class CardRecorder:
                 self._state, self._file_name = RECORDING, name
             has_samples = queue.waiting > unlisted
             is_over = has_samples and queue.first_index_of(unlisted) >= end_index
-            self._is_hurried = queue.waiting > most_unlisted or not file.size
+            self._is_urgent = queue.waiting > most_unlisted or not file.size
             must_describe = file.written >= describe_at or (clock.setting and not has_clock)
             can_go_on = has_samples and file.has_room and not is_over
             is_due = unlisted >= (most_unlisted if file.size else _FIRST_LISTED_SECTORS)
@@ -173,8 +173,8 @@ class CardRecorder:
                 if not volume.regions_to_search:
                     raise CardError(FULL)
                 yield from file.search()
-            elif chore := file.next_chore():
-                yield from chore
+            elif task := file.next_idle_task():
+                yield from task
             else:
                 yield
                 while not queue.waiting and has_clock == (clock.setting is not None):

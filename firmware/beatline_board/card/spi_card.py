@@ -119,13 +119,13 @@ class SpiCard(Card):
         self._bus.write(b"\xff\xfe")  # a pause, and _START_BLOCK
         self._bus.write(sector)
         self._bus.write(self._checksum)
-        verdict = self._next_byte() & 0x1F
+        data_response = self._next_byte() & 0x1F
         yield
         yield from self._await_other_than(0, _STALL_TIMEOUT_MS)
         # A card that was pulled while it was busy looks like one that has finished.
         is_sound = self._command(_SEND_STATUS, 0) == 0 and self._next_byte() == 0
         self._release()
-        _require(is_sound and verdict == _ACCEPTED)
+        _require(is_sound and data_response == _ACCEPTED)
 
     def _await_other_than(self, byte: int, timeout_ms: int) -> "Generator[None, None, int]":
         """The first other byte that the card sends, or the same after the timeout.
@@ -174,8 +174,8 @@ class SpiCard(Card):
         return self._byte[0]
 
 
-def _require(is_so: bool) -> None:
-    if not is_so:
+def _require(condition: bool) -> None:
+    if not condition:
         raise CardError(FAILING)
 
 

@@ -175,6 +175,6 @@ class Volume:
         _require(self._regions <= self._fat_sectors)
 
 
-def _require(is_so: object) -> None:
-    if not is_so:
+def _require(condition: object) -> None:
+    if not condition:
         raise CardError(WRONG_FORMAT)

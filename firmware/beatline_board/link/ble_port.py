@@ -54,7 +54,7 @@ class BlePort(Port):
             if kind == messages.KNOCK and len(payload) == authentication.NONCE_BYTES:
                 self._challenge(payload)
             elif kind == messages.PROOF:
-                self._judge(payload)
+                self._check_proof(payload)
         return []
 
     def _challenge(self, host_nonce: bytes) -> None:
@@ -68,7 +68,7 @@ class BlePort(Port):
         self._nonces = board_nonce, host_nonce
         self.send(encode(messages.CHALLENGE, tail=board_nonce))
 
-    def _judge(self, proof: bytes) -> None:
+    def _check_proof(self, proof: bytes) -> None:
         """A challenge is good for one answer, and a connection for one wrong answer."""
         key, nonces, self._nonces = self._key, self._nonces, None
         if key is None or nonces is None:

@@ -59,8 +59,8 @@ class Radio:
         self._must_advertise, self._advertised_ms = False, ticks_ms()
         ports = [port for port in self.ports if port.is_open]
         # A newcomer could get the handle of an unannounced peer that has left, and its encryption.
-        is_welcoming = len(ports) < _MAX_CONNECTIONS and all(port.is_announced for port in ports)
-        if is_welcoming and not self.stack.advertise() and not ports:
+        has_room = len(ports) < _MAX_CONNECTIONS and all(port.is_announced for port in ports)
+        if has_room and not self.stack.advertise() and not ports:
             self._must_advertise = True
 
     def _drop_if_late(self, port: BlePort) -> None:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _LIVE_BLOCK_MS = const(70)
 _MAX_CREDIT_BYTES = const(4096)
-_ATTENDED_MS = const(5000)
+_HOST_TIMEOUT_MS = const(5000)
 
 
 class Stream:
@@ -61,7 +61,7 @@ class Stream:
             self.id != NO_STREAM
             and port is not self._port
             and self._port.is_open
-            and 0 <= ticks_diff(ticks_ms(), self._heard_ms) < _ATTENDED_MS
+            and 0 <= ticks_diff(ticks_ms(), self._heard_ms) < _HOST_TIMEOUT_MS
         )
 
     def acknowledge(self, port: Port, next_sample: int, credit_bytes: int, resend: int) -> None:

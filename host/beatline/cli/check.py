@@ -12,7 +12,7 @@ from beatline.cli.terminal import progress_bar
 if TYPE_CHECKING:
     from beatline.device.check import Finding
 
-_LOOKS = {
+_LABELS_AND_STYLES = {
     "ok": ("ok", "green"),
     "warning": ("WARNING", "bold yellow"),
     "failed": ("FAILED", "bold red"),
@@ -62,7 +62,9 @@ def _show(findings: Iterable["Finding"]) -> None:
     table.add_column(no_wrap=True)
     table.add_column(overflow="fold")
     for subject, outcome, observation, advice in findings:
-        table.add_row(Text(*_LOOKS[outcome]), Text(subject, "bold"), Text(observation))
+        table.add_row(Text(*_LABELS_AND_STYLES[outcome]), Text(subject, "bold"), Text(observation))
         if advice:
-            table.add_row("", "", Text(advice, _LOOKS[outcome][1].removeprefix("bold ")))
+            table.add_row(
+                "", "", Text(advice, _LABELS_AND_STYLES[outcome][1].removeprefix("bold "))
+            )
     Console().print("", table, "")

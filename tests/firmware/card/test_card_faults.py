@@ -5,7 +5,6 @@ import struct
 import numpy as np
 import pytest
 
-from beatline.device.check import check_link
 from beatline.device.recording.events import Chunk
 from beatline.device.recording.queries import identify
 from beatline.device.recording.session import Session
@@ -16,6 +15,7 @@ from beatline_wire.words import MISSED
 from tests.support.cards import (
     QUICK,
     BoardLink,
+    card_finding,
     ecg_words,
     files_on,
     led_codes,
@@ -29,12 +29,7 @@ from tools.card.board import CardBoard
 WORDS = ecg_words(60)
 
 
-def card_finding(link):
-    checkup = check_link(link, duration_s=1)
-    return next(finding for finding in checkup.findings if finding.subject == "Card")
-
-
-def stream(link, duration_s, in_the_second_second=int):
+def stream(link, duration_s, after_400_samples=int):
     """The stream must be whole, and never keep the host waiting."""
     session, words, arrivals_s = Session(link, duration_s), [], []
     while not session.is_finished:
@@ -43,7 +38,7 @@ def stream(link, duration_s, in_the_second_second=int):
             words.append(part.words)
             arrivals_s += [link.now_s()] if len(part.words) else []
             if part.first <= 400 < part.end:
-                in_the_second_second()
+                after_400_samples()
     session.close()
     assert np.concatenate(words).tobytes() in WORDS.tobytes()
     assert np.diff(arrivals_s).max() < 0.2

@@ -24,6 +24,6 @@ def test_it_wakes_only_after_74_slow_clocks_and_a_second_reset(tmp_path):
         slot.exchange(0xFF, False, 400_000, True)
     assert 1 not in answers(slot, RESET)
     assert 1 not in answers(slot, RESET, clock_hz=1_000_000)
-    assert "a clock of 1000000 Hz" in slot.offences
+    assert "a clock of 1000000 Hz" in slot.violations
     assert 1 in answers(slot, RESET)
     slot.pull()

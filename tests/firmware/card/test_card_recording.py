@@ -39,7 +39,7 @@ def test_every_word_from_power_up_is_on_the_card(tmp_path, runtime, kind):
         board.run(words)
     (recording,) = recordings_on(image)
     first, end = span_in(recording, words)
-    assert (first, board.offences, led_codes(board.led_changes)) == (0, [], [])
+    assert (first, board.violations, led_codes(board.led_changes)) == (0, [], [])
     assert end >= len(words) - 1.3 * 250
 
 

@@ -13,7 +13,7 @@ from tools.card.power_cuts import is_table
 def record(image, duration_s=3):
     with CardBoard(image.path, QUICK) as board:
         board.run(ecg_words(duration_s))
-    assert board.offences == []
+    assert board.violations == []
     return board.writes
 
 

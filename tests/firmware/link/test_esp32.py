@@ -1,5 +1,7 @@
 """The firmware on a chip whose console is slow, whose timer is soft and whose heap is shared."""
 
+from contextlib import closing
+
 import numpy as np
 import pytest
 
@@ -16,20 +18,13 @@ from tests.support.stand_in_chip import esp32_files
 from tools.faulty_link import Fault, FaultyLink
 
 
-class RunningLink(FaultyLink):
-    """The chip's time passes from the first byte on, as the UART needs it to."""
-
-    def __init__(self, *arguments, **faults):
-        super().__init__(*arguments, **faults)
-        self._played = 0
-
-
 @pytest.fixture
 def record(tmp_path):
     def run(duration_s, *, rate_hz=250, board="esp32", runtime=None, files=None, **faults):
         front_end, settings = play_synthetic(rate_hz), {"board": board, "rate_hz": rate_hz}
         chip = SimulatedBoard(settings, runtime=runtime, extra_files=files or esp32_files())
-        with RunningLink(chip, front_end, **faults) as link:
+        # The UART drains only while the chip's time passes.
+        with FaultyLink(chip, front_end, is_running=True, **faults) as link:
             summary = Recorder(link, tmp_path / "a.beat", duration_s=duration_s).run()
             elapsed_s = link._played / rate_hz
         words = read_recording(tmp_path / "a.beat").words
@@ -53,16 +48,11 @@ def test_fetching_a_backlog_costs_no_live_sample(record):
 
 
 def test_the_console_runs_at_nearly_its_full_speed():
-    board, front_end = (
-        SimulatedBoard({"board": "esp32"}, extra_files=esp32_files()),
-        play_synthetic(),
-    )
-    try:
+    front_end = play_synthetic()
+    with closing(SimulatedBoard({"board": "esp32"}, extra_files=esp32_files())) as board:
         board.step(front_end.read(0, 5000), to_line(encode(messages.START, 1, 0)))
         board.step(front_end.read(5000, 20), to_line(encode(messages.ACK, 1, 0, 4096, 1)))
         assert len(board.step(front_end.read(5020, 50))) > 0.2 * 10_000
-    finally:
-        board.close()
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,6 @@ def check_source(source: str | None, progress: Progress = no_progress) -> Checku
 def check_link(
     link: Link, *, duration_s: float = LISTEN_S, progress: Progress = no_progress
 ) -> Checkup:
-    heard = listen(link, duration_s, progress)
-    findings = (*judge_board(heard), *judge_card(heard), *judge_wiring(heard))
-    return Checkup(findings, link.kind, heard.hello, heard.board_status)
+    capture = listen(link, duration_s, progress)
+    findings = (*judge_board(capture), *judge_card(capture), *judge_wiring(capture))
+    return Checkup(findings, link.kind, capture.hello, capture.board_status)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from beatline.device.check.findings import Finding, fail, ok, skip, warn
-from beatline.device.check.listening import Heard
+from beatline.device.check.listening import Capture
 from beatline.device.recording.events import OUTDATED
 from beatline_wire.words import MISSED
 
@@ -16,16 +16,16 @@ _LEAST_FREE_BYTES = 12_000  # a snapshot, and its copies on the way
 _SHORTEST_BACKLOG_S = 30
 
 
-def judge_board(heard: Heard) -> Iterator[Finding]:
+def judge_board(capture: Capture) -> Iterator[Finding]:
     for judge in (_firmware, _self_test, _sample_rate, _missed_ticks, _link, _heap, _backlog):
-        yield judge(heard)
+        yield judge(capture)
 
 
-def _firmware(heard: Heard) -> Finding:
-    hello = heard.hello
+def _firmware(capture: Capture) -> Finding:
+    hello = capture.hello
     ulab = "no ulab" if "ulab" in hello.lacks else "with ulab"
     observation = f"Beatline {hello.firmware} on {hello.board}, {hello.runtime}, {ulab}"
-    if hello.is_outdated or not heard.twin.is_comparable:
+    if hello.is_outdated or not capture.twin.is_comparable:
         return warn("Firmware", observation, OUTDATED)
     if "bluetooth" in hello.lacks:
         advice = "BLE was asked for but did not start. Install the build for a board with a radio."
@@ -33,25 +33,25 @@ def _firmware(heard: Heard) -> Finding:
     return ok("Firmware", observation)
 
 
-def _self_test(heard: Heard) -> Finding:
+def _self_test(capture: Capture) -> Finding:
     advice = (
         "This MicroPython build runs the detector's machine code wrongly. "
         "Install an official build, and run `beatline flash` again."
     )
-    if not heard.hello.self_test_passed:
+    if not capture.hello.self_test_passed:
         return fail("Self-test", "the detector gives wrong answers", advice)
-    if heard.twin.mismatches and not heard.hello.is_outdated:
-        differing = f"{heard.twin.mismatches} beats differ from those that this computer finds"
+    if capture.twin.mismatches and not capture.hello.is_outdated:
+        differing = f"{capture.twin.mismatches} beats differ from those that this computer finds"
         return fail("Self-test", differing, advice)
     return ok("Self-test", "passed")
 
 
-def _sample_rate(heard: Heard) -> Finding:
-    nominal_hz = heard.hello.rate_hz
-    if heard.rate_hz is None:
+def _sample_rate(capture: Capture) -> Finding:
+    nominal_hz = capture.hello.rate_hz
+    if capture.rate_hz is None:
         return skip("Sample rate", "too short a signal to time")
-    observation = f"{heard.rate_hz:.0f} Hz by this computer's clock, set to {nominal_hz}"
-    if abs(heard.rate_hz / nominal_hz - 1) <= _RATE_TOLERANCE:
+    observation = f"{capture.rate_hz:.0f} Hz by this computer's clock, set to {nominal_hz}"
+    if abs(capture.rate_hz / nominal_hz - 1) <= _RATE_TOLERANCE:
         return ok("Sample rate", observation)
     return fail(
         "Sample rate",
@@ -61,31 +61,33 @@ def _sample_rate(heard: Heard) -> Finding:
     )
 
 
-def _missed_ticks(heard: Heard) -> Finding:
-    missed = np.count_nonzero(heard.words == MISSED)
-    observation = f"{missed or 'none'} of {len(heard.words)}"
-    if "worst_jitter_us" in heard.board_status:
-        observation += f", jitter up to {heard.board_status['worst_jitter_us']} µs"
+def _missed_ticks(capture: Capture) -> Finding:
+    missed = np.count_nonzero(capture.words == MISSED)
+    observation = f"{missed or 'none'} of {len(capture.words)}"
+    if "worst_jitter_us" in capture.board_status:
+        observation += f", jitter up to {capture.board_status['worst_jitter_us']} µs"
     if not missed:
         return ok("Missed ticks", observation)
     advice = "Something holds up the interrupts. Remove any boot.py of your own, and reset."
-    if "hard-timer" in heard.hello.lacks:
+    if "hard-timer" in capture.hello.lacks:
         advice = (
             "This board's timer waits for garbage collection and for BLE. "
             "Use 250 Hz and USB, or a Pico."
         )
-        if heard.hello.card is not None:
+        if capture.hello.card is not None:
             advice += " With card_driver=builtin, it also waits for the card."
-    judge = fail if missed > _MOST_MISSED_SHARE * len(heard.words) else warn
+    judge = fail if missed > _MOST_MISSED_SHARE * len(capture.words) else warn
     return judge("Missed ticks", observation, advice)
 
 
-def _link(heard: Heard) -> Finding:
-    speed, needed = heard.link_bytes_per_s, _WORST_BYTES_PER_SAMPLE * heard.hello.rate_hz
+def _link(capture: Capture) -> Finding:
+    speed, needed = capture.link_bytes_per_s, _WORST_BYTES_PER_SAMPLE * capture.hello.rate_hz
     remedy = "Over BLE, move the board closer. Over USB, try another cable, and no hub."
-    if speed is None or heard.absent_s:
+    if speed is None or capture.absent_s:
         lost = (
-            f"{heard.absent_s:.1f} s did not arrive" if heard.absent_s else "the board fell silent"
+            f"{capture.absent_s:.1f} s did not arrive"
+            if capture.absent_s
+            else "the board fell silent"
         )
         cause = "The link broke, or the board restarted for lack of power."
         return fail("Link", lost, f"{cause} {remedy}")
@@ -97,8 +99,8 @@ def _link(heard: Heard) -> Finding:
     return ok("Link", observation)
 
 
-def _heap(heard: Heard) -> Finding:
-    if (free_bytes := heard.board_status.get("free_heap_bytes")) is None:
+def _heap(capture: Capture) -> Finding:
+    if (free_bytes := capture.board_status.get("free_heap_bytes")) is None:
         return skip("Heap", "the board did not say")
     observation = f"{free_bytes // 1000} kB free"
     if free_bytes >= _LEAST_FREE_BYTES:
@@ -107,8 +109,8 @@ def _heap(heard: Heard) -> Finding:
     return fail("Heap", observation, advice)
 
 
-def _backlog(heard: Heard) -> Finding:
-    hello = heard.hello
+def _backlog(capture: Capture) -> Finding:
+    hello = capture.hello
     outage_s = hello.backlog_bytes / _WORST_BYTES_PER_SAMPLE / hello.rate_hz
     observation = (
         f"{hello.backlog_bytes // 1000} kB, for an outage of about {outage_s:.0f} s at worst"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from beatline.device.check.findings import Finding, fail, ok, warn
-from beatline.device.check.listening import Heard
+from beatline.device.check.listening import Capture
 from beatline.plain_text import printable
 from beatline_wire import card_states
 
@@ -32,18 +32,18 @@ _FAULTS = {
 }
 
 
-def judge_card(heard: Heard) -> Iterator[Finding]:
-    if heard.hello.card is None:
+def judge_card(capture: Capture) -> Iterator[Finding]:
+    if capture.hello.card is None:
         return
-    status = heard.board_status
-    state = status.get("card", heard.hello.card)
+    status = capture.board_status
+    state = status.get("card", capture.hello.card)
     if state not in (card_states.RECORDING, card_states.STALLED):
         unknown = printable(str(state)), "Update Beatline, or run `beatline flash` again."
         yield fail("Card", *_FAULTS.get(state, unknown))
         return
     observation = f"recording to {printable(str(status.get('card_file') or 'a file'))}"
     if lost_samples := status.get("card_lost_samples"):
-        lost_s = lost_samples / heard.hello.rate_hz
+        lost_s = lost_samples / capture.hello.rate_hz
         advice = "The card is too slow. Use another."
         yield fail("Card", f"{observation}, but stalls have cost {lost_s:.1f} s", advice)
     elif state == card_states.STALLED:

@@ -22,7 +22,7 @@ _SNAPSHOTS_TIMED = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Heard:
+class Capture:
     """All that the findings rest on.
 
     Attributes:
@@ -48,7 +48,7 @@ class Heard:
         return len(self.words) / self.hello.rate_hz
 
 
-def listen(link: Link, duration_s: float, progress: Progress) -> Heard:
+def listen(link: Link, duration_s: float, progress: Progress) -> Capture:
     queries.identify(link)  # waits for a board that is still starting
     queries.read_status(link)  # starts its figures afresh
     session = Session(link, duration_s)
@@ -63,7 +63,7 @@ def listen(link: Link, duration_s: float, progress: Progress) -> Heard:
     finally:
         session.close()
     words = np.concatenate([chunk.words for chunk in chunks])
-    return Heard(
+    return Capture(
         session.hello,
         board_status,
         words,

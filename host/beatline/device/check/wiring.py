@@ -7,7 +7,7 @@ import numpy as np
 
 from beatline.board_quality import QualitySummary
 from beatline.device.check.findings import Finding, fail, ok, skip, warn
-from beatline.device.check.listening import Heard
+from beatline.device.check.listening import Capture
 from beatline.formats.beat.quality import summarize_quality
 from beatline_wire.quality import MOST_MAINS
 from beatline_wire.words import CLIPPED, COUNT_MASK, LEAD_OFF, MISSED, STATE_MASK
@@ -17,8 +17,8 @@ _FLAT_SWING = 0.005  # 15 µV at a gain of 1100
 _OFF_CENTRE = 0.15
 _MOST_LEAD_OFF_SHARE = 0.1
 _MOST_CLIPPED_SHARE = 0.1
-_SOME_MAINS = 150  # in 1/1000, as the board gives it
-_SOME_NOISE_SHARE = 0.8
+_WARNING_MAINS = 150  # in 1/1000, as the board gives it
+_LEAST_USABLE_SHARE = 0.8
 _LONGEST_RR_S = 3.0
 _RATES_BPM = (25, 250)
 
@@ -46,9 +46,9 @@ class _Input:
         return self.swing > _FLAT_SWING and bool(self.quality and self.quality.overall.is_usable)
 
 
-def judge_wiring(heard: Heard) -> Iterator[Finding]:
+def judge_wiring(capture: Capture) -> Iterator[Finding]:
     """One fault hides what lies behind it, so the findings after a failure are skipped."""
-    measured, has_failed = _measure(heard), False
+    measured, has_failed = _measure(capture), False
     judges = {
         "Lead-off pins": _lead_off,
         "Input": _input,
@@ -60,18 +60,20 @@ def judge_wiring(heard: Heard) -> Iterator[Finding]:
         if has_failed:
             yield skip(subject, "not until the fault above is mended")
         else:
-            yield (finding := judge(subject, measured, heard))
+            yield (finding := judge(subject, measured, capture))
             has_failed = finding.outcome == "failed"
 
 
-def _measure(heard: Heard) -> _Input:
-    words = heard.words[heard.words != MISSED] if np.any(heard.words != MISSED) else heard.words
-    levels = (words & COUNT_MASK) / (2 * heard.hello.zero_count)
+def _measure(capture: Capture) -> _Input:
+    words = (
+        capture.words[capture.words != MISSED] if np.any(capture.words != MISSED) else capture.words
+    )
+    levels = (words & COUNT_MASK) / (2 * capture.hello.zero_count)
     low, level, high = np.percentile(levels, (0.2, 50, 99.8))
-    summary = summarize_quality(heard.qualities)
+    summary = summarize_quality(capture.qualities)
     mains = summary and {
-        50: float(np.median([quality.mains_50 for quality in heard.qualities])),
-        60: float(np.median([quality.mains_60 for quality in heard.qualities])),
+        50: float(np.median([quality.mains_50 for quality in capture.qualities])),
+        60: float(np.median([quality.mains_60 for quality in capture.qualities])),
     }
     return _Input(
         level=float(level),
@@ -83,10 +85,10 @@ def _measure(heard: Heard) -> _Input:
     )
 
 
-def _lead_off(subject: str, measured: _Input, heard: Heard) -> Finding:
+def _lead_off(subject: str, measured: _Input, capture: Capture) -> Finding:
     if not measured.off_share:
         return ok(subject, "low: contact, or not wired")
-    high = [names for pin, names in _ELECTRODES_BY_PIN.items() if heard.board_status.get(pin)]
+    high = [names for pin, names in _ELECTRODES_BY_PIN.items() if capture.board_status.get(pin)]
     pins = " and ".join(pin for pin, _ in high) or "LO+ or LO-"
     observation = f"{pins} high for {_percent(measured.off_share)} of the time"
     if measured.off_share > 0.9 and measured.has_heartbeat:
@@ -104,8 +106,12 @@ def _lead_off(subject: str, measured: _Input, heard: Heard) -> Finding:
     return judge(subject, observation, advice)
 
 
-def _input(subject: str, measured: _Input, heard: Heard) -> Finding:
-    pin = f"GPIO {heard.board_status['adc_pin']}" if "adc_pin" in heard.board_status else "adc_pin"
+def _input(subject: str, measured: _Input, capture: Capture) -> Finding:
+    pin = (
+        f"GPIO {capture.board_status['adc_pin']}"
+        if "adc_pin" in capture.board_status
+        else "adc_pin"
+    )
     rest = f"{_percent(measured.level)} of the supply"
     is_flat, is_off_centre = measured.swing <= _FLAT_SWING, abs(measured.level - 0.5) > _OFF_CENTRE
     if measured.clipped_share > _MOST_CLIPPED_SHARE:
@@ -151,11 +157,11 @@ def _railed(subject: str, measured: _Input, pin: str) -> Finding:
     return fail(subject, f"railed at {where} of the ADC's range for {share} of the time", advice)
 
 
-def _mains(subject: str, measured: _Input, _: Heard) -> Finding:
+def _mains(subject: str, measured: _Input, _: Capture) -> Finding:
     if measured.mains is None:
         return skip(subject, "the board sent no quality figures")
     mains_hz, share = max(measured.mains.items(), key=lambda item: item[1])
-    if share <= _SOME_MAINS:
+    if share <= _WARNING_MAINS:
         return ok(subject, f"{_percent(share / 1000)} of the power")
     return (fail if share > MOST_MAINS else warn)(
         subject,
@@ -165,12 +171,12 @@ def _mains(subject: str, measured: _Input, _: Heard) -> Finding:
     )
 
 
-def _signal(subject: str, measured: _Input, _: Heard) -> Finding:
+def _signal(subject: str, measured: _Input, _: Capture) -> Finding:
     if (summary := measured.quality) is None:
         return skip(subject, "the board sent no quality figures")
     figures = ", ".join(summary.overall.describe_figures()[1:])
     observation = f"usable for {_percent(summary.usable_share)} of the time, {figures}"
-    if summary.usable_share >= _SOME_NOISE_SHARE:
+    if summary.usable_share >= _LEAST_USABLE_SHARE:
         return ok(subject, observation)
     return (warn if measured.has_heartbeat else fail)(
         subject,
@@ -180,21 +186,21 @@ def _signal(subject: str, measured: _Input, _: Heard) -> Finding:
     )
 
 
-def _beats(subject: str, _: _Input, heard: Heard) -> Finding:
-    if not heard.hello.self_test_passed:
+def _beats(subject: str, _: _Input, capture: Capture) -> Finding:
+    if not capture.hello.self_test_passed:
         return skip(subject, "the board sends none after a failed self-test")
-    rate_hz, count = heard.hello.rate_hz, len(heard.beats)
+    rate_hz, count = capture.hello.rate_hz, len(capture.beats)
     advice = (
         "The heartbeat is too faint or too disturbed to follow. Put RA below the right collarbone "
         "and LA on the lowest left rib, and keep still."
     )
     if count < 2:
-        return fail(subject, f"{count or 'none'} in {heard.duration_s:.0f} s", advice)
-    bpm = 60 * rate_hz / np.median(np.diff(heard.beats))
-    observation = f"{count} in {heard.duration_s:.0f} s, {bpm:.0f} a minute"
+        return fail(subject, f"{count or 'none'} in {capture.duration_s:.0f} s", advice)
+    bpm = 60 * rate_hz / np.median(np.diff(capture.beats))
+    observation = f"{count} in {capture.duration_s:.0f} s, {bpm:.0f} a minute"
     if not _RATES_BPM[0] <= bpm <= _RATES_BPM[1]:
         return fail(subject, observation, advice)
-    longest_s = np.diff([0, *heard.beats, len(heard.words)]).max() / rate_hz
+    longest_s = np.diff([0, *capture.beats, len(capture.words)]).max() / rate_hz
     if longest_s > _LONGEST_RR_S:
         return warn(subject, f"{observation}, but none for {longest_s:.0f} s", advice)
     return ok(subject, observation)

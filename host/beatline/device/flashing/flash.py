@@ -84,7 +84,7 @@ def _install(
     board = choose_profile(target, board)
     architecture = choose_architecture(target)
     announce(f"Found {target.machine}, MicroPython {target.release}.")
-    _quieten(repl)
+    _stop_previous_program(repl)
 
     files = BoardFiles(repl)
     chosen = _choose_settings(files, target, changes | {"board": board}, announce)
@@ -97,7 +97,7 @@ def _install(
     return chosen
 
 
-def _quieten(repl: Repl) -> None:
+def _stop_previous_program(repl: Repl) -> None:
     """Free the memory and the timers of the interrupted program, and disarm any watchdog."""
     watchdog = firmware_sources()["beatline_board/watchdog.py"].read_text(encoding="utf-8")
     repl.run(f"{watchdog}\nrelease()")

@@ -13,12 +13,12 @@ _PROMPT = b">>> "
 class _BootingLink(SerialLink):
     """Gives up as soon as MicroPython's prompt answers in the firmware's place."""
 
-    _heard = b""
+    _received = b""
 
     def read(self) -> bytes:
         data = super().read()
-        self._heard = self._heard[-len(_PROMPT) :] + data
-        if _PROMPT in self._heard:
+        self._received = self._received[-len(_PROMPT) :] + data
+        if _PROMPT in self._received:
             raise BeatlineError("The firmware has ended.")
         return data
 
@@ -29,7 +29,7 @@ def hear_self_test(port: str) -> Hello:
             hello = identify(link, timeout_s=_BOOT_TIMEOUT_S)
     except BeatlineError as error:
         raise BeatlineError(
-            f"The firmware is on the board but does not start: {_last_words(port)}. "
+            f"The firmware is on the board but does not start: {_startup_error(port)}. "
             "Check the pins in the settings, and any boot.py of your own."
         ) from error
     if not hello.self_test_passed:
@@ -41,7 +41,7 @@ def hear_self_test(port: str) -> Hello:
     return hello
 
 
-def _last_words(port: str) -> str:
+def _startup_error(port: str) -> str:
     """Start the firmware once more, this time to hear the error that it ends with."""
     with open_repl(port) as repl:
         repl.restart()

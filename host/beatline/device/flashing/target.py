@@ -16,7 +16,7 @@ _MPY_FORMAT = (6, 3)  # what our mpy-cross writes; a board runs machine code of 
 # By the number that MicroPython gives each in sys.implementation._mpy.
 _ARCHITECTURES = {4: "armv6m", 7: "armv7emsp", 10: "xtensawin", 11: "rv32imc"}
 
-_INTERVIEW = """
+_IMPORTS = """
 import binascii, machine, os, sys
 try:
     import bluetooth
@@ -24,7 +24,7 @@ except ImportError:
     bluetooth = None
 about = sys.implementation
 """
-_ANSWERS = (
+_TARGET_FIELDS = (
     "os.uname().machine, about.version[:3], getattr(about, '_mpy', 0), "
     "binascii.hexlify(machine.unique_id()).decode(), bluetooth is not None"
 )
@@ -70,8 +70,8 @@ def interview(repl: Repl) -> Target:
     name = repl.evaluate("__import__('sys').implementation.name")
     if name != "micropython":
         raise UnfitMicroPythonError(f"The board runs {name!r}, not MicroPython.")
-    repl.run(_INTERVIEW)
-    return Target(*repl.evaluate(f"({_ANSWERS})"))
+    repl.run(_IMPORTS)
+    return Target(*repl.evaluate(f"({_TARGET_FIELDS})"))
 
 
 def choose_profile(target: Target, asked: str | None) -> str:

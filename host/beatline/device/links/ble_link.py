@@ -22,7 +22,7 @@ _SCAN_S = 4.0
 _FIND_S = 10.0
 _FIRST_ATTEMPTS = 3
 _RETRY_S = 0.5
-_GOODBYE_S = 3.0
+_CLOSING_WAIT_S = 3.0
 _STUCK_S = 10.0  # the system's Bluetooth service may hang, and bleak would wait for ever
 _MAX_FRAMES_WAITING = 16
 
@@ -129,7 +129,7 @@ class BleLink(Link):
         self._is_closing = True
         while self._thread.is_alive():  # each cancellation breaks off one step of the tidying up
             self._loop.call_soon_threadsafe(self._task.cancel)
-            self._thread.join(_GOODBYE_S)
+            self._thread.join(_CLOSING_WAIT_S)
         self._loop.close()
 
     def _run(self) -> None:

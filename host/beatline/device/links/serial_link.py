@@ -27,7 +27,9 @@ class SerialLink(Link):
         self._usb = next((port for port in ports if _is_same_port(port.name, name)), None)
         # Bridge chips often have no serial number, or all the same. Opening a port can reset
         # what is behind it, so we leave alone the lookalikes that were there beside ours.
-        self._bystanders = {port.name for port in self._lookalikes(ports) if port != self._usb}
+        self._other_boards = {
+            port.name for port in self._with_our_usb_identity(ports) if port != self._usb
+        }
         self._attempts = 0
         self._reopen_at_s = 0.0
 
@@ -78,10 +80,10 @@ class SerialLink(Link):
         """Where the board may be now. The receiver tells by its hello whether it is the one."""
         if self._usb is None:
             return [self.name]
-        ports = self._lookalikes(usb_ports.board_ports())
-        return [port.name for port in ports if port.name not in self._bystanders]
+        ports = self._with_our_usb_identity(usb_ports.board_ports())
+        return [port.name for port in ports if port.name not in self._other_boards]
 
-    def _lookalikes(self, ports: list[usb_ports.UsbPort]) -> list[usb_ports.UsbPort]:
+    def _with_our_usb_identity(self, ports: list[usb_ports.UsbPort]) -> list[usb_ports.UsbPort]:
         ours = self._usb and (self._usb.description, self._usb.serial_number)
         return [port for port in ports if (port.description, port.serial_number) == ours]
 

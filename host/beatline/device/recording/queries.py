@@ -52,35 +52,35 @@ def identify(link: Link, timeout_s: float = ANSWER_WAIT_S) -> Hello:
     return hello
 
 
-def read_status(link: Link, timeout_s: float = ANSWER_WAIT_S) -> dict[str, Any]:
+def read_status(link: Link) -> dict[str, Any]:
     """The board's STATUS. Its worst_jitter_us and cpu_permille count from the last call."""
 
     def read(kind: int, payload: bytes) -> dict[str, Any] | None:
         return json.loads(payload) if kind == messages.STATUS else None
 
     # Asked once only, since asking starts the figures afresh.
-    return _ask(link, messages.encode(messages.ASK_STATUS), read, timeout_s, retry_s=timeout_s)
+    return _ask(link, messages.encode(messages.ASK_STATUS), read, retry_s=ANSWER_WAIT_S)
 
 
-def time_snapshot(link: Link, timeout_s: float = ANSWER_WAIT_S) -> float:
+def time_snapshot(link: Link) -> float:
     """The bytes a second at which a board's longest answer comes. It must have a stream."""
 
     def read_size(kind: int, payload: bytes) -> int | None:
         return len(payload) if kind == messages.SNAPSHOT else None
 
     asked_s = link.now_s()
-    size = _ask(link, messages.encode(messages.ASK_SNAPSHOT), read_size, timeout_s, timeout_s / 2)
+    size = _ask(link, messages.encode(messages.ASK_SNAPSHOT), read_size, retry_s=ANSWER_WAIT_S / 2)
     return size / max(link.now_s() - asked_s, 1e-3)
 
 
-def replay(link: Link, words: Words, timeout_s: float = ANSWER_WAIT_S) -> tuple[Words, Indices]:
+def replay(link: Link, words: Words) -> tuple[Words, Indices]:
     """Run words through the board in the ADC's place. Returns them as echoed, and its beats."""
     receiver = Receiver(is_replay=True)
     chunks: list[Chunk] = []
     offered, offered_s, advanced_s = None, 0.0, link.now_s()
     while receiver.next_sample < len(words):
         now_s, first = link.now_s(), receiver.next_sample
-        if now_s - advanced_s > timeout_s:
+        if now_s - advanced_s > ANSWER_WAIT_S:
             raise no_answer(link)
         for frame in receiver.commands(now_s):
             link.write(frame)
@@ -101,7 +101,7 @@ def _ask(
     link: Link,
     question: bytes,
     read_answer: Callable[[int, bytes], Answer | None],
-    timeout_s: float,
+    timeout_s: float = ANSWER_WAIT_S,
     retry_s: float = RETRY_S,
 ) -> Answer:
     frames = FrameReader()

@@ -20,7 +20,7 @@ _ACK_EVERY_S = 1.0  # each costs the board about 3 ms
 RETRY_S = 0.75
 _CUT_OFF_S = 0.5  # a frame that pauses for so long will not be finished
 _SILENCE_S = 2.5
-_NONSENSE_S = 15.0  # bytes but no frame. A snapshot over slow BLE can take some seconds
+_NO_VALID_FRAME_S = 15.0  # bytes but no frame. A snapshot over slow BLE can take some seconds
 _LONGEST_RESUME_SAMPLES = SAMPLE_MASK // 4  # any later, and wrapped numbers could mislead
 
 Event = Chunk | Gap | Snapshot
@@ -85,7 +85,7 @@ class Receiver:
         self._frames = FrameReader()
         self._stream_id = NO_STREAM
         self._origin = 0  # the index of the stream's sample 0
-        self._early: dict[int, Chunk] = {}
+        self._out_of_order: dict[int, Chunk] = {}
         self._unacknowledged_bytes = 0
         self._must_resend = self._is_repeated = self._must_set_clock = False
         self._last_byte_s = self._last_frame_s = self._sent_s = self._resent_s = -np.inf
@@ -109,7 +109,9 @@ class Receiver:
             elif self.is_streaming:
                 self._last_frame_s = now_s
                 events += self._on_stream_message(kind, payload, now_s)
-        is_lost = now_s - self._last_byte_s > _SILENCE_S or now_s - self._last_frame_s > _NONSENSE_S
+        is_lost = (
+            now_s - self._last_byte_s > _SILENCE_S or now_s - self._last_frame_s > _NO_VALID_FRAME_S
+        )
         if self.is_streaming and is_lost:
             self._enter(_Phase.IDENTIFYING)
         return events
@@ -139,7 +141,7 @@ class Receiver:
         self._sent_s = self._resent_s = -np.inf
 
     def _acknowledgement(self, now_s: float) -> list[bytes]:
-        is_stuck = self._must_resend or self._early or now_s - self._last_byte_s > RETRY_S
+        is_stuck = self._must_resend or self._out_of_order or now_s - self._last_byte_s > RETRY_S
         resend = bool(is_stuck) and now_s - self._resent_s >= RETRY_S
         is_due = (
             self._unacknowledged_bytes >= _CREDIT_BYTES // 2 or now_s - self._sent_s >= _ACK_EVERY_S
@@ -192,7 +194,7 @@ class Receiver:
             greeted_s = now_s if self._is_repeated else self._sent_s
             self._origin = max(self.clock.sample_at(greeted_s) - last_taken, self.next_sample + 1)
             self.clock.restart(self._origin + last_taken, now_s)
-            self._early.clear()
+            self._out_of_order.clear()
             events = self._skip_to(self._origin, GapCause.RESTART)
         self._stream_id = greeting.stream_id
         self._resume(now_s)
@@ -220,7 +222,7 @@ class Receiver:
             return []
         self.clock.observe(end - 1, now_s)
         self._unacknowledged_bytes += len(payload) + OVERHEAD_BYTES
-        self._early[first] = Chunk(
+        self._out_of_order[first] = Chunk(
             first,
             np.frombuffer(words, np.uint16),
             tuple(first + beat for beat in beats if first + beat >= 0),
@@ -233,7 +235,7 @@ class Receiver:
         """Give up on all that is still missing before this index."""
         events: list[Event] = []
         while self.next_sample < index:
-            end = min([index, *self._early])
+            end = min([index, *self._out_of_order])
             events.append(Gap(self.next_sample, end - self.next_sample, cause))
             self.next_sample = end
             events += self._take_ready()
@@ -241,7 +243,7 @@ class Receiver:
 
     def _take_ready(self) -> list[Event]:
         chunks: list[Event] = []
-        while chunk := self._early.pop(self.next_sample, None):
+        while chunk := self._out_of_order.pop(self.next_sample, None):
             chunks.append(chunk)
             self.next_sample = chunk.end
         return chunks

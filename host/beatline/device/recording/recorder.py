@@ -71,7 +71,9 @@ class Recorder:
                 self._record(file)
                 file.finish(session.length, session.twin.checked_beats, session.twin.mismatches)
             status = self._show_status()
-        return Summary(self._path, session.hello, status, (*self._doubts(), *self._warnings))
+        return Summary(
+            self._path, session.hello, status, (*self._detector_warnings(), *self._warnings)
+        )
 
     def _record(self, file: BeatWriter) -> None:
         session = self._session
@@ -93,17 +95,17 @@ class Recorder:
         self._tally.add(part)
         if isinstance(part, Gap):
             file.add_gap(*part)
-            self._tell(lambda observer: observer.on_gap(part))
+            self._notify(lambda observer: observer.on_gap(part))
         else:
             file.add_samples(part.first, part.words, part.beats, part.qualities)
-            self._tell(lambda observer: observer.on_chunk(part))
+            self._notify(lambda observer: observer.on_chunk(part))
 
     def _show_status(self) -> Status:
         status = self._tally.status()
-        self._tell(lambda observer: observer.on_status(status))
+        self._notify(lambda observer: observer.on_status(status))
         return status
 
-    def _tell(self, call: Callable[[Observer], None]) -> None:
+    def _notify(self, call: Callable[[Observer], None]) -> None:
         for observer in self._observers.copy():
             try:
                 call(observer)
@@ -122,17 +124,17 @@ class Recorder:
             "recorder": __version__,
         }
 
-    def _doubts(self) -> list[str]:
+    def _detector_warnings(self) -> list[str]:
         """Reasons not to trust the board's beats. The samples do not depend on them."""
         twin = self._session.twin
         if self._session.hello.is_outdated:
             return [f"{OUTDATED} The samples are not affected."]
         if not self._session.hello.self_test_passed:
-            doubt = "The board failed its self-test and so sent no beats"
+            problem = "The board failed its self-test and so sent no beats"
         elif not twin.is_comparable:
-            doubt = "The board's beats were not checked, as its detector is another release's"
+            problem = "The board's beats were not checked, as its detector is another release's"
         elif twin.mismatches:
-            doubt = f"The board and the host's twin of it disagree on {twin.mismatches} beats"
+            problem = f"The board and the host's twin of it disagree on {twin.mismatches} beats"
         else:
             return []
-        return [f"{doubt}. The samples are not affected. Run `beatline flash` again."]
+        return [f"{problem}. The samples are not affected. Run `beatline flash` again."]

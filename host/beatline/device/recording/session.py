@@ -82,7 +82,7 @@ class Session:
             if not isinstance(event, Snapshot) and (part := self._cut_at_end(event)):
                 parts.append(part)
                 self.length = part.end
-        self._look_after_link()
+        self._maintain_link()
         return parts + self._finish_if_due()
 
     def close(self) -> None:
@@ -121,7 +121,7 @@ class Session:
         first = min(part.first, end)
         return Chunk(first, words, beats, (), self.clock.time_of(first))
 
-    def _look_after_link(self) -> None:
+    def _maintain_link(self) -> None:
         now_s = self._link.now_s()
         if not self.is_connected:
             if now_s - self._connected_s > _RECONNECT_AFTER_S:

@@ -120,6 +120,6 @@ class SimulatedBoard:
             return json.loads(line)
         with contextlib.suppress(OSError):
             self._process.stdin.close()  # which ends the chip, if it is still there
-        last_words = (line + self._process.stdout.read()).decode(errors="replace").strip()
+        last_output = (line + self._process.stdout.read()).decode(errors="replace").strip()
         self.close()
-        raise BeatlineError(f"The simulated board has stopped. {last_words}".strip())
+        raise BeatlineError(f"The simulated board has stopped. {last_output}".strip())

@@ -12,13 +12,13 @@ def _unchanged(value: object) -> object:
 
 
 class _Micropython:
-    const = viper = native = staticmethod(_unchanged)
+    const = viper = staticmethod(_unchanged)
 
 
 def install() -> None:
     """Viper's pointers become the buffers themselves, and its integers do not wrap."""
     if sys.implementation.name == "micropython":
         return
-    builtins.__dict__.update(dict.fromkeys(("ptr8", "ptr16", "ptr32", "uint"), _unchanged))
+    builtins.__dict__.update(dict.fromkeys(("ptr8", "ptr16", "ptr32"), _unchanged))
     gc.__dict__.update(mem_free=lambda: _FREE_HEAP_BYTES, threshold=_unchanged)
     sys.modules.update(micropython=_Micropython)  # pyright: ignore[reportArgumentType, reportCallIssue]
