@@ -79,6 +79,25 @@ def test_all_that_was_written_is_read(tmp_path, is_stored):
     assert "from 3.000 s to 4.000 s are missing: the board restarted" in ecg.assumptions[0]
 
 
+def test_samples_without_ecg_and_clipped_ones_are_counted(tmp_path):
+    words = [MISSED] * 2 + [LEAD_OFF | 5] * 25 + [CLIPPED] * 3 + [9000]
+    ecg = read_beat(forge(tmp_path / "a.beat", samples(0, *words)))
+    assert ecg.assumptions[:3] == (
+        "The board failed to take 2 samples, which are left empty.",
+        "An electrode was off for 0.1 s in all, which is left empty.",
+        "The signal was beyond the ADC's range in 3 samples.",
+    )
+
+
+@pytest.mark.parametrize(("off", "counts"), [(249, True), (250, False), (499, False), (500, True)])
+def test_a_quality_figure_counts_unless_an_electrode_was_off_in_its_second(tmp_path, off, counts):
+    words = np.full(750, 9000)
+    words[off] |= LEAD_OFF
+    quality = layout.QUALITY, layout.QUALITY_FIELDS.pack(*QUALITY._replace(sample=500))
+    ecg = read_beat(forge(tmp_path / "a.beat", samples(0, *words), quality))
+    assert (ecg.board_quality is not None) == counts
+
+
 def test_an_unknown_gain_gives_raw_counts(tmp_path):
     ecg = read_beat(forge(tmp_path / "a.beat", samples(0, 9000, 9001), mv_per_count=None))
     assert (ecg.units, list(ecg.signal)) == ("counts", [9000, 9001])

@@ -2,18 +2,17 @@
 
 import contextlib
 import json
-import math
 import struct
-from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import compress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.analysis.signal.stretches import runs_where
+from beatline.analysis.signal.stretches import Stretches, runs_where
 from beatline.ecg import Ecg, Indices, Note
 from beatline.errors import InputError
 from beatline.formats.beat import layout
@@ -66,20 +65,24 @@ def read_beat(path: Path | str) -> Ecg:
     recording = read_recording(Path(path))
     description = recording.description
     mv_per_count = description["mv_per_count"]
-    assumptions = tuple(_remarks(recording))
-    signal = Growing()
+    signal, state_counts = Growing(), dict.fromkeys((MISSED, LEAD_OFF, CLIPPED), 0)
     for block in blocks(len(recording.words)):
-        signal.extend(
-            layout.to_signal(recording.words[block], mv_per_count, description["zero_count"])
-        )
+        words = recording.words[block]
+        signal.extend(layout.to_signal(words, mv_per_count, description["zero_count"]))
+        states = words & STATE_MASK
+        for state in state_counts:
+            state_counts[state] += int(np.count_nonzero(states == state))
+    qualities = recording.qualities()
+    if state_counts[LEAD_OFF]:
+        qualities = compress(qualities, _had_contact(recording))
     return Ecg(
         signal.finish(),
         float(description["rate_hz"]),
         "counts" if mv_per_count is None else "mV",
         start_time=start_time(description),
         notes=tuple(recording.notes),
-        assumptions=assumptions,
-        board_quality=summarize_quality(_qualities_with_contact(recording)),
+        assumptions=tuple(_remarks(recording, state_counts)),
+        board_quality=summarize_quality(qualities),
     )
 
 
@@ -225,24 +228,17 @@ class _Contents:
         return index == self.length
 
 
-def _qualities_with_contact(recording: Recording) -> Iterator[Quality]:
-    rate_hz = int(recording.description["rate_hz"])
-    lead_off = _runs_in_state(recording.words, LEAD_OFF)
-    starts, stops = [*lead_off[:, 0].tolist(), math.inf], lead_off[:, 1].tolist()
-    for quality in recording.qualities():
-        if starts[bisect_right(stops, quality.sample - rate_hz)] >= quality.sample:
-            yield quality
+def _had_contact(recording: Recording) -> NDArray[np.bool_]:
+    """For each of the board's quality figures: whether no electrode was off in its second."""
+    rate_hz = recording.description["rate_hz"]
+    runs = runs_where(recording.words, lambda words: words & STATE_MASK == LEAD_OFF)
+    lead_off = Stretches.of_spans(runs / rate_hz)
+    ends = np.fromiter((quality.sample for quality in recording.qualities()), float)
+    # Half a sample less at each end, so that a run which only borders the second does not count.
+    return ~lead_off.touch((ends + 0.5) / rate_hz - 1, (ends - 0.5) / rate_hz)
 
 
-def _runs_in_state(words: NDArray[np.uint16], state: int) -> Indices:
-    return runs_where(words, lambda part: part & STATE_MASK == state)
-
-
-def _count_in_state(words: NDArray[np.uint16], state: int) -> int:
-    return int(np.diff(_runs_in_state(words, state)).sum())
-
-
-def _remarks(recording: Recording) -> Iterator[str]:
+def _remarks(recording: Recording, state_counts: dict[int, int]) -> Iterator[str]:
     rate_hz = recording.description["rate_hz"]
     if recording.description.get("source") == "sim":
         yield "This recording comes from the simulated board."
@@ -255,11 +251,11 @@ def _remarks(recording: Recording) -> Iterator[str]:
         yield f"There are {len(recording.gaps) - _GAPS_NAMED} more gaps."
 
     in_gaps = sum(length for _, length, _ in recording.gaps)
-    if missed := _count_in_state(recording.words, MISSED) - in_gaps:
+    if missed := state_counts[MISSED] - in_gaps:
         yield f"The board failed to take {missed} samples, which are left empty."
-    if off := _count_in_state(recording.words, LEAD_OFF):
+    if off := state_counts[LEAD_OFF]:
         yield f"An electrode was off for {off / rate_hz:.3g} s in all, which is left empty."
-    if clipped := _count_in_state(recording.words, CLIPPED):
+    if clipped := state_counts[CLIPPED]:
         yield f"The signal was beyond the ADC's range in {clipped} samples."
 
     if recording.damaged_bytes:
