@@ -12,15 +12,15 @@ from beatline.ecg import Note
 from beatline.errors import InputError
 from beatline.formats.catalogue import format_of
 from beatline.formats.lead import Lead, Samples, damage_reported
+from beatline.formats.readers.edf import GAP, PADDING
 from beatline.formats.sizes import check_size
 from beatline.formats.vocabulary import names_ecg, names_other_signal
-from beatline.long_signals import blocks, filled
+from beatline.long_signals import Growing, blocks
 
 _VOLTS = 107  # FIF's code
 # A channel of type EEG or "misc" may be anything: those are what programs assume.
 _NAME_BY_TYPE = {"ecg": "ECG", "eog": "EOG", "emg": "EMG", "stim": "trigger", "resp": "resp"}
 _NAME_BY_TYPE |= dict.fromkeys(("mag", "grad", "ref_meg"), "MEG")
-_NOT_SAMPLED = ("BAD_ACQ_SKIP", "BAD_gap")
 _JOINS = ("boundary", "New Segment/", "BAD boundary")
 
 
@@ -67,11 +67,12 @@ def _name(label: str, kind: str) -> str:
 def _load(raw: Any, index: int, format_name: str, _given_fs: float | None) -> Samples:
     check_size(raw.n_times)
     fs = float(raw.info["sfreq"])
-    samples = Samples(filled(raw.n_times), fs, raw.info["meas_date"])
+    signal = Growing()
     with damage_reported("It", format_name):
         for block in blocks(raw.n_times):
             part = raw.get_data([index], block.start, block.stop, verbose="error")
-            samples.signal[block] = part[0]
+            signal.extend(np.asarray(part[0], float))
+    samples = Samples(signal.finish(), fs, raw.info["meas_date"])
     if samples.start_time:
         samples.start_time += timedelta(seconds=raw.first_time)
         if format_name != "FIF":  # mne calls the recording computer's local time UTC
@@ -79,7 +80,7 @@ def _load(raw: Any, index: int, format_name: str, _given_fs: float | None) -> Sa
     joins = 0
     for annotation in raw.annotations:
         at_s, text = float(annotation["onset"] - raw.first_time), str(annotation["description"])
-        if text in _NOT_SAMPLED:
+        if text in (GAP, PADDING):
             span = np.round(np.array([at_s, at_s + annotation["duration"]]) * fs).clip(0)
             samples.signal[int(span[0]) : int(span[1])] = np.nan
         else:

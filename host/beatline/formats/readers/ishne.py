@@ -13,7 +13,7 @@ from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples
 from beatline.formats.sizes import check_size
 from beatline.formats.vocabulary import COUNTS
-from beatline.long_signals import blocks, filled
+from beatline.long_signals import Growing, blocks
 
 _HEADER_BYTES = 522
 _MOST_LEADS = 12
@@ -68,14 +68,14 @@ def _load(path: Path, header: _Header, index: int, _given_fs: float | None) -> S
     lead_count = len(header.lead_codes)
     length = (path.stat().st_size - header.samples_offset) // (2 * lead_count)
     check_size(length)
-    samples = Samples(filled(length), header.fs or None, header.start_time)
+    signal, nv_a_step = Growing(), float(max(header.resolutions_nv[index], 1))
     with path.open("rb") as file:
         file.seek(header.samples_offset)
         for block in blocks(length):
             frames = np.fromfile(file, "<i2", (block.stop - block.start) * lead_count)
             digital = frames[index::lead_count]
-            samples.signal[block] = np.where(digital == _LEAD_FAULT, np.nan, digital)
-            samples.signal[block] *= max(header.resolutions_nv[index], 1)
+            signal.extend(np.where(digital == _LEAD_FAULT, np.nan, digital * nv_a_step))
+    samples = Samples(signal.finish(), header.fs or None, header.start_time)
     # Some programs count the samples of one lead, and some those of all.
     if header.claimed_samples not in (0, length, length * lead_count):
         samples.assumptions.append(
