@@ -13,12 +13,12 @@ from pathlib import Path
 import numpy as np
 
 from beatline.analysis.signal.stretches import runs_where
-from beatline.ecg import Ecg, Signal
+from beatline.ecg import Ecg
 from beatline.errors import InputError
 from beatline.formats.readers.edf import EXACT_SCALE, FINDING, GAP, PADDING
 from beatline.formats.readers.edf_header import header_bytes
-from beatline.formats.writers.scale import Scale, find_scale
-from beatline.long_signals import BLOCK_SAMPLES, blocks, extremes
+from beatline.formats.writers.scale import Limits, Scale, find_scale
+from beatline.long_signals import BLOCK_SAMPLES, blocks
 from beatline.plain_text import ascii_name, printable
 from beatline.result import Analysis
 
@@ -26,9 +26,9 @@ _FIELD_WIDTH = 8
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
-def write_edf(ecg: Ecg, path: Path, analysis: Analysis | None = None) -> Scale:
+def write_edf(ecg: Ecg, limits: Limits, path: Path, analysis: Analysis | None = None) -> Scale:
     kind, sample_bytes = ("BDF", 3) if path.suffix.lower() == ".bdf" else ("EDF", 2)
-    scale = find_scale(ecg.signal, 8 * sample_bytes, is_centred=True)
+    scale = find_scale(ecg.signal, limits, 8 * sample_bytes, is_centred=True)
     length, record_s = _record_size(ecg.fs, len(ecg.signal))
     record_count = math.ceil(len(ecg.signal) / length)
     lists = _annotation_lists(
@@ -36,7 +36,7 @@ def write_edf(ecg: Ecg, path: Path, analysis: Analysis | None = None) -> Scale:
     )
     list_samples = math.ceil(max(map(len, lists)) / sample_bytes)
     widest = 1 << (8 * sample_bytes - 1)
-    lead = _lead_fields(ecg, scale, widest) | {"samples a record": str(length)}
+    lead = _lead_fields(ecg, limits, scale, widest) | {"samples a record": str(length)}
     annotations = {
         "label": f"{kind} Annotations",
         "physical minimum": "-1",
@@ -77,11 +77,10 @@ def _record_size(fs: float, sample_count: int) -> tuple[int, Decimal]:
     return int(lengths[best]), Decimal(f"{durations_s[best]:.6f}").normalize()
 
 
-def _lead_fields(ecg: Ecg, scale: Scale, widest: int) -> dict[str, str]:
-    limits = np.array(extremes(ecg.signal))
-    lowest, highest = map(int, scale.digital(limits, gap=0))
-    digital_low, low = _limit(range(max(lowest - 1, -widest), -widest - 1, -1), scale)
-    digital_high, high = _limit(range(highest, widest), scale)
+def _lead_fields(ecg: Ecg, limits: Limits, scale: Scale, widest: int) -> dict[str, str]:
+    lowest, highest = map(int, scale.digital(np.array(limits), gap=0))
+    digital_low, low = _range_end(range(max(lowest - 1, -widest), -widest - 1, -1), scale)
+    digital_high, high = _range_end(range(highest, widest), scale)
     if low == high or max(len(low), len(high)) > _FIELD_WIDTH:
         raise InputError("EDF's header has no room for values of this size. Export as .csv.")
     return {
@@ -95,7 +94,7 @@ def _lead_fields(ecg: Ecg, scale: Scale, widest: int) -> dict[str, str]:
     }
 
 
-def _limit(choices: range, scale: Scale) -> tuple[int, str]:
+def _range_end(choices: range, scale: Scale) -> tuple[int, str]:
     """The digital limit whose physical value the header can state best, and that value."""
     digital = np.array(choices[: 1 << 15])
     physical = (digital - scale.baseline) / scale.gain
@@ -127,7 +126,7 @@ def _annotation_lists(
     """Each record's start time and its share of the annotations, which may be in any record."""
     first_s = Decimal(ecg.start_time.microsecond if ecg.start_time else 0) / 1_000_000
     period_s = record_s / length
-    spans = [(start, stop, GAP) for start, stop in _gaps(ecg.signal)]
+    spans = [(start, stop, GAP) for start, stop in runs_where(ecg.signal, np.isnan).tolist()]
     if len(ecg.signal) < record_count * length:
         spans.append((len(ecg.signal), record_count * length, PADDING))
     entries = [
@@ -162,7 +161,3 @@ def _findings(analysis: Analysis) -> list[tuple[float, float, str]]:
             if kind != "no_signal"
         ]
     )
-
-
-def _gaps(signal: Signal) -> list[list[int]]:
-    return runs_where(signal, np.isnan).tolist()

@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.ecg import Signal
-from beatline.long_signals import blocks, extremes
+from beatline.long_signals import blocks
+
+Limits = tuple[float, float]
+"""A signal's lowest and highest value."""
 
 _OFF_GRID = 0.02  # of a step: enough for values that have been through float32
 _ENOUGH_LEVELS = 1 << 17
@@ -32,12 +35,12 @@ class Scale(NamedTuple):
         return float(worst)
 
 
-def find_scale(signal: Signal, bits: int, *, is_centred: bool) -> Scale:
+def find_scale(signal: Signal, limits: Limits, bits: int, *, is_centred: bool) -> Scale:
     """An exact scale within `bits` if there is one, else nearly the finest that fits.
 
     Unless `is_centred`, the baseline is 0. The lowest digital value stays free to mark gaps.
     """
-    low, high = extremes(signal)
+    low, high = limits
     reach = (high - low) / 2 if is_centred else max(-low, high)
     largest = (1 << (bits - 1)) - 1
     finest_gain = min((largest - 1) / reach, 1e12) if reach else 1e12

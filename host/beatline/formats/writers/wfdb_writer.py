@@ -15,8 +15,8 @@ import numpy as np
 from beatline.ecg import Ecg
 from beatline.errors import InputError
 from beatline.formats.readers.wfdb_files import NOTES_ANNOTATOR
-from beatline.formats.writers.scale import Scale, find_scale
-from beatline.long_signals import blocks, extremes
+from beatline.formats.writers.scale import Limits, Scale, find_scale
+from beatline.long_signals import blocks
 from beatline.plain_text import ascii_name, printable
 from beatline.result import Analysis
 
@@ -49,8 +49,8 @@ def check_record_name(header: Path) -> None:
         )
 
 
-def write_wfdb(analysis: Analysis, ecg: Ecg, header: Path) -> Scale:
-    scale = _write_record(ecg, header)
+def write_wfdb(ecg: Ecg, limits: Limits, header: Path, analysis: Analysis) -> Scale:
+    scale = _write_record(ecg, limits, header)
     beats = analysis.beats[["r_peak_s", "beat_type"]].itertuples(index=False)
     _annotate(header, BEATS_ANNOTATOR, ecg, (_Mark(r_s, _BEAT_TYPES[kind]) for r_s, kind in beats))
     if len(analysis.episodes):
@@ -63,9 +63,9 @@ def write_wfdb(analysis: Analysis, ecg: Ecg, header: Path) -> Scale:
     return scale
 
 
-def _write_record(ecg: Ecg, header: Path) -> Scale:
-    scale = find_scale(ecg.signal, 32, is_centred=False)
-    reach = np.abs(extremes(ecg.signal)).max() * scale.gain
+def _write_record(ecg: Ecg, limits: Limits, header: Path) -> Scale:
+    scale = find_scale(ecg.signal, limits, 32, is_centred=False)
+    reach = np.abs(limits).max() * scale.gain
     bits = 16 if round(reach) < 1 << 15 else 32
     gap = -(1 << (bits - 1))
     total = 0

@@ -10,7 +10,6 @@ from beatline.formats.atomic import add_file, staging_folder
 from beatline.formats.writers import wfdb_writer
 from beatline.formats.writers.csv_writer import write_csv
 from beatline.formats.writers.edf_writer import write_edf
-from beatline.formats.writers.scale import Scale
 from beatline.long_signals import extremes
 from beatline.progress import Progress, no_progress
 
@@ -37,31 +36,31 @@ def export(
     check_output(output)
     output.parent.mkdir(parents=True, exist_ok=True)
     with staging_folder(output.parent) as staging:
-        scale = _write(ecg, staging / output.name, progress)
+        warnings = _write(ecg, staging / output.name, progress)
         # A header comes last, so that a record never shows without its other files.
         staged = sorted(staging.iterdir(), key=lambda path: (path.name == output.name, path))
         for path in staged:
             add_file(path, output.with_name(path.name))
-    return [output.with_name(path.name) for path in staged], _describe_rounding(ecg, scale)
+    return [output.with_name(path.name) for path in staged], warnings
 
 
-def _write(ecg: Ecg, path: Path, progress: Progress) -> Scale | None:
+def _write(ecg: Ecg, path: Path, progress: Progress) -> list[str]:
+    """Returns a warning if the samples had to be rounded."""
     if path.suffix.lower() == ".csv":
-        return write_csv(ecg, path, progress)
+        write_csv(ecg, path, progress)
+        return []
     from beatline.analysis.marks.marking import LOWEST_WAVE_HZ
     from beatline.analysis.pipeline import analyze
 
+    limits = extremes(ecg.signal)
     if path.suffix != ".hea" and ecg.fs < LOWEST_WAVE_HZ:
-        return write_edf(ecg, path)
-    analysis = analyze(ecg.signal, ecg.fs, units=ecg.units, progress=progress)
-    if path.suffix == ".hea":
-        return wfdb_writer.write_wfdb(analysis, ecg, path)
-    return write_edf(ecg, path, analysis)
-
-
-def _describe_rounding(ecg: Ecg, scale: Scale | None) -> list[str]:
-    error = scale.worst_error(ecg.signal) if scale else 0.0
-    if error <= 1e-13 * np.abs(extremes(ecg.signal)).max():
+        scale = write_edf(ecg, limits, path)
+    else:
+        write = wfdb_writer.write_wfdb if path.suffix == ".hea" else write_edf
+        analysis = analyze(ecg.signal, ecg.fs, units=ecg.units, progress=progress)
+        scale = write(ecg, limits, path, analysis)
+    error = scale.worst_error(ecg.signal)
+    if error <= 1e-13 * np.abs(limits).max():
         return []
     return [
         "The samples are finer than this format can store, and were rounded by "
