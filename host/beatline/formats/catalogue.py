@@ -11,7 +11,7 @@ from beatline.errors import InputError
 
 START_BYTES = 4096
 
-_EXPORT = "Export the samples as CSV or EDF from the program that made it."
+EXPORT_ADVICE = "Export the samples as CSV or EDF from the program that made it."
 _ZIP = rb"PK\x03\x04"
 _HDF5 = rb"\x89HDF"
 _XML = rb"\s*<"
@@ -40,7 +40,7 @@ class Format:
     known_by: Literal["either", "start", "both"] = "either"
     holds_files: bool = False
     parts: tuple[str, ...] = ()
-    advice: str = _EXPORT
+    advice: str = EXPORT_ADVICE
 
     @property
     def module(self) -> ModuleType:
@@ -106,14 +106,20 @@ def format_of(path: Path) -> Format:
         raise InputError("There is no such file. Check the path.")
     if not path.is_file():
         raise InputError("It is a pipe or a device. Save its data to a file first.")
-    with path.open("rb") as file:
-        start = file.read(START_BYTES)
-    if not start:
+    if not (start := start_of(path)):
         raise InputError("The file is empty. Record, export or copy it again.")
     found = identify(path, start)
     if not found.reader:
         raise InputError(f"It is {found.name}. {found.advice}")
     return found
+
+
+def start_of(path: Path) -> bytes:
+    """The bytes by which a file is identified. Empty for a folder, pipe or missing file."""
+    if not path.is_file():
+        return b""
+    with path.open("rb") as file:
+        return file.read(START_BYTES)
 
 
 def identify(name: PurePath, start: bytes) -> Format:

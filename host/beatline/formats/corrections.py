@@ -9,6 +9,7 @@ from pathlib import Path
 
 from beatline.corrections import COLUMNS, Correction, parse_correction
 from beatline.errors import InputError
+from beatline.formats.catalogue import TEXT
 from beatline.formats.locating import main_file, stored_files
 from beatline.formats.readers.text.dialect import is_comment
 from beatline.formats.readers.text.source import open_source
@@ -20,7 +21,6 @@ SUFFIX = "corrections.csv"
 
 _SEPARATORS = ",;\t| "
 _HEADING_LINES, _HEADING_BYTES = 30, 16_384
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _LARGEST_BYTES = 50_000_000  # a row for every beat of three weeks
 _LAYOUT = f"Give the columns {', '.join(COLUMNS)}."
 
@@ -30,13 +30,13 @@ def corrections_beside(recording: Path) -> Path:
     recording = main_file(recording)
     on_disk = stored_files(recording)[0]
     inside_archive = recording.relative_to(on_disk).parts
-    stem = "-".join([on_disk.stem, *inside_archive[:-1], recording.stem] if inside_archive else [])
-    return on_disk.with_name(f"{stem or on_disk.stem}.{SUFFIX}")
+    inner_names = [*inside_archive[:-1], recording.stem] if inside_archive else []
+    return on_disk.with_name(f"{'-'.join([on_disk.stem, *inner_names])}.{SUFFIX}")
 
 
 def is_corrections_file(path: Path) -> bool:
     with suppress(InputError, OSError, csv.Error):
-        if path.suffix.lower() in _TABLE_SUFFIXES and _mentions_action(path):
+        if path.suffix.lower() in TEXT.suffixes and _mentions_action(path):
             _find_heading(open_source(path, may_transpose=False).head)
             return True
     return False

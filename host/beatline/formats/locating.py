@@ -13,12 +13,12 @@ from beatline.errors import InputError
 from beatline.formats.catalogue import (
     ECG_SUFFIXES,
     FORMATS,
-    START_BYTES,
     Format,
     format_of,
     identify,
     is_recording,
     is_sought,
+    start_of,
 )
 from beatline.formats.readers.wfdb_files import wfdb_parts
 from beatline.formats.sizes import Allowance, check_nesting
@@ -49,7 +49,7 @@ def stored_files(path: Path) -> list[Path]:
 
 def is_found_by_search(path: Path) -> bool:
     try:
-        return is_sought(path) and is_recording(path, _start_of(path))
+        return is_sought(path) and is_recording(path, start_of(path))
     except OSError:
         return True  # reading it will say what is wrong
 
@@ -119,7 +119,7 @@ def _steps(member: str) -> tuple[str, ...]:
 
 
 def _members_below(file: Path, allowance: Allowance, depth: int) -> list[Path]:
-    row = identify(file, _start_of(file))
+    row = identify(file, start_of(file))
     if not row.holds_files:
         return [Path()]
     check_nesting(depth)
@@ -132,13 +132,6 @@ def _members_below(file: Path, allowance: Allowance, depth: int) -> list[Path]:
                 below = _members_below(inner, allowance, depth + 1)
         found += [Path(*_steps(member), rest if len(below) > 1 else "") for rest in below]
     return found
-
-
-def _start_of(path: Path) -> bytes:
-    if not path.is_file():
-        return b""
-    with path.open("rb") as file:
-        return file.read(START_BYTES)
 
 
 def _is_annotation_file(path: Path) -> bool:

@@ -71,6 +71,14 @@ def unit_named(text: str) -> str:
     return next((unit for unit, words in _UNITS.items() if re.fullmatch(words, folded)), "")
 
 
+def voltage_factor(unit: str, wanted: str) -> float | None:
+    """What converts values in one unit to the other. None unless both are voltages."""
+    unit, wanted = unit_named(unit), unit_named(wanted)
+    if unit in PER_MILLIVOLT and wanted in PER_MILLIVOLT:
+        return PER_MILLIVOLT[wanted] / PER_MILLIVOLT[unit]
+    return None
+
+
 def split_unit(heading: str) -> tuple[str, str]:
     """Part a heading such as "ECG [µV]" or "time_ms" into its name and its unit."""
     if len(heading) > 1 and (unit := unit_named(heading)):

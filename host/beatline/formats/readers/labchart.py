@@ -14,7 +14,7 @@ from beatline.formats.lead import Lead, Samples, damage_reported
 from beatline.formats.readers.variables import Array, Variables
 from beatline.formats.sizes import MAX_GAP_SAMPLES, check_size
 from beatline.formats.timing.gaps import RESTART_GAP_ROWS
-from beatline.formats.vocabulary import PER_MILLIVOLT, unit_named
+from beatline.formats.vocabulary import voltage_factor
 
 _DAY_S = 86_400
 _DAY_NUMBER_OF_1970 = 719_529  # in MATLAB's count
@@ -74,9 +74,9 @@ class _Export:
         part = np.asarray(data.fetch(index), float) + self._at("scaleoffset", channel, block, 0)
         part *= self._at("scaleunits", channel, block, 1)
         if (unit := self.unit(channel, block)) != wanted_unit:
-            if not {unit_named(unit), unit_named(wanted_unit)} <= PER_MILLIVOLT.keys():
+            if (factor := voltage_factor(unit, wanted_unit)) is None:
                 raise InputError("Its blocks differ in their units. Export them one by one.")
-            part *= PER_MILLIVOLT[unit_named(wanted_unit)] / PER_MILLIVOLT[unit_named(unit)]
+            part *= factor
         return part
 
     def _first_rows(

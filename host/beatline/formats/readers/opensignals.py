@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 
 from beatline.errors import InputError
+from beatline.formats.catalogue import EXPORT_ADVICE
 from beatline.formats.lead import Lead, Samples, damage_reported
 from beatline.formats.sizes import check_size
 from beatline.formats.timing.clock import Clock
@@ -28,8 +29,7 @@ def open_leads(path: Path) -> list[Lead]:
         ]
     if not leads:
         raise InputError(
-            "It is an HDF5 file of a layout that Beatline does not know. Export the samples as "
-            "CSV or EDF from the program that made it."
+            f"It is an HDF5 file of a layout that Beatline does not know. {EXPORT_ADVICE}"
         )
     return leads
 
@@ -68,8 +68,6 @@ def _load(path: Path, name: str, given_fs: float | None) -> Samples:
             numbers = np.asarray(sequence, float).ravel()
             clock = Clock(0, "the sequence number", None, True, (numbers.max() + 1,))
             timeline = fit_timeline(clock.steps(numbers), clock, samples.fs, given_fs)
-            samples.signal, samples.assumptions = (
-                timeline.place(samples.signal),
-                timeline.assumptions,
-            )
+            samples.signal = timeline.place(samples.signal)
+            samples.assumptions = timeline.assumptions
         return samples

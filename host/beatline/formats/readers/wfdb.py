@@ -24,7 +24,7 @@ from beatline.formats.readers.wfdb_files import (
     wfdb_header_lines,
 )
 from beatline.formats.sizes import check_lead_count, check_size
-from beatline.formats.vocabulary import COUNTS, PER_MILLIVOLT, unit_named
+from beatline.formats.vocabulary import COUNTS, voltage_factor
 from beatline.long_signals import BLOCK_SAMPLES, blocks, filled
 
 _PLAIN_MOMENT = r"[\d:.]+ \d\d?/\d\d?/\d{4}"
@@ -265,10 +265,10 @@ def _convert(signal: Signal, unit: str, wanted: str) -> None:
     """Bring a segment to the unit of the first."""
     if unit == wanted:
         return
-    if not {unit_named(unit), unit_named(wanted)} <= PER_MILLIVOLT.keys():
+    if (factor := voltage_factor(unit, wanted)) is None:
         raise InputError(f"Its segments mix {wanted} and {unit}. Analyse them one by one.")
     for block in blocks(len(signal)):
-        signal[block] *= PER_MILLIVOLT[unit_named(wanted)] / PER_MILLIVOLT[unit_named(unit)]
+        signal[block] *= factor
 
 
 def _read_notes(header: _Header) -> list[Note]:

@@ -10,6 +10,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from beatline.errors import InputError
+from beatline.formats.catalogue import EXPORT_ADVICE
 from beatline.formats.vocabulary import count_foreign_words
 
 _HEAD_BYTES = 1 << 19
@@ -97,7 +98,7 @@ def _refuse_binary(head: str, path: Path) -> None:
         not start
         or len(re.findall(r"[\x00-\x08\x0e-\x19\x1c-\x1f\ufffd]", start)) > len(start) / 20
     ):
-        remedy = "Export the samples as CSV or EDF from the program that made it."
+        remedy = EXPORT_ADVICE
         if path.suffix.lower() == ".dat":
             remedy = f"If it is a WFDB signal file, put its header {path.stem}.hea beside it."
         raise InputError(f"It is binary data of no format that Beatline knows. {remedy}")

@@ -84,14 +84,13 @@ def find_table(source: Source) -> Table:
         )
     else:  # from a layout, which may not have foreseen these columns
         headings = facts.headings if len(facts.headings) == len(kinds) else []
-    fields = []
-    for position in range(max(len(kinds), len(headings))):
+    fields, width = [], max(len(kinds), len(headings))
+    for position in range(width):
         name, unit = split_unit(headings[position]) if position < len(headings) else ("", "")
         kind = kinds[position] if position < len(kinds) else Kind.EMPTY
         if kind in (Kind.NUMBER, Kind.STAMP) or (kind is Kind.EMPTY and names_ecg(name)):
             cells = [row[position] if position < len(row) else "" for row in rows]
             fields.append(_field(position, name, unit, kind, cells))
-    width = max(len(kinds), len(headings))
     first_row = dialect.split(head[first_line])
     assumptions = source.assumptions + _doubt_about_start(head[:first_line], dialect, kinds)
     return Table(
