@@ -36,7 +36,7 @@ def pico(flashed, port):
     """The emulator behind `port`, for tests that need its pins, its cable or its clock."""
     emulator = flashed[1]
     if emulator is None:
-        pytest.skip("needs the emulator's hands on the board")
+        pytest.skip("needs the emulator's control of the pins, cable or clock")
     yield emulator
     emulator.set_speed(1)
     emulator.set_stalled(False)

@@ -10,7 +10,7 @@ PATIENCE_S = 120  # an emulator on a busy machine may run twenty times slower th
 
 
 class EmulatedLink(SerialLink):
-    """By the chip's clock, which falls behind the wall's on a busy machine."""
+    """Keeps time by the chip's clock, which falls behind real time on a busy machine."""
 
     def __init__(self, pico):
         super().__init__(pico.port)

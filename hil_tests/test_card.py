@@ -22,7 +22,7 @@ FED = 4 * np.tile(CODES, 12).astype(np.uint16)
 def card_switched_on(flashed):
     port, emulator = flashed
     if emulator is None:
-        pytest.skip("needs the emulator's hands on the card")
+        pytest.skip("needs the emulator's card model")
     await_firmware(port)
     emulator.drive_pin(BUTTON_PIN, True)
     run_beatline("flash", "--port", port, "--set", "card=on", "--set", "card_button_pin=20")
@@ -40,7 +40,7 @@ def power_up(pico, image, **behaviour):
 
 
 def cut_power(pico, image):
-    """Returns how many samples had been taken. A cut amid the tables needs fsck's mending."""
+    """Returns how many samples had been taken. A cut during a FAT update needs fsck's repair."""
     taken = len(pico.take_sample_times_s())
     pico.pull_card()
     image.repair()
@@ -98,7 +98,7 @@ def test_it_streams_and_records_through_a_stall_within_15_percent_of_the_cpu(pic
     assert pico.card_violations()[violations:] == []
 
 
-def test_a_restart_amid_a_write_and_a_pulled_card_each_begin_a_new_file(pico, tmp_path):
+def test_a_restart_during_a_write_and_a_pulled_card_each_begin_a_new_file(pico, tmp_path):
     image = new_card(tmp_path)
     pico.set_speed(100)
     power_up(pico, image, start_ms=100)

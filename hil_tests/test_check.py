@@ -32,7 +32,7 @@ def check(pico, codes, *high_pins, duration_s=3):
             pico.drive_pin(pin, False)
 
 
-def test_sound_wiring_is_fit(pico):
+def test_correct_wiring_is_fit(pico):
     checkup = check(pico, ecg(), duration_s=9)
     assert [finding for finding in checkup.findings if finding.outcome != "ok"] == []
 

@@ -33,7 +33,7 @@ def replay_on_board(port, words):
 
 
 def beats_and_state_at_prompt(port, words, rate_hz):
-    """The firmware runs at one rate and keeps its state to itself; the prompt gives both."""
+    """At the prompt the detector can run at either rate, and its state can be read."""
     with open_repl(port) as repl:
         repl.clear_memory()
         repl.run(f"{RUN_DETECTOR}\ndetector, fed, beats = Detector({rate_hz}), 0, []")

@@ -1,4 +1,4 @@
-"""The guides' own commands, on the emulated Pico. Only the port and the waits are ours."""
+"""The guides' own commands, on the emulated Pico. The tests add only the port and the waits."""
 
 import json
 import os
@@ -33,7 +33,7 @@ def board(pico):
 
 @pytest.fixture
 def run_check(board, monkeypatch):
-    """By the chip's clock: the wall's would blame a busy machine on the board."""
+    """Timed by the chip's clock. By real time, a busy machine would look like a slow board."""
     monkeypatch.setattr(check, "open_link", lambda _: EmulatedLink(board))
     return lambda arguments: app([*arguments, board.port], standalone_mode=False)
 

@@ -1,4 +1,4 @@
-"""Stalls and unplugging, through pyserial. The chip plays a ramp, so every sample has its place."""
+"""Stalls and unplugging, through pyserial. The ADC is fed a ramp, so any lost sample shows."""
 
 import threading
 import time
@@ -125,7 +125,7 @@ def test_a_reset_becomes_a_gap(pico, record):
 
 
 def test_questions_that_pile_up_do_not_exhaust_the_heap(port):
-    """They do after a restart, when the host has been repeating itself."""
+    """Questions pile up after a restart, when the host has been repeating them."""
     with SerialLink(port) as link:
         for stream_id in range(1, 13):
             for _ in range(stream_id % 5):

@@ -36,7 +36,7 @@ def test_the_watchdog_restarts_a_firmware_whose_ticks_have_stopped(pico):
     assert_streams(pico.port)
     assert not was_reset_by_watchdog(pico.port)
 
-    # The real main.py, with a sampler that never starts: the main loop runs on, unfed.
+    # The real main.py, with a sampler that never starts: the loop runs, but feeds no watchdog.
     type_at_prompt(
         pico.port,
         "from beatline_board.sampler import Sampler\nSampler.start = lambda _: None\nimport main",

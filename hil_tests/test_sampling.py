@@ -1,4 +1,4 @@
-"""From the ADC's pin to the host, on time and within the board's means."""
+"""From the ADC's pin to the host, on time and within the limits of CPU and heap."""
 
 import numpy as np
 import pytest

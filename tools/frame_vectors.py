@@ -1,7 +1,7 @@
 """Writes shared/vectors/frames.json: `python -m tools.frame_vectors`.
 
 The frames are built here from docs/protocol.md, bit by bit, and not by `beatline_wire`. So the
-tests that compare the two have a witness that is independent of the code under test.
+tests that compare the two have a reference that is independent of the code under test.
 """
 
 import hmac

@@ -1,4 +1,4 @@
-"""From ticks to samples, beats and quality: all that the board does apart from talking."""
+"""From ticks to samples, beats and quality figures. Sending them is left to a sink."""
 
 from array import array
 
@@ -27,7 +27,7 @@ class Acquisition:
         on_beat(age): an R peak, `age` samples before the block's last.
         on_quality(mains_50, mains_60, qrs_band, kurtosis): see UlabMeter.
 
-    A card gets the same, but only ever the ADC's words, also during a replay.
+    A card recorder gets the same calls. During a replay it gets the ADC's words and nothing else.
 
     A detector that fails its self-test is not run: wrong beats are worse than none.
     """
@@ -66,7 +66,7 @@ class Acquisition:
         while count == MAX_BLOCK:
             count = self._sampler.ring.take(self._block, MAX_BLOCK)
             if count:
-                watchdog.feed()  # only a tick that made it all the way here is a sign of life
+                watchdog.feed()  # here, so that it fires if either the ticks or the loop stop
                 if not self.is_replaying:
                     self._process(self._block, count)
                 elif self._card:
@@ -113,7 +113,7 @@ class Acquisition:
         try:
             figures = self._meter.measure(self._window.counts, self._window.oldest)
         except MemoryError:
-            return  # ulab needs kilobytes in one piece, and no figure is worth a restart
+            return  # ulab needs kilobytes in one piece; skip this figure rather than restart
         mains_50, mains_60, qrs_band, kurtosis = figures
         self._sink.on_quality(mains_50, mains_60, qrs_band, kurtosis)
         self._led.is_usable = self._verdict.add(mains_50, mains_60, kurtosis)

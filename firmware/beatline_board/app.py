@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from beatline_board.card.recorder import CardRecorder
     from beatline_board.link.radio import Radio
 
-_REST_MS = const(40)  # a beat waits this long to be decided, so no longer
+_REST_MS = const(40)  # adds to the delay of each beat
 _BUSY_REST_MS = const(2)
 
 
@@ -56,7 +56,7 @@ def run() -> None:
 
 
 def _make_up_for_leaks(backlog: Backlog) -> None:
-    """The stack crashes on a full heap. Only a restart frees what it has leaked."""
+    """Shrink the backlog: the BLE stack crashes on a full heap. Only a restart frees its leaks."""
     while heap.is_low():
         if not backlog.give_up_page():
             machine.reset()
@@ -70,7 +70,7 @@ def _open_radio(settings: Settings) -> "Radio | None":
         from beatline_board.link.radio import Radio
 
         return Radio(settings)
-    except (ImportError, OSError):  # USB still works, and the hello tells what is lacking
+    except (ImportError, OSError):  # USB still works, and HELLO reports that bluetooth is lacking
         return None
 
 

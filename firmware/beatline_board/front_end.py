@@ -1,6 +1,6 @@
 """Reads the front end: a burst of ADC conversions, and the lead-off pins.
 
-Averaging the burst thins the noise and an RP2040's code spikes.
+Averaging the burst lowers the noise, and the spikes at some of an RP2040's ADC codes.
 """
 
 import sys
@@ -52,7 +52,7 @@ class FrontEnd:
 
     @micropython.viper
     def read(self) -> int:
-        """The sum of the conversions, above one bit that is set while an electrode is off."""
+        """The sum of the conversions, shifted left by one. Bit 0 is set if an electrode is off."""
         convert = self._convert
         total = 0
         for _ in range(int(self._conversions)):

@@ -41,7 +41,7 @@ def take_pages(wanted_bytes: int) -> "list[memoryview]":
 
 
 def is_low() -> bool:
-    """Whether too little is free, or only crumbs."""
+    """Whether too little is free, or the free memory is too fragmented."""
     gc.collect()
     return gc.mem_free() < _LOW_BYTES or not _take(_PIECE_BYTES, _PIECE_BYTES)
 
@@ -49,7 +49,7 @@ def is_low() -> bool:
 def _take(page_bytes: int, wanted_bytes: int) -> "list[memoryview]":
     """On an ESP32, Python's heap grows by as much as the system's largest free block.
 
-    The block comes back only while nothing lives in it, so each page is checked as it is taken.
+    The system gets the block back only while it is empty, so each page is checked as it is taken.
     """
     gc.collect()
     pages = []

@@ -10,7 +10,7 @@ _BLINK_MS = const(80)
 
 
 class StatusLed:
-    """Stays on while an electrode is off, flickers while it is noisy, and else blinks each beat.
+    """On while an electrode is off, flickering while the signal is noisy, else a blink a beat.
 
     It is timed by the samples that pass, so it needs no timer of its own.
 
@@ -38,6 +38,7 @@ class StatusLed:
 
     def _switch(self, is_on: bool) -> None:
         self._samples_left = self._blink_samples
-        if is_on != self._is_on and self._pin is not None:  # a Pico W's is behind the radio's bus
+        # Only on a change: a Pico W's LED is reached through the radio chip's bus.
+        if is_on != self._is_on and self._pin is not None:
             self._pin.value(is_on)
         self._is_on = is_on

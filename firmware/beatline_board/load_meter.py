@@ -1,4 +1,4 @@
-"""How much of its time the processor works."""
+"""Measures the CPU load."""
 
 from array import array
 from time import sleep_ms, ticks_us
@@ -18,7 +18,7 @@ _IDLE_US = const(2)
 
 
 class LoadMeter:
-    """Counts as work all time but the rests, and the sampling interrupts within those."""
+    """All time outside `rest` counts as work, and so do the sampling interrupts during it."""
 
     def __init__(self, sampler: Sampler) -> None:
         self._sampling_us = sampler.busy_us

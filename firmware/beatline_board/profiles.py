@@ -18,7 +18,7 @@ _DEFAULTS = {
 
 _PICO = {
     "has_radio": False,
-    "ble_stack_leaks": True,  # what it has queued when a connection ends
+    "ble_stack_leaks": True,  # it never frees what is still queued when a connection ends
     "console_is_uart": False,
     "adc_pins": (26, 27, 28),
     "free_pins": tuple(range(23)) + (25, 26, 27, 28, "LED"),
@@ -46,7 +46,7 @@ _PICO_W = dict(_PICO, has_radio=True, free_pins=tuple(range(23)) + (26, 27, 28, 
 _ESP32 = {
     "has_radio": True,
     "ble_stack_leaks": False,
-    "console_is_uart": True,  # an S3 copies to one what it writes to its own USB port
+    "console_is_uart": True,  # an S3 also copies the output of its native USB port to the UART
     "adc_pins": (32, 33, 34, 35, 36, 39),
     "free_pins": (2, 4, 5, 12, 13, 14, 15, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33),
     "adc_reads_uv": True,

@@ -1,4 +1,4 @@
-"""A periodic interrupt, as hard as the port allows."""
+"""A periodic interrupt: a hard one where the port has any, else a soft one."""
 
 from machine import PWM, Pin, Timer
 

@@ -5,7 +5,7 @@
     qualities: mains at 50 Hz, mains at 60 Hz, QRS band, kurtosis (8 each)
     steps from word to word, in groups of 8: a width (1), then that many bits for each step
 
-A step is the difference modulo 2^16, folded so that 0, -1, 1, -2 become 0, 1, 2, 3.
+A step is the difference modulo 2^16, zigzag-encoded so that 0, -1, 1, -2 become 0, 1, 2, 3.
 """
 
 import struct

@@ -9,5 +9,5 @@ FULL = "full"
 WRONG_FORMAT = "wrong-format"
 FAILING = "failing"
 
-# The long flashes by which the LED tells each.
+# How many long flashes the LED gives for each state.
 FLASHES = {STARTING: 1, STALLED: 1, MISSING: 2, PULLED: 3, FULL: 4, WRONG_FORMAT: 5, FAILING: 6}

@@ -31,7 +31,7 @@ def seal(buffer: memoryview, start: int, kind: int, length: int) -> int:
 
 
 def frame(kind: int, payload: bytes, tail: bytes = b"") -> bytes:
-    """`tail` follows the payload. Joining them first would cost a board one more long copy."""
+    """Build a frame. `tail` follows the payload. Joining them first would cost one more copy."""
     length = len(payload) + len(tail)
     if length > MAX_PAYLOAD_BYTES:
         raise ValueError("payload too long for a frame")

@@ -9,7 +9,7 @@ import struct
 from beatline_wire.frames import frame
 
 VERSION = 1
-FIRMWARE_REVISION = 2  # raised when boards should be flashed again, though the old still record
+FIRMWARE_REVISION = 2  # raised when boards should be flashed again; older ones still record
 
 # From the host
 IDENTIFY = 0x01

@@ -1,4 +1,4 @@
-"""A sample as it is stored and sent: one 16-bit word, a 14-bit ADC count under a 2-bit state."""
+"""A sample as it is stored and sent: a 16-bit word, with a 2-bit state above a 14-bit count."""
 
 COUNT_BITS = 14
 COUNT_MASK = 0x3FFF

@@ -57,7 +57,7 @@ def changed(words, where, word):
 
 
 @pytest.mark.parametrize("heart_rate_bpm", [32, 70, 200])
-def test_a_sound_board_on_any_heart_is_fit(heart_rate_bpm):
+def test_a_working_board_is_fit_at_any_heart_rate(heart_rate_bpm):
     checkup = check(ecg(heart_rate_bpm=heart_rate_bpm))
     assert {finding.outcome for finding in checkup.findings} == {"ok"}
 

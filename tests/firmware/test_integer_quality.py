@@ -15,7 +15,7 @@ def test_the_integers_agree_with_ulabs_vectors(runtime):
     assert_agrees_with_ulab(run_on_chip(MEASURE_ALL, runtime, given=CIRCULAR))
 
 
-def test_no_signal_gives_a_share_beyond_the_whole_or_an_error():
+def test_slow_waves_and_pure_mains_give_no_share_over_100_percent_and_no_error():
     rng, time = np.random.default_rng(0), np.arange(256) / 256
     windows = [
         8192 + rng.uniform(0, 8000) * np.sin(2 * np.pi * (cycles * time + rng.random()))

@@ -70,7 +70,7 @@ def card_finding(link):
 
 
 def led_codes(changes):
-    """How many flashes each code had: those of 0.4 s, between two darks of over a second."""
+    """How many flashes each code had: those of 0.4 s, between two pauses of over a second."""
     codes, count = [], 0
     for (began_s, is_on), (ended_s, _) in pairwise(changes):
         if is_on and 0.3 < ended_s - began_s < 0.5:

@@ -1,4 +1,4 @@
-"""Powers the stand-in chip on as an ESP32 without PSRAM, with the traps of MicroPython's port.
+"""Powers the stand-in chip on as an ESP32 without PSRAM, with the pitfalls of its MicroPython.
 
 A write to the console waits for a UART, and no timer callback runs meanwhile. Under CPython,
 Python's heap also grows at the cost of the system's. This file runs on the board's side.
@@ -36,7 +36,7 @@ class Uart(chip.Usb):
 
 
 def hold_up(duration_us):
-    """A driver waits."""
+    """A driver blocks for this long. Timer callbacks queue meanwhile, and run afterwards."""
     uart.is_blocking = True
     chip.CHIP.pass_time(duration_us)
     uart.is_blocking = False

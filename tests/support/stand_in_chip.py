@@ -49,8 +49,8 @@ def run_on_chip(code, runtime="micropython", *, given=None):
 def esp32_files(heap=(128_000, 70_000, (110_000, 24_000))):
     """`extra_files` that make the chip an ESP32.
 
-    `heap` is the size of Python's once the firmware is loaded, how much of that is free, and the
-    free blocks of the system's.
+    `heap` is the size of Python's heap once the firmware is loaded, how much of that is free, and
+    the sizes of the system heap's free blocks.
     """
     power_on = Path(__file__).with_name("esp32.py").read_text(encoding="utf-8")
     return {"power_on.py": power_on, "esp32.json": json.dumps({"heap": heap})}

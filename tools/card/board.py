@@ -15,7 +15,7 @@ _STEP_SAMPLES = 250
 
 
 class Write(NamedTuple):
-    """The time from when the card had a sector's bytes until it had stored them."""
+    """One sector's write. It begins when the card has the bytes, and ends when they are stored."""
 
     began_s: float
     ended_s: float
@@ -27,7 +27,7 @@ class CardBoard(SimulatedBoard):
     """Times count from power-up, which is also when the first word is sampled.
 
     Attributes:
-        writes: All that cards have been made to store.
+        writes: Every sector written, to any card.
         led_changes: The time of each, and whether the LED came on.
         violations: What the firmware did against the SD specification.
     """

@@ -113,7 +113,7 @@ class Flash:
 
 
 class SdCard:
-    """From the moment that it gets power.
+    """The card's SPI protocol, from power-up.
 
     Attributes:
         violations: What the host did against the specification.
@@ -262,7 +262,7 @@ class Slot:
     """Holds a card or none. Tests call its methods, wherever it runs.
 
     Attributes:
-        violations: Those of all the cards so far.
+        violations: Those against all the cards so far.
     """
 
     def __init__(self, now_us: "Callable[[], int]") -> None:

@@ -50,10 +50,10 @@ class CutResult(NamedTuple):
 
     Attributes:
         is_within_write: The card was storing a sector.
-        is_amid_tables: A change of the tables had begun and not ended.
+        is_amid_tables: An update of the FAT or the root folder had begun and not ended.
         lost_s: From the last sample that can be read to the cut.
         harm: What is wrong with any file, before or after `fsck.fat -a`. Empty if nothing.
-        complaints: What `fsck.fat` had to mend.
+        complaints: What `fsck.fat` had to repair.
     """
 
     time_s: float
@@ -65,6 +65,7 @@ class CutResult(NamedTuple):
 
 
 def is_table(write: Write) -> bool:
+    """Whether it writes the file system's own data, rather than a sector of the recording."""
     return any(write.content) and not write.content.startswith((SYNC, MAGIC))
 
 
@@ -127,7 +128,7 @@ def _moments(
 
 
 def _interrupted_sector(write: Write, before: bytes, rng: random.Random) -> bytes:
-    """A sector that was being stored: old, new, or part of each. One of a file may be noise."""
+    """A sector that was being stored: old, new, or part of each. File data may become noise."""
     edge = 4 * rng.randrange(1, 128)
     torn = write.content[:edge] + before[edge:]
     return rng.choice(
@@ -141,12 +142,12 @@ def _examine(
     scratch.mkdir()
     length, harm = _read_back(image, earlier, words, scratch / "as found")
     if complaints := image.complaints():
-        mended = image.copy_to(scratch / "mended.img")
-        mended.repair()
-        mended_length, more_harm = _read_back(mended, earlier, words, scratch / "mended")
-        harm += [f"after mending, {each}" for each in more_harm]
-        if mended_length != length or mended.complaints():
-            harm.append("mending failed, or changed the recording")
+        repaired = image.copy_to(scratch / "repaired.img")
+        repaired.repair()
+        repaired_length, more_harm = _read_back(repaired, earlier, words, scratch / "repaired")
+        harm += [f"after repair, {each}" for each in more_harm]
+        if repaired_length != length or repaired.complaints():
+            harm.append("the repair failed, or changed the recording")
     shutil.rmtree(scratch)
     return length, harm, complaints
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from rp2040py.usb.cdc import ENDPOINT_ZERO, TX_FIFO_SIZE, USBCDC
 
 _PACKET_DELAY_US = 10
-# rp2040py cannot refuse a packet, so an unread port is one that takes this long over each.
+# rp2040py cannot refuse a packet, so an unread port is modelled by this delay on each.
 _STALLED_PACKET_DELAY_US = 2_000_000
 
 

@@ -74,7 +74,7 @@ class Chip:
         self._device.hard_reset()
 
     def power_up_with_card(self, image: str, behaviour: dict[str, Any]) -> None:
-        """Chip and card at the same moment. The record of samples begins afresh."""
+        """Power chip and card up together, and clear the record of sample times."""
         self.slot.insert(image, behaviour)
         self._sample_times_s.clear()
         self.reset()
@@ -86,9 +86,9 @@ class Chip:
         return self._codes_began_ns / 1e9
 
     def play_in_step(self, codes: Sequence[int], fs: float) -> None:
-        """As `play`, but the codes move on at each sample, by the periods since the last one.
+        """As `play`, but each sample advances the codes by the whole periods since the last one.
 
-        So a tick that is a few ppm slow never drifts across a step, while a skipped one shows.
+        So a timer that is a few ppm slow skips no code, while a skipped tick does.
         """
         self.play(codes, fs)
         self._position = 0

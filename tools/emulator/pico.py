@@ -22,7 +22,7 @@ _SHORTEST_SLEEP_S = 0.002
 class EmulatedPico:
     """A Pico with MicroPython and an empty file system, for the length of a `with` block.
 
-    Its clock keeps to the wall's, and falls behind it when the machine cannot keep up.
+    Its clock follows real time, and falls behind when the machine cannot keep up.
     """
 
     def __init__(self) -> None:
@@ -56,7 +56,7 @@ class EmulatedPico:
             time.sleep(0.02)
 
     def set_speed(self, speed: float) -> None:
-        """Let the chip's clock run up to this many times as fast as the wall's."""
+        """Let the chip's clock run up to this many times as fast as real time."""
         self._ask(_Pace.set_speed, speed)
 
     def reset(self) -> None:

@@ -1,4 +1,4 @@
-"""Writes what the real ulab makes of some windows: `python -m tools.quality.vectors`.
+"""Writes the real ulab's quality figures for test windows: `python -m tools.quality.vectors`.
 
 It runs MicroPython with ulab in WebAssembly, which `make test` installs.
 """

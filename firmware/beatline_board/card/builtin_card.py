@@ -32,7 +32,7 @@ class BuiltinCard(Card):
         )
 
     def start(self) -> "Steps":
-        self._card.ioctl(_DEINIT, 0)  # or it takes any card for the one that it woke before
+        self._card.ioctl(_DEINIT, 0)  # or the driver skips initialising a card that was swapped
         if self._card.ioctl(_INIT, 0) != 0:
             raise CardError(MISSING)
         yield

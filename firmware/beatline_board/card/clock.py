@@ -8,9 +8,11 @@ _SECONDS_TO_2000 = const(946_684_800)
 
 
 class Clock:
-    """Attributes:
-    setting: A sample's index, the Unix time in ms at which it was taken, and the host's offset
-        from UTC in minutes. None until a host has connected.
+    """Relates sample indices to the time of day.
+
+    Attributes:
+        setting: A sample's index, the Unix time in ms at which it was taken, and the host's offset
+            from UTC in minutes. None until a host has connected.
     """
 
     def __init__(self, rate_hz: int) -> None:
@@ -18,7 +20,7 @@ class Clock:
         self._rate_hz = rate_hz
 
     def fat_stamp(self, index: int) -> int:
-        """The local date above the time, as FAT packs them, or 0 if they are unknown."""
+        """FAT's local date (high 16 bits) and time (low 16), or 0 if they are unknown."""
         if self.setting is None:
             return 0
         set_index, unix_ms, offset_minutes = self.setting

@@ -1,4 +1,4 @@
-"""What both drivers have in common: sectors that are read and written, or an error."""
+"""The interface of both card drivers: reading and writing sectors, with retries."""
 
 from time import ticks_ms
 
@@ -29,7 +29,7 @@ class Card:
     asked_ms: "int | None" = None
 
     def start(self) -> "Steps":
-        """Wake whichever card is in the slot now."""
+        """Initialise the card that is in the slot now."""
         raise NotImplementedError
 
     def read(self, number: int, sector: memoryview) -> "Steps":
@@ -41,7 +41,7 @@ class Card:
     def _retry(
         self, transfer: "Callable[[int, memoryview], Steps]", number: int, sector: memoryview
     ) -> "Steps":
-        """Noise on a wire is no reason to end a file."""
+        """Try a transfer several times, so that noise on a wire does not end the file."""
         self.asked_ms = ticks_ms()
         try:
             for _ in range(_TRIES - 1):

@@ -1,8 +1,8 @@
-"""A new file that takes one sector after another, and is whole whenever the power goes.
+"""A new file that grows a sector at a time, and stays valid whenever the power fails.
 
 In idle moments it writes blank sectors ahead and adds them to the file's size. So a sector of
-samples is safe the moment it is written, and the card's tables change only every few minutes.
-The blanks also keep deleted files' contents out of ours.
+samples is safe as soon as it is written, and the FAT and the folder entry change only every few
+minutes. The blanks also keep the contents of deleted files out of the recording.
 """
 
 from micropython import const
@@ -24,8 +24,8 @@ class GrowingFile:
 
     Attributes:
         written: How many have been appended.
-        size: How many the card's tables list. It lags behind `written` at first, and on a card
-            that is too slow for the blanks. Then `commit` makes up for it.
+        size: How many the FAT and the folder entry cover. It lags behind `written` at first, and
+            on a card too slow to be blanked ahead. `commit` then brings it up to date.
     """
 
     def __init__(
@@ -50,7 +50,7 @@ class GrowingFile:
         self._blanked = max(self._blanked, self.written)
 
     def next_idle_task(self) -> "Steps | None":
-        """A short piece of work that makes room ahead, if there is any to do."""
+        """The next short step of preparing space ahead, or None if there is nothing to do."""
         can_search = self._volume.regions_to_search > 0
         unlisted = self._blanked - self.size
         if unlisted >= _STEP_SECTORS or (
@@ -71,7 +71,7 @@ class GrowingFile:
             self._room += self._region_sectors
 
     def commit(self) -> "Steps":
-        """Nothing ever points to what is not there yet: the chain's end first, the size last."""
+        """Write the FAT chain from its end backwards, then the size, so that no link dangles."""
         volume, per_region = self._volume, self._volume.region_clusters
         had, has = self._clusters_for(self.size), self._clusters_for(self._blanked)
         if has > had:

@@ -1,4 +1,4 @@
-"""What the wearer has of the recorder: the LED's codes for the card, and the button."""
+"""The card recorder's controls: the LED's fault codes, and the button."""
 
 from time import ticks_diff, ticks_ms
 
@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_SIGNAL_MS = const(4000)  # between two codes, the LED tells of the signal as ever
+_SIGNAL_MS = const(4000)  # between two codes, the LED shows the signal's state as usual
 _DARK_MS = const(1200)  # before and after a code
 _FLASH_MS = const(400)
 _CONFIRMATION_MS = const(1000)
@@ -59,7 +59,7 @@ class Button:
 
     def __init__(self, pin: int) -> None:
         self._level = Pin(pin, Pin.IN, Pin.PULL_UP).value
-        self._down_ms: int | None = ticks_ms()  # one that is stuck from the start is no press
+        self._down_ms: int | None = ticks_ms()  # so that a button held at power-up is no press
 
     def is_newly_pressed(self) -> bool:
         if not self._level():

@@ -1,4 +1,4 @@
-"""Keeps a file going on whichever card is in the slot, and knows why when it cannot."""
+"""Records to whichever card is in the slot, and reports the card's state."""
 
 import json
 from time import ticks_diff, ticks_ms
@@ -37,7 +37,7 @@ class CardRecorder:
 
     Attributes:
         queue: The sink for the acquisition.
-        led: The LED for it.
+        led: The LED for the acquisition, which also shows the card's fault codes.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -67,7 +67,7 @@ class CardRecorder:
                 self.led.confirm()
         try:
             next(self._steps)
-        except MemoryError:  # a new file loses nothing, whereas a restart would
+        except MemoryError:  # begin a new file: that loses no samples, whereas a restart would
             self._steps = self._run()
         asked_ms = self._card.asked_ms
         waited_ms = 0 if asked_ms is None else ticks_diff(ticks_ms(), asked_ms)
@@ -113,7 +113,7 @@ class CardRecorder:
                 yield from _pause()
 
     def _await_removal(self) -> "Steps":
-        """Another card, or the same put back, does not answer until it has been started."""
+        """Read until that fails. A newly inserted card also fails, as it is not initialised."""
         try:
             while True:
                 yield from _pause()
@@ -122,7 +122,7 @@ class CardRecorder:
             pass
 
     def _record_file(self) -> "Steps":
-        """Returns when the file is as long as one may be."""
+        """Returns when the file has reached its maximum duration."""
         volume = Volume(self._card, self._sector)
         folder = RootFolder(volume)
         yield from volume.mount()
@@ -137,7 +137,10 @@ class CardRecorder:
         yield from self._fill(file, volume, folder.file_name)
 
     def _fill(self, file: GrowingFile, volume: Volume, name: str) -> "Steps":
-        """The samples come first. A sector leaves the queue once the file's size covers it."""
+        """Write the queue to the file, and prepare space only while no samples wait.
+
+        A sector stays in the queue, as `unlisted`, until the file's size covers it.
+        """
         queue, clock = self.queue, self._clock
         first_index = queue.first_index_of(0)
         end_index = first_index + _LONGEST_FILE_S * self._rate_hz
@@ -197,13 +200,13 @@ class CardRecorder:
 
 
 def _open_driver(settings: Settings) -> Card:
-    """Only that one is loaded."""
+    """Imports only the driver that is used, to save heap."""
     if settings.card_driver == "builtin":
         try:
             from beatline_board.card.builtin_card import BuiltinCard
 
             return BuiltinCard(settings)
-        except (AttributeError, OSError):  # a build without it
+        except (AttributeError, OSError):  # a build without machine.SDCard
             pass
     from beatline_board.card.spi_card import SpiCard
 

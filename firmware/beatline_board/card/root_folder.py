@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from beatline_board.card.device import Steps
 
 _ENTRY_BYTES = const(32)
-_END = const(0x00)  # as an entry's first byte: no reader looks any further
+_END = const(0x00)  # as an entry's first byte, it marks the end of the folder
 _UNUSED = const(0xE5)
 _ONLY_LONG_PART = const(0x41)
 _ATTRIBUTES_AT = const(11)
@@ -80,7 +80,7 @@ class RootFolder:
         self._entry_sector = memoryview(bytearray(volume.sector))
 
     def write_entry(self, first_cluster: int, size_bytes: int, stamp: int) -> "Steps":
-        """`stamp` is FAT's date above its time, or 0 for none."""
+        """`stamp` is as `Clock.fat_stamp` returns it."""
         card, sector, (number, at) = self._volume.card, self._entry_sector, self._place
         short_at = at + _ENTRY_BYTES
         short_name = f"ECG{self._number:05d}BEA".encode()
@@ -88,7 +88,8 @@ class RootFolder:
         struct.pack_into("<11sB8sHIHI", sector, short_at, short_name, _ARCHIVE, bytes(8), *fields)
         if not self._is_listed:
             self._pack_long_name(at, short_name)
-            # First as deleted: half of it, over a deleted file's, could point into another file.
+            # Write it marked as deleted first. Torn over an old entry, it could otherwise point
+            # into another file.
             sector[at] = sector[short_at] = _UNUSED
             yield from card.write(number, sector)
             sector[at], sector[short_at] = _ONLY_LONG_PART, short_name[0]
@@ -118,7 +119,7 @@ class RootFolder:
     def _survey_entry(self, at: int) -> None:
         volume = self._volume
         sector = volume.sector
-        if sector[at + _ATTRIBUTES_AT] == _LONG_NAME:  # a copy's short name has no number
+        if sector[at + _ATTRIBUTES_AT] == _LONG_NAME:  # a copy's number is only in its long name
             name = bytes(sector[at + offset] for offset in _LONG_NAME_OFFSETS).upper()
         else:
             name = bytes(sector[at : at + 11])
@@ -140,6 +141,7 @@ class RootFolder:
         return first
 
     def _read_without_end(self, number: int) -> "Steps":
+        """Read a sector, and turn its end markers into unused entries so that readers go on."""
         yield from self._volume.read(number)
         sector = self._volume.sector
         for at in range(0, 512, _ENTRY_BYTES):

@@ -1,6 +1,6 @@
-"""Packs what the board finds into sectors of a .beat file, which queue here for the card.
+"""Packs samples, beats and quality into sectors of a .beat file, and queues them for the card.
 
-No block straddles two sectors, so none is ever written twice and each can be read by itself.
+No block straddles two sectors, so no sector is written twice and each can be read by itself.
 """
 
 import struct
@@ -28,9 +28,9 @@ class SectorQueue:
 
     Attributes:
         waiting: How many sectors are finished.
-        is_claimed: A file has begun with the oldest. Only until then does that one make room
-            when the queue is full. Afterwards the newest is lost, and a gap says so.
-        lost_samples: How many have been lost in that way.
+        is_claimed: A file has begun with the oldest sector. Until then, the oldest is dropped to
+            make room. From then on a full queue drops the newest, and records a gap.
+        lost_samples: How many samples those gaps hold.
     """
 
     def __init__(self) -> None:
@@ -130,7 +130,7 @@ def pad(sector: memoryview, at: int) -> None:
 
 @micropython.viper
 def _copy_words(sector: ptr8, at: int, words: ptr16, start: int, count: int) -> object:
-    """By bytes, as the place may be odd."""
+    """Byte by byte, as `at` may be odd."""
     for index in range(count):
         word = words[start + index]
         sector[at + 2 * index] = word & 0xFF

@@ -1,6 +1,6 @@
 """An SD card on an SPI bus, by chapter 7 of the SD Physical Layer Simplified Specification.
 
-Checksums are switched on, so that a card that is half pulled out stores no nonsense.
+CRCs are switched on, so that a card with poor contact stores no corrupted sector.
 """
 
 import struct
@@ -43,10 +43,10 @@ _VOLTAGE_AND_PATTERN = const(0x1AA)
 _HIGH_CAPACITY = const(0x40)  # in the first byte of the OCR, and of ACMD41's argument
 
 _RESPONSE_BYTES = const(9)  # a response comes after at most 8 silent ones
-_RESET_TRIES = const(40)  # their clocks also finish a sector that a restart of ours broke off
+_RESET_TRIES = const(40)  # their clock pulses also complete a write that our restart interrupted
 _LONGEST_BUSY_MS = const(600)  # the specification allows 500
 _START_TIMEOUT_MS = const(2000)  # it allows 1000
-_STALL_TIMEOUT_MS = const(20_000)  # real cards overstep, and waiting costs nothing
+_STALL_TIMEOUT_MS = const(20_000)  # real cards exceed the limit, and waiting costs nothing
 
 
 class SpiCard(Card):
@@ -143,7 +143,7 @@ class SpiCard(Card):
             yield
 
     def _command(self, index: int, argument: int) -> int:
-        _require(self._select() == _SILENT)  # the zeros of a busy card would pass for a yes
+        _require(self._select() == _SILENT)  # a busy card sends zeros, which would read as success
         response = self._send(index, argument)
         if response == _SILENT:
             raise CardError(MISSING)
@@ -165,7 +165,7 @@ class SpiCard(Card):
         return self._next_byte()
 
     def _release(self) -> None:
-        """Only with eight more clocks does a card finish, and go to sleep."""
+        """Deselect the card. It needs eight more clock pulses to finish and go to sleep."""
         self._deselect(1)
         self._next_byte()
 

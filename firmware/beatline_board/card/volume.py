@@ -1,8 +1,8 @@
 """A FAT16 or FAT32 volume, as far as adding a file needs it.
 
-Space is taken by regions: the clusters that one wholly free sector of the FAT stands for. So
-growing a file never rewrites a sector that another file depends on. MicroPython's own VfsFat does
-that all the time, and it holds up the main loop for as long as the card is busy.
+Space is allocated in regions. A region is the clusters that one sector of the FAT describes, and
+is taken only if all are free. So growing a file never rewrites a sector that another file depends
+on. MicroPython's VfsFat does rewrite such sectors, and blocks the main loop while the card is busy.
 """
 
 import struct
@@ -30,10 +30,10 @@ _UNKNOWN = b"\xff\xff\xff\xff"
 
 
 class Volume:
-    """Of use once `mount` has ended.
+    """Usable once `mount` has finished.
 
     Attributes:
-        sector: The one buffer that all tables pass through.
+        sector: The one buffer for reading and writing the FAT and the root folder.
         root_cluster: 0 on FAT16, whose root folder is the sectors in `fixed_root`.
         regions_to_search: 0 once there is no more room.
     """
@@ -67,7 +67,7 @@ class Volume:
         return self._data_at + (cluster - 2) * self.cluster_sectors
 
     def search_from(self, cluster: int) -> None:
-        """A hint that all before this cluster is taken. The search comes round to it at last."""
+        """Begin the search here, as earlier clusters are likely taken. It wraps round to them."""
         if self._next_region < cluster // self.region_clusters < self._regions:
             self._next_region = cluster // self.region_clusters
 
@@ -97,7 +97,7 @@ class Volume:
         return following
 
     def write_chain(self, region: int, count: int, following: int) -> "Steps":
-        """Chain the first clusters of the region that begins at this one."""
+        """Chain `count` clusters from cluster `region` on, and link the last to `following`."""
         clear(self.sector)
         for index in range(count):
             self._set_link(index, region + index + 1 if index + 1 < count else following)
@@ -109,7 +109,7 @@ class Volume:
         yield from self._write_fat(cluster)
 
     def _forget_free_count(self) -> "Steps":
-        """FAT32 allows "unknown", which unlike a count stays true whenever the power goes."""
+        """Set FAT32's free-cluster count to "unknown", which a power cut cannot make wrong."""
         yield from self.read(self._info_at)
         if bytes(self.sector[:4]) == b"RRaA":
             free_count, next_free = struct.unpack_from("<4sI", self.sector, _FREE_COUNT_AT)

@@ -51,7 +51,7 @@ _WRAP = const(255)
 
 @micropython.viper
 def measure_height(candidate: ptr16, trace: ptr16, band: ptr16, middle: int) -> object:
-    """Its height in the band, and its swing in the trace, where a wide beat shows better."""
+    """The peak's height in the band, and its swing in the trace, where a wide beat shows better."""
     height = highest = 0
     for at in range(middle + _OWN_START, middle + _OWN_STOP):
         if band[at & _WRAP] > height:
@@ -69,7 +69,7 @@ def measure_height(candidate: ptr16, trace: ptr16, band: ptr16, middle: int) -> 
 
 @micropython.viper
 def measure_baseline(candidate: ptr16, trace: ptr16, r_at: int, last_baseline: int) -> object:
-    """How far the level has moved since the last beat, and across this one. Motion moves it."""
+    """The baseline's shift since the last beat and across this one. Both show electrode motion."""
     before = trace[(r_at - _BASELINE_REACH) & _WRAP]
     size = 2 * trace[r_at & _WRAP] - trace[(r_at - 20) & _WRAP] - trace[(r_at + 20) & _WRAP]
     candidate[_SIZE] = int(log2((size if size >= 0 else 0 - size) >> 1))
@@ -80,7 +80,7 @@ def measure_baseline(candidate: ptr16, trace: ptr16, r_at: int, last_baseline: i
 
 @micropython.viper
 def measure_flanks(band: ptr16, candidate: ptr16, middle: int) -> object:
-    """The highest rivals before and after it, and the band's mean level there."""
+    """The band's maxima in four windows before and after the peak, and its mean level there."""
     for flank in range(4):
         start, stop = FLANKS[flank]
         highest = 0

@@ -1,7 +1,8 @@
-"""How a candidate compares with its surroundings and with recent beats: numbers from 0 to 127.
+"""The classifier's input features, each from 0 to 127.
 
-Only a candidate in doubt comes here, so bytecode is quick enough, and it is far smaller than
-viper. The functions are short, as one with over 11 locals and temporaries runs on the heap.
+They compare a candidate with its surroundings and with recent beats. Only candidates that the fixed
+rules leave open come here, so bytecode is fast enough, and it is far smaller than viper. The
+functions are short, as one with over 11 locals and temporaries gets its frame from the heap.
 """
 
 from micropython import const

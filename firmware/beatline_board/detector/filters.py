@@ -37,7 +37,7 @@ _COEFFICIENTS = array("H", [abs(value) for section in SECTIONS for value in sect
 
 
 def rest(own: memoryview, trace: memoryview) -> None:
-    """Turn slots full of zeros into filters at rest."""
+    """Set zeroed slots to the state of filters that have had no input."""
     fill(trace, 0, RING, TRACE_MIDDLE)
     own[_MID_1] = own[_MID_2] = own[_OUT_1] = own[_OUT_2] = _ZERO
 

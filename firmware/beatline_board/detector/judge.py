@@ -1,6 +1,6 @@
-"""Decides what is in doubt: a small integer network turns a candidate's evidence into a score.
+"""The classifier: a small integer network scores the candidates that the fixed rules leave open.
 
-The score is the log odds of a beat, in sixteenths. From 0 up, the candidate is one.
+The score is the log odds of a beat, in sixteenths. From 0 up, the candidate is a beat.
 """
 
 import micropython
@@ -36,7 +36,7 @@ def score(activations: ptr16) -> int:
             used += 3
             total = 0 - excess
             source = first
-            while source < outputs:  # four at a time, as a turn costs more than a product
+            while source < outputs:  # unrolled: a loop pass costs more than a product
                 total += (
                     weights[used] * activations[source]
                     + weights[used + 1] * activations[source + 1]

@@ -1,4 +1,4 @@
-"""The test at boot. Some MicroPython releases miscompile viper, and would find wrong beats."""
+"""The self-test at boot. Some MicroPython releases miscompile viper, and would find wrong beats."""
 
 from array import array
 

@@ -42,7 +42,7 @@ SLOTS = const(PASSED_SHAPES + _SHAPES_KEPT * _SHAPE_SLOTS)
 
 LONGEST_INTERVAL = const(2000)  # counting stops here, so nothing wraps however long the board runs
 PLAIN_SCORE = const(96)
-LONGEST_LESSER_RUN = const(24)  # beats timed on a lesser deflection, before the habit yields
+LONGEST_LESSER_RUN = const(24)  # beats timed on a lesser deflection before R moves to the greatest
 
 _ZERO = const(0x8000)
 _SILENCE_LOG = const(142)  # with no beat for this long, the usual levels may be out of date
@@ -51,14 +51,14 @@ _SURE_SCORE = const(32)
 
 
 def forget(own: memoryview, baseline: int) -> None:
-    """Turn slots full of zeros into a memory of no beat at all."""
+    """Set zeroed slots to the state before any beat."""
     own[LAST_BASELINE] = baseline
     fill(own, BEAT_SHAPES, SLOTS, _ZERO)
 
 
 @micropython.viper
 def learn_unrest(own: ptr16, candidate: ptr16, score: int) -> object:
-    """How strange recent candidates were, and how hard to judge. Both rise in noise."""
+    """Track how unfamiliar recent shapes were, and how unsure the scores. Both rise in noise."""
     mismatch = candidate[int(BENDS_MISMATCH)]
     echo = candidate[int(BENDS_ECHO)]
     own[NOVELTY] = own[NOVELTY] + (mismatch if mismatch < echo else echo) - (own[NOVELTY] >> 4)
@@ -68,7 +68,7 @@ def learn_unrest(own: ptr16, candidate: ptr16, score: int) -> object:
 
 @micropython.viper
 def learn_beat(own: ptr16, candidate: ptr16, score: int, r_age: int) -> bool:
-    """Returns whether its shape is worth keeping."""
+    """Update the statistics with an accepted beat. Returns whether to store its shape."""
     seen = own[BEATS_SEEN]
     rr = candidate[int(INTERVAL)]
     own[LAST_CONFIDENCE] = score if score < PLAIN_SCORE else PLAIN_SCORE
@@ -109,7 +109,10 @@ def learn_beat(own: ptr16, candidate: ptr16, score: int, r_age: int) -> bool:
 
 @micropython.viper
 def learn_passed(own: ptr16, candidate: ptr16) -> bool:
-    """Returns whether its shape is worth keeping: it may be this heart's T wave, or a new beat."""
+    """Note a rejected candidate. Returns whether it is large enough to store its shape.
+
+    Such a shape may be this heart's T wave, or a new kind of beat.
+    """
     height = int(HEIGHT)
     swing = int(SWING)
     if candidate[height] > own[PASSED_HEIGHT]:

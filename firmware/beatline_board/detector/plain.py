@@ -36,7 +36,7 @@ _USUAL = const(16)
 
 @micropython.viper
 def is_trivial(recent: ptr16, candidate: ptr16) -> bool:
-    """ADC noise, or far smaller than the beats that are still coming, in band and trace."""
+    """ADC noise; or, unless beats have stopped, far smaller than they are in band and trace."""
     if candidate[_HEIGHT] < _LEAST_HEIGHT or recent[_SINCE_BEAT] >= _SILENCE:
         return candidate[_HEIGHT] < _LEAST_HEIGHT
     lower = (recent[_USUAL + _HEIGHT] >> 4) - candidate[_HEIGHT]

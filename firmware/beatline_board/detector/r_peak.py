@@ -30,7 +30,7 @@ def locate(
 ) -> int:
     """The most prominent deflection, or a lesser one on which more of the last beats were timed.
 
-    It leaves the slopes about that deflection in the candidate.
+    The slopes around that deflection are stored in the candidate.
     """
     origin = middle + _SEARCH_START - 1
     chosen = int(_measure_prominences(trace, scratch, origin))
@@ -59,7 +59,7 @@ def locate(
 
 @micropython.viper
 def draw_contour(trace: ptr16, contour: ptr16, r_at: int) -> object:
-    """The trace about R, turned upright and scaled to its own swing: 0 to 127, with R at 96."""
+    """The trace around R, turned upright and scaled to its own swing: 0 to 127, with R at 96."""
     offsets = ptr8(_SLOPE_ENDS)
     tip = trace[(r_at - 2) & _WRAP] + 2 * trace[r_at & _WRAP] + trace[(r_at + 2) & _WRAP]
     swing = 1
@@ -80,7 +80,7 @@ def draw_contour(trace: ptr16, contour: ptr16, r_at: int) -> object:
 
 @micropython.viper
 def _measure_prominences(trace: ptr16, prominences: ptr16, origin: int) -> int:
-    """How far each sample stands out from those 40 ms to each side, and which does most."""
+    """How far each sample stands out from those 40 ms to each side, and the greatest's index."""
     for index in range(SCRATCH_SLOTS):
         at = origin + index
         stands = trace[(at - 1) & _WRAP] + 2 * trace[at & _WRAP] + trace[(at + 1) & _WRAP]

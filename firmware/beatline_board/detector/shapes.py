@@ -1,7 +1,7 @@
 """Compares a candidate's shape with those that are remembered.
 
-A shape has two parts. Its bends are fine, and tell a QRS from motion. Its slopes are coarse, and
-also describe a wide, smooth beat.
+A shape has two parts. Its bends (second differences) show fine detail, and tell a QRS from motion.
+Its slopes are coarse, and also describe a wide, smooth beat.
 """
 
 import micropython
@@ -27,13 +27,13 @@ _ZERO = const(0x8000)
 
 
 def compare_with_beats(candidate: memoryview, beats: memoryview) -> None:
-    """Its distances from the nearest of them, from 0 to 80."""
+    """The candidate's distances from the nearest stored beat, from 0 to 80."""
     candidate[BENDS_MISMATCH] = candidate[BENDS_ECHO] = _mismatch(candidate, beats, BENDS, _KEPT)
     candidate[SLOPES_MISMATCH] = _mismatch(candidate, beats, SLOPES, _KEPT)
 
 
 def compare_further(candidate: memoryview, beats: memoryview, passed: memoryview) -> None:
-    """For the judge: its distances from the nearest shape turned down, and from the last beat."""
+    """For the classifier: the distances from the nearest rejected shape, and from the last beat."""
     candidate[BENDS_ECHO] = _mismatch(candidate, passed, BENDS, _KEPT)
     candidate[SLOPES_ECHO] = _mismatch(candidate, passed, SLOPES, _KEPT)
     candidate[SLOPES_CHANGE] = _mismatch(candidate, beats, SLOPES, 1)
@@ -64,7 +64,7 @@ def count_alike(candidate: ptr16, beats: ptr16) -> int:
 
 @micropython.viper
 def keep(shapes: ptr16, candidate: ptr16) -> object:
-    """The newest comes first, and the oldest drops out."""
+    """Store the candidate's shape in first place, and drop the oldest."""
     slot = _SLOTS - _SHAPE_SLOTS
     while slot:
         slot -= 1
@@ -76,7 +76,7 @@ def keep(shapes: ptr16, candidate: ptr16) -> object:
 
 @micropython.viper
 def _mismatch(candidate: ptr16, shapes: ptr16, part: int, count: int) -> int:
-    """The distance of one part from that of the nearest of `count` shapes, against its bulk."""
+    """One part's distance from the nearest of `count` shapes, relative to its own magnitude."""
     bulk = 0
     for slot in range(part, part + _POINTS):
         size = candidate[slot] - _ZERO

@@ -21,7 +21,7 @@ _ZERO = const(0x8000)
 
 @micropython.viper
 def measure_own(trace: ptr16, candidate: ptr16, middle: int) -> object:
-    """How sharp it is, and the bends around its sharpest point."""
+    """How sharp the candidate is, and the bends around its sharpest point."""
     start = sharpest_at = middle + _OWN_START
     sharpest = total = edge = bend_1 = bend_2 = 0
     for at in range(start - 2, middle + _OWN_STOP):
@@ -53,7 +53,7 @@ def measure_own(trace: ptr16, candidate: ptr16, middle: int) -> object:
 
 @micropython.viper
 def measure_flanks(trace: ptr16, candidate: ptr16, middle: int) -> object:
-    """The sharpest rivals before and after it."""
+    """The greatest sharpness in four windows before and after the candidate."""
     for flank in range(4):
         first, stop = FLANKS[flank]
         start = middle - _LEAD + int(first)

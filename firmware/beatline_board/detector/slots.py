@@ -1,6 +1,6 @@
 """What the steps share: state in unsigned 16-bit slots, rings of them, and logarithms.
 
-Nothing is stored signed, because viper's loads extend the sign on no port that we can rely on.
+Nothing is stored signed, because viper's 16-bit loads cannot be relied on to extend the sign.
 """
 
 from array import array

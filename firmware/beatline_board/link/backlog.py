@@ -7,7 +7,7 @@ from beatline_wire.blocks import MAX_FRAME_BYTES, MAX_SAMPLES, BlockWriter, samp
 from beatline_wire.frames import frame_size
 from beatline_wire.messages import SAMPLE_MASK, samples_ahead
 
-# A place in the ring is a page's number above an offset, as if every page had the full size.
+# A position in the ring is page number << _PAGE_SHIFT | offset, also for the smaller pages.
 _PAGE_SHIFT = const(13)
 _PAGE_BYTES = const(1 << _PAGE_SHIFT)  # heap.PAGE_BYTES
 _OFFSET_MASK = const(_PAGE_BYTES - 1)

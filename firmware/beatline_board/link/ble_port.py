@@ -69,7 +69,7 @@ class BlePort(Port):
         self.send(encode(messages.CHALLENGE, tail=board_nonce))
 
     def _check_proof(self, proof: bytes) -> None:
-        """A challenge is good for one answer, and a connection for one wrong answer."""
+        """Each challenge takes one answer. After a wrong one, this connection gets no other try."""
         key, nonces, self._nonces = self._key, self._nonces, None
         if key is None or nonces is None:
             return
@@ -83,7 +83,7 @@ class BlePort(Port):
             self.send(encode(messages.DENIED, messages.WRONG_KEY))
 
     def _write(self, data: "bytes | memoryview") -> int:
-        # The stack would cut a longer notification short without a word.
+        # The stack would silently truncate a longer notification.
         size = self.mtu - _NOTIFICATION_HEADER_BYTES
         end = min(len(data), size * self._room())
         for start in range(0, end, size):

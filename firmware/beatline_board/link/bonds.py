@@ -1,4 +1,4 @@
-"""The keys that pairing makes, kept so that a link is encrypted again without anyone's help.
+"""The keys that pairing makes, stored so that a later connection is encrypted without pairing.
 
 A bond gives no right to the ECG: only the key from flashing does.
 """
@@ -12,7 +12,7 @@ _MAX_SECRETS = const(24)  # a bond is about three
 
 
 class Bonds:
-    """Answers the stack from memory. Anyone may pair, so only a trusted host's visit saves."""
+    """Held in RAM. Anyone may pair, so they are saved only once a host has authenticated."""
 
     def __init__(self) -> None:
         self._saved = _load()

@@ -1,4 +1,4 @@
-"""Carries out what hosts ask for. The board says nothing unasked, except blocks on credit."""
+"""Carries out hosts' commands. Unasked, the board sends only blocks, within the host's credit."""
 
 import gc
 import json

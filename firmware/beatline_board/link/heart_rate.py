@@ -31,7 +31,7 @@ class HeartRate:
         self._rate_hz = rate_hz
         self._notify = notify
         self._until_due = rate_hz
-        self._since_beat: int | None = None  # None: the next beat ends no true interval
+        self._since_beat: int | None = None  # None: the next beat gives no RR interval
         self._has_contact = False
         self._recent_rr = []
         self._unsent_rr = []

@@ -1,4 +1,4 @@
-"""What USB and BLE have in common: a way to one host that never makes the board wait."""
+"""What USB and BLE have in common: a non-blocking channel to one host."""
 
 from micropython import const
 
@@ -28,7 +28,7 @@ class Port:
         raise NotImplementedError
 
     def send(self, frame: "bytes | memoryview") -> None:
-        """Send a frame. A host that asks and asks without reading loses the answers."""
+        """Send a frame. If too many wait because the host is not reading, it is dropped."""
         taken = 0 if self.unsent else self._write(frame)
         if taken == len(frame) or len(self.unsent) == _MAX_UNSENT_FRAMES:
             return

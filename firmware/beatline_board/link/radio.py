@@ -30,8 +30,8 @@ _RENEWAL_MS = const(10_000)
 class Radio:
     """Switches the radio on when it is made.
 
-    An ESP32's stack announces a connection late, after other events of it. A peer that leaves
-    before that is reported neither as come nor as gone, although it has ended the advertising.
+    An ESP32's stack announces a connection late, after its MTU and encryption events. If the peer
+    leaves before that, neither connect nor disconnect is reported, yet advertising has stopped.
 
     Attributes:
         ports: The connections. Only the interrupt changes it, and by replacing it.
@@ -64,7 +64,7 @@ class Radio:
             self._must_advertise = True
 
     def _drop_if_late(self, port: BlePort) -> None:
-        """A stranger must not keep the host out by staying connected."""
+        """Disconnect a peer that is not announced or authenticated in time, to free its place."""
         age_ms = ticks_diff(ticks_ms(), port.connected_ms)
         if not port.is_announced and age_ms > _TIME_TO_ANNOUNCE_MS:
             port.is_open = False

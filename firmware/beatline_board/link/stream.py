@@ -56,7 +56,7 @@ class Stream:
         self.id = NO_STREAM
 
     def is_held_against(self, port: Port) -> bool:
-        """Whether a host on another port is taking this stream right now."""
+        """Whether a host on another port is receiving this stream right now."""
         return (
             self.id != NO_STREAM
             and port is not self._port

@@ -69,7 +69,7 @@ class UartPort(UsbPort):
     """An ESP32's console, which always claims to have room.
 
     A write that overfills the UART waits for it, and no soft timer runs meanwhile. So this
-    reckons how much has drained, and writes no more than that.
+    estimates how much has drained, and writes no more than that.
     """
 
     def __init__(self) -> None:
@@ -84,7 +84,7 @@ class UartPort(UsbPort):
         if room <= 0:
             return 0
         taken = super()._write(data[:room])
-        # Timed after the write, which a tick may have held up: too slow does no harm.
+        # Timed after the write, which a tick may have delayed: underestimating the room is safe.
         self._written_us = ticks_us()
         self._draining_us = draining_us + taken * _UART_BYTE_US
         return taken

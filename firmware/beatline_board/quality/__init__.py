@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 def open_meter(length: int) -> "tuple[Any, bool]":
-    """A meter for windows of this length, and whether it is ulab's. Only that one is loaded."""
+    """A meter for windows of this length, and whether it uses ulab. The other is not loaded."""
     try:
         from beatline_board.quality.ulab_meter import UlabMeter
 

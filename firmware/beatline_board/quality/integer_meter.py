@@ -16,7 +16,7 @@ from micropython import const
 
 from beatline_wire.quality import LOWEST_BIN, MAINS_50_BINS, MAINS_60_BINS, NOT_MEASURED
 
-# Viper loads 16 bits unsigned, so both tables are stored above these.
+# Viper loads 16 bits unsigned, so the cosines and the windowed counts have these added.
 _UNIT = const(1024)
 _REACH = const(2048)
 

@@ -45,7 +45,7 @@ def check(
     if checkup.is_fit:
         typer.echo("Fit to record.")
     else:
-        typer.echo("Not fit to record. Mend the first failure, and check again.")
+        typer.echo("Not fit to record. Fix the first failure, and check again.")
     if output:
         checkup.save(output)
         typer.echo(f"The findings are in {output}.")

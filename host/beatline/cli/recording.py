@@ -61,7 +61,7 @@ def _on_request_to_end(stop: Callable[[], None]) -> Iterator[None]:
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     before = {number: signal.getsignal(number) for number in numbers}
     for number, handler in before.items():
-        if handler != signal.SIG_IGN or number == signal.SIGINT:  # nohup's choice stands
+        if handler != signal.SIG_IGN or number == signal.SIGINT:  # respect nohup
             signal.signal(number, lambda *_: stop())
     try:
         yield
@@ -71,7 +71,7 @@ def _on_request_to_end(stop: Callable[[], None]) -> Iterator[None]:
 
 
 class _StatusLine(Observer):
-    """One line that keeps changing. Into a log, a line a minute and at each change of state."""
+    """A line updated in place. Without a terminal, a new line each minute and at each change."""
 
     def __init__(self, link_name: str) -> None:
         self._link_name = link_name

@@ -81,7 +81,7 @@ def install(repl):
 
 
 @pytest.mark.parametrize("main", [b"mine", OUR_MAIN, OUR_MAIN + b"  # and a line of mine"])
-def test_a_cut_at_any_step_loses_nothing_and_the_next_flash_mends_it(tmp_path, main):
+def test_a_cut_at_any_step_loses_nothing_and_the_next_flash_repairs_it(tmp_path, main):
     users = {"main_backup_1.py": b"older", "notes.txt": b"keep"}
     before = {**users, "main.py": main, "pack/__init__.mpy": b"old", "pack/gone/stale.py": b"x"}
     backup = {} if main == OUR_MAIN else {"main_backup_2.py": main}

@@ -92,7 +92,7 @@ def test_a_wrong_key_is_refused(bus):
         BleLink(NAME)
 
 
-def test_a_board_that_welcomes_anyone_is_not_believed(bus):
+def test_a_board_without_the_key_is_rejected_though_it_accepts_the_host(bus):
     air = Air(ble_key=bytes(32).hex())
     module = air.board.folder / "beatline_wire" / "authentication.py"
     module.write_text(module.read_text() + "\nmatches = lambda *_: True\n")

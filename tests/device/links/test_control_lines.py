@@ -75,7 +75,7 @@ def test_asking_what_is_on_a_port_does_not_reset_it(board, monkeypatch):
     assert (board.openings, board.resets) == (1, 0)
 
 
-def test_reconnecting_does_not_wipe_the_backlog_that_it_came_for(board):
+def test_reconnecting_does_not_reset_the_board(board):
     with SerialLink("COM5") as link:
         link.reconnect()
         link.read()

@@ -57,7 +57,7 @@ def assert_true_outside_gaps(recording, shift_after_gap=0):
 
 @pytest.mark.parametrize("runtime", RUNTIMES)
 @pytest.mark.parametrize("rate_hz", [250, 500])
-def test_a_sound_link_gives_every_sample_and_beat(record, runtime, rate_hz):
+def test_a_faultless_link_gives_every_sample_and_beat(record, runtime, rate_hz):
     front_end = play_synthetic(rate_hz)
     recording, summary, _ = record(20, front_end=front_end, runtime=runtime)
     assert_whole(recording, summary, 20, front_end)
@@ -132,7 +132,7 @@ def test_a_board_that_returns_with_another_rate_ends_the_recording(tmp_path):
     assert read_beat(tmp_path / "a.beat").duration_s == pytest.approx(10, abs=0.6)
 
 
-def test_another_board_on_the_same_port_is_not_joined_on(tmp_path):
+def test_another_board_on_the_same_port_does_not_continue_the_recording(tmp_path):
     with faulty_link(faults=[Fault("restart", 5, 1)]) as link:
         chip = link.board.folder / "chip.py"
         chip.write_text(chip.read_text().replace('b"\\0sim"', 'b"else"'))
@@ -210,7 +210,7 @@ def test_the_boards_quality_reaches_the_file_through_an_outage(record):
     assert summary.status.quality == (True, 0.012, 50, 0.64, 18.3)
 
 
-def test_a_ulab_that_lacks_a_part_gives_way_to_the_integers(record):
+def test_an_incomplete_ulab_falls_back_to_the_integer_meter(record):
     meter = "class UlabMeter:\n def __init__(*_): pass\n def measure(*_): return _.spectrogram"
     _, summary, _ = record(5, files={"beatline_board/quality/ulab_meter.py": meter})
     assert summary.hello.lacks == ("ulab",)

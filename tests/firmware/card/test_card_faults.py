@@ -184,7 +184,7 @@ def test_a_card_that_fills_up_keeps_all_that_fitted(tmp_path):
     assert led_codes(board.led_changes)[-1] == 4
 
 
-def test_a_worn_card_is_named_and_gets_no_heap_of_empty_files(tmp_path):
+def test_a_worn_card_is_named_and_does_not_fill_with_empty_files(tmp_path):
     image = new_card(tmp_path)
     with CardBoard(image.path, QUICK) as board:
         link = BoardLink(board, WORDS)

@@ -1,4 +1,4 @@
-"""The model is the judge of the driver, so it is held to the specification's own examples."""
+"""The driver is tested against the model, so the model is tested against the specification."""
 
 from tools.card.model import Slot, crc7, crc16
 

@@ -1,4 +1,4 @@
-"""What the firmware writes on a sound card, on the unix port with a modelled SPI bus."""
+"""What the firmware writes on a healthy card, on the unix port with a modelled SPI bus."""
 
 import json
 import time

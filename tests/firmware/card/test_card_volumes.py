@@ -59,7 +59,7 @@ def test_each_power_up_adds_a_file_and_changes_none(tmp_path, geometry):
         earlier = contents(image)
 
 
-def test_a_file_finds_its_way_through_holes_and_round_the_end(tmp_path):
+def test_a_file_uses_fragmented_space_and_wraps_round_the_end_of_the_volume(tmp_path):
     image = new_card(tmp_path, size_mb=34, cluster_sectors=1)
     rng = random.Random(0)
     earlier = {f"{number}.BIN": rng.randbytes(140_000) for number in range(8)}

@@ -98,7 +98,7 @@ def test_a_night_of_dropouts_costs_no_sample_and_no_memory(record, dropouts, mtu
     assert after[1] >= before[1] - 8192  # objects in use can split up the free memory by chance
 
 
-def test_if_the_controller_holds_less_than_it_should_the_backlog_pays(record):
+def test_with_too_few_controller_buffers_the_backlog_shrinks_to_cover_the_leaks(record):
     recording, before, after = record(100, controller_buffers=4, mtu=185)
     assert recording.gaps == []
     assert 16_000 < after[1] < before[1]

@@ -32,7 +32,7 @@ def test_no_command_is_heard_before_the_proof(make_air):
     assert messages.BLOCK in kinds(central.log_in().send(asks, steps=20))
 
 
-def test_a_wrong_proof_spends_the_connection(make_air):
+def test_a_connection_gets_no_second_try_after_a_wrong_proof(make_air):
     central = Central(make_air())
     assert central.send(central.proof(bytes(32))) == [(messages.DENIED, b"\x01")]
     assert central.send(central.proof() + RECORD) == []
@@ -49,7 +49,7 @@ def test_a_recorded_proof_does_not_work_again(make_air):
     assert kinds(second.send(proof + RECORD)) == [messages.DENIED]
 
 
-def test_trust_is_one_connections_and_ends_with_it(make_air):
+def test_authentication_holds_for_one_connection_and_ends_with_it(make_air):
     host = Central(air := make_air()).log_in()
     assert messages.BLOCK in kinds(host.send(RECORD, steps=20))
     stranger = Central(air, 2)
@@ -132,7 +132,7 @@ def test_500_hz_fit_in_50_of_the_smallest_notifications_a_second(make_air):
     assert len(central.events) <= 500
 
 
-def test_a_board_that_can_encrypt_insists_and_remembers_only_trusted_bonds(make_air):
+def test_a_board_that_can_encrypt_requires_it_and_saves_only_authenticated_bonds(make_air):
     def bond_after_restart(connection):
         air.board.restart()
         central = Central(air, connection)

@@ -95,7 +95,9 @@ def test_a_timer_slightly_off_its_rate_loses_no_tick(on_micropython, period_us):
         ("esp32", "ValueError", "timer 0, hard=False", False),
     ],
 )
-def test_ticks_are_as_hard_as_the_port_allows(on_micropython, board, refusal, source, is_hard):
+def test_ticks_use_a_hard_interrupt_where_the_port_has_one(
+    on_micropython, board, refusal, source, is_hard
+):
     script = f"""
 bench.hard_timer_error = {refusal}
 {START}

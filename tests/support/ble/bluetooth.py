@@ -1,4 +1,4 @@
-"""MicroPython's `bluetooth` module for the stand-in chip, with the real one's traps.
+"""MicroPython's `bluetooth` module for the stand-in chip, with the real one's pitfalls.
 
 A notification is cut to the MTU, a write to its buffer, and a connection ends the advertising.
 An ESP32's NimBLE and a Pico W's BTstack each add their own. This file runs on the board's side.
@@ -144,9 +144,9 @@ class _PairingStack(_Stack):
 
 
 class _QueueingStack(_Stack):
-    """What finds the controller's buffers full waits on Python's heap, and counts as sent.
+    """Once the controller's buffers are full, notifications queue on the heap and count as sent.
 
-    Only sending frees it. The allocation is not checked.
+    Only sending frees them, so a disconnection leaks them. A failed allocation crashes the board.
     """
 
     def __init__(self):

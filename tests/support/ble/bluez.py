@@ -1,4 +1,4 @@
-"""As much of BlueZ as bleak needs, on a private D-Bus, with one board in its air."""
+"""As much of BlueZ as bleak needs, on a private D-Bus, with one board in range."""
 
 import asyncio
 import contextlib

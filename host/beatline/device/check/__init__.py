@@ -14,7 +14,7 @@ __all__ = ["Checkup", "Finding", "check_link", "check_source"]
 
 
 def check_source(source: str | None, progress: Progress = no_progress) -> Checkup:
-    """A board that cannot be reached is a finding too, and the one most worth reporting."""
+    """A board that cannot be reached gives a failed finding, so that it can be saved too."""
     try:
         with open_link(source) as link:
             return check_link(link, progress=progress)

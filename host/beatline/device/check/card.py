@@ -47,7 +47,7 @@ def judge_card(capture: Capture) -> Iterator[Finding]:
         advice = "The card is too slow. Use another."
         yield fail("Card", f"{observation}, but stalls have cost {lost_s:.1f} s", advice)
     elif state == card_states.STALLED:
-        advice = "Nothing is lost so far, but a sound card does not do that. Prefer another."
+        advice = "Nothing is lost so far, but a healthy card does not do that. Prefer another."
         yield warn("Card", f"{observation}, but it has stalled", advice)
     else:
         yield ok("Card", observation)

@@ -23,11 +23,11 @@ _SNAPSHOTS_TIMED = 2
 
 @dataclass(frozen=True, eq=False)
 class Capture:
-    """All that the findings rest on.
+    """The short recording and the measurements from which the findings are made.
 
     Attributes:
         board_status: The board's STATUS, for the time of the recording.
-        words: Those that arrived. Gaps are left out.
+        words: The sample words that arrived. Gaps are left out.
         absent_s: How much of the recording did not arrive in time.
         rate_hz: By this computer's clock. None if too little arrived to tell.
         link_bytes_per_s: How fast the board's longest answer came. None if it did not.
@@ -102,7 +102,7 @@ def _ask_about_link_and_board(link: Link) -> tuple[float | None, dict[str, Any]]
 
 
 def _true_rate_hz(chunks: list[Chunk], arrivals_s: list[float], rate_hz: int) -> float | None:
-    """A chunk can be late but never early, so the most prompt of each end's third are compared."""
+    """A chunk can be late but never early, so time the promptest of the first and last third."""
     ends = np.array([chunk.end for chunk in chunks])
     if (ends[-1] - ends[0]) / rate_hz < _SHORTEST_TIMING_S:
         return None

@@ -47,7 +47,7 @@ class _Input:
 
 
 def judge_wiring(capture: Capture) -> Iterator[Finding]:
-    """One fault hides what lies behind it, so the findings after a failure are skipped."""
+    """A fault makes the later measurements meaningless, so those findings are skipped."""
     measured, has_failed = _measure(capture), False
     judges = {
         "Lead-off pins": _lead_off,
@@ -58,7 +58,7 @@ def judge_wiring(capture: Capture) -> Iterator[Finding]:
     }
     for subject, judge in judges.items():
         if has_failed:
-            yield skip(subject, "not until the fault above is mended")
+            yield skip(subject, "not until the fault above is fixed")
         else:
             yield (finding := judge(subject, measured, capture))
             has_failed = finding.outcome == "failed"

@@ -57,7 +57,7 @@ def install_uf2(image: Path) -> None:
     try:
         (drives[0].path / "micropython.uf2").write_bytes(content)
     except OSError:
-        if (drives[0].path / _INFO_FILE).exists():  # else it took the last block and restarted
+        if (drives[0].path / _INFO_FILE).exists():  # if gone, the Pico has it all and restarted
             raise
 
 

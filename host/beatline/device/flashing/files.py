@@ -1,7 +1,7 @@
 """Replaces the firmware's files so that the copy may be cut off at any moment.
 
-main.py goes first and comes back last, so half a firmware never runs. Files outside the
-firmware's packages change only by renaming, which littlefs does whole or not at all.
+main.py is removed first and written last, so half a firmware never runs. Files outside the
+firmware's packages change only by renaming, which is atomic in littlefs.
 """
 
 import hashlib
@@ -79,7 +79,7 @@ class BoardFiles:
             progress(done_bytes / total_bytes)
 
     def _set_main_aside(self, our_main: bytes, announce: Announce) -> None:
-        """Remove main.py if it is ours to the byte. Any other gets a name that is still free."""
+        """Remove main.py if it equals ours exactly. Any other is renamed to a free backup name."""
         names = self._top_names()
         if _MAIN not in names:
             return

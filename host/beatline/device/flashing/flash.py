@@ -49,7 +49,7 @@ def flash_board(
     announce: Announce,
     progress: Progress = no_progress,
 ) -> Flashed:
-    """Install the firmware, restart the board and hear its self-test.
+    """Install the firmware, restart the board and read the result of its self-test.
 
     Nothing on the board changes until its MicroPython and the settings are known to be good.
     """

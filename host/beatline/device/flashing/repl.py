@@ -116,7 +116,7 @@ def open_repl(port: str) -> Iterator[Repl]:
     try:
         transport = SerialTransport(port, baudrate=BAUD_RATE, timeout=_PROMPT_TIMEOUTS_S[0])
     except (TransportError, ValueError) as error:
-        close_port(open_port(port))  # mpremote hides the cause; this raises it
+        close_port(open_port(port))  # mpremote hides the cause, so let open_port raise it
         raise PortError(f"{port} did not open. Run the command again.") from error
     try:
         repl = Repl(transport)

@@ -1,4 +1,4 @@
-"""Hears a freshly flashed board's self-test, or else why the firmware does not start."""
+"""Reads a freshly flashed board's self-test result, or else why the firmware does not start."""
 
 from beatline.device.flashing.repl import open_repl
 from beatline.device.links.serial_link import SerialLink
@@ -42,7 +42,7 @@ def hear_self_test(port: str) -> Hello:
 
 
 def _startup_error(port: str) -> str:
-    """Start the firmware once more, this time to hear the error that it ends with."""
+    """Start the firmware once more, this time to read the error that it ends with."""
     with open_repl(port) as repl:
         repl.restart()
         lines = repl.read_output(_BOOT_TIMEOUT_S).strip().splitlines()

@@ -106,7 +106,7 @@ class Connection:
             if kind == messages.CHALLENGE:
                 return board_nonce
             await asyncio.sleep(_KNOCK_EVERY_S)
-            if attempt == 1:  # the board has asked for it too, and on macOS only it can
+            if attempt == 1:  # the board also asks to pair, and on macOS only the board can
                 with contextlib.suppress(BleakError, NotImplementedError):
                     await self._client.pair()
         raise BeatlineError(

@@ -127,7 +127,7 @@ class BleLink(Link):
         if self._loop.is_closed():
             return
         self._is_closing = True
-        while self._thread.is_alive():  # each cancellation breaks off one step of the tidying up
+        while self._thread.is_alive():  # each cancellation interrupts one step of the clean-up
             self._loop.call_soon_threadsafe(self._task.cancel)
             self._thread.join(_CLOSING_WAIT_S)
         self._loop.close()
@@ -141,7 +141,7 @@ class BleLink(Link):
             self._loop.run_until_complete(asyncio.wait(leftovers))
 
     async def _stay_connected(self) -> None:
-        """At first, failures are the user's to mend. Later nobody may be there, so keep trying."""
+        """Failures of the first connection are raised. Later ones are retried without end."""
         attempts = 0
         while not self._is_closing:  # an error while disconnecting would swallow the cancellation
             attempts += 1
@@ -184,7 +184,7 @@ class BleLink(Link):
             finally:
                 self._connection = None
                 sender.cancel()
-                await self._send_waiting(connection)  # the farewell, if the link is being closed
+                await self._send_waiting(connection)  # the last STOP, if the link is being closed
 
     async def _keep_sending(self, connection: Connection) -> None:
         while await self._has_outgoing.wait():

@@ -41,7 +41,7 @@ class Link(ABC):
     def close(self) -> None: ...
 
     def now_s(self) -> float:
-        """Unix time. A simulated board brings its own, as it may run faster than the world."""
+        """Unix time. A simulated board has its own, as it may run faster than real time."""
         return unix_time_s()
 
     def __enter__(self) -> Self:

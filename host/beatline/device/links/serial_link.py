@@ -26,7 +26,7 @@ class SerialLink(Link):
         ports = usb_ports.board_ports()
         self._usb = next((port for port in ports if _is_same_port(port.name, name)), None)
         # Bridge chips often have no serial number, or all the same. Opening a port can reset
-        # what is behind it, so we leave alone the lookalikes that were there beside ours.
+        # its board, so identical ports that were already there are never opened.
         self._other_boards = {
             port.name for port in self._with_our_usb_identity(ports) if port != self._usb
         }

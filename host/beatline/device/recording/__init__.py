@@ -1,1 +1,1 @@
-"""From a link's bytes to samples in their place: the protocol, the clock and the recorder."""
+"""From a link's bytes to timed samples: the protocol, the clock and the recorder."""

@@ -3,9 +3,10 @@
 from bisect import bisect
 
 _SHORTEST_SPAN_S = 30.0  # arrival times scatter by about a millisecond, which is 30 ppm of this
-_LARGEST_DRIFT = 1e-3  # beyond any crystal: the link, not the board, shaped such arrivals
-_CREEP_UNMEASURED = 150e-6  # more than a crystal is off
-_CREEP = 15e-6  # more than it wanders with the room's temperature
+_LARGEST_DRIFT = 1e-3  # no crystal is so far off, so such a slope comes from the link's delays
+# How fast the estimated times may move later, before and after the drift has been measured.
+_CREEP_UNMEASURED = 150e-6  # more than a crystal's tolerance
+_CREEP = 15e-6  # more than a crystal wanders with room temperature
 
 
 class SampleClock:
@@ -62,7 +63,7 @@ class SampleClock:
         ys.append(y)
 
     def _measure_drift(self) -> None:
-        """Of all lines under the arrivals, the closest is the hull's edge across the middle."""
+        """The drift is the slope of the closest line under all lags: the hull's edge mid-span."""
         xs, ys = self._nominal_s, self._lag_s
         span_s = xs[-1] - xs[0]
         if span_s >= self._drift_span_s:

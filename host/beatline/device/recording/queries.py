@@ -110,7 +110,7 @@ def _ask(
     while (now_s := link.now_s()) < deadline_s:
         found = []
         if now_s >= ask_at_s:
-            found = frames.give_up_waiting()  # on a frame that was cut off before we came
+            found = frames.give_up_waiting()  # drop any frame that was cut off earlier
             link.write(question)
             ask_at_s = now_s + retry_s
         for kind, payload in found + frames.feed(link.read()):

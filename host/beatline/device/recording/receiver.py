@@ -50,12 +50,12 @@ def read_greeting(payload: bytes) -> Greeting | None:
 
 
 def new_token() -> int:
-    """A number for a question or a stream that no earlier one had. Never NO_STREAM."""
+    """A random number that identifies a request or a stream. Never NO_STREAM."""
     return 1 + secrets.randbelow(SAMPLE_MASK)
 
 
 def clock_setting(now_s: float) -> bytes:
-    """The frame that tells a board with a card the time. Sent after its HELLO, it is not stale."""
+    """The SET_CLOCK frame. It is sent just after a HELLO, so that it cannot wait in a buffer."""
     offset_minutes = round(time.localtime(now_s).tm_gmtoff / 60)
     return encode(messages.SET_CLOCK, round(1000 * now_s), offset_minutes)
 
@@ -67,7 +67,7 @@ class _Phase(Enum):
 
 
 class Receiver:
-    """Turns whatever a link delivers into chunks and gaps that tile the recording exactly.
+    """Turns whatever a link delivers into chunks and gaps that cover the recording exactly.
 
     Attributes:
         hello: The board's description, from when its stream has started.
@@ -190,7 +190,8 @@ class Receiver:
             self.clock = SampleClock(self.hello.rate_hz, last_taken, now_s)
         else:
             _require_same_scale(self.hello, greeting.hello)
-            # A short START is quicker than a long HELLO, if we know which START was answered.
+            # START is short and HELLO long, so START's send time is the better estimate. That
+            # holds only if START was sent once.
             greeted_s = now_s if self._is_repeated else self._sent_s
             self._origin = max(self.clock.sample_at(greeted_s) - last_taken, self.next_sample + 1)
             self.clock.restart(self._origin + last_taken, now_s)

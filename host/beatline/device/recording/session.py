@@ -64,7 +64,7 @@ class Session:
         return present if self._end is None else min(present, self._end)
 
     def stop(self) -> None:
-        """End at the present sample, once the board has sent all before it. Again: at once.
+        """End at the present sample, after fetching all before it. A second call ends at once.
 
         Safe in a signal handler and from another thread.
         """

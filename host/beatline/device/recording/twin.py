@@ -54,4 +54,4 @@ class TwinCheck:
         expected = set(beats[beats >= 0].tolist())  # the first may precede the recording
         if differing := expected.symmetric_difference(chunk.beats):
             self.mismatches += len(differing)
-            self._twin = None  # or one slip would be counted at every later beat
+            self._twin = None  # or one divergence would count again at every later beat

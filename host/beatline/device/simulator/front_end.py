@@ -82,7 +82,7 @@ def _resample(signal: Signal, fs: float, rate_hz: int) -> Signal:
 
     from beatline.analysis.signal.conditioning import bridge_gaps
 
-    # Usual rates give an exact ratio. For an odd one, interpolation takes up the small rest.
+    # Usual rates give an exact ratio. For an odd one, interpolation corrects the remainder.
     ratio = Fraction(rate_hz / fs).limit_denominator(1000)
     is_known = np.isfinite(signal)
     nearly = resample_poly(bridge_gaps(signal), ratio.numerator, ratio.denominator, padtype="edge")

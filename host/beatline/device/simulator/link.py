@@ -18,7 +18,7 @@ _LONGEST_STEP_S = 0.48
 class SimulatorLink(Link):
     """The board moves on only when it is read, so every run gives the same recording.
 
-    Its signal waits for the stream to start: sample 0 of one is sample 0 of the other.
+    The signal begins when the stream starts, so its sample 0 is the recording's sample 0.
     """
 
     kind = "sim"
