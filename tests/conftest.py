@@ -1,4 +1,3 @@
-import hashlib
 import os
 from pathlib import Path
 
@@ -23,13 +22,6 @@ settings.load_profile("seeded")
 # the tests, would change the examples. It has no setting for this.
 assert callable(providers._get_local_constants)
 providers._get_local_constants = providers.Constants
-
-
-def pytest_configure(config):
-    """Key numba's cache on all of the analysis: by itself it misses a change to a callee."""
-    sources = sorted((config.rootpath / "host/beatline/analysis").rglob("*.py"))
-    key = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    os.environ["NUMBA_CACHE_DIR"] = str(config.rootpath / ".pytest_cache/numba" / key)
 
 
 @pytest.fixture(scope="session", autouse=True)

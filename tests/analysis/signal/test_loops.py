@@ -87,3 +87,19 @@ print({"numba", "scipy.signal", "scipy.interpolate", "matplotlib"} & set(sys.mod
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert printed.splitlines()[-1] == "set()"
     assert (tmp_path / "beatline-out/a/report.html").exists()
+
+
+def test_compiled_code_is_renewed_when_a_file_beside_the_loop_changes(tmp_path):
+    (tmp_path / "weigh.py").write_text("""
+from beatline.analysis.signal import loops
+from weights import WEIGHT
+
+@loops.loop
+def weigh(value):
+    return WEIGHT * value
+""")
+    script = "import weigh; weigh.loops.compile_from_now_on(); print(weigh.weigh(10))"
+    for weight in (2, 3):
+        (tmp_path / "weights.py").write_text(f"WEIGHT = {weight}")
+        printed = subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path)
+        assert int(printed) == 10 * weight

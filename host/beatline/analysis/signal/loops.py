@@ -7,8 +7,10 @@ numbers, as no loop allows the compiler to reorder its arithmetic.
 import logging
 import threading
 import time
+import zlib
 from collections.abc import Callable
 from functools import cache, wraps
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -87,7 +89,17 @@ def _compiled(function: Callable[..., _Result]) -> Callable[..., _Result]:
         while _unregistered:
             callee, body, options = _unregistered.pop()
             overload(callee, options, strict=False)(_always(body))
+    # numba keeps compiled code under the function's name, and notices changes only in its own
+    # file. After an upgrade it would go on with the old steps and tables from the files beside it.
+    folder = Path(function.__code__.co_filename).parent
+    function.__qualname__ = f"{function.__name__}_{_checksum_of_sources(folder)}"
     return njit(cache=True, nogil=True)(function)
+
+
+@cache
+def _checksum_of_sources(folder: Path) -> str:
+    sources = sorted(folder.glob("[!.]*.py"))
+    return f"{zlib.crc32(b''.join(path.read_bytes() for path in sources)):08x}"
 
 
 def _always(body: Callable[..., Any]) -> Callable[..., Any]:
