@@ -3,7 +3,8 @@
 The steps, in order: `filters` (trace and band-pass), `envelope` (Shannon energy and its peaks),
 `candidate`, `r_peak`, `sharpness` and `shapes` (measuring a peak), `plain` (the verdicts that are
 obvious), `evidence` and `judge` (the others), and `memory`. `detector` runs them on a board's
-samples, and `any_signal` brings other signals to that form. docs/detector.md explains each.
+samples. `resampling` and `any_signal` bring other signals to that form. docs/detector.md explains
+each.
 """
 
 from beatline.analysis.shannon.any_signal import detect_beats

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatline.analysis.shannon.detector import Detector
+from beatline.analysis.shannon.resampling import pair_weights, period_means
 from beatline.analysis.shannon.slots import RATE_HZ, Slots
-from beatline.analysis.signal.loops import inner, loop, step
+from beatline.analysis.signal.loops import loop, step
 from beatline.analysis.signal.samples import as_samples
 from beatline.ecg import Indices, Signal
 from beatline.errors import InputError
@@ -20,8 +21,6 @@ _QRS_STEP_COUNTS = 256  # a typical beat's steepest step, leaving room for 15 ti
 _GAIN_WINDOW_S = 2.0  # holds a beat at 30 bpm
 _GAIN_WINDOWS = 48
 _FEWEST_AT_ONCE, _MOST_AT_ONCE = 64, 2048  # periods that stay in the processor's cache
-_FRACTION_BITS = 32  # of a place in the signal: fixed point is twice as fast as floats
-_ONE, _FURTHEST = 1 << _FRACTION_BITS, 1 << 30
 _FLUSH_WORDS = 100  # the detector's longest delay
 
 
@@ -52,15 +51,21 @@ def digitize(signal: Signal, fs: float, qrs_step_counts: float = _QRS_STEP_COUNT
 def _blocks_of_words(signal: Signal, fs: float, qrs_step_counts: float) -> Iterator[Slots]:
     stride = fs / RATE_HZ
     count = math.floor((len(signal) - 1) / stride) + 1 if len(signal) > 1 else 0
-    steepest = _steepest_steps(signal, stride, count)
-    steepest = steepest[steepest > 0]
-    gain = qrs_step_counts / float(np.quantile(steepest, 0.75)) if len(steepest) else math.nan
+    weights = pair_weights(stride)
+    gain = qrs_step_counts / _upper_quartile(_steepest_steps(signal, stride, weights, count))
     offset = math.nan
-    for block in blocks(count):
-        words = np.empty(block.stop - block.start, np.uint16)
-        offset = _convert(signal, stride, block.start, gain, offset, words)
+    for block in blocks(count + _FLUSH_WORDS):
+        words = np.full(block.stop - block.start, MISSED, np.uint16)
+        measured = words[: max(count - block.start, 0)]
+        offset = _convert(signal, stride, weights, block.start, gain, offset, measured)
         yield words
-    yield np.full(_FLUSH_WORDS, MISSED, np.uint16)
+
+
+def _upper_quartile(steps: Signal) -> float:
+    """Of those that are not zero. `np.quantile` takes as long as half a minute of signal."""
+    steps = np.sort(steps[steps > 0])
+    places = np.arange(len(steps))
+    return float(np.interp(0.75 * places[-1], places, steps)) if len(steps) else math.nan
 
 
 def _checked(signal: ArrayLike, fs: float) -> Signal:
@@ -76,27 +81,8 @@ def _checked(signal: ArrayLike, fs: float) -> Signal:
     return np.ascontiguousarray(samples)
 
 
-@inner
-def _resampled(signal: Signal, stride: float, first: int, stop: int) -> Signal:
-    """The signal's mean over each of the detector's periods, as an oversampling ADC takes it."""
-    points, last = math.ceil(stride), len(signal) - 1
-    means, hop = np.zeros(stop - first), round(stride * _ONE)
-    for point in range(points):
-        start = (first + (point + 0.5) / points - 0.5) * stride
-        origin = min(max(int(start), 0), last - 1)
-        earlier, later = signal[origin:], signal[origin + 1 :]
-        next_at, end = round((start - origin) * _ONE), min(last - origin, _FURTHEST) * _ONE - 1
-        for index in range(len(means)):
-            at, next_at = max(min(next_at, end), 0), next_at + hop
-            before, share = at >> _FRACTION_BITS, (at & (_ONE - 1)) / _ONE
-            level = float(earlier[before])
-            means[index] += level + share * (float(later[before]) - level)
-    means *= 1 / points
-    return means
-
-
 @loop
-def _steepest_steps(signal: Signal, stride: float, count: int) -> Signal:
+def _steepest_steps(signal: Signal, stride: float, weights: Signal, count: int) -> Signal:
     """The largest step in each of a few windows, spread over the stretches that hold a signal."""
     window = int(_GAIN_WINDOW_S * RATE_HZ)
     spacing = max(window, count // _GAIN_WINDOWS)
@@ -105,7 +91,7 @@ def _steepest_steps(signal: Signal, stride: float, count: int) -> Signal:
         last, missing, largest = min(start + spacing, count) - 1, window, 0.0
         while missing and start < last:
             stop = min(start + max(missing, _FEWEST_AT_ONCE), last)
-            values = _resampled(signal, stride, start, stop + 1)
+            values = period_means(signal, stride, weights, start, stop + 1)
             for index in range(stop - start):
                 size = abs(float(values[index + 1]) - float(values[index]))
                 if missing and 0 < size < math.inf:
@@ -117,12 +103,18 @@ def _steepest_steps(signal: Signal, stride: float, count: int) -> Signal:
 
 @loop
 def _convert(
-    signal: Signal, stride: float, first: int, gain: float, offset: float, words: Slots
+    signal: Signal,
+    stride: float,
+    weights: Signal,
+    first: int,
+    gain: float,
+    offset: float,
+    words: Slots,
 ) -> float:
     """Fill in the words. Whatever passes a rail moves the offset, so that drift does no harm."""
     for start in range(0, len(words), _MOST_AT_ONCE):
         some = words[start : start + _MOST_AT_ONCE]
-        values = _resampled(signal, stride, first + start, first + start + len(some))
+        values = period_means(signal, stride, weights, first + start, first + start + len(some))
         if _fit_between_rails(values, gain, offset, some):
             continue
         for index in range(len(some)):

@@ -3,7 +3,7 @@
 Sizes are logarithms, so the difference of two is a ratio and no gain can change it.
 """
 
-from beatline.analysis.shannon.slots import WRAP, Slots, load, log2
+from beatline.analysis.shannon.slots import Slots, highest, load, log2
 from beatline.analysis.signal.loops import step
 
 POINTS = 12  # of a shape
@@ -32,40 +32,32 @@ _BASELINE_REACH = 25  # from R
 @step
 def measure_height(trace: Slots, band: Slots, middle: int, candidate: Slots) -> None:
     """Its height in the band, and its swing in the trace, where a wide beat shows better."""
-    candidate[HEIGHT] = _highest(band, middle + OWN[0], middle + OWN[1])
-    lowest, highest = 0xFFFF, 0
+    candidate[HEIGHT] = highest(band, middle + OWN[0], middle + OWN[1])
+    bottom, top = 0xFFFF, 0
     for at in range(middle + _SWING[0], middle + _SWING[1], 3):
-        level = load(trace, (at - 1) & WRAP) + load(trace, (at + 1) & WRAP)
-        lowest, highest = min(lowest, level), max(highest, level)
-    candidate[SWING] = log2((highest - lowest) >> 1)
+        level = load(trace, at - 1) + load(trace, at + 1)
+        bottom, top = min(bottom, level), max(top, level)
+    candidate[SWING] = log2((top - bottom) >> 1)
 
 
 @step
 def measure_baseline(trace: Slots, r_at: int, last_baseline: int, candidate: Slots) -> None:
     """How far the level has moved since the last beat, and across this one. Motion moves it."""
-    before = load(trace, (r_at - _BASELINE_REACH) & WRAP)
-    base = load(trace, (r_at - 20) & WRAP) + load(trace, (r_at + 20) & WRAP)
-    candidate[SIZE] = log2(abs(2 * load(trace, r_at & WRAP) - base) >> 1)
+    before = load(trace, r_at - _BASELINE_REACH)
+    base = load(trace, r_at - 20) + load(trace, r_at + 20)
+    candidate[SIZE] = log2(abs(2 * load(trace, r_at) - base) >> 1)
     candidate[BASELINE] = before
     candidate[DRIFT] = log2(abs(before - last_baseline))
-    candidate[STEP] = log2(abs(before - load(trace, (r_at + _BASELINE_REACH) & WRAP)))
+    candidate[STEP] = log2(abs(before - load(trace, r_at + _BASELINE_REACH)))
 
 
 @step
 def measure_flanks(band: Slots, middle: int, candidate: Slots) -> None:
     """The highest rivals before and after it, and the band's mean level there."""
     for flank, (start, stop) in enumerate(FLANKS):
-        candidate[BAND_FLANKS + flank] = _highest(band, middle + start, middle + stop)
+        candidate[BAND_FLANKS + flank] = highest(band, middle + start, middle + stop)
     total = 0
     for offset in range(23, 69, 3):
-        total += load(band, (middle - offset) & WRAP)
-        total += load(band, (middle + offset) & WRAP)
+        total += load(band, middle - offset)
+        total += load(band, middle + offset)
     candidate[FLOOR] = total >> 5
-
-
-@step
-def _highest(ring: Slots, start: int, stop: int) -> int:
-    highest = 0
-    for at in range(start, stop):
-        highest = max(highest, load(ring, at & WRAP))
-    return highest

@@ -18,12 +18,23 @@ from beatline.analysis.shannon import (
     sharpness,
 )
 from beatline.analysis.shannon import weights as trained
-from beatline.analysis.shannon.slots import RATE_HZ, RING, ZERO, Slots, load, log2
+from beatline.analysis.shannon.slots import (
+    RATE_HZ,
+    RING,
+    WRAP,
+    ZERO,
+    Slots,
+    load,
+    log2,
+    roll_up,
+    unroll,
+)
 from beatline.analysis.signal.loops import loop, step
 from beatline.ecg import Indices
 from beatline.errors import InputError
 
-_BLOCK = 64  # with the 185 samples that a candidate looks back, this fits the rings
+_BLOCK = 4096  # words that stay in the processor's cache
+_LINE = 2 * RING + _BLOCK  # a sample's place on a line is its place in the ring, plus whole turns
 _REFRACTORY = 48
 _JUST_BEGUN = 15  # the wait for a first beat counts from where the signal begins
 _TRAINED_WEIGHTS = np.array(trained.WEIGHTS, np.int16)
@@ -98,25 +109,26 @@ def _run(
     beats_only: bool,
     verdicts: NDArray[np.int64],
 ) -> int:
-    trace, band = state[TRACE:BAND], state[BAND:FILTERS]
-    filtering, smoothing = state[FILTERS:ENVELOPE], state[ENVELOPE:_MEMORY]
-    recent = state[_MEMORY:]
+    lines = np.empty((5, _LINE), np.uint16)
+    trace, band, scales, energies, sums = lines[0], lines[1], lines[2], lines[3], lines[4]
+    smoothing, recent = state[ENVELOPE:_MEMORY], state[_MEMORY:]
     candidate, activations = np.zeros(its.SLOTS, np.uint16), np.zeros(judge.SLOTS, np.uint16)
 
-    count = 0
-    origin = now = load(filtering, filters.HEAD)
+    count = elapsed = 0
     for block in range(0, len(words), _BLOCK):
-        stop = now + filters.follow_trace(filtering, words[block : block + _BLOCK], in_pairs, trace)
-        filters.band_pass(filtering, trace, now, stop, band)
+        now, stop = _filter(state, words[block : block + _BLOCK], in_pairs, trace, band)
+        origin, elapsed = now - elapsed, elapsed + stop - now
+        envelope.shannon_energy(smoothing, band, now, stop, scales, energies)
+        envelope.smooth(smoothing, energies, now, stop, sums)
         while now < stop:
-            peak = envelope.next_peak(smoothing, band, now, stop)
+            peak = envelope.next_peak(smoothing, sums, now, stop)
             since_beat = load(recent, memory.SINCE_BEAT) + min(peak + 1, stop) - now
             recent[memory.SINCE_BEAT] = min(since_beat, memory.LONGEST_INTERVAL)
-            now = min(peak + 1, stop)
+            now = peak + 1
             if peak == stop:
                 break
             candidate[its.ENERGY] = log2(load(smoothing, envelope.ENVELOPE))
-            candidate[its.SCALE] = smoothing[envelope.SCALE]
+            candidate[its.SCALE] = scales[peak]
             r_age = _examine(trace, band, recent, peak, candidate)
             if not r_age:
                 continue
@@ -134,6 +146,23 @@ def _run(
                     verdict[EVIDENCE + index] = activations[index]
                 count += 1
     return count
+
+
+@step
+def _filter(
+    state: Slots, words: Slots, in_pairs: bool, trace: Slots, band: Slots
+) -> tuple[int, int]:
+    """Lay out the past, and extend it by these words. Returns the range of the new samples."""
+    own = state[FILTERS:ENVELOPE]
+    start = RING + load(own, filters.HEAD)
+    unroll(state[TRACE:BAND], trace, start)
+    unroll(state[BAND:FILTERS], band, start)
+    stop = filters.follow_trace(own, words, in_pairs, trace, start)
+    filters.band_pass(own, trace, start, stop, band)
+    roll_up(trace, state[TRACE:BAND], stop)
+    roll_up(band, state[BAND:FILTERS], stop)
+    own[filters.HEAD] = stop & WRAP
+    return start, stop
 
 
 @step

@@ -4,7 +4,7 @@ import numpy as np
 
 from beatline.analysis.shannon import candidate as its
 from beatline.analysis.shannon import memory, shapes
-from beatline.analysis.shannon.slots import WRAP, ZERO, Slots, load, log2
+from beatline.analysis.shannon.slots import ZERO, Slots, load, log2
 from beatline.analysis.signal.loops import step
 
 _SEARCH = (-27, 0)  # in samples from the middle of the peak in the band
@@ -61,9 +61,9 @@ def draw_contour(trace: Slots, r_at: int, contour: Slots) -> None:
 @step
 def _prominence(trace: Slots, at: int) -> int:
     """How far a sample stands out from those 40 ms to each side."""
-    tip = load(trace, (at - 1) & WRAP) + 2 * load(trace, at & WRAP) + load(trace, (at + 1) & WRAP)
-    sides = load(trace, (at - 11) & WRAP) + load(trace, (at - 9) & WRAP)
-    sides += load(trace, (at + 9) & WRAP) + load(trace, (at + 11) & WRAP)
+    tip = load(trace, at - 1) + 2 * load(trace, at) + load(trace, at + 1)
+    sides = load(trace, at - 11) + load(trace, at - 9)
+    sides += load(trace, at + 9) + load(trace, at + 11)
     return abs(tip - sides) >> 1
 
 
@@ -77,4 +77,4 @@ def _take_slopes(trace: Slots, at: int, candidate: Slots) -> None:
 @step
 def _level(trace: Slots, at: int) -> int:
     """Four times the trace, with a tenth of the mains at most."""
-    return load(trace, (at - 2) & WRAP) + 2 * load(trace, at & WRAP) + load(trace, (at + 2) & WRAP)
+    return load(trace, at - 2) + 2 * load(trace, at) + load(trace, at + 2)

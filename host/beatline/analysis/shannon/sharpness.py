@@ -5,7 +5,7 @@ size of three in a row.
 """
 
 from beatline.analysis.shannon import candidate as its
-from beatline.analysis.shannon.slots import WRAP, ZERO, Slots, load, log2
+from beatline.analysis.shannon.slots import ZERO, Slots, load, log2
 from beatline.analysis.signal.loops import step
 
 _LEAD = 4  # a bend comes this many samples sooner than the band-pass's output
@@ -44,5 +44,5 @@ def measure_flanks(trace: Slots, middle: int, candidate: Slots) -> None:
 
 @step
 def _bend(trace: Slots, at: int) -> int:
-    late = load(trace, at & WRAP) - load(trace, (at - 4) & WRAP)
-    return (late - load(trace, (at - 5) & WRAP) + load(trace, (at - 9) & WRAP)) >> 1
+    late = load(trace, at) - load(trace, at - 4)
+    return (late - load(trace, at - 5) + load(trace, at - 9)) >> 1

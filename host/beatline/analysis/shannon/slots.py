@@ -14,7 +14,8 @@ WRAP = RING - 1
 ZERO = 0x8000  # a signed value is stored with this added
 
 # The board shifts a large magnitude into its small table. Here there is room for all of them.
-_MAGNITUDES = np.arange(1 << 16)
+_MOST_NEGATIVE = 1 << 16
+_MAGNITUDES = np.abs(np.arange(-_MOST_NEGATIVE, 1 << 16)).clip(max=0xFFFF)
 _SHIFTS = 4 * np.digitize(_MAGNITUDES, [256, 4096])
 _LOG2 = (np.array(tables.LOG2)[_MAGNITUDES >> _SHIFTS] + 16 * _SHIFTS).astype(np.uint8)
 
@@ -26,6 +27,27 @@ def load(slots: NDArray[np.integer], at: int) -> int:
 
 
 @step
-def log2(magnitude: int) -> int:
-    """The logarithm of 0 to 65535 in sixteenths of an octave: 0 to 255."""
-    return load(_LOG2, magnitude)
+def unroll(ring: Slots, line: Slots, now: int) -> None:
+    """Lay a ring out before `now`. On a line, the processor can take several samples at once."""
+    for at in range(now - len(ring), now):
+        line[at] = ring[at & (len(ring) - 1)]
+
+
+@step
+def roll_up(line: Slots, ring: Slots, now: int) -> None:
+    for at in range(now - len(ring), now):
+        ring[at & (len(ring) - 1)] = line[at]
+
+
+@step
+def highest(line: Slots, start: int, stop: int) -> int:
+    top = 0
+    for at in range(start, stop):
+        top = max(top, load(line, at))
+    return top
+
+
+@step
+def log2(value: int) -> int:
+    """The logarithm of a magnitude up to 65535 in sixteenths of an octave: 0 to 255."""
+    return load(_LOG2, value + _MOST_NEGATIVE)

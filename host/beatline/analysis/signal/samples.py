@@ -10,6 +10,8 @@ from beatline.errors import InputError
 def as_samples(signal: ArrayLike) -> Signal:
     """Floats, with NaN wherever a masked array has its mask."""
     try:
+        if type(signal) is np.ndarray:  # a masked array is slow to make
+            return np.asarray(signal, np.float64)
         return np.ma.filled(np.ma.asarray(signal, dtype=np.float64), np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"The signal must be an array of numbers: {error}.") from error
