@@ -33,6 +33,12 @@ def write_zip(path, members):
     return path
 
 
+def add_mat_header(path):
+    """Makes a MAT v7.3 file of an HDF5 file that has a user block of 512 bytes."""
+    with path.open("rb+") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
 def kardia(path):
     def block(tag, content):
         start = tag + struct.pack("<I", len(content)) + content

@@ -7,6 +7,7 @@ from scipy.io import savemat
 
 import beatline
 from beatline.synthetic import synthesize
+from tests.formats.made_files import add_mat_header
 
 ECG = synthesize(4, 250).signal
 OTHER = np.sin(np.arange(1000) / 20)
@@ -30,8 +31,7 @@ def save_hdf5_mat(path, variables):
 
     with h5py.File(path, "w", userblock_size=512) as file:
         store(file, variables)
-    with path.open("rb+") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+    add_mat_header(path)
 
 
 WRITERS = {

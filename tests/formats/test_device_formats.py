@@ -105,7 +105,7 @@ def test_a_wav_channel_must_look_like_an_ecg(tmp_path, subtype):
         beatline.read(tmp_path / "tone.wav")
 
 
-def test_brainvision_is_found_by_its_samples_and_names_what_is_missing(tmp_path, monkeypatch):
+def test_brainvision_is_found_by_its_data_file_and_names_what_is_missing(tmp_path, monkeypatch):
     made.brainvision(tmp_path / "a.vhdr")
     assert beatline.read(tmp_path / "a.eeg").lead == "ECG"
     (tmp_path / "a.eeg").unlink()
@@ -151,7 +151,7 @@ def test_labchart_blocks_lie_at_their_times_with_their_comments(tmp_path):
         ("a.1 1 250 0 0:0:0 0/0/0", "a.1.dat", None),
     ],
 )
-def test_wfdb_headers_as_databases_bend_them(tmp_path, line, file, start):
+def test_wfdb_headers_that_break_the_rules_as_databases_do(tmp_path, line, file, start):
     (tmp_path / "a.hea").write_text(f"{line}\n{file} 16 1000/mV 16 0 0 0 0 II\n")
     (tmp_path / file.removeprefix("raw/")).write_bytes(made.int16(UV))
     ecg = beatline.read(tmp_path / "a.hea")

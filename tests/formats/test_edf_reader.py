@@ -1,4 +1,4 @@
-"""Files that edfio and pyedflib wrote, some of them then bent as files in the wild are."""
+"""Files that edfio and pyedflib wrote, some then altered to have the faults of real files."""
 
 from datetime import datetime
 

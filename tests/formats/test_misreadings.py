@@ -1,4 +1,4 @@
-"""Files that invite the wrong signal, the wrong clock or a wrong sample."""
+"""Files from which the wrong signal, the wrong clock or a wrong sample could easily be read."""
 
 import h5py
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 import beatline
 from beatline.formats.reading import list_leads
 from beatline.synthetic import synthesize
-from tests.formats.made_files import BORN, BREATH, FS, MV, NAME, PULSE, TIMES_S, UV
+from tests.formats.made_files import BORN, BREATH, FS, MV, NAME, PULSE, TIMES_S, UV, add_mat_header
 
 RANDOM = np.random.default_rng(0)
 EEG = np.round(lfilter([10], [1, -0.95], RANDOM.normal(size=len(UV))))
@@ -122,7 +122,7 @@ def test_a_damaged_first_row_or_label_mixes_no_streams(table):
 
 
 @pytest.mark.parametrize("heading", ["time_s,type,ecg", "time_s,type,value", "time_s,task,value"])
-def test_a_column_of_conditions_parts_no_streams(table, heading):
+def test_a_column_of_conditions_is_not_split_into_streams(table, heading):
     path = table(heading, TIMES_S, np.where(TIMES_S < 4, "rest", "run"), UV)
     assert beatline.read(path).signal.tolist() == UV.tolist()
 
@@ -138,8 +138,11 @@ def test_a_pacing_spike_and_an_extra_cell_are_no_garbling(table):
     assert np.isfinite(beatline.read(table("time_s,ecg", TIMES_S, cells)).signal).all()
 
 
-def test_one_columns_unit_is_not_anothers_and_a_subject_may_head_a_column(table):
+def test_a_columns_unit_does_not_apply_to_the_others(table):
     assert beatline.read(table("time_s,ECG (mV),raw", TIMES_S, MV, UV), "raw").units == "counts"
+
+
+def test_a_heading_may_begin_with_the_word_subject(table):
     assert beatline.read(table("subject,a,b", 0 * UV, PULSE, UV), fs=FS).lead == "b"
 
 
@@ -157,8 +160,7 @@ def test_names_in_a_cell_array_of_a_v73_file(tmp_path):
             file[f"#refs#/{name}"].attrs["MATLAB_class"] = np.bytes_("char")
         cells = [[file["#refs#/Cz"].ref, file["#refs#/EKG"].ref]]
         file.create_dataset("info/label", data=cells, dtype=h5py.ref_dtype)
-    with (tmp_path / "a.mat").open("rb+") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+    add_mat_header(tmp_path / "a.mat")
     assert beatline.read(tmp_path / "a.mat").signal.tolist() == EEG.tolist()
 
 

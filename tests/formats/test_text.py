@@ -236,7 +236,7 @@ def test_what_was_inferred_is_stated(read):
     assert read(PLAIN).assumptions == ()
 
 
-def test_a_mark_that_could_part_thousands_is_pointed_out(read):
+def test_a_mark_that_could_separate_thousands_is_pointed_out(read):
     assert "read as 1024" in read(WITHOUT_RATE["thousands"], fs=FS).assumptions[0]
     assert "thousandths" in read(rows("{ms};32,{other:03d}", "t;ecg")).assumptions[0]
 

@@ -1,4 +1,4 @@
-"""Clocks as they come. Each sample's value is its true index, so its place can be checked."""
+"""Imperfect time stamps. Each sample's value is its true index, so its place can be checked."""
 
 import numpy as np
 import pytest
@@ -23,7 +23,7 @@ def noise(seed=0):
 
 
 def stalled(times_s):
-    """The computer looks away for 2 s, then gets all that waited."""
+    """The computer reads nothing for 2 s, then gets all the buffered rows at once."""
     return np.where((times_s > 20) & (times_s < 22), 22, times_s)
 
 

@@ -17,7 +17,7 @@ def export(
     ],
     lead: Annotated[
         str | None,
-        typer.Option(metavar="L", help="A name, or a number from 0. Default: the first."),
+        typer.Option(metavar="L", help="A name, or a number from 0. Default: the first ECG."),
     ] = None,
     fs: RateOption = None,
     units: UnitsOption = None,

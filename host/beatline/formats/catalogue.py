@@ -26,8 +26,8 @@ class Format:
         reader: The module under `formats` that reads it. It is imported on first use.
         suffixes: What folder search looks for.
         start: A pattern for the first bytes.
-        known_by: What a file must show. With "start", other formats share its suffixes. With
-            "both", others share its first bytes.
+        known_by: Whether the suffix or the first bytes must match. "start" is for a format whose
+            suffixes others share, and "both" for one whose first bytes others share.
         holds_files: It is like a folder, and its reader has `list_members` and `unpack`.
         parts: The suffixes of files that belong to it and share its stem.
         advice: For a kind that is known but not read, what to do instead.
@@ -125,7 +125,7 @@ def start_of(path: Path) -> bytes:
 def identify(name: PurePath, start: bytes) -> Format:
     """By the first bytes where they say, else by the suffix."""
     suffix = name.suffix.lower()
-    start = _in_one_byte_a_letter(start)
+    start = _as_single_byte_text(start)
     for row in FORMATS:
         is_allowed = row.known_by != "both" or suffix in row.suffixes
         if row.start and is_allowed and re.match(row.start, start, re.DOTALL):
@@ -137,21 +137,21 @@ def is_sought(name: PurePath) -> bool:
     """Whether a search of a folder or an archive should look at a file of this name."""
     if name.suffix.lower() == ".gz":
         name = name.with_suffix("")
-    paperwork = ("readme", "license", "licence", "sha256sums", "records", "annotators")
+    not_data = ("readme", "license", "licence", "sha256sums", "records", "annotators")
     is_hidden = name.name.startswith((".", "~$"))
     return (
-        name.suffix.lower() in ECG_SUFFIXES and name.stem.lower() not in paperwork and not is_hidden
+        name.suffix.lower() in ECG_SUFFIXES and name.stem.lower() not in not_data and not is_hidden
     )
 
 
 def is_recording(name: PurePath, start: bytes) -> bool:
-    """Whether a search should take a file. Most XML and JSON files, for one, hold no ECG."""
+    """Whether a search should take a file. Most XML and JSON files, say, hold no ECG."""
     suffix = name.suffix.lower()
     has_own_suffix = any(suffix in row.suffixes and row.known_by != "start" for row in FORMATS)
     return has_own_suffix or suffix in identify(name, start).suffixes
 
 
-def _in_one_byte_a_letter(start: bytes) -> bytes:
+def _as_single_byte_text(start: bytes) -> bytes:
     """Lets the patterns of text formats match with a byte-order mark, and in UTF-16."""
     if re.match(rb"(\xff\xfe|\xfe\xff)?\0?([\t-~]\0){8}", start):
         return start.lstrip(b"\xff\xfe").replace(b"\0", b"")

@@ -63,7 +63,7 @@ def _line(row: tuple[str, float, float | None, str]) -> str:
 
 
 def _mentions_action(path: Path) -> bool:
-    """A quick look, in any encoding, which spares a folder of recordings the slow one."""
+    """A cheap test in any encoding, so that a folder search need not parse every table."""
     with path.open("rb") as file:
         return b"action" in file.read(_HEADING_BYTES).replace(b"\0", b"").lower()
 
@@ -72,7 +72,7 @@ def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's line number, and its cells by column."""
     lines = _lines(path)
     first, separator = _find_heading(lines)
-    if len(_split(lines[first], separator)) == 1:  # never split, so each line was saved in quotes
+    if len(_split(lines[first], separator)) == 1:  # a spreadsheet quoted each whole line
         lines = [line.strip().strip('"') for line in lines]
     reader = csv.reader(lines[first:], delimiter=separator, skipinitialspace=True)
     names = [_column_name(cell) for cell in next(reader)]

@@ -1,7 +1,7 @@
 """Reads lists of RR intervals, as chest straps and their apps export them.
 
 ADC counts near 800 are written just like intervals in ms. So a list needs a heading that says
-what it is, times that advance by its values, or the texture of a heart's rhythm. In doubt it is
+what it is, times that advance by its values, or values that vary as RR intervals do. In doubt it is
 taken for samples, which at worst ends in a request for --fs.
 """
 

@@ -32,19 +32,19 @@ class Lead:
         unit: As the file spells it, empty if it gives none.
         load: Reads the samples. It is passed the rate that the user gave, if any.
         is_signal: False if a first look shows a constant, a flag or a counter.
-        needs_proof: Its format mostly holds other things, so it must look like an ECG.
+        must_look_like_ecg: For a format that mostly holds other things, such as sound.
     """
 
     name: str
     unit: str
     load: Callable[[float | None], Samples]
     is_signal: bool = True
-    needs_proof: bool = False
+    must_look_like_ecg: bool = False
 
 
 @contextmanager
 def damage_reported(subject: str, format_name: str) -> Iterator[None]:
-    """Libraries meet a damaged file with exceptions of every class."""
+    """Turns a library's exception into an InputError. A damaged file can raise any class."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they concern fields that we do not use

@@ -5,11 +5,7 @@ import re
 from beatline.errors import InputError
 from beatline.formats.lead import Lead
 from beatline.formats.sizes import MAX_FS
-from beatline.formats.vocabulary import (
-    names_ecg,
-    names_other_signal,
-    words_of,
-)
+from beatline.formats.vocabulary import names_ecg, names_other_signal, words_of
 from beatline.plain_text import printable
 
 _MOST_LISTED = 20
@@ -24,7 +20,7 @@ def choose_lead(
     candidates, is_settled = _by_names(leads)
     index, reason = candidates[0], ""
     if not is_settled and (scores := _by_signals(leads, candidates, given_fs, until_clear=True)):
-        # Of a heart's several leads, the first is as good as any.
+        # Take the first that scores at least half the best: any ECG lead will do.
         index = next(at for at, score in scores.items() if score >= 0.5 * max(scores.values()))
         reason = ", as it looks like an ECG"
     elif len(candidates) > 1 and not (names_ecg(leads[index].name) or leads[index].unit):
@@ -67,14 +63,14 @@ def _by_names(leads: list[Lead]) -> tuple[list[int], bool]:
             "If one of them is an ECG, choose it with --lead."
         )
     candidates = [index for index in unnamed if leads[index].is_signal] or unnamed
-    has_rivals = sum(lead.is_signal and not _is_derived(lead) for lead in leads) > 1
-    return candidates, not has_rivals and not leads[candidates[0]].needs_proof
+    has_several = sum(lead.is_signal and not _is_derived(lead) for lead in leads) > 1
+    return candidates, not has_several and not leads[candidates[0]].must_look_like_ecg
 
 
 def _by_signals(
     leads: list[Lead], candidates: list[int], given_fs: float | None, *, until_clear: bool
 ) -> dict[int, float]:
-    """The likeness of each that is a plausible ECG. Nothing if none is long and fast enough."""
+    """The score of each plausible ECG. Empty if all are too short or too slow to be judged."""
     from beatline.formats import likeness
 
     scores, failure = {}, None
@@ -101,7 +97,7 @@ def _by_signals(
 
 
 def _is_derived(lead: Lead) -> bool:
-    """A heart rate beside the only waveform suggests that the waveform is the heart's."""
+    """Whether it is computed from an ECG, as a heart rate is, and so is no second waveform."""
     return bool(re.search(r"\b(hr|bpm|heart ?rate|rr|ibi|r?peaks?)\b", words_of(lead.name)))
 
 

@@ -55,9 +55,9 @@ def is_found_by_search(path: Path) -> bool:
 
 
 def recordings_in(path: Path) -> list[Path]:
-    """A path for each recording in an archive. Any other file stands for itself.
+    """A path for each recording in an archive. For any other file, just its own path.
 
-    So does an archive with just one, or a damaged one: reading it will say what is wrong.
+    That goes for an archive with one recording too, and for a damaged one, whose error comes later.
     """
     with suppress(InputError, OSError):
         found = _members_below(path, Allowance.for_file(path), depth=1)
@@ -135,7 +135,7 @@ def _members_below(file: Path, allowance: Allowance, depth: int) -> list[Path]:
 
 
 def _is_annotation_file(path: Path) -> bool:
-    """They may have any suffix, but all end in two zero bytes."""
+    """WFDB annotation files may have any suffix, but all end in two zero bytes."""
     if not path.is_file() or (path.suffix.lower() in ECG_SUFFIXES and is_found_by_search(path)):
         return False
     with suppress(OSError), path.open("rb") as file:

@@ -64,7 +64,7 @@ _TRAILING_UNIT = re.compile(
 )
 
 
-@lru_cache(maxsize=256)  # it is asked of every cell that may end in a unit
+@lru_cache(maxsize=256)  # it is called for every cell that may end in a unit
 def unit_named(text: str) -> str:
     """Our spelling of a unit of voltage or time, or "" if the text is none."""
     folded = unicodedata.normalize("NFKC", text).casefold().strip(" ()[]'\"")
@@ -80,7 +80,7 @@ def voltage_factor(unit: str, wanted: str) -> float | None:
 
 
 def split_unit(heading: str) -> tuple[str, str]:
-    """Part a heading such as "ECG [µV]" or "time_ms" into its name and its unit."""
+    """Split a heading such as "ECG [µV]" or "time_ms" into its name and its unit."""
     if len(heading) > 1 and (unit := unit_named(heading)):
         return heading, unit
     if re.fullmatch(r"(?i)(lead|ml|ecg lead)[ _-]v|a[ _]?v", heading):  # a lead, not volts

@@ -57,7 +57,7 @@ def test_a_recording_with_no_start_time_is_exported_with_none(tmp_path, suffix):
     assert beatline.read(tmp_path / f"b{suffix}").start_time is None
 
 
-def test_a_senseless_clock_costs_only_the_start_time(tmp_path):
+def test_an_invalid_clock_costs_only_the_start_time(tmp_path):
     text = json.dumps(DESCRIPTION | {"first_index": 0, "clock": [0, 2**64 - 1, 0]})
     blocks = frame(layout.DESCRIPTION, text.encode()) + frame(layout.SAMPLES, bytes(12))
     (tmp_path / "a.beat").write_bytes(b"\x89BEAT\r\n\2" + blocks)

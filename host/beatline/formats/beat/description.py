@@ -14,7 +14,7 @@ def is_from_card(description: dict[str, Any]) -> bool:
 
 
 def start_time(description: dict[str, Any]) -> datetime | None:
-    """A board knows the time of one sample at most, which may lie before or after the first."""
+    """A card's file has the time of at most one sample, from which the start is worked out."""
     if not is_from_card(description):
         return datetime.fromisoformat(description["start_time"])
     try:
@@ -22,7 +22,7 @@ def start_time(description: dict[str, Any]) -> datetime | None:
         since_ms = round(1000 * (index - description["first_index"]) / description["rate_hz"])
         zone = timezone(timedelta(minutes=offset_minutes))
         return datetime.fromtimestamp(0, zone) + timedelta(milliseconds=unix_ms - since_ms)
-    except (KeyError, TypeError, ValueError, OverflowError):  # none, or none that makes sense
+    except (KeyError, TypeError, ValueError, OverflowError):  # no clock, or an invalid one
         return None
 
 

@@ -1,4 +1,4 @@
-"""From the figures that a board sends each second to what users are shown."""
+"""Averages the signal-quality figures that a board sends each second."""
 
 from collections import deque
 from collections.abc import Iterable, Sequence
@@ -51,6 +51,6 @@ def _mean(totals: Sequence[int], count: int, is_usable: bool) -> BoardQuality:
         is_usable,
         mains_share=max(mains_50, mains_60) / 1000,
         mains_hz=50 if mains_50 >= mains_60 else 60,
-        qrs_share=qrs_band / 1000 if qrs_band <= 1000 else None,  # beyond that: not measured
+        qrs_share=qrs_band / 1000 if qrs_band <= 1000 else None,  # over 1000: not measured
         kurtosis=kurtosis / 100,
     )

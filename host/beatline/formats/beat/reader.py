@@ -25,7 +25,7 @@ from beatline_wire.frames import OVERHEAD_BYTES, FrameReader
 from beatline_wire.words import CLIPPED, LEAD_OFF, MISSED, STATE_MASK
 
 MAX_SAMPLES = 1 << 30  # 24 days at 500 Hz
-_MAX_GAP_SAMPLES = 1 << 28  # in all: gaps take no room in a file, but they do in memory
+_MAX_GAP_SAMPLES = 1 << 28  # in total: gaps take no room in a file, but they do in memory
 _READ_BYTES = 1 << 20
 _GAPS_NAMED = 10
 _PREAMBLE_BYTES = len(layout.MAGIC) + 1
@@ -36,7 +36,7 @@ class Recording:
     """All that a .beat file holds.
 
     Attributes:
-        description: Rate, calibration, start time, and the board's account of itself.
+        description: Rate, calibration, start time, and the fields of the board's HELLO.
         words: One for each tick, MISSED throughout a gap.
         beats: The board's R peaks, as indices.
         packed_qualities: The board's figures, left packed since a week has 600,000.
@@ -65,7 +65,8 @@ def read_beat(path: Path | str) -> Ecg:
     recording = read_recording(Path(path))
     description = recording.description
     mv_per_count = description["mv_per_count"]
-    signal, state_counts = Growing(), dict.fromkeys((MISSED, LEAD_OFF, CLIPPED), 0)
+    signal = Growing()
+    state_counts: dict[int, int] = {MISSED: 0, LEAD_OFF: 0, CLIPPED: 0}
     for block in blocks(len(recording.words)):
         words = recording.words[block]
         signal.extend(layout.to_signal(words, mv_per_count, description["zero_count"]))
@@ -94,7 +95,7 @@ def read_recording(path: Path) -> Recording:
         file.seek(len(preamble))
         for kind, payload in _blocks(file):
             contents.intact_bytes += len(payload) + OVERHEAD_BYTES
-            with contextlib.suppress(ValueError, RecursionError, struct.error):  # then it is lost
+            with contextlib.suppress(ValueError, RecursionError, struct.error):  # skip a bad block
                 contents.add(kind, payload)
         damaged_bytes = file.tell() - len(preamble) - contents.intact_bytes
         if is_from_card(description):
@@ -124,7 +125,7 @@ def _first_description(file: BinaryIO) -> Any:
 
 
 def _blank_tail_bytes(file: BinaryIO) -> int:
-    """The sectors that a board had made ready, and did not get to fill."""
+    """The length of the zeroed sectors that a board had reserved and not yet written."""
     end = at = file.tell()
     while at >= SECTOR_BYTES:
         file.seek(at - SECTOR_BYTES)
@@ -142,7 +143,7 @@ def _blocks(file: BinaryIO, read_bytes: int = _READ_BYTES) -> Iterator[tuple[int
 
 
 class _Contents:
-    """The blocks of a file, sorted by kind. A card's indices are counted anew, from 0."""
+    """The blocks of a file, sorted by kind. A card's indices are shifted to start at 0."""
 
     def __init__(self, description: dict[str, Any]) -> None:
         self._description = description
@@ -180,7 +181,7 @@ class _Contents:
                 (self.drift_ppm,) = layout.DRIFT_FIELDS.unpack_from(payload)
             case layout.END:
                 length, _, self.mismatches = layout.END_FIELDS.unpack_from(payload)
-                self._reach(length)
+                self._advance_to(length)
 
     def lay_out(self, path: Path) -> tuple[NDArray[np.uint16], list[tuple[int, int, GapCause]]]:
         stored = self.words.finish()
@@ -207,7 +208,7 @@ class _Contents:
         return index - self._first_index
 
     def _add_samples(self, first: int, words: bytes) -> None:
-        if len(words) % 2 or not self._reach(first):
+        if len(words) % 2 or not self._advance_to(first):
             return
         self.words.extend(words)
         self.length += len(words) // 2
@@ -216,12 +217,12 @@ class _Contents:
         self.runs.append((first, self.length - first))
 
     def _add_gap(self, first: int, length: int, cause: GapCause) -> None:
-        if self._reach(first):
+        if self._advance_to(first):
             self.gaps.append((first, length, cause))
             self.length += length
 
-    def _reach(self, index: int) -> bool:
-        """Go on to this index, across whatever was destroyed. False if it lies behind."""
+    def _advance_to(self, index: int) -> bool:
+        """Record any samples missing before `index` as damage. False if it is already passed."""
         if index > self.length:
             self.gaps.append((self.length, index - self.length, GapCause.DAMAGE))
             self.length = index

@@ -1,4 +1,4 @@
-"""Appends to a .beat file, so that at any moment all that is on disk can be read."""
+"""Appends to a .beat file, so that whatever has reached the disk is always readable."""
 
 import contextlib
 import errno
@@ -24,7 +24,7 @@ _LONGEST_REPEAT_S = 60
 
 
 def require_new_file(path: Path) -> None:
-    """Fail early, before any board is disturbed. Opening checks again."""
+    """Fail before a board is contacted. `BeatWriter` checks again when it opens the file."""
     if path.suffix.lower() != ".beat":
         raise InputError(f"A recording's name must end in .beat, and {path} does not.")
     require_free_name(path)
@@ -73,10 +73,10 @@ class BeatWriter:
         for quality in qualities:
             self._add(layout.QUALITY, layout.QUALITY_FIELDS.pack(*quality))
         if len(self._words) >= 2 * self._rate_hz:
-            self._close_run()
+            self._pack_samples()
 
     def add_gap(self, first: int, length: int, cause: GapCause) -> None:
-        self._close_run()
+        self._pack_samples()
         self._add(layout.GAP, layout.GAP_FIELDS.pack(first, length, cause))
         self._length = first + length
 
@@ -86,15 +86,15 @@ class BeatWriter:
 
     def finish(self, length: int, checked_beats: int, mismatches: int) -> None:
         """Mark the recording as one that ended in good order."""
-        self._close_run()
+        self._pack_samples()
         self._repeat_description()
         self._add(layout.END, layout.END_FIELDS.pack(length, checked_beats, mismatches))
         self._sync_at_s = 0.0
         self.flush()
 
     def flush(self) -> None:
-        """Hand all to the system, where it outlives this process, and each second to the disk."""
-        self._close_run()
+        """Write the blocks, so that they survive a crash. Once a second, also sync to the disk."""
+        self._pack_samples()
         if self._length >= self._repeat_at:
             self._repeat_description()
         blocks, self._blocks = memoryview(self._blocks), bytearray()
@@ -120,8 +120,8 @@ class BeatWriter:
     def _add(self, kind: int, payload: bytes) -> None:
         self._blocks += frame(kind, payload)
 
-    def _close_run(self) -> None:
-        """Damage costs a whole block, so none holds more than a second."""
+    def _pack_samples(self) -> None:
+        """Damage loses a whole block, so each holds at most a second of samples."""
         first = self._length - len(self._words) // 2
         for start in range(0, len(self._words) // 2, self._rate_hz):
             words = self._words[2 * start : 2 * (start + self._rate_hz)]
@@ -132,7 +132,7 @@ class BeatWriter:
         self._beats.clear()
 
     def _repeat_description(self) -> None:
-        """Samples mean nothing without it, so it recurs: soon at first, then each minute."""
+        """Samples are unreadable without it, so it is repeated at intervals of up to a minute."""
         self._blocks += self._description
         if self.drift_ppm is not None:
             self._add(layout.DRIFT, layout.DRIFT_FIELDS.pack(self.drift_ppm))

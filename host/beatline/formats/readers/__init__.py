@@ -1,6 +1,6 @@
 """A module for each format, with a row in `formats.catalogue`.
 
 A reader has `open_leads(path)`. One whose files hold other files has instead
-`list_members(path, allowance)`, which tells of each name whether it holds files in turn, and
+`list_members(path, allowance)`, which maps each name to whether it is an archive itself, and
 `unpack(path, member, folder, allowance)`, which returns the file that it made in the folder.
 """

@@ -22,9 +22,9 @@ from beatline.formats.sizes import check_size
 from beatline.formats.vocabulary import COUNTS
 from beatline.long_signals import BLOCK_SAMPLES, blocks, filled
 
-# MNE leaves out whatever an annotation that starts with BAD covers, and pads with the last one.
+# MNE ignores samples under an annotation that starts with BAD, and marks padding as BAD_ACQ_SKIP.
 GAP, PADDING = "BAD_gap", "BAD_ACQ_SKIP"
-FINDING = "Beatline: "  # begins what an analysis found, which is no note
+FINDING = "Beatline: "  # begins an annotation from Beatline's analysis, which is not a note
 
 EXACT_SCALE = "Beatline gain={gain!r} baseline={baseline!r}"
 """Kept in the transducer field, as the range fields have room for only eight characters."""
@@ -67,7 +67,7 @@ def _load(header: Header, channel: Channel, _given_fs: float | None) -> Samples:
     if samples.start_time and abs(first_s) < 1e9:
         samples.start_time += timedelta(seconds=first_s)
     for annotation in annotations:
-        _apply(annotation._replace(onset_s=annotation.onset_s - first_s), samples, fs)
+        _apply_annotation(annotation._replace(onset_s=annotation.onset_s - first_s), samples, fs)
     if "Beatline" not in channel.fields["transducer"]:
         _blank_filler(
             samples, channel, (float(number(channel.fields, "digital minimum")) - baseline) / gain
@@ -185,7 +185,7 @@ def _blank_filler(samples: Samples, channel: Channel, lowest: float) -> None:
         )
 
 
-def _apply(annotation: _Annotation, samples: Samples, fs: float) -> None:
+def _apply_annotation(annotation: _Annotation, samples: Samples, fs: float) -> None:
     if annotation.text.startswith(FINDING):
         return
     if annotation.text not in (GAP, PADDING) or not annotation.duration_s:

@@ -18,7 +18,7 @@ from beatline.formats.vocabulary import names_ecg, names_other_signal
 from beatline.long_signals import Growing, blocks
 
 _VOLTS = 107  # FIF's code
-# A channel of type EEG or "misc" may be anything: those are what programs assume.
+# A channel of type EEG or "misc" may be anything: programs use those types by default.
 _NAME_BY_TYPE = {"ecg": "ECG", "eog": "EOG", "emg": "EMG", "stim": "trigger", "resp": "resp"}
 _NAME_BY_TYPE |= dict.fromkeys(("mag", "grad", "ref_meg"), "MEG")
 _JOINS = ("boundary", "New Segment/", "BAD boundary")

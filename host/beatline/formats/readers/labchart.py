@@ -70,7 +70,7 @@ class _Export:
         if not start <= end <= max(data.shape):
             raise ValueError("a channel lies outside its data")
         index = tuple(slice(start - 1, end) if size > 1 else 0 for size in data.shape)
-        # An export of 16 bits has these two.
+        # Only a 16-bit export has an offset and a scale.
         part = np.asarray(data.fetch(index), float) + self._at("scaleoffset", channel, block, 0)
         part *= self._at("scaleunits", channel, block, 1)
         if (unit := self.unit(channel, block)) != wanted_unit:

@@ -17,7 +17,9 @@ _BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 def open_leads(path: Path) -> list[Lead]:
     with damage_reported("It", "WAV"), path.open("rb") as file:
         count = soundfile.info(file).channels
-    return [Lead("", COUNTS, partial(_load, path, at), needs_proof=True) for at in range(count)]
+    return [
+        Lead("", COUNTS, partial(_load, path, at), must_look_like_ecg=True) for at in range(count)
+    ]
 
 
 def _load(path: Path, channel: int, _given_fs: float | None) -> Samples:

@@ -96,7 +96,7 @@ def _read_header(path: Path) -> _Header:
         check_size(int(lines[0][3]) if len(lines[0]) > 3 else 0)
         if len(lines[0]) > 2:
             float(lines[0][2].split("/")[0])  # wfdb takes a rate that it cannot read as 250 Hz
-        with _strict_record(path, lines) as name:
+        with _conforming_record(path, lines) as name:
             record: Any = wfdb.rdheader(name)
     promised = record.n_seg if isinstance(record, wfdb.MultiRecord) else record.n_sig
     if len(lines) - 1 != promised:
@@ -108,10 +108,13 @@ def _read_header(path: Path) -> _Header:
 
 
 @contextmanager
-def _strict_record(path: Path, lines: list[list[str]], file: Path | None = None) -> Iterator[str]:
-    """The name of a record that wfdb reads rightly, with this signal file if one is given.
+def _conforming_record(
+    path: Path, lines: list[list[str]], file: Path | None = None
+) -> Iterator[str]:
+    """A record name for wfdb to open.
 
-    Databases bend the rules in names, dates and lengths, so wfdb may get a plain copy.
+    Some databases break the format's rules on names, dates and lengths. wfdb then gets a corrected
+    copy of the header in a temporary folder, with a link to the signal file `file` if one is given.
     """
     (name, *numbers), *rest = lines
     numbers = numbers[:3] if len(numbers) > 2 and int(numbers[2]) else numbers[:2]
@@ -208,7 +211,7 @@ def _load(
     for segment, at, span in parts:
         with (
             damage_reported(f"The signal file {segment.file(at).name}", "WFDB"),
-            _strict_record(segment.path, segment.lines, segment.file(at)) as name,
+            _conforming_record(segment.path, segment.lines, segment.file(at)) as name,
         ):
             samples.assumptions += _read_segment(segment, name, at, samples.signal[span])
         _convert(samples.signal[span], segment.unit(at), unit)

@@ -1,4 +1,4 @@
-"""Which files make up a WFDB record, and its header's text. Folder search needs no wfdb for it."""
+"""Which files make up a WFDB record, and its header's text, without importing wfdb."""
 
 import re
 from contextlib import suppress

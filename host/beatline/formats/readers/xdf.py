@@ -54,7 +54,7 @@ def _check_chunks(path: Path) -> bool:
     """Checks all XML before pyxdf parses it. Returns whether the last chunk is whole."""
     size_bytes = path.stat().st_size
     with path.open("rb") as file:
-        # pyxdf finds chunks again after damage, where the walk below has ended.
+        # Search the whole file: after damage the loop below stops, but pyxdf reads on.
         with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
             if content.find(b"<!ENTITY") >= 0:
                 refuse_entities()
@@ -142,7 +142,7 @@ def _load(
 
 
 def _times_in_signal(moments: list[float], placed_stamps: Signal, fs: float) -> list[float]:
-    """By the stamps near each moment, whose median is free of jitter and follows any drift."""
+    """Converts XDF times by the median offset of nearby stamps, against jitter and drift."""
     rows = np.flatnonzero(np.isfinite(placed_stamps))
     starts = placed_stamps[rows] - rows / fs
     nearest = np.searchsorted(placed_stamps[rows], moments)

@@ -24,7 +24,7 @@ def list_members(path: Path, allowance: Allowance) -> dict[str, bool]:
 
 @lru_cache(maxsize=4)
 def _recordings(path: Path, *_version: int) -> dict[str, bool]:
-    """Remembered, or reading each of many members would look into all the others again."""
+    """Cached, or reading each member would scan all the others again."""
     members = {}
     with zipfile.ZipFile(path) as archive:
         entries = {_name(entry): entry for entry in archive.infolist() if not entry.is_dir()}

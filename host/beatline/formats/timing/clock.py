@@ -17,7 +17,7 @@ from beatline.formats.vocabulary import (
 )
 
 Steps = NDArray[np.float32]
-"""Steps keep their precision in half the memory that stamps would need."""
+"""Differences between stamps. Unlike the stamps, they are precise enough in float32."""
 
 _DAY_S = 86_400.0
 _INTEGER_RANGES = (2.0**16, 2.0**31, 2.0**32)
@@ -66,24 +66,24 @@ class Clock:
         """The step after each stamp but the last."""
         steps = np.diff(stamps)
         for span in self.wraps:
-            # A step back is a wrap only if little time passed over it. Nights may have gaps.
+            # A step back is a wrap only if it then becomes a short step. Over midnight, up to 12 h.
             reach = span / 2 if span == _DAY_S else span if span < _SHORT_COUNTER else span / 64
             steps[(steps < 0) & (steps + span >= 0) & (steps + span < reach)] += span
         return np.clip(steps, -1e30, 1e30).astype(np.float32)
 
 
 def find_clocks(columns: list[Column]) -> list[Clock]:
-    """The columns that are times or sample numbers and no signal, the most telling one first."""
+    """The columns that hold times or sample numbers, the most reliable first."""
     clocks = [
         clock
         for index, column in enumerate(columns)
         if (clock := _as_clock(index, column, is_alone=len(columns) == 1))
     ]
-    return sorted(clocks, key=lambda clock: _distrust(clock, columns[clock.index]))
+    return sorted(clocks, key=lambda clock: _preference_order(clock, columns[clock.index]))
 
 
-def _distrust(clock: Clock, column: Column) -> tuple[bool, ...]:
-    """A device's own clock ticks evenly, but for its gaps. The receiving computer's does not."""
+def _preference_order(clock: Clock, column: Column) -> tuple[bool, ...]:
+    """Lowest for a device's own clock, whose steps are even, unlike the receiving computer's."""
     steps = np.diff(column.known)
     usual = np.median(steps) if len(steps) else 0
     ticks = steps / usual if usual > 0 else np.zeros(1)

@@ -29,7 +29,7 @@ class Pauses(NamedTuple):
 
 
 def judge_pauses(steps: Steps, values: Signal) -> Pauses:
-    """Only pauses that keep coming are judged. A rare one shows in the clock alone."""
+    """Only recurring pauses are judged. Rare ones are left to the search for gaps."""
     rows = np.flatnonzero(steps > _longest_within_run(steps))
     if len(rows) < _FEWEST_PAUSES or steps[rows].sum(dtype=float) < 0.05 * steps.sum(dtype=float):
         return Pauses(rows)
@@ -41,15 +41,15 @@ def judge_pauses(steps: Steps, values: Signal) -> Pauses:
     if (count := np.count_nonzero(is_known)) < _FEWEST_PAUSES or not far[is_known].any():
         return Pauses(rows)
     jumps, would_jump = (np.mean((each > beside)[is_known]) - _BY_CHANCE for each in (across, far))
-    luck = np.sqrt(_BY_CHANCE * (1 - _BY_CHANCE) / count)
-    if jumps <= 4 * luck:
-        return Pauses(rows, are_doubtful=bool(would_jump < min(2 * luck, 0.1)))
+    standard_error = np.sqrt(_BY_CHANCE * (1 - _BY_CHANCE) / count)
+    if jumps <= 4 * standard_error:
+        return Pauses(rows, are_doubtful=bool(would_jump < min(2 * standard_error, 0.1)))
     are_stalls = jumps + _BY_CHANCE > _SURELY_JUMPS or jumps > 0.7 * would_jump
     return Pauses(rows, bool(are_stalls), not are_stalls)
 
 
 def _longest_within_run(steps: Steps) -> float:
-    """Well above the mean step, and above the last digit of a clock that ticks slower than rows."""
+    """The longest step that is no pause: well above the mean, and above a coarse clock's tick."""
     some = excerpt_of(steps)
     forward = some[some > 0]
     longest = 2.5 * float(np.minimum(some, np.percentile(forward, 99.9)).mean())

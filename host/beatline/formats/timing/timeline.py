@@ -83,17 +83,17 @@ def fit_timeline(
     """
     known_fs = given_fs or stated_fs
     try:
-        rhythm = gaps.find_rhythm(steps)
-        wild, restarts = gaps.mend_jumps(steps, rhythm)
+        pattern = gaps.find_step_pattern(steps)
+        wild, restarts = gaps.mend_jumps(steps, pattern)
         timeline = Timeline(stated_fs)
-        may_stall = rhythm.can_catch_up and not clock.is_counter
+        may_stall = pattern.can_catch_up and not clock.is_counter
         pauses = judge_pauses(steps, values) if may_stall and values is not None else None
         if pauses and pauses.are_stalls:
             gap_rows, lost, line = _find_stalls(steps, pauses.rows, clock, known_fs)
-            rhythm = replace(rhythm, period=line.period, jitter=0.0, in_bursts=False)
+            pattern = replace(pattern, period=line.period, jitter=0.0, in_bursts=False)
             timeline.assumptions.append(_STALLS)
         else:
-            gap_rows, lost, line = _find_gaps(steps, rhythm)
+            gap_rows, lost, line = _find_gaps(steps, pattern)
             timeline.assumptions += [_DOUBT] if pauses and pauses.are_doubtful else []
         unit_s = clock.unit_s or _guess_unit(clock, line.period, known_fs, timeline.assumptions)
     except InputError as fault:
@@ -104,10 +104,10 @@ def fit_timeline(
 
     if unit_s and given_fs and abs(given_fs * line.period * unit_s - 1) > 0.05:
         return Timeline(1 / (line.period * unit_s), [f"The times in {clock.label} were ignored."])
-    if unit_s and not given_fs and _wanders(line, rhythm, unit_s):
+    if unit_s and not given_fs and _wanders(line, pattern, unit_s):
         _follow_wander(timeline, line, unit_s, len(steps))
     elif unit_s:
-        _set_rate(timeline, clock, line, rhythm, unit_s)
+        _set_rate(timeline, clock, line, pattern, unit_s)
     lengths = np.round(lost * (unit_s * timeline.fs if unit_s and timeline.fs else 1 / line.period))
     check_size(len(steps) + lengths.sum(), lengths.sum())
     timeline.gap_rows, timeline.gap_lengths = gap_rows, lengths.astype(np.int64)
@@ -115,24 +115,24 @@ def fit_timeline(
     return timeline
 
 
-def _find_gaps(steps: Steps, rhythm: gaps.Rhythm) -> tuple[Indices, Signal, _Line]:
-    """Gaps and period depend on each other, so a sloppy clock takes a few quick rounds first."""
-    for _ in range(3 if rhythm.can_catch_up else 0):
-        rows, lost = gaps.take_out_gaps(steps, rhythm, most=200)
-        rhythm = replace(rhythm, period=_fit_line(steps, rhythm).period)
+def _find_gaps(steps: Steps, pattern: gaps.StepPattern) -> tuple[Indices, Signal, _Line]:
+    """Gaps and period depend on each other, so for an uneven clock they are found in turns."""
+    for _ in range(3 if pattern.can_catch_up else 0):
+        rows, lost = gaps.take_out_gaps(steps, pattern, most=200)
+        pattern = replace(pattern, period=_fit_line(steps, pattern).period)
         steps[rows] += lost
-    rows, lost = gaps.take_out_gaps(steps, rhythm, most=10_000)
-    if len(rows) and not rhythm.can_catch_up:
-        # What a gap lasts beyond whole samples is time too, if the period is known that well.
-        rest = lost - np.round(lost / rhythm.period) * rhythm.period
-        steps[rows] += np.where(lost < 100 * rhythm.period, rest, 0)
-    return rows, lost, _fit_line(steps, rhythm)
+    rows, lost = gaps.take_out_gaps(steps, pattern, most=10_000)
+    if len(rows) and not pattern.can_catch_up:
+        # Keep the part of a sample left over from each short gap. Over a long one it is unsure.
+        rest = lost - np.round(lost / pattern.period) * pattern.period
+        steps[rows] += np.where(lost < 100 * pattern.period, rest, 0)
+    return rows, lost, _fit_line(steps, pattern)
 
 
 def _find_stalls(
     steps: Steps, rows: Indices, clock: Clock, known_fs: float | None
 ) -> tuple[Indices, Signal, _Line]:
-    """The period is that within the runs, and each pause lasts for what its run leaves over."""
+    """The period is the mean step between pauses. Time that a run's rows do not fill is lost."""
     period = (steps.sum(dtype=float) - steps[rows].sum(dtype=float)) / (len(steps) - len(rows))
     if clock.unit_s and known_fs:
         period = 1 / (known_fs * clock.unit_s)
@@ -145,8 +145,8 @@ def _find_stalls(
     return rows[lost > 0], lost[lost > 0], _Line(ends, ends * period, period, np.zeros(2))
 
 
-def _fit_line(steps: Steps, rhythm: gaps.Rhythm) -> _Line:
-    rows, elapsed = _knots(steps, rhythm)
+def _fit_line(steps: Steps, pattern: gaps.StepPattern) -> _Line:
+    rows, elapsed = _knots(steps, pattern)
     if len(rows) < 2:
         raise InputError(gaps.TOO_COARSE)
     is_prompt = np.ones(len(rows), bool)
@@ -161,12 +161,12 @@ def _fit_line(steps: Steps, rhythm: gaps.Rhythm) -> _Line:
     return _Line(rows, elapsed, period, errors)
 
 
-def _knots(steps: Steps, rhythm: gaps.Rhythm) -> tuple[Signal, Signal]:
-    """A point for each group of rows: its mean, or its promptest row if stamps queue up."""
-    does_queue = rhythm.in_bursts or steps.min() < 0.1 * rhythm.period
+def _knots(steps: Steps, pattern: gaps.StepPattern) -> tuple[Signal, Signal]:
+    """A point for each group of rows: its mean, or its least delayed row if rows queue up."""
+    does_queue = pattern.in_bursts or steps.min() < 0.1 * pattern.period
     group = int(np.clip(len(steps) // 32, 1, _ROWS_A_KNOT))
     if does_queue:
-        burst_rows = int(rhythm.longest / rhythm.period)
+        burst_rows = int(pattern.longest / pattern.period)
         group = max(burst_rows, min(len(steps) // 16, 16 * _ROWS_A_KNOT), 1)
     knots, before = [], 0.0
     for block in blocks(len(steps)):
@@ -175,8 +175,8 @@ def _knots(steps: Steps, rhythm: gaps.Rhythm) -> tuple[Signal, Signal]:
         points = np.array([np.arange(block.start, block.stop) + 1, elapsed])
         groups = points[:, : len(elapsed) // group * group].reshape(2, -1, group)
         if does_queue:
-            promptest = np.argmin(groups[1] - groups[0] * rhythm.period, axis=1)
-            knots.append(groups[:, np.arange(len(promptest)), promptest])
+            least_delayed = np.argmin(groups[1] - groups[0] * pattern.period, axis=1)
+            knots.append(groups[:, np.arange(len(least_delayed)), least_delayed])
         else:
             knots.append(groups.mean(axis=2))
     rows, elapsed = np.concatenate(knots, axis=1)
@@ -201,34 +201,34 @@ def _guess_unit(
 
 
 def _set_rate(
-    timeline: Timeline, clock: Clock, line: _Line, rhythm: gaps.Rhythm, unit_s: float
+    timeline: Timeline, clock: Clock, line: _Line, pattern: gaps.StepPattern, unit_s: float
 ) -> None:
     """The file's stated rate if the stamps bear it out, else the roundest one that they do."""
     measured_fs = 1 / (line.period * unit_s)
     duration = line.period * line.rows[-1]
-    blur = max(np.median(np.abs(line.errors)), min(rhythm.jitter, rhythm.period) / 2)
+    blur = max(np.median(np.abs(line.errors)), min(pattern.jitter, pattern.period) / 2)
     tolerance = 2e-7 + blur / duration
     stated_fs = timeline.fs
     if stated_fs and abs(stated_fs / measured_fs - 1) <= 4 * tolerance:
         return
     roundings = (round(measured_fs, digits) for digits in range(9))
     timeline.fs = next((r for r in roundings if abs(r / measured_fs - 1) <= tolerance), measured_fs)
-    how = "come in bursts" if rhythm.in_bursts else "jitter"
+    how = "come in bursts" if pattern.in_bursts else "jitter"
     if stated_fs:
         timeline.assumptions.append(
             f"The file states {stated_fs:g} Hz, but its times give {timeline.fs:g} Hz, "
             "which was used."
         )
-    elif rhythm.in_bursts or rhythm.jitter > 0.4 * rhythm.period:
+    elif pattern.in_bursts or pattern.jitter > 0.4 * pattern.period:
         timeline.assumptions.append(
             f"The times in {clock.label} {how}. Their mean rate of {timeline.fs:g} Hz was used."
         )
 
 
-def _wanders(line: _Line, rhythm: gaps.Rhythm, unit_s: float) -> bool:
-    """Whether one rate would misplace the samples noticeably. Stamps that were held up do not."""
-    share = 90 if rhythm.can_catch_up else 100
-    limit = max(_WANDER_LIMIT_S / unit_s, rhythm.jitter if rhythm.in_bursts else 0)
+def _wanders(line: _Line, pattern: gaps.StepPattern, unit_s: float) -> bool:
+    """Whether a single rate would misplace samples noticeably. Delayed stamps are ignored."""
+    share = 90 if pattern.can_catch_up else 100
+    limit = max(_WANDER_LIMIT_S / unit_s, pattern.jitter if pattern.in_bursts else 0)
     return bool(np.percentile(np.abs(line.errors), share) > limit)
 
 

@@ -1,4 +1,4 @@
-"""Writes EDF+ or BDF+: continuous, since few programs read the other kind, with gaps annotated.
+"""Writes continuous EDF+ or BDF+ with gaps annotated, as few programs read discontinuous files.
 
 edfio is not used: it widens a range such as 2.015 to 2.015001, which shifts every sample, and
 at odd rates its record times have rounding noise that EDFlib rejects.
@@ -65,7 +65,7 @@ def write_edf(ecg: Ecg, limits: Limits, path: Path, analysis: Analysis | None = 
 
 
 def _record_size(fs: float, sample_count: int) -> tuple[int, Decimal]:
-    """Samples and seconds a record, as their ratio is all that EDF knows of the rate.
+    """The samples and the seconds in a record. EDF gives the rate only as their ratio.
 
     The closest ratio wins, then a size that needs no padding, then the one nearest a second.
     """

@@ -60,7 +60,7 @@ def find_scale(signal: Signal, limits: Limits, bits: int, *, is_centred: bool) -
 
 
 def _levels(signal: Signal) -> Signal:
-    """Distinct values, in order: all of them, or plenty."""
+    """The distinct values, sorted. The search stops once there are enough to show a grid."""
     levels = np.empty(0)
     for block in blocks(len(signal)):
         levels = np.union1d(levels, signal[block][~np.isnan(signal[block])])
@@ -72,17 +72,17 @@ def _levels(signal: Signal) -> Signal:
 def _candidates(levels: Signal) -> Iterator[Scale]:
     """Grids that all levels lie on: an ADC's steps first, then a number of decimals."""
     distances = np.diff(levels)
-    for parts in range(1, 9) if len(distances) else ():  # no two levels need be neighbours
+    for parts in range(1, 9) if len(distances) else ():  # the closest two may be steps apart
         steps = distances / distances.min() * parts
         if np.all(np.abs(steps - np.round(steps)) < 0.1) and steps.sum() < 2**32:
-            yield _polish(levels, np.round(steps).sum() / (levels[-1] - levels[0]))
+            yield _refine_gain(levels, np.round(steps).sum() / (levels[-1] - levels[0]))
     for decimals in range(10):
         scale = Scale(10.0**decimals, 0.0)
         if scale.worst_error(levels) <= 1e-12 * np.abs(levels).max():
             yield scale
 
 
-def _polish(levels: Signal, gain: float) -> Scale:
+def _refine_gain(levels: Signal, gain: float) -> Scale:
     """The gain near this one that gives the levels back best, down to their last bit."""
     outermost = levels[np.argmax(np.abs(levels))]
     offset = np.round(outermost * gain) - outermost * gain

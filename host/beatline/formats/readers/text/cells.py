@@ -59,7 +59,7 @@ class Notation:
 
     Attributes:
         decimal: The decimal mark.
-        is_grouped: The other of comma and point parts thousands.
+        is_grouped: Whichever of comma and point is not the decimal mark separates thousands.
         unit: What follows each number, if anything does.
         is_doubtful: Every number with a mark looks like 1.024, which could be read both ways.
     """
@@ -96,8 +96,8 @@ def find_notation(cells: list[str]) -> Notation:
             return Notation("." if marks[0] == "," else ",", True, unit)
     marked = [spelling for spelling in spellings if re.search("[.,]", spelling)]
     mark = "," if sum("," in spelling for spelling in marked) > len(marked) / 2 else "."
-    could_part_thousands = [re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", each) for each in marked]
-    if not marked or not all(could_part_thousands):
+    could_be_thousands = [re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", each) for each in marked]
+    if not marked or not all(could_be_thousands):
         return Notation(mark, False, unit)
     # Among numbers like 998, 1.024 is most likely 1024.
     if len({spelling for spelling in spellings if re.fullmatch(r"[1-9]\d{0,2}", spelling)}) >= 3:

@@ -70,7 +70,7 @@ def is_comment(line: str) -> bool:
 
 
 def _with_labels(dialect: Dialect, lines: list[str]) -> Dialect:
-    """Take the labels out of the lines, and silence the lines that carry other signals."""
+    """Take the labels out of the lines, and turn the lines of other signals into comments."""
     found = Counter(tuple(re.findall(_LABEL, line[:500])) for line in lines if line.strip())
     common = [labels for labels, n in found.most_common() if labels and n > found.total() / 10 > 1]
     if not common or found[()] > 4 * found[common[0]]:

@@ -15,7 +15,7 @@ def find_headings(preamble: list[str], dialect: Dialect, kinds: list[Kind]) -> l
     if dialect.labels:
         return [""] * (len(kinds) - len(dialect.labels)) + list(dialect.labels)
     lines = [line.lstrip("#%/ ") for line in preamble if re.search(r"[^\W\d_]", line)]
-    lines = [line for line in lines if not _gives_a_person(line)]
+    lines = [line for line in lines if not _is_personal_field(line)]
     units: list[str] = []
     for line in reversed(lines[-_LOOK_BACK_LINES:]):
         cells = _split_to_fit(line, dialect, kinds)
@@ -30,7 +30,7 @@ def find_headings(preamble: list[str], dialect: Dialect, kinds: list[Kind]) -> l
     return units
 
 
-def _gives_a_person(line: str) -> bool:
+def _is_personal_field(line: str) -> bool:
     """As in "Name,Jane Doe". In "name,time,value" the word heads a column."""
     unquoted = re.sub(r'(?<=[,;\t])"[^"]*"', lambda cell: cell[0].replace(",", " "), line)
     key, *rest = re.split(r"[,;:=\t]+", unquoted.strip(",;\t "))
@@ -64,7 +64,7 @@ def _split_to_fit(line: str, dialect: Dialect, kinds: list[Kind]) -> list[str]:
 
 
 def _are_names(cells: list[str]) -> bool:
-    """Not a title, which fills one cell, nor a key with its value."""
+    """Whether the cells are column names, rather than a title or a key with its value."""
     names = [cell for cell in cells if cell and kind_of(cell) not in VALUES]
     if len(cells) > 1 and cells[0] and not any(cells[1:]):
         return names_time(cells[0]) and len(cells[0].split()) < 3

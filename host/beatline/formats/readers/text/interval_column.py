@@ -45,11 +45,11 @@ def find_intervals(table: Table) -> IntervalColumn | None:
     if not unit_ms:
         return None
     if times := [clock for clock in clocks if not clock.is_counter]:
-        is_list = _keeps_pace(table, times[0], field, unit_ms)
+        is_list = _times_match_intervals(table, times[0], field, unit_ms)
     elif named:  # a sketch may print its latest interval beside every sample
         is_list = len(fields) == 1 or (np.mean(np.diff(values) == 0) < 0.5 and not field.is_sparse)
     else:
-        is_list = _is_rhythm(_first_values(table, field))
+        is_list = _varies_like_intervals(_first_values(table, field))
     if not is_list:
         return None
     unit = "ms" if unit_ms == 1 else "s"
@@ -72,7 +72,7 @@ def _unit_ms(field: Field, usual_range_ms: tuple[float, float]) -> float | None:
     return next((unit for unit in units_ms if low <= np.median(values) * unit <= high), None)
 
 
-def _keeps_pace(table: Table, clock: Clock, field: Field, unit_ms: float) -> bool:
+def _times_match_intervals(table: Table, clock: Clock, field: Field, unit_ms: float) -> bool:
     """Whether rows come about an interval apart. Straps may send several with one stamp."""
     times = table.fields[clock.index].column.known
     reach = min(8, len(times) - 1)
@@ -80,7 +80,7 @@ def _keeps_pace(table: Table, clock: Clock, field: Field, unit_ms: float) -> boo
     interval_s = np.median(field.column.known) * unit_ms / 1000
     if clock.unit_s:
         return bool(0.7 < step * clock.unit_s / interval_s < 1.5)
-    # Steps of 4,000 us may be as large as counts. Unlike a heart's, they are all alike.
+    # A sample clock's steps may match the counts by chance, but unlike intervals they are even.
     is_even = np.percentile(np.abs(np.diff(times) - step), 75) < 0.003 * step
     is_named = _NAMES_INTERVALS.search(words_of(field.column.name))
     fits = any(0.9 < step * unit_s / interval_s < 1.1 for unit_s in (1.0, 1e-3))
@@ -88,7 +88,7 @@ def _keeps_pace(table: Table, clock: Clock, field: Field, unit_ms: float) -> boo
 
 
 def _first_values(table: Table, field: Field) -> Signal:
-    """Unbroken rows, which the table's excerpt is not."""
+    """Consecutive values. The table's excerpt will not do, as it joins three stretches."""
     lines = table.dialect.rewrite_lines(table.source.head[table.first_line :][:_LOOK_ROWS])
     rows = [table.dialect.split(line) for line in lines if line.strip()]
     cells = [row[field.position] if field.position < len(row) else "" for row in rows]
@@ -96,67 +96,68 @@ def _first_values(table: Table, field: Field) -> Signal:
     return np.array([values[cell] for cell in cells])
 
 
-def _is_rhythm(values: Signal) -> bool:
+def _varies_like_intervals(values: Signal) -> bool:
     known = values[np.isfinite(values)]
     if len(known) < max(_FEWEST_BARE, 0.98 * len(values)):
         return False
-    signs_of_samples = [_is_smooth, _has_smooth_spikes, _is_hiss]
+    signs_of_samples = [_is_smooth, _has_smooth_spikes, _is_weak_noise]
     if len(known) >= _LONG_ROWS:
         signs_of_samples += [_is_hum, _has_noise_floor, _has_heartbeat]
-    shares = known / np.median(known)
-    return not any(sign(shares) for sign in signs_of_samples)
+    relative = known / np.median(known)
+    return not any(sign(relative) for sign in signs_of_samples)
 
 
-def _is_smooth(shares: Signal) -> bool:
+def _is_smooth(relative: Signal) -> bool:
     """Neighbouring samples are nearly equal. Neighbouring intervals are not."""
-    near = np.median(np.abs(np.diff(shares)))
-    reach = min(32, len(shares) // 2)
-    far = np.median(np.abs(shares[reach:] - shares[:-reach]))
+    near = np.median(np.abs(np.diff(relative)))
+    reach = min(32, len(relative) // 2)
+    far = np.median(np.abs(relative[reach:] - relative[:-reach]))
     return bool(near < 0.004 or near < 0.15 * far)
 
 
-def _has_smooth_spikes(shares: Signal) -> bool:
+def _has_smooth_spikes(relative: Signal) -> bool:
     """A QRS complex rises over several rows. An early or missed beat takes one."""
-    steps = np.diff(shares)
-    return bool(np.abs(steps).max() > 6 * np.median(np.abs(steps)) and _persistence(steps) > 0.25)
+    steps = np.diff(relative)
+    return bool(
+        np.abs(steps).max() > 6 * np.median(np.abs(steps)) and _autocorrelation(steps) > 0.25
+    )
 
 
-def _is_hiss(shares: Signal) -> bool:
-    """Intervals follow their neighbours, or else vary widely as in fibrillation."""
-    low, high = np.percentile(shares, [10, 90])
-    return bool(high - low < 0.25 and _persistence(np.clip(shares, low, high)) < 0.15)
+def _is_weak_noise(relative: Signal) -> bool:
+    """Small and uncorrelated. Intervals correlate, or else vary widely as in fibrillation."""
+    low, high = np.percentile(relative, [10, 90])
+    return bool(high - low < 0.25 and _autocorrelation(np.clip(relative, low, high)) < 0.15)
 
 
-def _is_hum(shares: Signal) -> bool:
+def _is_hum(relative: Signal) -> bool:
     """Mains hum is one sharp line in the spectrum. Breathing is never so steady for long."""
-    steps = np.diff(shares)
+    steps = np.diff(relative)
     power = np.abs(np.fft.rfft(steps * np.hanning(len(steps)))) ** 2
     return bool(np.convolve(power, np.ones(5)).max() > 0.35 * power.sum())
 
 
-def _has_noise_floor(shares: Signal) -> bool:
+def _has_noise_floor(relative: Signal) -> bool:
     """An amplifier's noise is white, and as strong in one stretch as in the next."""
-    steps = np.diff(shares)
+    steps = np.diff(relative)
     roughness = np.median(_in_groups(np.abs(np.diff(steps)), 25), axis=1)
     is_steady = roughness.std() < 0.35 * roughness.mean()
-    return bool(is_steady and _persistence(steps) < -0.15 and np.median(np.abs(steps)) < 0.08)
+    return bool(is_steady and _autocorrelation(steps) < -0.15 and np.median(np.abs(steps)) < 0.08)
 
 
-def _has_heartbeat(shares: Signal) -> bool:
+def _has_heartbeat(relative: Signal) -> bool:
     """Whether steep stretches recur at a steady distance, at one scale or another."""
-    for group in (size for size in (1, 2, 4, 8, 16) if len(shares) >= 100 * size):
-        steepness = _smoothed(np.abs(np.diff(_in_groups(shares, group).mean(axis=1))), 3)
+    for group in (size for size in (1, 2, 4, 8, 16) if len(relative) >= 100 * size):
+        steepness = _smoothed(np.abs(np.diff(_in_groups(relative, group).mean(axis=1))), 3)
         steepness = np.minimum(steepness, np.percentile(steepness, 98))
         steepness -= _smoothed(steepness, 61)
         lags = range(18, min(300, len(steepness) // 3))
         by_chance = 1 / np.sqrt(len(steepness))
-        if max(_persistence(steepness, lag) for lag in lags) > 6 * by_chance:
+        if max(_autocorrelation(steepness, lag) for lag in lags) > 6 * by_chance:
             return True
     return False
 
 
-def _persistence(values: Signal, lag: int = 1) -> float:
-    """The autocorrelation."""
+def _autocorrelation(values: Signal, lag: int = 1) -> float:
     centred = values - values.mean()
     return float(centred[lag:] @ centred[:-lag] / (centred @ centred or 1))
 

@@ -80,7 +80,7 @@ def _number(text: str) -> float:
 
 
 def _find_rate(lines: list[str]) -> tuple[float | None, str]:
-    """A rate that is called so, else a sampling interval, else the only frequency named."""
+    """A rate labelled as such, else a sampling interval, else the only frequency named."""
     for line in lines:
         if match := _NAMED_RATE.search(line):
             return rate_in(match["rate"]) or None, line
@@ -101,9 +101,9 @@ def _find_rate(lines: list[str]) -> tuple[float | None, str]:
 
 
 def _find_unit(lines: list[str]) -> str:
-    """A line that is a voltage, or a word and a voltage, or that says "in" or "unit" before one.
+    """A unit of voltage that is alone on a line, or follows a single word, "in" or "unit".
 
-    So "Unit,µV" and "# values in mV", but not "Range: 5 mV".
+    "Unit,µV" and "# values in mV" give one, and "Range: 5 mV" does not.
     """
     units = set()
     for line in lines:

@@ -118,7 +118,7 @@ class Scan:
         unclear = np.flatnonzero(~is_row | self._has_unread_text(frame, has_value, has_stamp))
         lines = block.split("\n") if len(unclear) else []
         for at in unclear.tolist():
-            # A value with words for its time is no sample, but something like a row of totals.
+            # A number with text in its time cell is not a sample: it may be a row of totals.
             kind = Kind.MESSAGE if has_value[at] else self._kind_of_line(lines[at])
             if kind is Kind.MESSAGE and not has_value[at]:
                 kind = self._kind_of_message(lines, at, has_stamp[at])
@@ -154,7 +154,7 @@ class Scan:
         return Kind.GARBLED if kind in VALUES else kind
 
     def _kind_of_message(self, lines: list[str], at: int, has_stamp: bool) -> Kind:
-        """Words may also stand in a sample's place: in a table's cell, or line after line."""
+        """Text replaces a sample if it has a time stamp in a plain table, or if it repeats."""
         if has_stamp and not self.table.dialect.rewrites:
             return Kind.GARBLED
         is_repeated = lines[at] in (lines[at - 1], lines[at + 1])

@@ -86,7 +86,7 @@ def _find_encoding(head: bytes) -> tuple[str, list[str]]:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        # A few letters among digits are too few for statistics, but we know what they may say.
+        # Too few letters for statistics, so take the code page that gives the most known headings.
         page = max(_CODE_PAGES, key=lambda p: count_foreign_words(head[:8192].decode(p, "replace")))
         return page, [f"The text is not Unicode and was read as code page {page}."]
     return "utf-8", []

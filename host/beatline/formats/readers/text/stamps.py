@@ -61,7 +61,7 @@ class StampReader:
         return days
 
     def _days_since_first(self, text: str) -> float:
-        """01/02 may be either month. The reading that puts it closest to the first date holds."""
+        """01/02 may be in January or February. The one closest to the first date is taken."""
         readings = _day_numbers(text)
         self._first_days = self._first_days or readings
         distances = [day - first for day in readings for first in self._first_days]

@@ -35,7 +35,7 @@ class Field:
 
     @property
     def is_sparse(self) -> bool:
-        """Whether empty cells keep coming between the values: they are no lost samples then."""
+        """Whether empty cells recur between the values, and so do not stand for lost samples."""
         is_known = np.isfinite(self.column.excerpt)
         changes = int(np.count_nonzero(np.diff(is_known)))
         return changes > max(20, 1.5 * int(is_known.sum()))
@@ -78,7 +78,7 @@ def find_table(source: Source) -> Table:
 
     facts = gather_facts(layouts, source.head[:first_line])
     if facts.headings is None:
-        headings = _more_telling(
+        headings = _choose_headings(
             find_headings(head[:first_line], dialect, kinds),
             listed_headings(source.head[:first_line], len(kinds)),
         )
@@ -98,8 +98,8 @@ def find_table(source: Source) -> Table:
     )
 
 
-def _more_telling(above: list[str], listed: list[str]) -> list[str]:
-    """What stands above the columns may be the last line of a header that lists their names."""
+def _choose_headings(above: list[str], listed: list[str]) -> list[str]:
+    """The line above the table, unless it only ends a header that lists the columns' names."""
     if not above or (listed and re.search("[:=] ", above[0])):
         return listed
     short = [name for name in above if len(name.split()) < 3]
@@ -150,7 +150,7 @@ def _find_first_row(head: list[str], dialect: Dialect, kinds: list[Kind]) -> int
 
 
 def _with_empty_rows_before(head: list[str], first: int) -> int:
-    """A few empty lines only set the table off. Many are missing samples."""
+    """A few empty lines above the table are spacing. Many are missing samples."""
     start = first
     while start and _is_blank(head[start - 1]):
         start -= 1
