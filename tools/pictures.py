@@ -17,7 +17,7 @@ from beatline.device.recording.recorder import Recorder
 from beatline.device.sources import open_link
 from beatline.ecg import Ecg, Signal
 from beatline.view.live import LiveView
-from beatline.view.review.ledger import Ledger
+from beatline.view.review.corrections_file import CorrectionsFile as Ledger
 from beatline.view.review.run import reviewing
 from tests.support.hearts import FS, Beat, play
 from tools.chromium import open_chromium

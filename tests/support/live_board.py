@@ -1,7 +1,6 @@
 """Plays the recorder's part for the live view, with time under the caller's control."""
 
 import json
-import urllib.request
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -11,12 +10,11 @@ from beatline.device.recording.events import Chunk, Hello
 from beatline.device.recording.status import Status
 from beatline.synthetic import synthesize
 from beatline.view.live import LiveView
+from tests.support.pages import open_url
 
 RATE_HZ = 250
 HELLO = Hello("0.1.0", "test", "pico", "1", RATE_HZ, 0.001, 8192, True, (), 0)
 STATUS = Status("live", 0, 0, 70, "good", None, 0, (), 0, 0, 0, 0, 0, None)
-
-_NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 class LiveBoard:
@@ -36,13 +34,10 @@ class LiveBoard:
         self.view.on_chunk(Chunk(first, words, beats, (), 0.0))
         self.view.on_status(replace(STATUS, recorded_s=self.end / RATE_HZ, **status))
 
-    def request(self, path="", body=None, **headers):
-        headers = {name.replace("_", "-"): value for name, value in headers.items()}
-        return _NO_PROXY.open(urllib.request.Request(self.url + path, body, headers), timeout=60)
-
     @contextmanager
     def messages(self):
-        with self.request("events") as events:
+        with open_url(f"{self.url}events") as events:
+            assert events.status == 200
             yield (json.loads(line[5:]) for line in events if line.startswith(b"data:"))
 
 

@@ -1,16 +1,14 @@
 """A recording with known faults in its marks, and a client of the review page's server."""
 
 import json
-import urllib.request
 from dataclasses import replace
 from functools import cache
-from urllib.error import HTTPError
 
 import beatline
 from beatline.analysis.pipeline import draft_signal
 from tests.support.hearts import FS, Beat, play
+from tests.support.pages import open_url
 
-_NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 _USUAL, _WIDE = Beat(s_share=0.2), Beat(150, -1.4, has_p=False)
 
 SIGNAL, R_S = play(
@@ -31,12 +29,7 @@ def faulty_draft():
 
 def request(url, body=None, **headers):
     """The status and the text."""
-    headers = {name.replace("_", "-"): value for name, value in headers.items()}
-    try:
-        response = _NO_PROXY.open(urllib.request.Request(url, body, headers), timeout=120)
-    except HTTPError as error:
-        response = error
-    with response:
+    with open_url(url, body, **headers) as response:
         return response.status, response.read().decode()
 
 

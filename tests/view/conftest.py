@@ -1,11 +1,15 @@
 from dataclasses import replace
 
 import pytest
+from playwright.sync_api import expect
 
 import beatline
 from beatline.synthetic import synthesize
+from beatline.view.report import render_report
 from tests.support.needs import need_program
 from tools.chromium import PROGRAMS, open_chromium
+
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="session")
@@ -24,7 +28,7 @@ def annotate(analysis):
     return lambda **fields: replace(analysis, ecg=replace(analysis.ecg, **fields))
 
 
-@pytest.fixture(scope="module")  # no longer: Playwright's event loop would get in other tests' way
+@pytest.fixture(scope="module")  # any wider, and Playwright's event loop would disturb other tests
 def browser():
     need_program(*PROGRAMS)
     with open_chromium() as browser:
@@ -46,3 +50,13 @@ def page(browser):
         page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
         yield page
     assert not faults
+
+
+@pytest.fixture
+def open_report(page, tmp_path):
+    def open_report(analysis, title):
+        path = tmp_path / "report.html"
+        path.write_text(render_report(analysis, title), encoding="utf-8")
+        page.goto(path.as_uri())
+
+    return open_report

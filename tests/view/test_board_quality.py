@@ -18,11 +18,9 @@ def test_the_live_page_shows_the_verdict_and_its_figures(page):
     with live_board() as board:
         board.play(3, quality=WITH_ULAB)
         page.goto(board.url)
-        expect(row).to_contain_text(
-            "usablemains 3 % · QRS band 54 % · kurtosis 18.3", timeout=60_000
-        )
+        expect(row).to_contain_text("usablemains 3 % · QRS band 54 % · kurtosis 18.3")
         board.play(1, quality=NOISY)
-        expect(row).to_contain_text("noisymains 20 % · kurtosis 2.9", timeout=60_000)
+        expect(row).to_contain_text("noisymains 20 % · kurtosis 2.9")
         assert "board finds the signal noisy" in page.inner_text("#advice")
 
 
@@ -30,7 +28,7 @@ def test_the_live_page_says_why_old_firmware_has_none(page):
     with live_board(replace(HELLO, revision=1)) as board:
         board.play(3)
         page.goto(board.url)
-        expect(page.locator("#indicators")).to_contain_text("run beatline flash", timeout=60_000)
+        expect(page.locator("#indicators")).to_contain_text("run beatline flash")
 
 
 @pytest.mark.parametrize(
@@ -41,7 +39,6 @@ def test_the_live_page_says_why_old_firmware_has_none(page):
         (None, []),
     ],
 )
-def test_the_report_shows_them_for_a_boards_recording(page, analysis, summary, shown):
-    recorded = replace(analysis, ecg=replace(analysis.ecg, board_quality=summary))
-    page.set_content(render_report(recorded, "rest.beat"))
+def test_the_report_shows_them_for_a_boards_recording(page, annotate, summary, shown):
+    page.set_content(render_report(annotate(board_quality=summary), "rest.beat"))
     assert page.locator("#board-quality dd").all_text_contents() == shown

@@ -57,12 +57,12 @@ def test_a_gap_that_cuts_a_qrs_leaves_no_ripple():
     assert np.abs(ripple - np.polyval(np.polyfit(range(100), ripple, 1), range(100))).max() < 0.02
 
 
-def test_a_stretch_is_as_in_the_whole():
+def test_a_stretch_is_filtered_as_in_the_whole_signal():
     signal = synthesize(40, 250, mains_mv=0.3, wander_mv=1).signal
     stretch = filter_stretch(signal, 250, 4000, 5000, "muscle")
     assert stretch == pytest.approx(shown(signal, 250, "muscle")[4000:5000], abs=1e-3)
 
 
-def test_captions_promise_only_what_the_rate_and_the_heart_allow():
+def test_captions_promise_only_what_the_rate_and_the_species_allow():
     assert filter_captions(64) == {"raw": "unfiltered", "clean": "baseline wander removed"}
     assert "200 Hz" in filter_captions(2000, muscle_corner_hz({"species": "mouse"}))["muscle"]

@@ -70,7 +70,7 @@ def test_the_most_basic_trouble_is_advised_on_first(status, findings, first_advi
     assert next((item.state for item in shown if item.advice), None) == first_advice
 
 
-def test_types_outlast_their_window_and_an_episode_is_named_while_it_is_in_it():
+def test_beat_types_stay_but_an_episode_is_named_only_while_in_the_window():
     signal, r_s = with_a_ventricular_run()
     findings, states = NOTHING_YET, []
     for end_s in range(2, 21):

@@ -1,6 +1,5 @@
 """The live page in Chromium. What is on its canvas is checked by the pixels."""
 
-import os
 import re
 import signal
 import subprocess
@@ -18,8 +17,7 @@ from beatline_wire.words import LEAD_OFF
 from tests.support.command import BEATLINE, run_beatline
 from tests.support.live_board import HELLO, live_board
 from tests.support.needs import need_module
-
-expect.set_options(timeout=60_000)
+from tests.support.pages import environment_without_desktop, overflows
 
 # The pixels of the sweep that have one colour, as [x, y].
 PIXELS_OF = """([red, green, blue]) => {
@@ -52,6 +50,11 @@ def pixels_when(page, ink, is_ready=len):
     return pytest.fail(f"the {ink} never came")
 
 
+def sweep_px_per_mm(page, screen):
+    line_s = 3 if screen["width"] < 500 else 7
+    return page.locator("#sweep").bounding_box()["width"] / (10 + 25 * line_s)
+
+
 def test_it_draws_the_trace_beats_and_waves_to_scale(page, screen):
     requests = []
     page.on("request", lambda request: requests.append(request.url))
@@ -64,11 +67,10 @@ def test_it_draws_the_trace_beats_and_waves_to_scale(page, screen):
         page.evaluate("new Promise(requestAnimationFrame)")
         assert page.inner_text("#heart-rate") == "70"
         assert page.inner_text("#scale") == "25 mm/s · 10 mm/mV"
-        assert not page.evaluate("document.documentElement.scrollWidth > innerWidth")
+        assert not overflows(page)
         assert all(url.startswith(board.url) for url in requests)
 
-        line_s = 3 if screen["width"] < 500 else 7
-        px_per_mm = page.locator("#sweep").bounding_box()["width"] / (10 + 25 * line_s)
+        px_per_mm = sweep_px_per_mm(page, screen)
 
         def times_s(pixels):
             return ((pixels[:, 0] + 0.5) / px_per_mm - 10) / 25
@@ -152,12 +154,11 @@ def test_it_reconnects_and_keeps_a_note_that_could_not_be_sent(page, board):
 
 def test_a_key_press_reaches_the_recording_and_its_export(page, tmp_path):
     recording, export = tmp_path / "a.beat", tmp_path / "a.edf"
-    desktop = ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
     with subprocess.Popen(
         [*BEATLINE, "record", "sim", "--view", "--duration", "120", "-o", recording],
         stderr=subprocess.PIPE,
         text=True,
-        env={name: value for name, value in os.environ.items() if name not in desktop},
+        env=environment_without_desktop(),
     ) as recorder:
         try:
             page.goto(next(line.split()[-1] for line in recorder.stderr if "http://" in line))
@@ -187,8 +188,7 @@ def test_it_starts_without_the_hum_and_advice_leaves_the_trace_free(page, screen
         board.play(2.9)
         page.goto(board.url)
         expect(page.locator("#filter-caption")).to_have_text("mains and baseline wander removed")
-        line_s = 3 if screen["width"] < 500 else 7
-        px_per_mm = page.locator("#sweep").bounding_box()["width"] / (10 + 25 * line_s)
+        px_per_mm = sweep_px_per_mm(page, screen)
 
         def band_mm(pixels):  # between a T wave and the next P
             own = pixels[abs((pixels[:, 0] / px_per_mm - 10) / 25 - 1.02) < 0.06, 1]
@@ -205,7 +205,7 @@ def test_it_starts_without_the_hum_and_advice_leaves_the_trace_free(page, screen
         advice = page.locator("#advice").bounding_box()
         assert advice["y"] + advice["height"] <= paper["y"]
         assert page.locator("#monitor").bounding_box() == paper
-        page.keyboard.press("Space")  # the click has left it with the notes
+        page.keyboard.press("Space")  # the button has not taken the focus
         expect(page.locator("#notes li")).to_have_count(1)
 
 

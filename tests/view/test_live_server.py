@@ -3,7 +3,6 @@ import json
 import socket
 import threading
 import time
-from urllib.error import HTTPError
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -13,6 +12,7 @@ from beatline.device.recording.events import Gap
 from beatline.formats.beat import GapCause
 from beatline.view.live import LiveView, marker
 from tests.support.live_board import HELLO, live_board
+from tests.support.pages import open_url
 
 NOTE = json.dumps({"time": 1.5, "text": " stood up "}).encode()
 
@@ -24,12 +24,8 @@ def board():
         yield board
 
 
-def status_of(board, *request, **headers):
-    try:
-        response = board.request(*request, **headers)
-    except HTTPError as error:
-        response = error
-    with response:
+def status_of(board, path, body=None, **headers):
+    with open_url(board.url + path, body, **headers) as response:
         return response.status
 
 

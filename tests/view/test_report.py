@@ -12,29 +12,23 @@ import beatline
 from beatline.ecg import Note
 from beatline.synthetic import synthesize
 from beatline.view.display_filter import filter_stretch
-from beatline.view.report import packing, render_report
+from beatline.view.report import packing
 from tests.support.hearts import with_a_ventricular_run
+from tests.support.pages import overflows, points
 
 PX_PER_MM = 96 / 25.4
 MARKUP = '</script><img src=x onerror="window.ran=1"><!--{{ 7 * 7 }}&amp;'
 
 
 @pytest.fixture
-def show(page, tmp_path):
+def show(page, open_report):
     def show(analysis, title="rest.beat", *, is_raw=True):
-        path = tmp_path / "report.html"
-        path.write_text(render_report(analysis, title), encoding="utf-8")
-        page.goto(path.as_uri())
+        open_report(analysis, title)
         page.wait_for_selector("#overview svg")
         if is_raw and len(analysis.ecg.signal):
             page.evaluate("document.querySelector('[name=raw]').click()")
 
     return show
-
-
-def points(page, selector, index=0):
-    path = page.locator(selector).nth(index).get_attribute("d")
-    return np.array(re.findall(r"[ML](-?[\d.]+) (-?[\d.]+)", path), dtype=float)
 
 
 def first_row(page):
@@ -53,10 +47,6 @@ def after_moving(page, move):
     move()
     page.locator("#stretch").filter(has_not_text=before).wait_for()
     return shown_stretch_s(page)
-
-
-def overflows(page):
-    return page.evaluate("document.documentElement.scrollWidth > innerWidth")
 
 
 def test_it_is_whole_loads_nothing_and_fits_the_screen(page, show, analysis, screen):
@@ -196,7 +186,9 @@ def test_a_gap_is_shown_and_never_joined_up(page, show, synthetic):
         pytest.param(synthesize(20, 22).signal, 22, "fused", False, False, id="22 Hz"),
     ],
 )
-def test_it_shows_what_there_is(page, show, signal, fs, method, has_median_beat, has_regions):
+def test_pictures_that_the_signal_cannot_give_are_left_out(
+    page, show, signal, fs, method, has_median_beat, has_regions
+):
     show(beatline.analyze(signal, fs, method, units="mV"))
     assert page.locator("#median-beat svg").count() == has_median_beat
     assert bool(page.locator("#strips .fill.qrs").count()) == has_regions

@@ -7,18 +7,17 @@ import pytest
 
 from beatline import analyze_leads
 from beatline.view.report import render_report
+from tests.support.pages import overflows, points
 from tests.support.twelve_leads import FS, NAMES, twelve_leads
 
 MARKUP = "</script><img src=x onerror=window.ran=1>"
 
 
 @pytest.fixture
-def show(page, tmp_path):
+def show(page, open_report):
     def show(signals, names, units="mV"):
         analysis = analyze_leads(signals, FS, names=names, units=units)
-        path = tmp_path / "report.html"
-        path.write_text(render_report(analysis, "rest.dcm"), encoding="utf-8")
-        page.goto(path.as_uri())
+        open_report(analysis, "rest.dcm")
         page.wait_for_selector("#sheet svg")
         return analysis
 
@@ -42,15 +41,14 @@ def test_twelve_leads_in_any_order_make_the_usual_sheet(page, show, screen):
     show(twelve_leads()[0][:, ::-1], [name.lower() for name in NAMES[::-1]])
     assert names_by_row(page) == [NAMES[0::3], NAMES[1::3], NAMES[2::3], ["0:00", "II"]]
     assert page.locator("#overlay .stroke.trace").count() == 12
-    assert not page.evaluate("document.documentElement.scrollWidth > innerWidth")
+    assert not overflows(page)
 
 
 def test_the_sheet_is_true_to_scale_and_time_runs_on(page, show):
     signals, r_s = twelve_leads()
     show(signals, NAMES)
     page.click("button[name=raw]")
-    path = page.locator("#sheet svg svg").first.locator(".stroke.trace").nth(3).get_attribute("d")
-    x_mm, y_mm = np.array(re.findall(r"[ML](-?[\d.]+) (-?[\d.]+)", path), dtype=float).T
+    x_mm, y_mm = points(page.locator("#sheet svg svg").first, ".stroke.trace", 3).T
     v4 = signals[round(7.5 * FS) :, 9]
     assert (x_mm[[0, -1]] - 10) / 25 == pytest.approx([7.5, 10], abs=0.005)
     assert np.ptp(y_mm) == pytest.approx(10 * np.ptp(v4), abs=0.1)

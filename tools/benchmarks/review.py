@@ -15,7 +15,7 @@ from playwright.sync_api import Page
 
 import beatline
 from beatline.analysis.pipeline import draft_signal
-from beatline.view.review.ledger import Ledger
+from beatline.view.review.corrections_file import CorrectionsFile as Ledger
 from beatline.view.review.run import reviewing
 from tools.chromium import open_chromium
 

@@ -43,30 +43,31 @@ def review(
     """Look through a recording in the browser, and correct its marks."""
     from beatline.batch.job import Job, Options, draft_job
     from beatline.view.local_server import has_desktop
-    from beatline.view.review.ledger import open_ledger
+    from beatline.view.review.corrections_file import open_corrections_file
     from beatline.view.review.run import reviewing
 
     options = Options(lead=lead, fs=fs, units=units, method=method, model=model, species=species)
-    ledger = open_ledger(file, corrections)
+    corrections_file = open_corrections_file(file, corrections)
+    path = corrections_file.path
     with progress_bar("Marking") as progress:
         draft = draft_job(Job(file, options), progress)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a script's `&` leaves it ignored
     with (
-        reviewing(draft, ledger, printable(file.name), opens_browser=has_desktop()) as url,
+        reviewing(
+            draft, corrections_file, printable(file.name), opens_browser=has_desktop()
+        ) as url,
         suppress(KeyboardInterrupt),
     ):
         typer.echo(f"Review: {url}")
-        typer.echo(
-            printable(f"Each edit is saved at once to {ledger.path}. Ctrl-C ends the review.")
-        )
+        typer.echo(printable(f"Each edit is saved at once to {path}. Ctrl-C ends the review."))
         while True:
             time.sleep(1)
-    if ledger.path.exists():
+    if path.exists():
         given = {
             name: value for name, value in vars(options).items() if value != getattr(Options, name)
         }
-        command = _analyze_command(file, given | {"corrections": ledger.path})
+        command = _analyze_command(file, given | {"corrections": path})
         if command.isprintable():
             typer.echo(f"For the corrected tables and report: {command}")
 

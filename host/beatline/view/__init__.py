@@ -1,1 +1,1 @@
-"""Figures, the report and the live page."""
+"""Figures, the report, the live view and the review page."""

@@ -22,15 +22,15 @@ MARGIN_S = 4.5
 """Samples further away have no effect that could be seen."""
 
 _LONG_GAP_S = 0.2  # after which the level and the hum's phase may be anything
-_WANDER_BOX_S = 1.1  # three in a row, twice over, are 3 dB down at 0.5 Hz
+_WANDER_BOX_S = 1.1  # three such moving averages, with twicing, are 3 dB down at 0.5 Hz
 _TAPER_S = 0.1
 _NEAR_NYQUIST_HZ = 1.5
-_MUSCLE_SIGMA_PERIODS = 0.1987  # twice over, such a Gaussian is 3 dB down at the corner
+_MUSCLE_SIGMA_PERIODS = 0.1987  # with twicing, such a Gaussian is 3 dB down at the corner
 _LEAST_MUSCLE_SAMPLES = 3  # in a period
 
 
 class _Hum(NamedTuple):
-    """A shorter box makes a wider notch. One below `lowest_alias_hz` would take from the QRS."""
+    """A shorter `box_s` widens the notches. None lies below `lowest_alias_hz`, in the QRS band."""
 
     frequencies_hz: tuple[int, ...]
     box_s: float
@@ -43,7 +43,7 @@ class _Hum(NamedTuple):
 
 
 _MAINS = _Hum((50, 60), 0.5, 35)
-_HARMONICS = _Hum((100, 120, 150, 180), 0.2, 65)  # they stray further when the mains does
+_HARMONICS = _Hum((100, 120, 150, 180), 0.2, 65)  # wider, as they multiply any mains drift
 
 
 def muscle_corner_hz(summary: dict[str, Any]) -> float:
@@ -95,13 +95,15 @@ def filter_rows(rows: Signal, fs: float) -> Signal:
     """Removes wander and mains along the last axis. A row is one run, whatever its gaps."""
     known = np.isfinite(rows).astype(float)
     values = np.where(known, rows, 0)
-    values = _without(values, _average(known, partial(_boxes, _WANDER_BOX_S * fs, 3)))
-    # With a sharp end, a QRS that is cut off there would pass for hum.
-    tapered = known * (2 * _boxes(_TAPER_S * fs, 1, known) - 1).clip(0.01) ** 2
+    values = _subtract_twice(
+        values, _weighted_average(known, partial(_moving_average, _WANDER_BOX_S * fs, 3))
+    )
+    # Taper the weights towards each gap, or a QRS cut off there would be fitted as hum.
+    tapered = known * (2 * _moving_average(_TAPER_S * fs, 1, known) - 1).clip(0.01) ** 2
     for hum in (_MAINS, _HARMONICS):
-        nearby = _average(tapered, partial(_boxes, hum.box_s * fs, 2))
+        nearby = _weighted_average(tapered, partial(_moving_average, hum.box_s * fs, 2))
         for alias_hz in hum.aliases_hz(fs):
-            values = _without(values, _sine(nearby, rows.shape[-1], alias_hz, fs))
+            values = _subtract_twice(values, _fitted_sine(nearby, rows.shape[-1], alias_hz, fs))
     return np.where(known, values, np.nan)
 
 
@@ -110,8 +112,8 @@ def without_muscle(rows: Signal, fs: float, muscle_hz: float) -> Signal:
         return rows
     sigma = _MUSCLE_SIGMA_PERIODS * fs / muscle_hz
     known = np.isfinite(rows).astype(float)
-    smooth = _average(known, lambda x: gaussian_filter1d(x, sigma, mode="constant"))
-    return rows - _without(np.nan_to_num(rows), smooth)
+    smooth = _weighted_average(known, lambda x: gaussian_filter1d(x, sigma, mode="constant"))
+    return rows - _subtract_twice(np.nan_to_num(rows), smooth)
 
 
 def _between_long_gaps(signal: Signal, fs: float) -> list[slice]:
@@ -121,27 +123,27 @@ def _between_long_gaps(signal: Signal, fs: float) -> list[slice]:
     return list(map(slice, starts, stops))
 
 
-def _without(values: Signal, estimate: Callable[[Signal], Signal]) -> Signal:
-    """Tukey's twicing: a second go at what the first one left flattens the response."""
+def _subtract_twice(values: Signal, estimate: Callable[[Signal], Signal]) -> Signal:
+    """Tukey's twicing: filtering the residual again flattens the pass band."""
     rest = values - estimate(values)
     return rest - estimate(rest)
 
 
-def _average(weights: Signal, smooth: Callable[[Any], Any]) -> Callable[[Any], Any]:
+def _weighted_average(weights: Signal, smooth: Callable[[Any], Any]) -> Callable[[Any], Any]:
     totals = np.maximum(smooth(weights), 1e-9)
     return lambda values: smooth(weights * values) / totals
 
 
-def _sine(
+def _fitted_sine(
     average: Callable[[Any], Any], length: int, hz: float, fs: float
 ) -> Callable[[Signal], Signal]:
     """The sine wave that fits nearby: shifted down to 0 Hz, averaged, and shifted back."""
     carrier = np.exp(2j * np.pi * hz / fs * np.arange(length))
-    sides = 1 if fs / 2 - hz < _NEAR_NYQUIST_HZ else 2  # there it is its own mirror image
+    sides = 1 if fs / 2 - hz < _NEAR_NYQUIST_HZ else 2  # at Nyquist, +hz and -hz coincide
     return lambda values: sides * (average(values * carrier.conj()) * carrier).real
 
 
-def _boxes(length: float, count: int, values: Any) -> Any:
+def _moving_average(length: float, count: int, values: Any) -> Any:
     for _ in range(count):
         values = uniform_filter1d(values, 2 * int(length / 2) + 1, mode="constant")
     return values

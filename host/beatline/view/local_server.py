@@ -50,11 +50,11 @@ class LocalServer:
         raise NotImplementedError
 
     def refusal(self) -> str:
-        """What a request is told that is not let in."""
+        """The text of the answer to a refused request."""
         raise NotImplementedError
 
     def lets_in(self, request: web.Request) -> bool:
-        """Any site in the browser can send requests here."""
+        """Only requests from the page itself, since any open site can send some here."""
         own_origin = f"http://{request.headers['Host']}"
         is_own_site = request.headers.get("Sec-Fetch-Site", "none") in ("none", "same-origin")
         return is_own_site and request.headers.get("Origin", own_origin) == own_origin
@@ -73,7 +73,7 @@ class LocalServer:
 
     @web.middleware
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        """A site can also point a name of its own here."""
+        """The Host check stops DNS rebinding, in which a site points its own name here."""
         if request.headers.get("Host") not in self._hosts or not self.lets_in(request):
             raise web.HTTPForbidden(text=self.refusal())
         return await handler(request)

@@ -10,7 +10,7 @@ from beatline.long_signals import blocks
 
 MM_PER_S = 25
 MAGNIFICATIONS = (0.25, 0.5, 1, 2)
-"""The gains that a reader can choose, as multiples of the chosen one."""
+"""The gains in the pages' menus, as multiples of the one from `choose_scale`."""
 
 _STANDARD_MM_PER_MV = 10.0
 _LEGIBLE_MM = (1.5, 50.0)  # a calibrated trace outside these heights leaves the standard gain
@@ -55,7 +55,7 @@ def choose_scale(ecg: Ecg) -> Scale:
 
 
 def follow_scale(current: Scale, recent: Ecg) -> Scale:
-    """For a live trace: millivolts keep their gain, and counts keep theirs while it serves."""
+    """For a live trace: millivolts keep their gain, and counts keep theirs while they fit."""
     height_mm = _beat_height(recent) * current.mm_per_unit
     if recent.units == "mV" or height_mm == 0 or _FITTED_MM / 4 < height_mm < 1.3 * _FITTED_MM:
         return current

@@ -12,10 +12,9 @@ import beatline
 from beatline.analysis.pipeline import draft_intervals, draft_signal
 from beatline.formats.corrections import read_corrections
 from beatline.view.review import run
-from beatline.view.review.ledger import Ledger
+from beatline.view.review.corrections_file import CorrectionsFile
+from tests.support.pages import overflows, points
 from tests.support.review import MISSED, R_S, SIGNAL, WIDE, faulty_draft, request
-
-expect.set_options(timeout=60_000)
 
 PX_PER_MM = 1.4 * 96 / 25.4
 MARKUP = '<img src=x onerror="window.ran=1">'
@@ -191,7 +190,9 @@ def test_a_second_tab_follows_and_cannot_overwrite_the_first(page, browser, url,
 
 
 def test_it_says_so_when_the_review_has_ended(page, file):
-    with run.reviewing(faulty_draft(), Ledger(file), "rest.csv", opens_browser=False) as url:
+    with run.reviewing(
+        faulty_draft(), CorrectionsFile(file), "rest.csv", opens_browser=False
+    ) as url:
         page.goto(url)
         settle(page)
     expect(page.locator("#saved")).to_have_text("Not saving")
@@ -204,7 +205,9 @@ def test_the_browser_is_led_there_by_a_private_file_that_works_once(page, file, 
     monkeypatch.setenv("HOME", str(file.parent))
     monkeypatch.setattr(run.sys, "platform", "linux")
     monkeypatch.setattr(run, "open_in_browser", opened.append)
-    with run.reviewing(faulty_draft(), Ledger(file), "rest.csv", opens_browser=True) as url:
+    with run.reviewing(
+        faulty_draft(), CorrectionsFile(file), "rest.csv", opens_browser=True
+    ) as url:
         forwarder = Path(urlsplit(opened[0]).path)
         ticket_url = re.search(r'url=([^"]+)', forwarder.read_text())[1]
         assert forwarder.stat().st_mode & 0o077 == 0
@@ -223,10 +226,11 @@ def test_it_fits_the_screen_filters_and_keeps_text_as_text(page, file, screen):
     page.set_viewport_size(screen)
 
     def roughness_mm():
-        path = page.get_attribute("#paper .stroke.trace", "d")
-        return np.median(np.abs(np.diff(np.array(re.findall(r" (-?[\d.]+)", path), float))))
+        return np.median(np.abs(np.diff(points(page, "#paper .stroke.trace")[:, 1])))
 
-    with run.reviewing(draft_signal(ecg), Ledger(file), MARKUP, opens_browser=False) as url:
+    with run.reviewing(
+        draft_signal(ecg), CorrectionsFile(file), MARKUP, opens_browser=False
+    ) as url:
         page.goto(url)
         settle(page)
         assert "mains and baseline wander removed" in page.inner_text("footer")
@@ -237,7 +241,7 @@ def test_it_fits_the_screen_filters_and_keeps_text_as_text(page, file, screen):
     assert all(each.startswith(url) for each in requests)
     assert (page.inner_text("header").count(MARKUP), page.locator("img").count()) == (2, 0)
     assert "mV" not in page.text_content("body")
-    assert not page.evaluate("document.documentElement.scrollWidth > innerWidth")
+    assert not overflows(page)
 
 
 @pytest.mark.parametrize(
@@ -254,8 +258,8 @@ def test_it_fits_the_screen_filters_and_keeps_text_as_text(page, file, screen):
         ),
     ],
 )
-def test_it_works_with_what_there_is(page, file, make_draft):
-    with run.reviewing(make_draft(), Ledger(file), "any", opens_browser=False) as url:
+def test_it_works_without_a_signal_or_waves_and_for_a_mouse_ecg(page, file, make_draft):
+    with run.reviewing(make_draft(), CorrectionsFile(file), "any", opens_browser=False) as url:
         page.goto(url)
         settle(page)
         press(page, *"dhefg+-", "ArrowDown", "PageDown", "End", "Escape", "Home", "Shift+A")

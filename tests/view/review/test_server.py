@@ -1,5 +1,4 @@
 import json
-import os
 import re
 import signal
 import subprocess
@@ -11,6 +10,7 @@ import numpy as np
 from beatline.batch.job import Options
 from beatline.batch.run import analyze_files
 from tests.support.command import BEATLINE, run_beatline
+from tests.support.pages import environment_without_desktop
 from tests.support.review import R_S, SIGNAL, get, request, send_edit
 
 EDIT = json.dumps({"revision": 0, "action": "exclude", "time_s": 1, "end_s": 2}).encode()
@@ -19,12 +19,11 @@ PATHS = ("", "paper.js", "recording", "figures", "trace?time_s=0&end_s=5")
 
 @contextmanager
 def command(*arguments):
-    desktop = ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
     with subprocess.Popen(
         [*BEATLINE, "review", *arguments],
         stdout=subprocess.PIPE,
         text=True,
-        env={name: value for name, value in os.environ.items() if name not in desktop},
+        env=environment_without_desktop(),
     ) as process:
         try:
             yield process, process.stdout.readline().split()[-1]

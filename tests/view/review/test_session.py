@@ -9,9 +9,9 @@ import pytest
 import beatline
 from beatline.analysis.pipeline import draft_intervals, draft_leads, draft_signal
 from beatline.formats.corrections import read_corrections
-from beatline.view.review import ledger, part
+from beatline.view.review import corrections_file, partial_analysis
 from beatline.view.review.content import Content
-from beatline.view.review.ledger import Conflict, Ledger
+from beatline.view.review.corrections_file import Conflict, CorrectionsFile
 from beatline.view.review.session import Session
 from tests.support.hearts import FS, Beat, play
 from tests.support.review import MISSED, R_S, SIGNAL, WIDE, faulty_draft
@@ -41,11 +41,13 @@ def test_the_worst_doubt_is_the_missed_beat_until_it_is_added(session):
     assert not any("beat" in doubt.reason.split() for doubt in results(session).doubts)
 
 
-def test_families_part_shapes_and_early_beats_and_one_edit_types_them_all(file):
+def test_families_separate_shapes_and_early_beats_and_one_edit_types_them_all(file):
     usual, wide = Beat(s_share=0.2), Beat(150, -1.4, has_p=False)
     passage = [(usual, 0.9, 6), (wide, 0.55, 1), (usual, 1.25, 1)]
     signal, r_s = play(*passage * 5, (usual, 0.9, 5), (usual, 0.6, 1), (usual, 0.95, 5))
-    with closing(Session(draft_signal(beatline.Ecg(signal, FS, "mV")), Ledger(file))) as session:
+    with closing(
+        Session(draft_signal(beatline.Ecg(signal, FS, "mV")), CorrectionsFile(file))
+    ) as session:
         _, ectopic, early = session.results.families
         assert (ectopic.beats.tolist(), early.beats.tolist()) == ([6, 14, 22, 30, 38], [45])
         edit(session, "type", family=ectopic.key, value="S")
@@ -57,7 +59,7 @@ def test_families_part_shapes_and_early_beats_and_one_edit_types_them_all(file):
         assert results(session).families[1].key == ectopic.key
 
 
-def test_undo_and_redo_retrace_the_file_and_a_new_edit_ends_redo(session, file):
+def test_undo_and_redo_restore_the_file_and_a_new_edit_ends_redo(session, file):
     r_s = session.state.r_s
     contents = []
     for action, cells in [
@@ -81,7 +83,7 @@ def test_undo_and_redo_retrace_the_file_and_a_new_edit_ends_redo(session, file):
         edit(session, "redo")
 
 
-def test_several_goes_at_one_mark_leave_one_row_and_a_reset_leaves_none(session, file):
+def test_several_edits_of_one_mark_leave_one_row_and_a_reset_leaves_none(session, file):
     r_s, before = round(session.state.r_s[3], 4), session.results.analysis.beats
     edit(session, "move", time_s=r_s, end_s=r_s + 0.1)
     edit(session, "move", time_s=r_s + 0.1, end_s=r_s + 0.25)
@@ -105,7 +107,7 @@ def test_an_edit_that_does_not_fit_or_cannot_be_saved_changes_nothing(session, f
     def fail(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(ledger, "replace_file", fail)
+    monkeypatch.setattr(corrections_file, "replace_file", fail)
     with pytest.raises(OSError, match="No space"):
         edit(session, "exclude", time_s=5, end_s=6)
     assert [row[:4] for row in session.state.rows] == rows_in(file) == [("exclude", 1, 2, "")]
@@ -113,17 +115,17 @@ def test_an_edit_that_does_not_fit_or_cannot_be_saved_changes_nothing(session, f
 
 
 def test_two_reviews_of_one_file_keep_each_others_edits(session, file):
-    with closing(Session(faulty_draft(), Ledger(file))) as other:
+    with closing(Session(faulty_draft(), CorrectionsFile(file))) as other:
         edit(other, "exclude", time_s=1, end_s=2)
     with pytest.raises(Conflict):
-        session.ledger.save([])
+        session.corrections_file.save([])
     with pytest.raises(Conflict):
         edit(session, "exclude", time_s=5, end_s=6)
     edit(session, "exclude", time_s=5, end_s=6)
     assert [row[1] for row in rows_in(file)] == [1, 5]
 
 
-def test_a_spreadsheets_file_is_taken_up_and_kept_and_a_broken_one_is_left_alone(session, file):
+def test_a_spreadsheets_file_is_reloaded_and_kept_and_a_broken_one_is_left_alone(session, file):
     saved = "action;time_s;end_s;value;why\nexclude;1,5;3;;Größe\ndelete;4,1;;;\n".encode("cp1252")
     file.write_bytes(saved + b"remove;7;;;\n")
     with pytest.raises(beatline.InputError, match="Line 4"):
@@ -140,11 +142,11 @@ def test_a_spreadsheets_file_is_taken_up_and_kept_and_a_broken_one_is_left_alone
 
 @pytest.mark.parametrize("leads", [1, 2])
 def test_the_strip_does_not_wait_for_the_whole_recording(file, monkeypatch, leads):
-    monkeypatch.setattr(part, "_CONTEXT_BEATS", 20)
+    monkeypatch.setattr(partial_analysis, "_CONTEXT_BEATS", 20)
     draft = faulty_draft()
     if leads == 2:
         draft = draft_leads([beatline.Ecg(gain * SIGNAL, FS, "mV") for gain in (1, -0.6)])
-    with closing(Session(draft, Ledger(file))) as session:
+    with closing(Session(draft, CorrectionsFile(file))) as session:
         edit(session, "delete", time_s=R_S[41] - 0.1, end_s=R_S[41] + 0.1)
         early = session.analysis_around(session.state, R_S[35], R_S[46]).beats.set_index("r_peak_s")
         whole = results(session).analysis.beats.set_index("r_peak_s")
@@ -157,7 +159,7 @@ def test_a_beat_that_only_one_method_saw_comes_before_all_else(file):
     rows = draft.marked.rows.copy()
     rows.loc[8, "confirmed"] = False
     draft = replace(draft, marked=draft.marked._replace(rows=rows))
-    with closing(Session(draft, Ledger(file))) as session:
+    with closing(Session(draft, CorrectionsFile(file))) as session:
         worst_s = [doubt.from_s for doubt in session.results.doubts[:2]]
     assert worst_s == pytest.approx(R_S[[8, MISSED]], abs=0.02)
 
@@ -165,12 +167,12 @@ def test_a_beat_that_only_one_method_saw_comes_before_all_else(file):
 def test_a_place_where_nothing_can_be_saved_is_refused_at_the_start(tmp_path):
     for path in (tmp_path, tmp_path / "absent/c.csv"):
         with pytest.raises(beatline.InputError, match="--corrections"):
-            Ledger(path)
+            CorrectionsFile(path)
 
 
-def test_a_long_recording_has_the_figures_about_an_edit_before_those_of_the_whole(file):
+def test_a_long_recording_has_the_figures_around_an_edit_before_those_of_the_whole(file):
     rr_ms = 800 + 30 * np.sin(np.arange(4000))
-    with closing(Session(draft_intervals(rr_ms), Ledger(file))) as session:
+    with closing(Session(draft_intervals(rr_ms), CorrectionsFile(file))) as session:
         content = Content(session, "")
         before = content.marks(1590, 1610)["nearby"]
         edit(session, "exclude", time_s=1500, end_s=1550)

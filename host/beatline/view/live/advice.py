@@ -98,7 +98,7 @@ def _rhythm(findings: Findings) -> Indicator:
 
 def _board(hello: Hello, status: Status) -> Indicator:
     name, quality = "Board's verdict", status.quality
-    if quality is None and hello.is_outdated:  # as advice, it would stand there for good
+    if quality is None and hello.is_outdated:  # not advice, whose banner would never go
         return Indicator(name, "none", "warning", figures="Old firmware: run beatline flash")
     if quality is None:
         return _unknown(name)

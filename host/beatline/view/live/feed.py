@@ -62,7 +62,7 @@ class Findings(NamedTuple):
     is_noisy: bool = False
     fault: str = ""
     typed_beats: tuple[TypedBeat, ...] = ()
-    episode: str = ""  # the kind of the latest
+    episode: str = ""  # the kind of the latest episode
 
 
 class Feed:

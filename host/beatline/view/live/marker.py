@@ -22,7 +22,7 @@ _UNSURE_END_S = 0.3
 _INTERVALS = ("pr_ms", "qrs_ms", "qt_ms", "qtc_ms")
 _MAINS_WINDOW_S = 2
 _LOUD_MAINS_SHARE = 0.05  # of the power: a hum of about 0.06 mV on an ordinary ECG
-_NOISE_JURY = 5  # beats
+_BEATS_JUDGED_FOR_NOISE = 5
 
 
 class Marker:
@@ -64,13 +64,13 @@ def warm_up() -> None:
 
 def examine(window: Ecg, start_s: float, before: Findings) -> Findings:
     analysis = analyze(window.signal, window.fs, units=window.units)
-    last_qualities = analysis.beats["quality"].tail(_NOISE_JURY)
+    last_qualities = analysis.beats["quality"].tail(_BEATS_JUDGED_FOR_NOISE)
     return Findings(
         scale=follow_scale(before.scale, window),
         waves=_join_waves(before.waves, _sure_waves(analysis, start_s), start_s),
         intervals_ms={name: analysis.summary[name] for name in _INTERVALS},
         mains_hz=_loud_mains_hz(window),
-        is_noisy=bool(2 * (last_qualities == "noisy").sum() > _NOISE_JURY),
+        is_noisy=bool(2 * (last_qualities == "noisy").sum() > _BEATS_JUDGED_FOR_NOISE),
         typed_beats=_typed_beats(before.typed_beats, analysis, start_s),
         episode=_latest_episode(analysis),
     )
@@ -87,7 +87,7 @@ def _sure_waves(analysis: Analysis, start_s: float) -> list[Wave]:
 
 
 def _join_waves(old: tuple[Wave, ...], new: list[Wave], start_s: float) -> tuple[Wave, ...]:
-    """Old marks give way to new ones. They may overlap in time, so that none drops out between."""
+    """New marks replace old ones. The two ranges overlap, so that no wave is lost between them."""
     cut_s = min([start_s + 2 * _UNSURE_START_S, *(wave.on_s for wave in new)])
     kept = [wave for wave in old if start_s - KEPT_S < (wave.on_s + wave.off_s) / 2 < cut_s]
     return (*kept, *new)
@@ -96,7 +96,7 @@ def _join_waves(old: tuple[Wave, ...], new: list[Wave], start_s: float) -> tuple
 def _typed_beats(
     old: tuple[TypedBeat, ...], analysis: Analysis, start_s: float
 ) -> tuple[TypedBeat, ...]:
-    """A beat is judged anew while it has others before it, and only once it has one after it."""
+    """Types are renewed except near the window's start. The last beat waits for the next one."""
     cut_s = start_s + 2 * _UNSURE_START_S if start_s else 0
     beats = analysis.beats[["r_peak_s", "beat_type"]][:-1].itertuples(index=False)
     new = [TypedBeat(round(start_s + r_s, 3), kind) for r_s, kind in beats if kind != NORMAL]
@@ -106,7 +106,7 @@ def _typed_beats(
 
 def _latest_episode(analysis: Analysis) -> str:
     by_end = analysis.episodes.sort_values("end_s")["kind"]
-    kinds = [kind for kind in by_end if kind != NO_SIGNAL]  # the link and contact tell of that
+    kinds = [kind for kind in by_end if kind != NO_SIGNAL]  # Link and Contact show that one
     return kinds[-1] if kinds else ""
 
 

@@ -13,7 +13,7 @@ from beatline.view.scale import MAGNIFICATIONS
 Message = dict[str, Any]
 
 
-def news(feed: Feed) -> Iterator[Message]:
+def updates(feed: Feed) -> Iterator[Message]:
     """Each message holds what has changed since the one before; the first holds all there is.
 
     Nothing is queued, so a page that falls behind costs no memory: it skips what it missed.

@@ -11,7 +11,7 @@ from beatline.ecg import Note
 from beatline.formats.beat.layout import MAX_NOTE_CHARACTERS
 from beatline.view.assets import WEB
 from beatline.view.live.feed import Feed
-from beatline.view.live.messages import news
+from beatline.view.live.messages import updates
 from beatline.view.local_server import HEADERS, LocalServer, file_response, require_json
 
 _SEND_EVERY_S = 0.04
@@ -41,7 +41,7 @@ class Server(LocalServer):
         self._feed.viewers += 1
         try:
             await response.prepare(request)
-            for message in news(self._feed):
+            for message in updates(self._feed):
                 if message:
                     async with asyncio.timeout(_STALLED_S):
                         await response.write(f"data: {json.dumps(message)}\n\n".encode())

@@ -23,11 +23,11 @@ Message = dict[str, Any]
 
 LONGEST_STRETCH_S = 600
 
-_HIGHEST_RATE_HZ = 1000  # at a human's pace. A screen shows no more
+_HIGHEST_RATE_HZ = 1000  # for a human, and more for a faster heart. A screen shows no more
 _WINDOW_S = 300
 _MOST_DOUBTS = 2000
 _LONGEST_BEAT_S = 2
-_OVERLAID, _ODDEST = 20, 4
+_OVERLAID, _LEAST_ALIKE = 20, 4
 _OVERLAY_S = np.arange(-0.3, 0.46, 0.004)
 _INTERVALS = {"RR": "rr_ms", "PR": "pr_ms", "QRS": "qrs_ms", "QT": "qt_ms"}
 
@@ -50,7 +50,7 @@ class Content:
         return {
             "title": self._title,
             "facts": wording.facts(ecg, analysis.summary),
-            "file": self._session.ledger.path.name,
+            "file": self._session.corrections_file.path.name,
             "duration": analysis.duration_s,
             "pace": self._pace,
             "hasSignal": len(ecg.signal) > 0,
@@ -122,7 +122,7 @@ class Content:
         }
 
     def figures(self, results: Results) -> Message:
-        """All in the report's own words, so the page computes none of them."""
+        """Formatted by the report's code, so that the page computes nothing."""
         analysis, summary = results.analysis, results.analysis.summary
         tables = (wording.headline, wording.variability, wording.bands, wording.counts)
         overview = describe_recording(replace(analysis, waves=analysis.waves[:0]), self._scale)
@@ -159,7 +159,7 @@ class Content:
         ]
 
     def neighbour(self, time_s: float, direction: int, family: str | None) -> float | None:
-        """The next beat or the last. Within a family, the first follows the last."""
+        """The time of the next or the previous beat. Within a family it wraps around."""
         r_s = self._session.family(family).r_s if family else self._session.state.r_s
         index = int(np.searchsorted(r_s, time_s + direction * 1e-3)) - (direction < 0)
         index = index % len(r_s) if family else index
@@ -179,7 +179,7 @@ class Content:
 
 
 def _describe_window(analysis: Analysis, window_s: tuple[float, float]) -> str:
-    """One edit hardly moves a day's figures, and takes seconds to reach them. These show it."""
+    """A window's figures show an edit at once. A day's take seconds, and hardly change."""
     (row,) = analysis.hrv(spans=[window_s]).to_dict("records")
     hrv = "{:.1f} ms" if row["hrv_reliable"] else "({:.1f}) ms"
     wordings = {
@@ -211,9 +211,9 @@ def _holds(sorted_s: Signal, time_s: float) -> bool:
 
 
 def _overlaid_s(family: Family) -> tuple[float, ...]:
-    """Some from all over the recording, and the least alike, which show what the family hides."""
+    """Beats from all over the recording, plus the least alike, which may not belong."""
     spread = np.linspace(0, len(family.r_s) - 1, _OVERLAID).astype(int)
-    return tuple(family.r_s[np.union1d(spread, family.likeness.argsort()[:_ODDEST])])
+    return tuple(family.r_s[np.union1d(spread, family.likeness.argsort()[:_LEAST_ALIKE])])
 
 
 def _listed(values: Signal | pd.Series | list[float], decimals: int = 5) -> list[float | None]:

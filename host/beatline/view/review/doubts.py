@@ -21,17 +21,17 @@ from beatline.analysis.rhythm.quality import INSERTED, UNCONFIRMED
 from beatline.analysis.species import HUMAN, species_named
 from beatline.result import Analysis
 
-# The tens rank the kinds, and the ones rank the places of one kind. The order is by
-# how often each kind lay at a true fault in the MIT-BIH training records.
+# A doubt's weight is that of its kind, plus a little for its size. The kinds are ordered by
+# how often each marked a real error in the MIT-BIH training records.
 _MISFIT, _UNCONFIRMED, _MISSED, _UNREADABLE, _SURPLUS = 100, 90, 80, 70, 60
 _EPISODE, _UNKNOWN, _JUMP, _ECTOPIC, _WAVES = 50, 40, 30, 20, 10
 
 _SAME_PLACE_S = 1.0
 _NEARBY_BEATS = 11
 _LONG_RR, _WHOLE_RR, _SHORT_RR = 1.6, 1.25, 0.85  # of the usual interval
-_WAIT_RR = 0.6  # what the heart may add after an early beat
+_COMPENSATORY_RR = 0.6  # allowed on top of that after an early beat
 _LEAST_JUMP = 0.2
-_LEAST_ODDNESS_MS = {"pr_ms": 60, "qrs_ms": 40, "qt_ms": 70}
+_LEAST_DEVIATION_MS = {"pr_ms": 60, "qrs_ms": 40, "qt_ms": 70}
 
 
 class Doubt(NamedTuple):
@@ -44,45 +44,50 @@ class Doubt(NamedTuple):
 
 
 def find_doubts(analysis: Analysis, corrected: Corrected) -> list[Doubt]:
-    """What a person has settled is left out, and so is the lesser of two at one place."""
+    """Leaves out beats that a person has settled, and keeps only the worst doubt at a place."""
     beats, verdicts = analysis.beats, corrected.verdicts
     pace = species_named(analysis.summary.get("species", HUMAN.name)).pace
     r_s = beats["r_peak_s"].to_numpy()
-    is_unreadable = stretches_of(analysis.episodes, UNREADABLE).touch(r_s, r_s)  # one place in all
-    is_open = ~verdicts.is_accepted & ~is_unreadable
-    is_untyped = is_open & (verdicts.types == "")
+    # An unreadable stretch is one doubt, so its beats raise none of their own.
+    is_unreadable = stretches_of(analysis.episodes, UNREADABLE).touch(r_s, r_s)
+    is_unsettled = ~verdicts.is_accepted & ~is_unreadable
+    is_untyped = is_unsettled & (verdicts.types == "")
     doubts = [
         *(
             Doubt(_MISFIT, row.time_s, row.time_s, f"Your correction {row} {reason}")
             for row, reason in corrected.misfits
             if 0 <= row.time_s <= analysis.duration_s
         ),
-        *_of_episodes(analysis, is_open, is_untyped),
-        *_of_timing(analysis, is_open, is_untyped),
+        *_of_episodes(analysis, is_unsettled, is_untyped),
+        *_of_timing(analysis, is_unsettled, is_untyped),
         *_of_beats(beats, is_untyped),
-        *_of_waves(analysis, is_open, pace),
+        *_of_waves(analysis, is_unsettled, pace),
     ]
-    return list(_one_a_place(sorted(doubts, key=lambda doubt: -doubt.weight), _SAME_PLACE_S / pace))
+    return list(
+        _worst_at_each_place(sorted(doubts, key=lambda doubt: -doubt.weight), _SAME_PLACE_S / pace)
+    )
 
 
 def _of_episodes(
-    analysis: Analysis, is_open: np.ndarray, is_untyped: np.ndarray
+    analysis: Analysis, is_unsettled: np.ndarray, is_untyped: np.ndarray
 ) -> Iterator[Doubt]:
     r_s = analysis.beats["r_peak_s"].to_numpy()
     for kind, from_s, to_s in analysis.episodes[["kind", "start_s", "end_s"]].to_numpy():
         length_s, own = to_s - from_s, slice(*np.searchsorted(r_s, [from_s, to_s + 1e-6]))
         if kind == UNREADABLE:
             reason = f"Unreadable for {length_s:.1f} s"
-            yield Doubt(_UNREADABLE + 3 * _ones(length_s / 10), from_s, to_s, reason)
-        elif kind == PAUSE and is_open[own].all():
+            yield Doubt(_UNREADABLE + 3 * _rank_in_kind(length_s / 10), from_s, to_s, reason)
+        elif kind == PAUSE and is_unsettled[own].all():
             yield Doubt(
-                _EPISODE + _ones(length_s / 3), from_s, to_s, f"A pause of {length_s:.1f} s"
+                _EPISODE + _rank_in_kind(length_s / 3), from_s, to_s, f"A pause of {length_s:.1f} s"
             )
         elif kind == VENTRICULAR_RUN and is_untyped[own].any():
-            yield Doubt(_EPISODE + _ones(length_s / 3), from_s, to_s, "A run of V beats")
+            yield Doubt(_EPISODE + _rank_in_kind(length_s / 3), from_s, to_s, "A run of V beats")
 
 
-def _of_timing(analysis: Analysis, is_open: np.ndarray, is_untyped: np.ndarray) -> Iterator[Doubt]:
+def _of_timing(
+    analysis: Analysis, is_unsettled: np.ndarray, is_untyped: np.ndarray
+) -> Iterator[Doubt]:
     beats = analysis.beats
     r_s, rr_ms = beats["r_peak_s"].to_numpy(), beats["rr_ms"]
     usual_ms = rr_ms.rolling(2).mean().rolling(_NEARBY_BEATS, center=True, min_periods=1).median()
@@ -92,19 +97,19 @@ def _of_timing(analysis: Analysis, is_open: np.ndarray, is_untyped: np.ndarray) 
     is_pause = stretches_of(analysis.episodes, PAUSE).touch(r_s - 1e-3, r_s - 1e-3)
 
     follows_early = (before < _SHORT_RR) | (beats["beat_type"].shift() == VENTRICULAR)
-    is_long = (rr > _LONG_RR + follows_early * _WAIT_RR) & is_regular & ~is_pause
-    for beat in np.flatnonzero(is_long & is_open & np.roll(is_open, 1)):
+    is_long = (rr > _LONG_RR + follows_early * _COMPENSATORY_RR) & is_regular & ~is_pause
+    for beat in np.flatnonzero(is_long & is_unsettled & np.roll(is_unsettled, 1)):
         reason = f"RR is {rr[beat]:.1f} times the usual. Is a beat missing?"
         due_s = r_s[beat - 1] + rr_ms[beat] / round(rr[beat]) / 1000
-        yield Doubt(_MISSED + _ones(rr[beat] - 1), due_s, due_s, reason)
+        yield Doubt(_MISSED + _rank_in_kind(rr[beat] - 1), due_s, due_s, reason)
     is_plain = (beats["beat_type"] != VENTRICULAR) | (beats["quality"] == UNCONFIRMED)
     is_surplus = (rr + after < _WHOLE_RR) & is_regular & is_untyped & is_plain
     reason = "It cuts a usual interval in two. Is it a beat?"
-    yield from _at(r_s, is_surplus, _SURPLUS + _ones(1 / (rr + after)), reason)
+    yield from _at(r_s, is_surplus, _SURPLUS + _rank_in_kind(1 / (rr + after)), reason)
 
     jump = beats["nn_ms"].diff().abs() / usual_ms
     reason = "A sudden jump among the normal intervals, which weighs on HRV"
-    yield from _at(r_s, (jump > _LEAST_JUMP) & is_open, _JUMP + _ones(jump), reason)
+    yield from _at(r_s, (jump > _LEAST_JUMP) & is_unsettled, _JUMP + _rank_in_kind(jump), reason)
 
 
 def _of_beats(beats: pd.DataFrame, is_untyped: np.ndarray) -> Iterator[Doubt]:
@@ -119,15 +124,17 @@ def _of_beats(beats: pd.DataFrame, is_untyped: np.ndarray) -> Iterator[Doubt]:
         yield from _at(r_s, which & is_untyped, weight + 5 * (types != NORMAL), reason)
 
 
-def _of_waves(analysis: Analysis, is_open: np.ndarray, pace: float) -> Iterator[Doubt]:
+def _of_waves(analysis: Analysis, is_unsettled: np.ndarray, pace: float) -> Iterator[Doubt]:
     beats, waves = analysis.beats, analysis.waves
     has_own_bounds = ~beats["corrected"].str.contains("waves").to_numpy(bool)
-    usual = beats[is_usual(beats) & is_open & has_own_bounds]
-    for name, least_ms in _LEAST_ODDNESS_MS.items():
+    usual = beats[is_usual(beats) & is_unsettled & has_own_bounds]
+    for name, least_ms in _LEAST_DEVIATION_MS.items():
         nearby_ms = usual[name].rolling(3 * _NEARBY_BEATS, center=True, min_periods=5).median()
-        oddness = (usual[name] - nearby_ms).abs() * pace / least_ms
+        deviation = (usual[name] - nearby_ms).abs() * pace / least_ms
         reason = f"{name.removesuffix('_ms').upper()} is unlike that of the beats around"
-        yield from _at(usual["r_peak_s"].to_numpy(), oddness > 1, _WAVES + _ones(oddness), reason)
+        yield from _at(
+            usual["r_peak_s"].to_numpy(), deviation > 1, _WAVES + _rank_in_kind(deviation), reason
+        )
     for peak_s in waves["peak_s"][waves["beat"].isna()]:
         yield Doubt(_JUMP, peak_s, peak_s, "A P wave that no QRS follows")
 
@@ -137,12 +144,12 @@ def _at(r_s: np.ndarray, which: pd.Series, weights: pd.Series, reason: str) -> I
         yield Doubt(weight, time_s, time_s, reason)
 
 
-def _ones(size: Any) -> Any:
+def _rank_in_kind(size: Any) -> Any:
     """From 0 to 9, for any positive size."""
     return 9 * size / (1 + size)
 
 
-def _one_a_place(worst_first: list[Doubt], apart_s: float) -> Iterator[Doubt]:
+def _worst_at_each_place(worst_first: list[Doubt], apart_s: float) -> Iterator[Doubt]:
     taken_s: list[float] = []
     for doubt in worst_first:
         at_s = (doubt.from_s + doubt.to_s) / 2

@@ -44,10 +44,10 @@ def plan_edit(request: Mapping[str, Any], rows: Rows, beats_s: Signal, draft: Dr
     """`request` has a row's cells. Delete, type and accept are for all of `beats_s`."""
     action = request.get("action")
     if action in (INCLUDE, RESET):
-        return _take_back(rows, action, *span_of(request))
+        return _remove_rows(rows, action, *span_of(request))
     if action in (DELETE, TYPE, ACCEPT):
         first = parse_correction({"action": action, "time_s": 0, "value": request.get("value")})
-        return _judge(rows, first, beats_s)
+        return _edit_beats(rows, first, beats_s)
     row = _rounded(_snapped(parse_correction(request), request, draft))
     description = _describe(row)
     if rows and (joined := _joined(rows[-1], row)):
@@ -75,23 +75,23 @@ def number_in(request: Mapping[str, Any], name: str) -> float:
     raise InputError(f"The request needs a number as {name}.")
 
 
-def _judge(rows: Rows, model: Correction, beats_s: Signal) -> Edit:
+def _edit_beats(rows: Rows, template: Correction, beats_s: Signal) -> Edit:
     if not len(beats_s):
         raise InputError("There is no beat here.")
     times_s = beats_s.round(_DECIMALS).tolist()
-    new = tuple(Correction(model.action, time_s, None, model.value) for time_s in times_s)
-    if model.action != DELETE:  # the file need not grow with each change of mind
+    new = tuple(Correction(template.action, time_s, None, template.value) for time_s in times_s)
+    if template.action != DELETE:  # the new rows replace earlier ones for these beats
         outdated = set(times_s)
         rows = tuple(
-            row for row in rows if row.action != model.action or row.time_s not in outdated
+            row for row in rows if row.action != template.action or row.time_s not in outdated
         )
     beats = "the beat" if len(new) == 1 else f"{len(new):,} beats"
     wordings = {DELETE: "deleted {}", ACCEPT: "accepted {}", TYPE: "gave {} the type {}"}
-    return Edit(rows + new, new, wordings[model.action].format(beats, model.value))
+    return Edit(rows + new, new, wordings[template.action].format(beats, template.value))
 
 
 def _snapped(row: Correction, request: Mapping[str, Any], draft: Draft) -> Correction:
-    """With `snap_s`, a beat goes to the largest deflection that near."""
+    """With `snap_s`, a beat goes to the largest deflection within that distance."""
     if row.action not in (ADD, MOVE) or not request.get("snap_s") or not len(draft.ecg.signal):
         return row
     column = "time_s" if row.action == ADD else "end_s"
@@ -110,7 +110,7 @@ def _rounded(row: Correction) -> Correction:
 
 
 def _joined(last: Correction, row: Correction) -> Correction | None:
-    """One row in place of two, where a person puts the same mark right in several goes."""
+    """One row in place of two, if the new edit adjusts the same mark as the last."""
     if (last.action, row.action) == (ADD, MOVE) and abs(last.time_s - row.time_s) < _SAME_TIME_S:
         return last._replace(time_s=_end_s(row))
     if last.action == row.action == MOVE and abs(_end_s(last) - row.time_s) < _SAME_TIME_S:
@@ -119,7 +119,7 @@ def _joined(last: Correction, row: Correction) -> Correction | None:
     return row if is_same_wave and last.time_s < _end_s(row) and row.time_s < _end_s(last) else None
 
 
-def _take_back(rows: Rows, action: str, from_s: float, to_s: float) -> Edit:
+def _remove_rows(rows: Rows, action: str, from_s: float, to_s: float) -> Edit:
     from_s, to_s = round(from_s, _DECIMALS), round(to_s, _DECIMALS)
     origins_s = _origins_s(rows, from_s, to_s)
     kept: list[Correction] = []

@@ -1,4 +1,4 @@
-"""Groups beats by shape, so that one decision serves a thousand of them."""
+"""Groups beats by shape, so that one edit can cover a whole group."""
 
 from typing import NamedTuple
 
@@ -11,16 +11,16 @@ from beatline.ecg import Indices, Signal
 
 UNSORTED = "unsorted"
 
-_PART = (TIMES_MS >= -160) & (TIMES_MS <= 220)  # further out, the neighbours come in
+_PART = (TIMES_MS >= -160) & (TIMES_MS <= 220)  # any wider would include neighbouring beats
 _ALIKE = 0.93
 _LARGEST_SIZE_RATIO = 1.6
 _MOST_TEMPLATES = 30
-_MOST_VOTERS = 600
+_MOST_SAMPLED = 600
 _FEWEST_MEMBERS = 2
 
 
 class Family(NamedTuple):
-    """`key` stays the same through all edits. `likeness` is each beat's to the template."""
+    """`key` stays the same through all edits. `likeness` is the correlation with the template."""
 
     key: str
     beats: Indices
@@ -57,7 +57,7 @@ class Templates:
         self._templates = _find_templates(_Shapes.of(marked.rows)) if marked.has_waves else []
 
     def families(self, rows: pd.DataFrame, r_s: Signal, is_early: np.ndarray) -> list[Family]:
-        """The largest first. Early beats of a shape that is mostly on time may be S: they part."""
+        """Largest first. If a shape is mostly on time, its early beats, maybe S, are split off."""
         if not self._has_shapes:
             return []
         beats = _Shapes.of(rows)
@@ -78,15 +78,15 @@ class Templates:
 
 
 def _find_templates(beats: _Shapes) -> list[_Shapes]:
-    """Again and again, the mean of the largest crowd among the beats that are left."""
+    """Each template is the mean of the largest cluster among the beats not yet matched."""
     templates: list[_Shapes] = []
     while len(templates) < _MOST_TEMPLATES and (count := len(beats.shapes)):
-        voters = beats.pick(np.linspace(0, count - 1, min(count, _MOST_VOTERS)).astype(int))
-        alike = voters.likeness(voters) > _ALIKE
-        crowd = voters.pick(alike[alike.sum(axis=1).argmax()])
-        if len(crowd.shapes) < _FEWEST_MEMBERS:
+        sample = beats.pick(np.linspace(0, count - 1, min(count, _MOST_SAMPLED)).astype(int))
+        alike = sample.likeness(sample) > _ALIKE
+        cluster = sample.pick(alike[alike.sum(axis=1).argmax()])
+        if len(cluster.shapes) < _FEWEST_MEMBERS:
             break
-        shape = unit_shapes(crowd.shapes.mean(axis=0, keepdims=True))
-        templates.append(_Shapes(shape, np.median(crowd.log_sizes, keepdims=True)))
+        shape = unit_shapes(cluster.shapes.mean(axis=0, keepdims=True))
+        templates.append(_Shapes(shape, np.median(cluster.log_sizes, keepdims=True)))
         beats = beats.pick(beats.likeness(templates[-1])[:, 0] <= _ALIKE)
     return templates

@@ -13,9 +13,9 @@ from beatline.view.assets import WEB
 from beatline.view.display_filter import FILTERS
 from beatline.view.local_server import HEADERS, LocalServer, file_response, require_json
 from beatline.view.review.content import LONGEST_STRETCH_S, Content
+from beatline.view.review.corrections_file import Conflict
 from beatline.view.review.edits import number_in, span_of
-from beatline.view.review.launch import forwarding_page
-from beatline.view.review.ledger import Conflict
+from beatline.view.review.forwarding import forwarding_page
 from beatline.view.review.session import Session
 
 
@@ -49,7 +49,7 @@ class ReviewServer(LocalServer):
         return secrets.compare_digest(first_step, self._key.encode()) and super().lets_in(request)
 
     async def _redeem_ticket(self, _: web.Request) -> web.Response:
-        """A redirect would still count as coming from another site. A page of our own does not."""
+        """Forwards by a page: after an HTTP redirect, the request would still be cross-site."""
         self._is_ticket_valid = False
         self.on_ticket()
         page = forwarding_page(f"/{self._key}/")

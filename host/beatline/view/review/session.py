@@ -14,11 +14,11 @@ from beatline.corrections import ADD, MOVE
 from beatline.ecg import Signal
 from beatline.errors import InputError
 from beatline.result import Analysis
+from beatline.view.review.corrections_file import Conflict, CorrectionsFile
 from beatline.view.review.doubts import Doubt, find_doubts
 from beatline.view.review.edits import Rows, beats_within, plan_edit, span_of
 from beatline.view.review.families import Family, Templates
-from beatline.view.review.ledger import Conflict, Ledger
-from beatline.view.review.part import analyse_part
+from beatline.view.review.partial_analysis import analyse_part
 
 _STEPS_KEPT = 1000
 
@@ -54,11 +54,11 @@ class _Step(NamedTuple):
 class Session:
     """An edit is saved before it shows. The results follow on a thread of their own."""
 
-    def __init__(self, draft: Draft, ledger: Ledger) -> None:
-        self.draft, self.ledger = draft, ledger
+    def __init__(self, draft: Draft, corrections_file: CorrectionsFile) -> None:
+        self.draft, self.corrections_file = draft, corrections_file
         self.done: deque[_Step] = deque(maxlen=_STEPS_KEPT)
         self.undone: list[_Step] = []
-        self.state = self._state_of(ledger.load(), revision=0)
+        self.state = self._state_of(corrections_file.load(), revision=0)
         self._templates = Templates(draft.marked)
         self.results = self._results_of(self.state)
         self._editing = threading.RLock()
@@ -75,7 +75,7 @@ class Session:
                 raise Conflict("The marks were changed in another tab or program meanwhile.")
             action, state = request.get("action"), self.state
             if action in ("undo", "redo"):
-                return self._retrace(is_undo=action == "undo")
+                return self._undo_or_redo(is_undo=action == "undo")
             edit = plan_edit(request, state.rows, self._beats_meant(request), self.draft)
             if edit.rows == state.rows:
                 raise InputError("That would change nothing.")
@@ -90,15 +90,15 @@ class Session:
             return {"message": f"{_sentence(edit.description)}{remark}", "time": time_s}
 
     def follow_the_file(self) -> None:
-        """Take up what a spreadsheet or a second review has saved."""
+        """Reload the file if a spreadsheet or a second review has saved it."""
         with self._editing:
-            if self.ledger.has_changed():
-                self.state = self._state_of(self.ledger.load(), self.state.revision + 1)
+            if self.corrections_file.has_changed():
+                self.state = self._state_of(self.corrections_file.load(), self.state.revision + 1)
                 self.done.clear()
                 self.undone.clear()
 
     def current_results(self) -> Future[Results]:
-        """Edits that came while the last results were made share the next."""
+        """One computation covers all the edits made while the previous one ran."""
         return self._worker.submit(self._renew_results)
 
     def analysis_around(self, state: State, from_s: float, to_s: float) -> Analysis:
@@ -119,7 +119,7 @@ class Session:
             return r_s[np.isin(r_s, self.family(request["family"]).r_s)]
         return beats_within(r_s, *span_of(request))
 
-    def _retrace(self, *, is_undo: bool) -> dict[str, Any]:
+    def _undo_or_redo(self, *, is_undo: bool) -> dict[str, Any]:
         source, target = (self.done, self.undone) if is_undo else (self.undone, self.done)
         if not source:
             raise InputError(f"There is nothing to {'undo' if is_undo else 'redo'}.")
@@ -136,7 +136,7 @@ class Session:
                 raise InputError(f"That {reason}.")
         if len(state.r_s) < least_beats:
             raise InputError("There is a beat there already, or that time is excluded.")
-        kept = self.ledger.save(rows)
+        kept = self.corrections_file.save(rows)
         self.state = state
         return f" The file as you had saved it is kept as {kept.name}." if kept else ""
 

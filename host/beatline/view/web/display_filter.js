@@ -1,4 +1,4 @@
-// Cleans a trace for the eye. It is the twin of view/display_filter.py, which explains each step.
+// Filters a trace for display, exactly as view/display_filter.py does. That explains each step.
 
 import { Trace } from "./paper.js";
 
@@ -43,25 +43,25 @@ function betweenLongGaps(values, rateHz) {
 function filterRun(run, rateHz, muscleHz) {
   const known = run.map((value) => !Number.isNaN(value));
   let values = run.map((value) => value || 0);
-  values = twiceWithout(
+  values = subtractTwice(
     values,
-    weightedAverage(known, (x) => boxes(x, WANDER_BOX_S * rateHz, 3)),
+    weightedAverage(known, (x) => movingAverage(x, WANDER_BOX_S * rateHz, 3)),
   );
-  const tapered = boxes(known, TAPER_S * rateHz, 1).map(
+  const tapered = movingAverage(known, TAPER_S * rateHz, 1).map(
     (share, at) => known[at] * Math.max(2 * share - 1, 0.01) ** 2,
   );
   for (const { frequenciesHz, boxS, lowestAliasHz } of HUMS) {
-    const nearby = weightedAverage(tapered, (x) => boxes(x, boxS * rateHz, 2));
+    const nearby = weightedAverage(tapered, (x) => movingAverage(x, boxS * rateHz, 2));
     for (const hz of frequenciesHz) {
       const aliasHz = Math.abs(hz - Math.round(hz / rateHz) * rateHz);
       if (aliasHz >= lowestAliasHz)
-        values = twiceWithout(values, fittedSine(nearby, run.length, aliasHz, rateHz));
+        values = subtractTwice(values, fittedSine(nearby, run.length, aliasHz, rateHz));
     }
   }
   if (muscleHz) {
     const sigma = (MUSCLE_SIGMA_PERIODS * rateHz) / muscleHz;
     const smooth = weightedAverage(known, (x) => blurred(x, sigma));
-    values = subtract(values, twiceWithout(values, smooth));
+    values = subtract(values, subtractTwice(values, smooth));
   }
   return values.map((value, at) => (known[at] ? value : NaN));
 }
@@ -79,7 +79,7 @@ function multiply(values, others) {
   return products;
 }
 
-function twiceWithout(values, estimate) {
+function subtractTwice(values, estimate) {
   const rest = subtract(values, estimate(values));
   return subtract(rest, estimate(rest));
 }
@@ -104,7 +104,7 @@ function fittedSine(average, length, hz, rateHz) {
   };
 }
 
-function boxes(values, length, count) {
+function movingAverage(values, length, count) {
   const reach = Math.floor(length / 2);
   const means = new Float64Array(values.length);
   for (let at = -reach, sum = 0; at < values.length; at++) {
@@ -112,7 +112,7 @@ function boxes(values, length, count) {
     if (at > reach) sum -= values[at - reach - 1];
     if (at >= 0) means[at] = sum / (2 * reach + 1);
   }
-  return count > 1 ? boxes(means, length, count - 1) : means;
+  return count > 1 ? movingAverage(means, length, count - 1) : means;
 }
 
 function blurred(values, sigma) {

@@ -32,13 +32,13 @@ export class Trace {
     return new Trace(this.timeOf(first), this.rateHz, this.values.subarray(first, end));
   }
 
-  /** From trough to peak, brief spikes apart. */
+  /** From trough to peak, ignoring brief spikes. */
   height() {
     const [low, high] = quantiles(this.values, SPIKE_SHARE, 1 - SPIKE_SHARE);
     return high - low;
   }
 
-  /** The value for the middle of a row with that much room. If not all fits, the baseline does. */
+  /** The value to centre in a row `room` high. The baseline stays in it even if peaks do not. */
   middle(room) {
     const [low, baseline, high] = quantiles(this.values, SPIKE_SHARE, 0.5, 1 - SPIKE_SHARE);
     return clamp((low + high) / 2, baseline - 0.3 * room, baseline + 0.3 * room);

@@ -79,16 +79,16 @@ export class CanvasPen {
   }
 
   fill(path, ink, opacity = 1) {
-    this.#dip(ink, opacity).fill(new Path2D(path));
+    this.#setColour(ink, opacity).fill(new Path2D(path));
   }
 
   stroke(path, ink, width, opacity = 1) {
     this.#context.lineWidth = width / this.zoom;
-    this.#dip(ink, opacity).stroke(new Path2D(path));
+    this.#setColour(ink, opacity).stroke(new Path2D(path));
   }
 
   text(words, x, y, ink, { anchor = "middle", size = TEXT_MM, weight = 400 } = {}) {
-    const context = this.#dip(ink, 1);
+    const context = this.#setColour(ink, 1);
     context.save();
     context.translate(x, y);
     context.scale(1 / PX_PER_MM / this.zoom, 1 / PX_PER_MM / this.zoom); // tiny fonts kern badly
@@ -101,7 +101,7 @@ export class CanvasPen {
   /** Wipes a rectangle and lets `draw` fill it, with heights counted from its top. */
   redraw(left, top, right, bottom, draw) {
     const context = this.#context;
-    const pixel = 1 / context.getTransform().a; // a part of one would keep traces of the past
+    const pixel = 1 / context.getTransform().a; // a partly cleared pixel would leave a smear
     const [x1, y1, x2, y2] = [left, top, right, bottom].map((mm) => pixel * Math.round(mm / pixel));
     context.save();
     context.beginPath();
@@ -113,7 +113,7 @@ export class CanvasPen {
     context.restore();
   }
 
-  #dip(ink, opacity) {
+  #setColour(ink, opacity) {
     this.#colours[ink] ??= this.#style.getPropertyValue(`--${ink}`);
     this.#context.fillStyle = this.#context.strokeStyle = this.#colours[ink];
     this.#context.globalAlpha = opacity;

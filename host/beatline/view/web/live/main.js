@@ -1,6 +1,6 @@
 // Follows the recorder's messages (live/messages.py), and keeps the sweep moving.
 
-import { byId } from "../elements.js";
+import { byId, isPlainKey } from "../elements.js";
 import { FilterSwitch } from "../filter_switch.js";
 import { takeNotes } from "./notes.js";
 import * as panel from "./panel.js";
@@ -89,12 +89,12 @@ new ResizeObserver(([{ contentRect }]) => {
 }).observe(byId("monitor"));
 byId("gain").onchange = ({ target }) => {
   renewMarks();
-  target.blur(); // so that Space marks again
+  target.blur(); // so that Space adds a note again
 };
 byId("filters").onmousedown = (event) => event.preventDefault(); // likewise
-addEventListener("keydown", ({ key, target, altKey, ctrlKey, metaKey }) => {
-  const isOurs = target === document.body && !(altKey || ctrlKey || metaKey);
-  if (isOurs && key.toLowerCase() === "f") filters?.chooseNext();
+addEventListener("keydown", (event) => {
+  const isOurs = event.target === document.body && isPlainKey(event);
+  if (isOurs && event.key.toLowerCase() === "f") filters?.chooseNext();
 });
 // While the link is down the samples stand still, but the board's own time goes on.
 takeNotes(() => Math.max(tape?.end ?? 0, latest.status?.present ?? 0));

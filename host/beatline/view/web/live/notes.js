@@ -1,6 +1,6 @@
 // Notes by key press. A note belongs to the moment when it was begun, not when it was finished.
 
-import { byId } from "../elements.js";
+import { byId, isPlainKey } from "../elements.js";
 
 /** `present()` gives the recording's present time. */
 export function takeNotes(present) {
@@ -35,7 +35,7 @@ export function takeNotes(present) {
       fillIn("", null);
       input.blur();
     }
-    const isOurs = target === document.body && !(event.altKey || event.ctrlKey || event.metaKey);
+    const isOurs = target === document.body && isPlainKey(event);
     if (!isOurs || ![" ", "n", "N"].includes(key)) return;
     event.preventDefault();
     if (key !== " ") {

@@ -1,6 +1,6 @@
-// The figures and words around the trace. All text goes in as text, never as markup.
+// The figures and words around the trace.
 
-import { byId, element } from "../elements.js";
+import { byId, element, setText } from "../elements.js";
 import { clock } from "../numbers.js";
 
 const PHASES = {
@@ -41,7 +41,7 @@ export function showStatus({ recorded, heartRateBpm, indicators }) {
 
 function showAdvice({ advice = "", level }) {
   const banner = byId("advice");
-  if (banner.textContent !== advice) banner.textContent = advice; // or a screen reader repeats it
+  setText("advice", advice);
   banner.dataset.level = level;
   banner.hidden = !advice;
 }

@@ -40,7 +40,7 @@ export class Sweep {
     }
   }
 
-  /** `marks` is {gain, filterName, waves, beats, notes}. While it stays the same, one row is redrawn. */
+  /** `marks` is {gain, filterName, waves, beats, notes}. If unchanged, one row is redrawn. */
   draw(tape, marks) {
     const { cursor } = tape;
     const line = Math.max(0, Math.ceil(cursor / this.lineDuration) - 1);

@@ -3,10 +3,10 @@
 import { FILTER_MARGIN_S, filterTrace } from "../display_filter.js";
 import { Trace } from "../paper.js";
 
-const CUSHION_S = 0.15; // samples come in bursts, and this much in hand keeps the sweep moving
+const CUSHION_S = 0.15; // samples come in bursts, and a reserve of this much keeps the sweep moving
 const CATCH_UP_PER_S = 2;
 const FURTHEST_BEHIND_S = 1.5;
-const UNSETTLED_S = 2.5; // the filter looks ahead, so new samples still change this much
+const UNSETTLED_S = 2.5; // the filter looks ahead, so its output this near the end still changes
 
 export class Tape {
   #first = 0;

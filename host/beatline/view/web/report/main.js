@@ -1,6 +1,7 @@
 // Draws the report's pictures at the page's width, and moves the strips through the recording.
 
 import { FILTER_MARGIN_S, filterTrace } from "../display_filter.js";
+import { byId, isPlainKey } from "../elements.js";
 import { FilterSwitch } from "../filter_switch.js";
 import { clamp, clock } from "../numbers.js";
 import { PX_PER_MM } from "../pens.js";
@@ -15,7 +16,6 @@ import { drawStrips, LONGEST_STRETCH_S, stretchDuration } from "./strips.js";
 const NARROWEST_MM = 50;
 const OVERLAY_MM = { screen: 80, print: 46 };
 
-const byId = (id) => document.getElementById(id);
 const recording = await Recording.open(JSON.parse(byId("content").textContent));
 const sheet = recording.sheet && (await openSheet(recording.sheet));
 const overview = new Overview(recording);
@@ -100,10 +100,9 @@ function listen() {
   for (const link of document.querySelectorAll("a[data-time]")) {
     link.onclick = () => void centreOn(Number(link.dataset.time));
   }
-  addEventListener("keydown", ({ key, target, altKey, ctrlKey, metaKey }) => {
-    const direction = { ArrowLeft: -1, ArrowRight: 1 }[key];
-    if (direction && target !== byId("gain") && !(altKey || ctrlKey || metaKey))
-      turnPage(direction);
+  addEventListener("keydown", (event) => {
+    const direction = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (direction && event.target !== byId("gain") && isPlainKey(event)) turnPage(direction);
   });
   for (const type of ["beforeprint", "afterprint"]) {
     addEventListener(type, () => {

@@ -113,7 +113,7 @@ export class Overview {
     return y;
   }
 
-  /** Each column is the darker, the more of its time the lane's entries cover. */
+  /** A column is darker where the lane's entries cover more of its time. */
   #drawLane({ name, ink, from, to }, top) {
     const span = this.recording.duration / this.columns;
     const shares = new Float64Array(this.columns);
@@ -143,7 +143,7 @@ function joined(points, reach) {
   return points.map(({ x, y }, index) => (isNear(index) ? `L${point(x, y)}` : dot(x, y))).join("");
 }
 
-/** The timeline's rows, each with sorted spans. Only "good" is shown when it is empty. */
+/** The timeline's rows, each with sorted spans. Empty ones are left out, except "good". */
 export function lanesOf({ qualities, qualitySpans, typeSpans, correctedSpans, episodes, notes }) {
   const noteTimes = notes.map((note) => note.time);
   return [

@@ -38,7 +38,7 @@ function indicesBetween(times, from, to) {
   return Array.from({ length: countBelow(times, to) - first }, (_, index) => first + index);
 }
 
-/** A doubtful beat of no known type needs only one sign. */
+/** The label over a beat. A doubtful S or V gets "?" after it, and a doubtful N or Q just "?". */
 export function remarkOn(type, isGood) {
   if (isGood) return type === "N" ? "" : type;
   return "SV".includes(type) ? `${type}?` : "?";

@@ -9,7 +9,7 @@ import { unpack } from "./recording.js";
 import { rowDuration } from "./strips.js";
 
 const SHEET_COLUMNS = 4;
-const MOST_WHOLE_ROWS = 5; // of more leads, each shows for a quarter of the time
+const MOST_WHOLE_ROWS = 5; // with more leads, each gets a quarter of a row
 const SHEET_HEIGHT_MM = 100;
 const SHEET_ROW_MM = [20, 40];
 const OVERLAY_BRACKETS_MM = 12; // on the page
@@ -69,7 +69,7 @@ export function drawSheet(parent, width, recording, sheet, filters) {
     const parts = leads.map(({ trace, episodes }, column) =>
       filterTrace(trace, filters.name, filters.muscleHz, episodes).cut(...timesOf(column, span)),
     );
-    // The leads of a row share a baseline, which leaves their tall side the more room.
+    // The leads of a row share a baseline, shifted to give their taller deflections more room.
     const lifts = parts.map((part) => part.middle(height) - part.middle(0) || 0);
     const lift = lifts.reduce((sum, each) => sum + each) / lifts.length;
     leads.forEach((lead, column) => {

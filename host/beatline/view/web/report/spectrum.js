@@ -1,4 +1,4 @@
-// The power of the NN intervals' swings by frequency, with the three bands behind it.
+// The power spectrum of the NN intervals, with the three bands behind it.
 
 import { box, line, point, SvgPen } from "../pens.js";
 

@@ -22,7 +22,7 @@ function bothWays(keys, help, run, extras = {}) {
   }));
 }
 
-function stepOrCarry(review, direction) {
+function stepOrNudge(review, direction) {
   if (review.selection.held) return moves.nudge(review, direction * moves.FINE_MM);
   return moves.stepBeat(review, direction);
 }
@@ -31,7 +31,7 @@ function toggleCalipers({ selection }) {
   selection.anchor = selection.anchor === null ? selection.cursor : null;
 }
 
-function letGo(review) {
+function cancel(review) {
   if (review.selection.held) edits.putBack(review);
   review.selection.anchor = null;
 }
@@ -45,7 +45,10 @@ function move(review) {
 const ofFamily = (action, value) => (review) =>
   edits.editFamily(review, edits.familyOfSelection(review), action, value);
 
-/** `id` is that of a button. Only what `carries` can be done while a mark is being moved. */
+/**
+ * `id` names the command's button. `run` waits for earlier commands, and `now` does not.
+ * While a mark is being moved, a command with `run` is refused unless it has `worksWhileMoving`.
+ */
 export const COMMANDS = {
   "Get about": [
     {
@@ -60,19 +63,19 @@ export const COMMANDS = {
       help: "Back to the last one",
       run: (review) => tour.step(review, -1),
     },
-    ...bothWays(["←", "→"], "Beat before, next beat", stepOrCarry, { carries: true }),
+    ...bothWays(["←", "→"], "Beat before, next beat", stepOrNudge, { worksWhileMoving: true }),
     ...bothWays(["↑", "↓"], "Bound before, next bound", moves.stepMark),
     ...bothWays(
       ["Shift+←", "Shift+→"],
       "Cursor by a small square",
       (review, way) => moves.nudge(review, way * moves.COARSE_MM),
-      { carries: true },
+      { worksWhileMoving: true },
     ),
     ...bothWays(
       [",", "."],
       "Cursor by a tenth of one",
       (review, way) => moves.nudge(review, way * moves.FINE_MM),
-      { carries: true },
+      { worksWhileMoving: true },
     ),
     ...bothWays(["PageUp", "PageDown"], "Turn the page", moves.turnPage),
     ...bothWays(["Home", "End"], "Start, end", (review, way) =>
@@ -98,7 +101,7 @@ export const COMMANDS = {
       keys: ["M"],
       help: "Move the beat or bound, with the arrows",
       run: move,
-      carries: true,
+      worksWhileMoving: true,
     },
     ...Object.entries(TYPE_NAMES).map(([type, name]) => ({
       id: `type-${type}`,
@@ -112,15 +115,20 @@ export const COMMANDS = {
       keys: ["Enter"],
       help: "Accept it as right, even in noise",
       run: (review) => (review.selection.held ? edits.drop : edits.accept)(review),
-      carries: true,
+      worksWhileMoving: true,
     },
     { id: "reset", keys: ["R"], help: "Reset to the program's marks", run: edits.reset },
-    { id: "undo", keys: ["Ctrl+Z"], help: "Undo", run: (review) => edits.retrace(review, "undo") },
+    {
+      id: "undo",
+      keys: ["Ctrl+Z"],
+      help: "Undo",
+      run: (review) => edits.undoOrRedo(review, "undo"),
+    },
     {
       id: "redo",
       keys: ["Ctrl+Y", "Ctrl+Shift+Z"],
       help: "Redo",
-      run: (review) => edits.retrace(review, "redo"),
+      run: (review) => edits.undoOrRedo(review, "redo"),
     },
   ],
   Calipers: [
@@ -143,7 +151,7 @@ export const COMMANDS = {
       title: `Make the stretch between the calipers a ${wave} wave`,
       run: (review) => edits.drawWave(review, wave),
     })),
-    { keys: ["Esc"], help: "Put them away", run: letGo, carries: true },
+    { keys: ["Esc"], help: "Put them away", run: cancel, worksWhileMoving: true },
   ],
   Families: [
     ...bothWays(["Shift+H", "H"], "Shape before, next shape", moves.stepFamily),
@@ -162,7 +170,12 @@ export const COMMANDS = {
     },
   ],
   View: [
-    { keys: ["F"], help: "Next filter", run: ({ filters }) => filters.chooseNext(), carries: true },
+    {
+      keys: ["F"],
+      help: "Next filter",
+      run: ({ filters }) => filters.chooseNext(),
+      worksWhileMoving: true,
+    },
     ...[
       ["slower", ["-"], -1],
       ["faster", ["+", "="], 1],
@@ -171,14 +184,14 @@ export const COMMANDS = {
       keys,
       help: "Paper speed",
       run: ({ viewport, selection }) => viewport.changeSpeed(steps, selection.cursor),
-      carries: true,
+      worksWhileMoving: true,
     })),
     {
       id: "gain",
       keys: ["G"],
       help: "Next gain",
       run: ({ viewport }) => viewport.changeGain(),
-      carries: true,
+      worksWhileMoving: true,
     },
     { id: "show-help", keys: ["?"], help: "These keys", now: () => byId("help").showModal() },
   ],

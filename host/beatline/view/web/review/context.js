@@ -1,4 +1,4 @@
-// Some strips' worth of signal about the one that is worked on, so that the rhythm can be seen.
+// A compressed trace, five strips long, around the main strip, so that the rhythm can be seen.
 
 import { byId } from "../elements.js";
 import { Row, Trace } from "../paper.js";
@@ -50,7 +50,7 @@ export function drawContextFrame(parent, { from, to, width, start, end }, { span
   pen.stroke(box(x(start) + 0.2, 0.2, x(end) - 0.2, HEIGHT_MM - 0.2), "text", 0.35);
 }
 
-/** The lowest and the highest sample of each column, in their order. No more could be seen. */
+/** The lowest and the highest sample of each column, in their order. A screen shows no more. */
 function extremesOf(trace, columnS) {
   const count = Math.floor(columnS * trace.rateHz);
   if (count < 3) return trace;

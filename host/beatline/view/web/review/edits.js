@@ -3,8 +3,8 @@
 import { Refusal } from "./api.js";
 import { goTo } from "./moves.js";
 
-const SNAP_S = 0.08; // at a human's pace
-const OWN_S = 0.15; // to either side, for a beat without bounds
+const SNAP_S = 0.08; // for a human, and less for a faster heart
+const OWN_S = 0.15; // the least that a reset covers to either side of a beat
 
 function refuse(advice) {
   throw new Refusal(advice);
@@ -26,7 +26,7 @@ export function familyOfSelection({ selection }) {
   return selection.beat?.family ?? refuse("Select a beat that has a family first.");
 }
 
-async function editAndLetGo(review, edit) {
+async function editAndCloseCalipers(review, edit) {
   const { selection, viewport } = review;
   await review.edit(edit);
   selection.anchor = null;
@@ -45,15 +45,15 @@ export function deleteChosen(review) {
   const { span, handle } = review.selection;
   if (!span && ["P", "T"].includes(handle?.wave))
     return review.edit({ action: "no_wave", time_s: handle.peak, value: handle.wave });
-  return editAndLetGo(review, { action: "delete", ...chosenBeats(review.selection) });
+  return editAndCloseCalipers(review, { action: "delete", ...chosenBeats(review.selection) });
 }
 
 export function setType(review, value) {
-  return editAndLetGo(review, { action: "type", value, ...chosenBeats(review.selection) });
+  return editAndCloseCalipers(review, { action: "type", value, ...chosenBeats(review.selection) });
 }
 
 export function accept(review) {
-  return editAndLetGo(review, { action: "accept", ...chosenBeats(review.selection) });
+  return editAndCloseCalipers(review, { action: "accept", ...chosenBeats(review.selection) });
 }
 
 export function editFamily(review, family, action, value) {
@@ -66,12 +66,12 @@ export function toggleExclusion(review) {
   const edit = exclusion
     ? { action: "include", ...cellsOf(span ?? [exclusion.from, exclusion.to]) }
     : { action: "exclude", ...spanBetweenCalipers(selection) };
-  return editAndLetGo(review, edit);
+  return editAndCloseCalipers(review, edit);
 }
 
 export async function drawWave(review, wave) {
   const cells = spanBetweenCalipers(review.selection);
-  await editAndLetGo(review, { action: "wave", value: wave, ...cells });
+  await editAndCloseCalipers(review, { action: "wave", value: wave, ...cells });
   review.selection.put(cells.end_s, { wave, side: "off" });
 }
 
@@ -85,7 +85,7 @@ export function reset(review) {
   const centre = beat?.time ?? cursor;
   const from = Math.min(centre - OWN_S / recording.pace, ...times);
   const to = Math.max(centre + OWN_S / recording.pace, ...times);
-  return editAndLetGo(review, { action: "reset", ...cellsOf(span ?? [from, to]) });
+  return editAndCloseCalipers(review, { action: "reset", ...cellsOf(span ?? [from, to]) });
 }
 
 export function pickUp({ selection }) {
@@ -117,7 +117,7 @@ export async function drop(review, snap = 0) {
   }
 }
 
-export async function retrace(review, action) {
+export async function undoOrRedo(review, action) {
   const time = await review.edit({ action });
   review.selection.anchor = null;
   if (time !== null) await goTo(review, time);

@@ -5,7 +5,7 @@ import { quantiles } from "../numbers.js";
 import { Row, Trace } from "../paper.js";
 import { line, SvgPen } from "../pens.js";
 import { TYPE_NAMES } from "./commands.js";
-import { editFamily, familyOfSelection } from "./edits.js";
+import { editFamily } from "./edits.js";
 import { showFamily, stepBeat } from "./moves.js";
 
 const [WIDTH_MM, HEIGHT_MM] = [34, 21];
@@ -42,7 +42,7 @@ function rangeOf({ shapes }) {
   return { middle: (low + high) / 2, height: high - low };
 }
 
-/** The commonest shape fills two thirds of its card, so that larger ones look larger. */
+/** The commonest shape fills 62 % of its card. All cards share that gain, so sizes compare. */
 function commonGain([commonest]) {
   return (0.62 * HEIGHT_MM) / (rangeOf(commonest).height || 1);
 }
@@ -55,9 +55,7 @@ function cardOf(review, family, gain) {
     return Object.assign(made, { title, onclick: () => review.run(step) });
   };
   const showNext = () =>
-    review.selection.beat?.family === key
-      ? stepBeat(review, 1, familyOfSelection(review))
-      : showFamily(review, family);
+    review.selection.beat?.family === key ? stepBeat(review, 1, key) : showFamily(review, family);
   const picture = button("show", "Show one of these beats, and then the next", showNext);
   picture.className = "overlay";
   drawOverlay(picture, family, gain);

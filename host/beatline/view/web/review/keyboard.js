@@ -8,10 +8,10 @@ const KEY_NAMES = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDo
 const ALL = Object.values(COMMANDS).flat();
 
 export function bindCommands(review) {
-  function perform({ now, run, carries }) {
+  function perform({ now, run, worksWhileMoving }) {
     if (now) return now();
     return review.run(() => {
-      if (review.selection.held && !carries)
+      if (review.selection.held && !worksWhileMoving)
         return review.say("Press Enter or Esc first.", "fault");
       return run(review);
     });
@@ -24,12 +24,12 @@ export function bindCommands(review) {
   }
   addEventListener("keydown", (event) => {
     const command = ALL.find(({ keys }) => keys.includes(nameOf(event)));
-    const isTheControls = event.key === "Enter" && event.target.closest("button, summary");
-    if (!command || isTheControls || event.target.closest("input") || byId("help").open) return;
+    const pressesControl = event.key === "Enter" && event.target.closest("button, summary");
+    if (!command || pressesControl || event.target.closest("input") || byId("help").open) return;
     event.preventDefault();
     if (!(event.repeat && review.waiting)) perform(command);
   });
-  // A click must leave the keys with the strip, or Enter would press that button again.
+  // A click must not give a button the focus, or Enter would press that button again.
   addEventListener(
     "mousedown",
     (event) => event.target.closest("button, summary") && event.preventDefault(),
@@ -38,7 +38,7 @@ export function bindCommands(review) {
   byId("help-keys").replaceChildren(...Object.entries(COMMANDS).map(helpSection));
 }
 
-/** A sign such as "?" counts by itself, whatever keys the layout needs for it. */
+/** A symbol such as "?" is named without Shift, which only some keyboard layouts need for it. */
 function nameOf({ key, code, shiftKey, ctrlKey, metaKey, altKey }) {
   if (altKey) return "";
   const isForeignLetter = /^\p{L}$/u.test(key) && !/[a-z]/i.test(key);

@@ -86,7 +86,7 @@ async function drawOverview(figures) {
 
 function renewFilter() {
   review.run(() => viewport.renewFilter());
-  review.renewFamilies().then(draw, () => {}); // the next look at the status names the trouble
+  review.renewFamilies().then(draw, () => {}); // the next status poll reports any failure
 }
 
 function fitToWindow() {

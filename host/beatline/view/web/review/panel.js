@@ -1,6 +1,6 @@
 // The figures and words around the strip.
 
-import { byId, element } from "../elements.js";
+import { byId, element, setText } from "../elements.js";
 import { exactClock } from "../numbers.js";
 import { tour, TYPE_NAMES } from "./commands.js";
 import { describeSpan } from "./strip.js";
@@ -99,9 +99,4 @@ function describeSelection({ selection, viewport, recording }) {
     beat?.corrected && `by hand: ${beat.corrected.replaceAll(" ", ", ")}`,
   ];
   return parts.filter(Boolean).join(" · ");
-}
-
-/** Only a change is written, or a screen reader would repeat it. */
-function setText(id, text) {
-  if (byId(id).textContent !== text) byId(id).textContent = text;
 }

@@ -4,7 +4,7 @@ import { ask, Refusal, sendEdit, Unreachable } from "./api.js";
 import { Selection } from "./selection.js";
 import { Viewport } from "./viewport.js";
 
-const LOOK_EVERY_MS = 1000;
+const POLL_EVERY_MS = 1000;
 
 export class Review {
   status = { revision: -1 };
@@ -57,7 +57,7 @@ export class Review {
     } catch (error) {
       if (error instanceof Unreachable) error.message += " This edit may not have been saved.";
       else if (error instanceof Refusal) error.message += " Nothing was saved.";
-      await this.#look();
+      await this.#poll();
       throw error;
     }
     const { message, time, ...status } = answer;
@@ -68,8 +68,8 @@ export class Review {
 
   /** Notices the edits of other tabs and programs, and the end of the review. */
   async watch() {
-    if (!this.waiting && !this.selection.held) await this.run(() => this.#look());
-    setTimeout(() => this.watch(), LOOK_EVERY_MS);
+    if (!this.waiting && !this.selection.held) await this.run(() => this.#poll());
+    setTimeout(() => this.watch(), POLL_EVERY_MS);
   }
 
   async renewFamilies() {
@@ -78,7 +78,7 @@ export class Review {
     if (name === this.filters.name) this.families = families;
   }
 
-  async #look() {
+  async #poll() {
     try {
       await this.#follow(await ask("status"));
       this.trouble = "";

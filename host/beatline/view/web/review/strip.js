@@ -77,7 +77,7 @@ export function drawRuler(parent, viewport) {
   }
 }
 
-/** Without a signal, each beat is a line. */
+/** A short line to drag at each bound. Without a signal, a line at each beat instead. */
 function drawGrips(row, handles, hasSignal) {
   const { pen, height } = row;
   const stems = (own, top, bottom) =>

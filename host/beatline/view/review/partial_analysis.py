@@ -7,7 +7,7 @@ from beatline.analysis.marks.marking import Marked
 from beatline.analysis.pipeline import Draft
 from beatline.result import Analysis
 
-_CONTEXT_BEATS = 256  # to either side: about as far as a beat's type looks
+_CONTEXT_BEATS = 256  # to either side: about as many as typing a beat uses
 
 
 def analyse_part(draft: Draft, corrected: Corrected, from_s: float, to_s: float) -> Analysis:
@@ -24,7 +24,7 @@ def analyse_part(draft: Draft, corrected: Corrected, from_s: float, to_s: float)
         for lead in part.marked.leads
     )
     part = part._replace(marked=part.marked._replace(leads=leads))
-    if len(part.marked.rows) < len(corrected.marked.rows):  # or the rest is time without beats
+    if len(part.marked.rows) < len(corrected.marked.rows):  # or the rest would count as beatless
         first, stop = (part.marked.rows["r_peak_s"].iloc[[0, -1]] / pace * ecg.fs).astype(int)
         ecg = replace(ecg, signal=ecg.signal[first:stop])
     return replace(replace(draft, ecg=ecg, ensemble=None).conclude(part), ecg=draft.ecg)

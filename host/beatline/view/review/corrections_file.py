@@ -20,8 +20,8 @@ class Conflict(BeatlineError):  # noqa: N818
     """The marks are no longer those that the person saw."""
 
 
-class Ledger:
-    """The file is made at the first edit."""
+class CorrectionsFile:
+    """One recording's corrections file, which is created at the first edit."""
 
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
@@ -47,9 +47,9 @@ class Ledger:
         return self._stamp_now() != self._stamp and self._content_now() != self._content
 
     def save(self, corrections: Sequence[Correction]) -> Path | None:
-        """Returns where the former file was kept, if it held more than can be written back."""
+        """Returns where the former file was kept, if it was not in the form that we write."""
         content, kept = corrections_bytes(corrections), None
-        with _holding(self.path.parent), staging_folder(self.path.parent) as staging:
+        with _locked_and_synced(self.path.parent), staging_folder(self.path.parent) as staging:
             if self._content_now() != self._content:
                 raise Conflict(f"Another program has changed {self.path.name}.")
             if not self._is_ours:
@@ -79,8 +79,8 @@ class Ledger:
         return ()
 
 
-def open_ledger(recording: Path, corrections: Path | None) -> Ledger:
-    """Refuses what it can at once, as marking a long recording takes a while."""
+def open_corrections_file(recording: Path, corrections: Path | None) -> CorrectionsFile:
+    """Checks both files now, before the slow marking of the recording."""
     if not stored_files(main_file(recording))[0].is_file():
         fault = (
             "It is a folder. Name one file"
@@ -88,14 +88,14 @@ def open_ledger(recording: Path, corrections: Path | None) -> Ledger:
             else "There is no such file. Check the path"
         )
         raise InputError(f"{printable(str(recording))}: {fault}.")
-    ledger = Ledger(corrections or corrections_beside(recording))
-    ledger.load()
-    return ledger
+    corrections_file = CorrectionsFile(corrections or corrections_beside(recording))
+    corrections_file.load()
+    return corrections_file
 
 
 @contextmanager
-def _holding(folder: Path) -> Iterator[None]:
-    """Keeps a second review from saving meanwhile, and makes the new name survive a power cut."""
+def _locked_and_synced(folder: Path) -> Iterator[None]:
+    """Locks the folder against a second review, then syncs it so that the rename is durable."""
     if sys.platform == "win32":  # which can neither lock a folder nor flush one
         yield
         return
