@@ -17,7 +17,7 @@ from beatline.device.recording.recorder import Recorder
 from beatline.device.sources import open_link
 from beatline.ecg import Ecg, Signal
 from beatline.view.live import LiveView
-from beatline.view.review.corrections_file import CorrectionsFile as Ledger
+from beatline.view.review.corrections_file import CorrectionsFile
 from beatline.view.review.run import reviewing
 from tests.support.hearts import FS, Beat, play
 from tools.chromium import open_chromium
@@ -69,7 +69,7 @@ def _picture_report(browser: Browser, report: Path) -> None:
 def _picture_review(browser: Browser, corrections: Path) -> None:
     draft = draft_signal(Ecg(_with_ectopic_beats(), FS, "mV", lead="II"))
     with (
-        reviewing(draft, Ledger(corrections), "ectopic.csv", opens_browser=False) as url,
+        reviewing(draft, CorrectionsFile(corrections), "ectopic.csv", opens_browser=False) as url,
         _new_page(browser, 1280, 760) as page,
     ):
         page.goto(url)

@@ -1,3 +1,4 @@
+import csv
 import json
 
 import numpy as np
@@ -38,3 +39,12 @@ def test_text_cannot_become_a_formula(text, cell):
 
 def test_json_has_null_for_nan():
     assert json.loads(json_bytes({"a": [{"b": np.nan}]})) == {"a": [{"b": None}]}
+
+
+def test_text_and_mixed_columns_are_read_back_whole():
+    notes = ['lying, "at ease"', "Größe", None, "lying"]
+    table = pd.DataFrame({"a,b": notes, "mixed": pd.Series([1, 1.0, True, None], dtype=object)})
+    assert list(csv.reader(csv_bytes(table).decode().splitlines())) == [
+        ["a,b", "mixed"],
+        *map(list, zip([note or "" for note in notes], ["1", "1.0", "True", ""], strict=True)),
+    ]

@@ -30,7 +30,7 @@ _NEEDED = ("beatline_board/__init__", "beatline_board/detector/", "beatline_wire
 _MEASURE = """
 import builtins, time
 from array import array
-builtins.ptr8 = builtins.ptr16 = builtins.ptr32 = builtins.uint = lambda value: value
+builtins.ptr8 = builtins.ptr16 = builtins.ptr32 = lambda value: value
 from beatline_board.detector import Detector
 with open('words', 'rb') as file:
     words = memoryview(array('H', file.read()))

@@ -15,7 +15,7 @@ from playwright.sync_api import Page
 
 import beatline
 from beatline.analysis.pipeline import draft_signal
-from beatline.view.review.corrections_file import CorrectionsFile as Ledger
+from beatline.view.review.corrections_file import CorrectionsFile
 from beatline.view.review.run import reviewing
 from tools.chromium import open_chromium
 
@@ -52,8 +52,11 @@ def _measure(ecg: beatline.Ecg) -> list[float]:
     with tempfile.TemporaryDirectory() as folder, open_chromium() as browser:
         page = browser.new_page(viewport={"width": 1366, "height": 800})
         page.set_default_timeout(300_000)
-        ledger, started_s = Ledger(Path(folder) / "corrections.csv"), time.perf_counter()
-        with reviewing(draft_signal(ecg), ledger, "benchmark", opens_browser=False) as url:
+        corrections, started_s = (
+            CorrectionsFile(Path(folder) / "corrections.csv"),
+            time.perf_counter(),
+        )
+        with reviewing(draft_signal(ecg), corrections, "benchmark", opens_browser=False) as url:
             served_s = time.perf_counter()
             page.goto(url)
             page.wait_for_selector(_MEASURED)

@@ -34,7 +34,7 @@ def train(
         typer.Option(metavar="SUFFIX", help="Of each file's table of regions or WFDB annotations."),
     ] = "regions.csv",
     lead: Annotated[
-        str | None, typer.Option(metavar="L", help="The marked lead. Default: the first.")
+        str | None, typer.Option(metavar="L", help="The marked lead. Default: the first ECG.")
     ] = None,
     fs: RateOption = None,
     with_databases: Annotated[

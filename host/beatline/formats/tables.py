@@ -1,20 +1,25 @@
 """Tables as CSV and summaries as JSON."""
 
-import csv
-import io
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from beatline.formats.numerals import (
+    Cells,
+    rounded_cells,
+    significant_cells,
+    text_cells,
+    whole_cells,
+)
 from beatline.long_signals import blocks
 from beatline.plain_text import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_ROWS_AT_ONCE = 2048
+_ROWS_AT_ONCE = 8192
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
@@ -23,10 +28,9 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 def csv_pieces(table: pd.DataFrame) -> Iterator[bytes]:
     """A table in UTF-8, with an empty cell for each value that is not there."""
-    yield _lines([table.columns])
+    yield _lines([text_cells([_quoted(str(name))]) for name in table.columns])
     for block in blocks(len(table), _ROWS_AT_ONCE):
-        columns = [_cells(str(name), column) for name, column in table.iloc[block].items()]
-        yield _lines(zip(*columns, strict=True))
+        yield _lines([_cells(str(name), column) for name, column in table.iloc[block].items()])
 
 
 def json_bytes(summary: dict[str, Any]) -> bytes:
@@ -41,25 +45,33 @@ def spreadsheet_text(text: str) -> str:
     )
 
 
-def _lines(rows: Iterable[Iterable[Any]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
+def _lines(columns: list[Cells]) -> bytes:
+    comma = np.full((len(columns[0]), 1), ord(","), np.uint8)
+    text = np.concatenate([part for cells in columns for part in (cells, comma)], axis=1)
+    text[:, -1] = ord("\n")
+    return text.tobytes().translate(None, b"\0")
 
 
-def _cells(name: str, column: pd.Series) -> list[Any]:
-    if column.dtype.kind != "f":
-        cells = column.to_numpy(object, na_value="").tolist()
-        safe = {text: spreadsheet_text(text) for text in set(cells) if isinstance(text, str)}
-        return [safe.get(cell, cell) for cell in cells]
-    values = column.to_numpy(float)
-    if name.endswith(("_s", "_ms")):  # to a hundredth of a millisecond
-        cells = values.round(5 if name.endswith("_s") else 2).tolist()
-    else:
-        cells = [f"{value:.6g}" for value in values.tolist()]
-    for row in np.flatnonzero(np.isnan(values)).tolist():
-        cells[row] = ""
-    return cells
+def _cells(name: str, column: pd.Series) -> Cells:
+    if column.dtype.kind == "i":
+        return whole_cells(column.to_numpy(float, na_value=np.nan))
+    if column.dtype.kind == "f":
+        values = column.to_numpy(float)
+        if name.endswith(("_s", "_ms")):  # to a hundredth of a millisecond
+            return rounded_cells(values, 5 if name.endswith("_s") else 2)
+        return significant_cells(values)
+    if column.dtype == object:  # of mixed types, among which 1, 1.0 and True are not the same
+        return text_cells([_text(cell) for cell in column.to_numpy(object, na_value="")])
+    codes, distinct = column.factorize()
+    return text_cells([*map(_text, distinct), ""])[codes]
+
+
+def _text(cell: object) -> str:
+    return _quoted(spreadsheet_text(cell) if isinstance(cell, str) else str(cell))
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text
 
 
 def _without_nan(value: Any) -> Any:

@@ -27,7 +27,7 @@ class Regions(NamedTuple):
         peak: Where the network expects the peak; NaN if it does not say.
         middle: Known even for a wave that lacks a bound.
         confidence: The class's mean probability over the region's middle half.
-        end_doubt: The time over which the probability fades at the end.
+        end_doubt: The time over which the probability fades at the end of a T wave, or else 0.
     """
 
     on: Signal
@@ -40,9 +40,12 @@ class Regions(NamedTuple):
 
 def decode(probabilities: Probabilities) -> dict[str, Regions]:
     """The regions of each wave. One that runs into either end of the signal has no bound there."""
-    logs = np.log(probabilities[: len(CLASSES)] + np.float32(_FLOOR))
+    odds = probabilities[: len(CLASSES)] + np.float32(_FLOOR)
+    np.log(odds, out=odds)
+    for kind in (P, QRS, T):  # in place, as fresh memory costs more than the arithmetic
+        odds[kind] -= odds[NONE]
+        odds[kind] += _BENEFIT_OF_DOUBT[CLASSES[kind]]
     limits = np.array([(0, 0), *DURATIONS_S.values()]) * NETWORK_HZ
-    odds = logs - logs[NONE] + np.array([0, *_BENEFIT_OF_DOUBT.values()], np.float32)[:, None]
     kinds, starts, stops = _likeliest_waves(odds, limits.astype(np.int64)).T
     on, off, confidence = np.empty((3, len(kinds)))
     for kind in (P, QRS, T):
@@ -59,7 +62,9 @@ def decode(probabilities: Probabilities) -> dict[str, Regions]:
         if len(probabilities) > PAST_PEAK and kind != QRS:
             peak = _likeliest_peaks(probabilities[PAST_PEAK], start, stop)
         places = STEP * np.stack([on[own], peak, off[own], (start + stop) / 2])
-        doubt = STEP * _doubt(probabilities[kind], np.where(np.isnan(off[own]), stop, off[own]))
+        doubt = np.zeros(len(start))
+        if kind == T:
+            doubt = STEP * _doubt(probabilities[T], np.where(np.isnan(off[own]), stop, off[own]))
         regions[CLASSES[kind]] = Regions(*places, confidence=confidence[own], end_doubt=doubt)
     return regions
 

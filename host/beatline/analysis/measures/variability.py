@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from beatline.analysis.measures.complexity import LONG_TERM, SHORT_TERM, dfa_alpha, sample_entropy
 from beatline.analysis.measures.spectrum import SEGMENT_S, band_powers
@@ -13,7 +12,6 @@ from beatline.ecg import Signal
 _FEWEST_CHANGES = 5
 _FEWEST_SEGMENTS = 3
 _LEAST_SEGMENT_SHARE = 0.5
-_LEAST_SEGMENTS_S = _FEWEST_SEGMENTS * _LEAST_SEGMENT_SHARE * SEGMENT_S
 _SHORTEST_HISTOGRAM_S = 1200
 _HISTOGRAM_BIN_MS = 1000 / 128
 
@@ -85,18 +83,18 @@ def _beat_to_beat(nn_ms: Signal, with_holes_ms: Signal) -> dict[str, float]:
 
 
 def _long_term(r_s: Signal, with_holes_ms: Signal, species: Species) -> dict[str, float]:
-    if np.nansum(with_holes_ms) / 1000 < min(
-        _LEAST_SEGMENTS_S, _SHORTEST_HISTOGRAM_S / species.pace
-    ):
-        return dict.fromkeys(("sdann_ms", "sdnn_index_ms", "triangular_index"), np.nan)
-    nn_ms = pd.Series(with_holes_ms)
-    segments = nn_ms.groupby((r_s - r_s[:1].sum()) // SEGMENT_S).agg(["mean", "std", "sum"])
-    segments = segments[segments["sum"] / 1000 >= _LEAST_SEGMENT_SHARE * SEGMENT_S]
-    has_segments = len(segments) >= _FEWEST_SEGMENTS
-    bins = (nn_ms * species.pace // _HISTOGRAM_BIN_MS).value_counts()
-    has_histogram = nn_ms.sum() / 1000 >= _SHORTEST_HISTOGRAM_S / species.pace
-    return {
-        "sdann_ms": segments["mean"].std() if has_segments else np.nan,
-        "sdnn_index_ms": segments["std"].mean() if has_segments else np.nan,
-        "triangular_index": bins.sum() / bins.max() if has_histogram else np.nan,
-    }
+    known = np.isfinite(with_holes_ms)
+    nn_ms, numbers = with_holes_ms[known], (r_s[known] - r_s[:1].sum()) // SEGMENT_S
+    segments = [
+        segment_ms
+        for segment_ms in np.split(nn_ms, np.flatnonzero(np.diff(numbers)) + 1)
+        if len(segment_ms) > 1 and segment_ms.sum() / 1000 >= _LEAST_SEGMENT_SHARE * SEGMENT_S
+    ]
+    figures = dict.fromkeys(("sdann_ms", "sdnn_index_ms", "triangular_index"), np.nan)
+    if len(segments) >= _FEWEST_SEGMENTS:
+        figures["sdann_ms"] = float(np.std([each.mean() for each in segments], ddof=1))
+        figures["sdnn_index_ms"] = float(np.mean([each.std(ddof=1) for each in segments]))
+    if nn_ms.sum() / 1000 >= _SHORTEST_HISTOGRAM_S / species.pace:
+        _, counts = np.unique(nn_ms * species.pace // _HISTOGRAM_BIN_MS, return_counts=True)
+        figures["triangular_index"] = len(nn_ms) / counts.max()
+    return figures

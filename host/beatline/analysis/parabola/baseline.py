@@ -32,7 +32,7 @@ def remove_baseline(signal: Signal) -> Signal:
             fresh[:HOP] - baseline[middle : middle + HOP]
         )
         baseline[middle + HOP : start + 2 * HOP] = fresh[HOP:]
-    return signal - baseline
+    return np.subtract(signal, baseline, out=baseline)
 
 
 @lru_cache(maxsize=2)

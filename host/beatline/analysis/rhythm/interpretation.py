@@ -92,7 +92,7 @@ def _types_and_irregularity(
 
 def _words(values: np.ndarray) -> pd.Series:
     """A column whose equal cells share one string."""
-    return pd.Series([sys.intern(str(value)) for value in values], dtype=str)
+    return pd.Series(list(map(sys.intern, values.tolist())), dtype=str)
 
 
 def _ventricular_runs(types: np.ndarray) -> np.ndarray:

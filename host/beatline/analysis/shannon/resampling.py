@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from beatline.analysis.signal.loops import inner, step_compiled_as
+from beatline.analysis.signal.loops import inner, value_at
 from beatline.ecg import Signal
 
 _FRACTION_BITS = 32  # of a place in the signal: fixed point is twice as fast as floats
@@ -44,9 +44,9 @@ def period_means(signal: Signal, stride: float, weights: Signal, first: int, sto
                 one, two, three = _within(one, last), _within(two, last), _within(three, last)
             row = _TAPS * ((at >> (_FRACTION_BITS - _PHASE_BITS)) & (_PHASES - 1))
             means[index] += (
-                _value(weights, row) * _value(signal, one)
-                + _value(weights, row + 1) * _value(signal, two)
-                + _value(weights, row + 2) * _value(signal, three)
+                value_at(weights, row) * value_at(signal, one)
+                + value_at(weights, row + 1) * value_at(signal, two)
+                + value_at(weights, row + 2) * value_at(signal, three)
             )
             at += hop
     return means
@@ -60,9 +60,3 @@ def _point_count(stride: float) -> int:
 @inner
 def _within(index: int, last: int) -> int:
     return min(max(index, 0), last)
-
-
-@step_compiled_as(lambda values, at: values[np.uint64(at)])
-def _value(values: Signal, at: int) -> float:
-    """An unsigned index spares the compiled code a test for negative ones."""
-    return values.item(at)

@@ -7,10 +7,10 @@ stretch comes out the same whether it is conditioned alone or with the rest.
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from beatline.analysis.signal.filtering import butterworth, notch, zero_phase
+from beatline.analysis.signal.loops import loop, value_at
 from beatline.ecg import Signal
 from beatline.long_signals import blocks, filled, release
 
@@ -25,7 +25,6 @@ _HIGHEST_SHARE = 0.48  # of the rate, for a filter to fit
 _SETTLING_S = 4.0  # the notches' memory falls below 1e-8
 _TAPS = 8
 _PHASES = 1024
-_AT_ONCE = 8192  # samples whose taps fit the processor's cache
 
 
 def samples(duration_s: float) -> int:
@@ -46,7 +45,8 @@ def condition(signal: Signal, fs: float, start: int = 0, stop: int | None = None
     piece = bridge_gaps(signal[first : int((stop / WORK_HZ + _SETTLING_S) * fs)])
     if len(sections := _filter_sections(fs)):
         piece = zero_phase(sections, piece, int(fs / 2))
-    conditioned = _resample(piece, first, fs / WORK_HZ, start, stop)
+    padded = np.pad(piece, _TAPS, "edge")
+    conditioned = _resample(padded, _kernel().ravel(), first - _TAPS, fs / WORK_HZ, start, stop)
     release()
     return conditioned
 
@@ -102,13 +102,19 @@ def _kernel() -> NDArray[np.float64]:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def _resample(piece: Signal, first: int, step: float, start: int, stop: int) -> Signal:
-    taps = sliding_window_view(np.pad(piece, _TAPS, "edge"), _TAPS)
+@loop
+def _resample(
+    padded: Signal, kernel: Signal, first: int, step: float, start: int, stop: int
+) -> Signal:
+    """`padded` holds the signal from sample `first` on."""
     resampled = np.empty(stop - start)
-    for block in range(0, len(resampled), _AT_ONCE):
-        positions = np.arange(start + block, min(start + block + _AT_ONCE, stop)) * step
-        whole = positions.astype(np.intp)
-        weights = _kernel().take(((positions - whole) * _PHASES + 0.5).astype(np.intp), axis=0)
-        leftmost = np.minimum(whole + (1 + _TAPS // 2 - first), len(taps) - 1)
-        np.einsum("ij,ij->i", taps[leftmost], weights, out=resampled[block : block + _AT_ONCE])
+    for index in range(len(resampled)):
+        position = (start + index) * step
+        whole = int(position)
+        row = _TAPS * int((position - whole) * _PHASES + 0.5)
+        leftmost = min(whole + 1 - _TAPS // 2 - first, len(padded) - _TAPS)
+        total = 0.0
+        for tap in range(_TAPS):
+            total += value_at(kernel, row + tap) * value_at(padded, leftmost + tap)
+        resampled[index] = total
     return resampled

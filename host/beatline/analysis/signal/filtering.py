@@ -6,8 +6,10 @@ A section is a row of b0, b1, b2, 1, a1, a2.
 
 import numpy as np
 
-from beatline.analysis.signal.loops import loop
+from beatline.analysis.signal.loops import inner, loop
 from beatline.ecg import Signal
+
+_PASS_ALL = np.array([[1.0, 0, 0, 1, 0, 0]])  # makes up a pair with an odd section
 
 
 def butterworth(order: int, corner_hz: float, fs: float, *, high_pass: bool = False) -> Signal:
@@ -30,21 +32,30 @@ def zero_phase(sections: Signal, signal: Signal, padding: int, *, even: bool = F
     """Each end is first extended by its mirror image, which is upside down unless `even`."""
     padding = min(padding, len(signal) - 1)
     passed = np.pad(signal, padding, "reflect", reflect_type="even" if even else "odd")
-    _filter_both_ways(np.ascontiguousarray(sections), passed)
+    _filter_both_ways(np.concatenate([sections, _PASS_ALL]), passed)
     return passed[padding : padding + len(signal)]
 
 
 @loop
 def _filter_both_ways(sections: Signal, signal: Signal) -> None:
-    """In place. Each pass starts as if its first sample had stood for ever."""
+    """In place, two sections at a time: the processor runs one while it waits for the other."""
     for values in (signal[::1], signal[::-1]):
-        for row in sections:
-            b0, b1, b2 = float(row[0]), float(row[1]), float(row[2])
-            a1, a2, first = float(row[4]), float(row[5]), float(values[0])
-            settled = first * (b0 + b1 + b2) / (1 + a1 + a2)
-            state_1, state_2 = settled - b0 * first, b2 * first - a2 * settled
+        for pair in range(0, len(sections) - 1, 2):
+            b0, b1, b2, a1, a2, s1, s2, settled = _at_rest(sections[pair], float(values[0]))
+            d0, d1, d2, c1, c2, t1, t2, _ = _at_rest(sections[pair + 1], settled)
             for index in range(len(values)):
                 value = float(values[index])
-                passed = b0 * value + state_1
-                state_1, state_2 = b1 * value + state_2 - a1 * passed, b2 * value - a2 * passed
+                middle = b0 * value + s1
+                s1, s2 = b1 * value + s2 - a1 * middle, b2 * value - a2 * middle
+                passed = d0 * middle + t1
+                t1, t2 = d1 * middle + t2 - c1 * passed, d2 * middle - c2 * passed
                 values[index] = passed
+
+
+@inner
+def _at_rest(section: Signal, value: float) -> tuple[float, ...]:
+    """Its coefficients, then its two states and its output if this input had stood for ever."""
+    b0, b1, b2 = float(section[0]), float(section[1]), float(section[2])
+    a1, a2 = float(section[4]), float(section[5])
+    settled = value * (b0 + b1 + b2) / (1 + a1 + a2)
+    return b0, b1, b2, a1, a2, settled - b0 * value, b2 * value - a2 * settled, settled

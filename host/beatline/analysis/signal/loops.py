@@ -75,6 +75,12 @@ def step_compiled_as(body: Callable[..., Any]) -> Callable[[_Function], _Functio
     return register
 
 
+@step_compiled_as(lambda values, at: values[np.uint64(at)])
+def value_at(values: np.ndarray, at: int) -> float:
+    """Faster than indexing either way, as `at` is never negative."""
+    return values.item(at)
+
+
 def _is_long(argument: object) -> bool:
     return isinstance(argument, np.ndarray) and max(argument.shape) > _LONGEST_INTERPRETED
 
