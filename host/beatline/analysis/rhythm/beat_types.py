@@ -8,7 +8,6 @@ from beatline.analysis.rhythm.network import Features, Network, as_features, shi
 from beatline.analysis.rhythm.timing import timing_features
 from beatline.ecg import Indices
 from beatline.long_signals import blocks
-from beatline.threads import map_pieces
 
 TYPES = NORMAL, SUPRAVENTRICULAR, VENTRICULAR, UNKNOWN = ("N", "S", "V", "Q")
 
@@ -44,8 +43,10 @@ def type_probabilities(
         )
         return network.probabilities(features[own.start - around.start : own.stop - around.start])
 
-    pieces = list(blocks(len(beats), _BEATS_AT_ONCE))
-    return np.concatenate([np.empty((0, len(TYPES)), np.float32), *map_pieces(of_piece, pieces)])
+    pieces = map(
+        of_piece, blocks(len(beats), _BEATS_AT_ONCE)
+    )  # threads would slow it: it is Python
+    return np.concatenate([np.empty((0, len(TYPES)), np.float32), *pieces])
 
 
 def decide_types(probabilities: Features, is_noisy: np.ndarray) -> np.ndarray:

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatline.ecg import Ecg, Signal
-from beatline.long_signals import blocks, excerpt
+from beatline.long_signals import blocks, excerpt, release
+from beatline.threads import map_pieces
 
 BLOCK_LENGTH = 16_384  # points that the page unpacks at a time
 MISSING = -(2**31)
@@ -20,6 +21,7 @@ _BUDGET_BYTES = 14_000_000  # of a report's 20 MB. A day's marks take 2 to 4 MB.
 FINE_STEP_MM, _COARSE_STEP_MM = 0.025, 0.1
 _LOWEST_RATE_HZ = 80  # any lower misshapes a QRS, so the report grows instead
 _TRIAL_BLOCKS = 64
+_BLOCKS_AT_ONCE = 8
 
 
 class Detail(NamedTuple):
@@ -49,8 +51,16 @@ def pack_trace(ecg: Ecg, mm_per_unit: float) -> tuple[Detail, list[str]]:
 
     def packed(detail: Detail, every: int = 1) -> list[str]:
         span = BLOCK_LENGTH * detail.samples_a_point
-        pieces = (ecg.signal[block][:span] for block in blocks(len(ecg.signal), span * every))
-        return [pack_block((piece - middle) * mm_per_unit, detail) for piece in pieces]
+
+        def pack_some(starts: range) -> list[str]:
+            pieces = (ecg.signal[start : start + span] for start in starts)
+            texts = [pack_block((piece - middle) * mm_per_unit, detail) for piece in pieces]
+            release()
+            return texts
+
+        starts = range(0, len(ecg.signal), span * every)
+        groups = [starts[some] for some in blocks(len(starts), _BLOCKS_AT_ONCE)]
+        return [text for texts in map_pieces(pack_some, groups) for text in texts]
 
     def fits(detail: Detail) -> bool:
         every = len(ecg.signal) // (BLOCK_LENGTH * detail.samples_a_point * _TRIAL_BLOCKS)
