@@ -18,7 +18,7 @@ from numpy.typing import DTypeLike, NDArray
 
 BLOCK_SAMPLES = 1 << 20
 
-_MOST_BYTES_IN_MEMORY = 1 << 25
+_MOST_BYTES_IN_MEMORY = 1 << 22
 _LARGE_FILES_FOLDER = "/var/tmp"  # /tmp may itself be memory
 
 _may_use_disk = ContextVar("may_use_disk", default=False)

@@ -1,6 +1,8 @@
 """Lets a command spread the pieces of one long signal over the cores."""
 
+import ctypes
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -43,3 +45,10 @@ def map_pieces(work: Callable[[_Piece], _Result], pieces: Sequence[_Piece]) -> I
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+    _return_freed_memory()
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what each thread has freed, though the thread has ended."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

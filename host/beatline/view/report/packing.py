@@ -21,7 +21,7 @@ _BUDGET_BYTES = 14_000_000  # of a report's 20 MB. A day's marks take 2 to 4 MB.
 FINE_STEP_MM, _COARSE_STEP_MM = 0.025, 0.1
 _LOWEST_RATE_HZ = 80  # any lower misshapes a QRS, so the report grows instead
 _TRIAL_BLOCKS = 64
-_BLOCKS_AT_ONCE = 8
+_BLOCKS_AT_ONCE = 4
 
 
 class Detail(NamedTuple):
