@@ -51,7 +51,9 @@ def _p_wave_recurs(rows: Signal, beats: Indices) -> np.ndarray:
     """A P wave has the same shape and place from beat to beat. Fibrillation waves do not."""
     neighbours = np.clip(len(beats) - 1, 1, _NEIGHBOURS_ALIKE)
     confidence = np.sort(likeness(rows, _BEFORE_QRS), axis=1)[:, -neighbours].clip(0)
-    return confidence >= least_p_confidence(beats.astype(float), confidence)
+    # Steady flutter recurs as well as P does, so doubting fast rates would only lose faint P waves.
+    least = least_p_confidence(beats.astype(float), confidence, doubts_fast_rates=False)
+    return confidence >= least
 
 
 def _rr_intervals(beats: Indices) -> tuple[Signal, Signal]:
