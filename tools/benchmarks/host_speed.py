@@ -30,7 +30,7 @@ _HOUR = 3600 * _FS
 _DAY_H = 24
 _RACE_S = 600
 _FEWEST_ROUNDS, _ENOUGH_S = 8, 5.0
-_START_UP_RUNS = 5
+_START_UP_RUNS, _DAY_ROUNDS = 5, 3
 _PEER_SCRIPT = f"""
 import sys, neurokit2, numpy
 neurokit2.ecg_process(numpy.load(sys.argv[1]), sampling_rate={_FS})
@@ -117,13 +117,16 @@ def _start_up(signal: Signal, folder: Path) -> None:
 
 def _long_files(signal: Signal, folder: Path) -> None:
     day = _repeated(signal, _DAY_H * _HOUR, folder / "day.npy")
-    one, every = (
-        _analyze_file(day, folder / f"day{len(jobs)}", *jobs) for jobs in (("--jobs=1",), ())
-    )
-    for cores, cost in ((1, one), (core_count(), every)):
-        print(f"beatline analyze, {_DAY_H} hours with the report, on {cores} core(s): {cost}")
-    print(f"all cores take {every.wall_s / one.wall_s:.2f} of one's time")
-    at_board_rate = resample_poly(signal, _BOARD_FS, _FS, padtype="line")
+    cores = (1, core_count())
+    rounds = [
+        [_analyze_file(day, folder / f"day{run}-{jobs}", f"--jobs={jobs}") for jobs in cores]
+        for run in range(_DAY_ROUNDS)
+    ]
+    for count, costs in zip(cores, zip(*rounds, strict=True), strict=True):
+        for cost in costs:
+            print(f"beatline analyze, {_DAY_H} hours with the report, on {count} core(s): {cost}")
+    shares = ", ".join(f"{every.wall_s / one.wall_s:.2f}" for one, every in rounds)
+    print(f"all cores take {shares} of one's time")
     week = _repeated(at_board_rate, 7 * _DAY_H * 3600 * _BOARD_FS, folder / "week.npy")
     cost = _analyze_file(week, folder / "week", fs=_BOARD_FS)
     print(f"beatline analyze, a week at {_BOARD_FS} Hz with the report: {cost}")

@@ -68,3 +68,8 @@ def test_it_finds_every_beat_by_itself(heart_rate_bpm):
 def test_a_few_beats_are_enough_for_p_waves(duration_s):
     ecg = synthesize(duration_s)
     assert np.abs(errors_ms(ecg, parabola_beats(ecg), "P")).max() < 8
+
+
+def test_p_waves_in_noise_are_found_at_a_fast_rate():
+    ecg = synthesize(30, heart_rate_bpm=110, noise_mv=0.07)
+    assert np.mean(np.abs(errors_ms(ecg, parabola_beats(ecg), "P")) < 25) > 0.9
