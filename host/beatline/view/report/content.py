@@ -53,7 +53,7 @@ def describe_recording(analysis: Analysis, scale: Scale) -> dict[str, Any]:
 
 def describe_trace(fs: float, detail: Detail, blocks: list[str]) -> dict[str, Any]:
     return {
-        "start": (detail.samples_a_point - 1) / 2 / fs,  # a mean lies amid its samples
+        "start": (detail.samples_a_point - 1) / 2 / fs,  # the middle of the samples averaged
         "rateHz": fs / detail.samples_a_point,
         "stepMm": detail.step_mm,
         "missing": MISSING,
@@ -68,13 +68,13 @@ def describe_filters(fs: float, summary: dict[str, Any]) -> dict[str, Any]:
 
 
 def as_script_text(content: dict[str, Any]) -> Iterator[str]:
-    """JSON in pieces, which spares a copy. With no "<" in it, no text can end its element."""
+    """JSON in pieces, to avoid a copy. "<" is escaped, so no text can close the script element."""
     pieces = json.JSONEncoder(separators=(",", ":"), allow_nan=False).iterencode(content)
     return (piece.replace("<", "\\u003c") for piece in pieces)
 
 
 def has_trusted_rr(analysis: Analysis) -> pd.Series:
-    """Which beats count for the trend: none if the analysis would give no heart rate."""
+    """Which beats enter the heart-rate trend: none if the analysis would give no heart rate."""
     has_rate = analysis.summary["heart_rate_bpm"] is not None
     return (trusted_rr_ms(analysis.beats["rr_ms"], analysis.beats["quality"]) >= 1) & has_rate
 

@@ -49,12 +49,16 @@ def median_beat(analysis: Analysis, mm_per_unit: float) -> dict[str, Any] | None
 
 
 def median_marks(analysis: Analysis) -> dict[str, list[dict[str, Any]]]:
-    """Its waves, intervals and peaks alone."""
+    """The median beat's waves, intervals and peaks, without its trace."""
     return _drawn_marks(_median_marks_s(usual_beats(analysis.beats), analysis.summary))
 
 
 def _median_marks_s(beats: pd.DataFrame, summary: dict[str, Any]) -> dict[str, float]:
-    """Three bounds follow from the summary's intervals, so each bracket is as long as it says."""
+    """The median time of each mark from R.
+
+    P onset, QRS end and T end are derived from the summary's intervals, so that each bracket is as
+    long as its label says.
+    """
     marks_s = {
         name.removesuffix("_s"): float((beats[name] - beats["r_peak_s"]).median())
         for name in beats.columns
@@ -68,7 +72,7 @@ def _median_marks_s(beats: pd.DataFrame, summary: dict[str, Any]) -> dict[str, f
 
 
 def _offsets_s(marks_s: dict[str, float]) -> Signal:
-    """Whole small squares that hold all the marks."""
+    """The times from R to draw: enough whole squares of the grid to hold all the marks."""
     before_s = max(_BEFORE_R_S, _LABEL_ROOM_S - marks_s.get("p_on", 0))
     after_s = max(_AFTER_R_S, _LABEL_ROOM_S + marks_s.get("t_off", 0))
     squares = np.ceil(np.array([before_s, after_s]) / _SMALL_SQUARE_S - 1e-9)

@@ -10,7 +10,6 @@ import jinja2
 from beatline.result import Analysis
 from beatline.view.assets import bundle, read_asset
 from beatline.view.report import content, rhythm, sheet, wording
-from beatline.view.report.board_quality import board_figures
 from beatline.view.report.median_beat import median_beat
 from beatline.view.report.packing import pack_trace
 from beatline.view.scale import MAGNIFICATIONS, choose_scale
@@ -50,7 +49,7 @@ def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
         headline=wording.headline(summary),
         counts=wording.counts(summary),
         variability=wording.variability(summary),
-        board_figures=board_figures(ecg.board_quality),
+        board_figures=wording.board_figures(ecg.board_quality),
         bands=wording.bands(summary),
         complexity=wording.complexity(summary),
         has_signal=len(ecg.signal) > 0,

@@ -7,7 +7,7 @@ import numpy as np
 from beatline.analysis.measures.spectrum import segment_spectra
 from beatline.analysis.rhythm.beat_types import SUPRAVENTRICULAR, VENTRICULAR
 from beatline.analysis.rhythm.episodes import PAUSE
-from beatline.analysis.species import HUMAN, species_named
+from beatline.analysis.species import species_named
 from beatline.result import Analysis
 
 HOURLY_HEADINGS = ("Beats", "bpm", "S", "V", "Pauses", "Irregular %", "SDNN ms", "RMSSD ms")
@@ -24,10 +24,10 @@ class Hour(NamedTuple):
 
 
 def rr_spectrum(analysis: Analysis) -> dict[str, Any] | None:
-    """The mean density in even bins, as web/report/spectrum.js draws it."""
+    """The mean power density in bins of equal width, as web/report/spectrum.js draws it."""
     if analysis.summary["lf_ms2"] is None:
         return None
-    species = species_named(analysis.summary.get("species", HUMAN.name))
+    species = species_named(analysis.summary["species"])
     r_s, nn_ms = analysis.beats[["r_peak_s", "nn_ms"]].to_numpy(float).T
     edges_hz = np.linspace(0, _BEYOND_HF * species.band_edges_hz[-1], _BINS + 1)
     powers = [
@@ -41,7 +41,7 @@ def rr_spectrum(analysis: Analysis) -> dict[str, Any] | None:
 
 
 def hours(analysis: Analysis) -> list[Hour]:
-    """None for a short recording. HRV that is not reliable stands in brackets."""
+    """A row for each hour, or no rows for a short recording. Unreliable HRV is in brackets."""
     if analysis.summary["duration_s"] < _FEWEST_HOURS * _HOUR_S:
         return []
     beats, episodes, table = analysis.beats, analysis.episodes, analysis.hrv(_HOUR_S)

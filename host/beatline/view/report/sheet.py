@@ -24,7 +24,7 @@ _TALLEST_MM = 40
 
 
 def sheet_scale(analysis: Analysis) -> Scale:
-    """One for all leads. As on a clinic's machine, very tall beats halve the standard gain."""
+    """The scale of all leads. As on a clinic's machine, very tall beats halve the gain."""
     main = choose_scale(analysis.ecg)
     heights = [
         np.ptp(known(lead.median_beat))
@@ -56,7 +56,7 @@ def describe_sheet(analysis: Analysis, scale: Scale) -> dict[str, Any]:
 
 
 def _first_clean_start_s(analysis: Analysis) -> float:
-    """Of the first whole sheet of good beats, or else of the longest run of them."""
+    """The start of the first run of good beats that fills a sheet, or else of the longest."""
     good = readable_time_of(GOOD, analysis.beats, analysis.episodes, analysis.duration_s)
     lengths_s = np.minimum(good.stops_s - good.starts_s, SHEET_S + 1)
     start_s = np.ceil(good.starts_s[lengths_s.argmax()]) if len(lengths_s) else 0.0

@@ -1,7 +1,8 @@
-"""The summary's figures, as text for the report."""
+"""The summary's figures and the board's, as text for the report."""
 
 from typing import Any, NamedTuple
 
+from beatline.board_quality import QualitySummary
 from beatline.ecg import Ecg, Note
 from beatline.view.report.packing import Detail
 from beatline.view.scale import MM_PER_S, Scale
@@ -23,12 +24,12 @@ def facts(ecg: Ecg, summary: Summary) -> list[str]:
     if "leads" in summary:
         lead = f"{len(summary['leads'])} leads combined, main lead {summary['main_lead']}"
     units = "calibrated" if ecg.units == "mV" else "uncalibrated counts"
-    source = (lead, f"{ecg.fs:.4g} Hz", units) if len(ecg.signal) else ("RR intervals",)
+    source = (lead, _rate(ecg.fs), units) if len(ecg.signal) else ("RR intervals",)
     return [fact for fact in (start, _length(summary["duration_s"]), species, *source) if fact]
 
 
 def changes(summary: Summary) -> str:
-    """What a person did, or nothing."""
+    """A line that counts a person's corrections. It is empty if there are none."""
     changed, deleted = summary.get("corrected_beats"), len(summary.get("deleted_beats", ()))
     parts = [
         changed and f"{changed:,} beat{'s' * (changed > 1)} changed",
@@ -113,6 +114,21 @@ def complexity(summary: Summary) -> list[Figure]:
     ]
 
 
+def board_figures(quality: QualitySummary | None) -> list[Figure]:
+    if quality is None:
+        return []
+    overall = quality.overall
+    qrs = Figure("QRS band", "needs ulab")
+    if overall.qrs_share is not None:
+        qrs = _figure("QRS band", 100 * overall.qrs_share, "%")
+    return [
+        _figure("Judged usable", _percent(quality.usable_share), "%"),
+        _figure("Mains", 100 * overall.mains_share, "%", decimals=1),
+        qrs,
+        _figure("Kurtosis", overall.kurtosis, decimals=1),
+    ]
+
+
 def longest_pauses(summary: Summary) -> list[Note]:
     pauses = sorted(summary["pauses"], key=lambda pause: -pause["duration_s"])
     return [Note(pause["start_s"], f"{pause['duration_s']:.1f} s") for pause in pauses]
@@ -136,6 +152,10 @@ def clock(time_s: float) -> str:
     hours, minutes = divmod(minutes, 60)
     sign = "−" if time_s < 0 else ""
     return sign + (f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}")
+
+
+def _rate(fs: float) -> str:
+    return f"{fs:.4g} Hz" if fs < 1000 else f"{fs:.0f} Hz"
 
 
 def _length(duration_s: float) -> str:
