@@ -21,9 +21,9 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a pipe may not be able to encode a file's name
             stream.reconfigure(errors="replace")
     show_waits()
-    # Files and pieces of files fill the cores. BLAS's own threads would only get in their way.
+    # Beatline's own workers already use every core, and BLAS's threads would compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make many objects and little garbage. Looking through them costs a fifth of a run.
+    # Imports make many objects and little garbage. Scanning them would take a fifth of a run.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     try:

@@ -20,7 +20,8 @@ def evaluate(
     method: MethodOption = "fused",
     model: ModelOption = None,
     validation: Annotated[
-        bool, typer.Option("--validation", help="Score what `train --hold-out` leaves out.")
+        bool,
+        typer.Option("--validation", help="Score the records that `train --hold-out` leaves out."),
     ] = False,
 ) -> None:
     """Score beats, wave marks, beat types and rhythm against the annotated databases."""

@@ -31,7 +31,7 @@ SourceArgument = Annotated[
     str | None,
     typer.Argument(
         help="A serial port or pyserial URL, ble[:NAME], sim, or sim:FILE to play a file into "
-        "the simulated board. Without one, the one attached board.",
+        "the simulated board. Default: the only attached board.",
         show_default=False,
     ),
 ]

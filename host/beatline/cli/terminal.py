@@ -8,9 +8,10 @@ from contextlib import contextmanager
 from beatline.progress import Progress
 
 
-class _Once(logging.Handler):
+class _FirstMessageOnly(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr)  # looked up now, so the bar can make room
+        # A progress bar replaces sys.stderr while it shows, so it must be looked up here.
+        print(record.getMessage(), file=sys.stderr)
         self.setLevel(logging.CRITICAL)
 
 
@@ -19,7 +20,7 @@ def show_waits() -> None:
     if sys.stderr.isatty():
         log = logging.getLogger("beatline.analysis.signal.loops")
         log.setLevel(logging.INFO)
-        log.addHandler(_Once())
+        log.addHandler(_FirstMessageOnly())
 
 
 @contextmanager

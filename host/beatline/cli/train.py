@@ -24,14 +24,18 @@ def train(
     steps: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Default: as for the shipped model.")
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Fixes all that is random.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The random seed.")] = 0,
     data: DataOption = None,
     hold_out: Annotated[
         bool, typer.Option("--hold-out", help="Leave out the validation records.")
     ] = False,
     marks: Annotated[
         str,
-        typer.Option(metavar="SUFFIX", help="Of each file's table of regions or WFDB annotations."),
+        typer.Option(
+            metavar="SUFFIX",
+            help="The suffix of each FILE's marks: a table of regions, corrections "
+            "or WFDB annotations.",
+        ),
     ] = "regions.csv",
     lead: Annotated[
         str | None, typer.Option(metavar="L", help="The marked lead. Default: the first ECG.")

@@ -30,7 +30,7 @@ _LEAD_II = 1
 
 
 class HolterScore(NamedTuple):
-    """A paced record has no score for its types."""
+    """The scores of one record's beats and beat types. `types` is None if it is paced."""
 
     beats: Score
     types: TypeScore | None
@@ -60,7 +60,7 @@ def reference_intervals_ms(leads: Sequence[MarkedLead]) -> dict[str, float]:
 def score_record_intervals(
     record: Path, model: str | None = None, only_lead: int | None = None
 ) -> dict[str, Score]:
-    """The error of each of the summary's intervals. One that it withholds counts as missed."""
+    """The error of each interval in the summary. An empty one counts as missed."""
     leads = ludb_leads(record)
     signals, fs = np.column_stack([lead.signal for lead in leads]), leads[0].fs
     if only_lead is None:
@@ -96,26 +96,31 @@ def intervals_table(
     return Table(title, header, rows)
 
 
-def score_two_leads(record: Path) -> list[HolterScore]:
-    """The first lead alone, then both."""
+def score_two_leads(record: Path, model: str | None = None) -> list[HolterScore]:
+    """The scores of the first lead alone, and of both leads together."""
     leads, fs = read_leads(record)
     return [
         HolterScore(
             score_beat_times(record, analysis.beats["r_peak_s"].to_numpy()),
             score_types(record, analysis),
         )
-        for analysis in (analyze(leads[0], fs), analyze_leads(leads.T, fs))
+        for analysis in (
+            analyze(leads[0], fs, model=model),
+            analyze_leads(leads.T, fs, model=model),
+        )
     ]
 
 
 def two_leads_table(
-    databases: Mapping[str, Sequence[Path]], progress: Progress = no_progress
+    databases: Mapping[str, Sequence[Path]],
+    model: str | None = None,
+    progress: Progress = no_progress,
 ) -> Table:
     rows, done, total = [], 0, sum(map(len, databases.values()))
     for title, records in databases.items():
         scores = {}
         for record in records:
-            scores[record.name] = score_two_leads(record)
+            scores[record.name] = score_two_leads(record, model)
             progress((done := done + 1) / total)
         for way, name in enumerate(("first lead", "both")):
             own = {record: each[way] for record, each in scores.items()}
@@ -135,7 +140,7 @@ def two_leads_table(
 
 
 def pooled_scores(scores: Sequence[HolterScore]) -> list[Score]:
-    """Of the beats, of type V and of type S."""
+    """Three scores, pooled over the records: of beat detection, of type V and of type S."""
     typed = [score.types.types for score in scores if score.types]
     return [
         sum((score.beats for score in scores), Score()),

@@ -20,12 +20,12 @@ _WITHOUT_SINUS_RHYTHM = ("AFIB", "AFL")
 
 
 class TypeScore(NamedTuple):
-    """Of one record that is not paced.
+    """The scores of one record that is not paced.
 
     Attributes:
         types: The scores of S and V.
-        true_rmssd_ms: Of the annotated N-to-N intervals; NaN with fibrillation or flutter.
-        other_share: Of the annotated beats, those that are not N.
+        true_rmssd_ms: From the annotated N-to-N intervals; NaN with fibrillation or flutter.
+        other_share: The share of the annotated beats that are not N.
     """
 
     types: dict[str, Score]
@@ -44,7 +44,7 @@ class TypeScore(NamedTuple):
 
 
 def score_types(record: Path, analysis: Analysis | None = None) -> TypeScore | None:
-    """Of the first channel. None if the record is paced."""
+    """Score `analysis`, by default that of the first channel. None if the record is paced."""
     reference = read_reference_beats(record)
     if PACED in reference.symbols:
         return None
@@ -73,7 +73,11 @@ def aami_types(reference: ReferenceBeats) -> np.ndarray:
 def _type_scores(
     reference: ReferenceBeats, true_types: np.ndarray, analysis: Analysis
 ) -> dict[str, Score]:
-    """Missed and invented beats count. Beats of other classes, and those in flutter, do not."""
+    """The scores of V and S.
+
+    Beats that were missed or invented count as errors. Beats of other AAMI classes, and those in
+    ventricular flutter, are ignored.
+    """
     r_s, types = analysis.beats["r_peak_s"].to_numpy(), analysis.beats["beat_type"].to_numpy()
     true, found = match_marks(reference.times_s, r_s)
     counts = ~Stretches.of_spans(reference.flutter_s).touch(r_s, r_s)

@@ -87,7 +87,7 @@ def score_record(record: Path, detect: Detect = detect_beats, lead: int = 0) -> 
 
 
 def score_beat_times(record: Path, found_s: Signal) -> Score:
-    """Ventricular flutter is left out."""
+    """Score beat times against the record's annotations, outside ventricular flutter."""
     reference = read_reference_beats(record)
     return score_marks(
         _outside(reference.times_s, reference.flutter_s), _outside(found_s, reference.flutter_s)

@@ -13,7 +13,7 @@ Split = Literal["train", "test", "all"]
 
 _SPLITS = Path(__file__).with_name("splits.json")
 _NUMBERED = ("chapman", "ptbxl", "cinc2017", "afdb", "nsrdb")
-_LAST_NUMBERS = {"chapman": 1051, "ptbxl": 500}  # of these large databases, the first are used
+_LAST_NUMBERS = {"chapman": 1051, "ptbxl": 500}  # only the first records are used
 
 
 def database_folder(data: Path | None, database: str) -> Path:
@@ -62,7 +62,7 @@ def _numbered_records(folder: Path, present: list[Path], split: Split) -> list[P
 
 
 def _ptbxl_people(folder: Path) -> dict[int, int]:
-    """Whose each record is. Some people have several."""
+    """The patient's number for each record. Some patients have several records."""
     return {number: int(float(row["patient_id"])) for number, row in ptbxl_rows(folder).items()}
 
 

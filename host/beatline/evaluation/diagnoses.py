@@ -36,7 +36,7 @@ def atria_of(record: Path) -> Atria:
 
 
 def has_wide_beats(record: Path) -> bool:
-    """From a conduction block, a pacemaker or the ventricles."""
+    """Whether the diagnoses include a conduction block, pacing or ventricular beats."""
     return bool(_codes(record) & _WIDE_QRS)
 
 
@@ -55,11 +55,11 @@ def _codes(record: Path) -> set[str]:
         comments = " ".join(wfdb.rdheader(str(record)).comments or [])
         return set(re.findall(r"\d{6,}", comments))
     if record.name.startswith("A"):
-        return {strip_labels(_home(record, "cinc2017").parent)[record.name]}
-    row = ptbxl_rows(_home(record, "ptbxl"))[int(record.name.removesuffix("_hr"))]
+        return {strip_labels(_database_folder_of(record, "cinc2017").parent)[record.name]}
+    row = ptbxl_rows(_database_folder_of(record, "ptbxl"))[int(record.name.removesuffix("_hr"))]
     return set(re.findall(r"'(.+?)'", row["scp_codes"]))
 
 
-def _home(record: Path, database: str) -> Path:
+def _database_folder_of(record: Path, database: str) -> Path:
     """PhysioNet keeps the records some folders below their table."""
     return next(folder for folder in record.parents if folder.name == database)

@@ -47,7 +47,7 @@ _DATABASES = {
 
 _CONNECTIONS = 4
 _TIMEOUT_S = 60
-_FRUITLESS_TRIES = 3
+_TRIES_WITHOUT_PROGRESS = 3
 _PAUSE_S = 0.5
 
 
@@ -92,7 +92,7 @@ def _request(url: str, first_byte: int = 0) -> Request:
 
 
 def _list_files(url: str, database: _Database) -> dict[str, str]:
-    """The sum of each wanted file, by a name that cannot lead out of the database's folder."""
+    """The checksum of each wanted file, by name. No name can lead out of the database's folder."""
     try:
         with urlopen(_request(f"{url}/SHA256SUMS.txt"), timeout=_TIMEOUT_S) as response:
             listing = response.read().decode(errors="replace")
@@ -131,17 +131,17 @@ def _fetch_file(url: str, folder: Path, name: str, digest: str) -> bool:
 def _download(url: str, part: Path) -> None:
     """Complete `part`, for as long as each new connection brings more of it."""
     part.touch()
-    fruitless = most_bytes = 0
+    stalled = most_bytes = 0
     while True:
         try:
             return _append_rest(url, part)
         except (OSError, HTTPException) as error:
             is_final = isinstance(error, HTTPError) and error.code < 500 and error.code != 429
-            fruitless = 0 if part.stat().st_size > most_bytes else fruitless + 1
+            stalled = 0 if part.stat().st_size > most_bytes else stalled + 1
             most_bytes = max(most_bytes, part.stat().st_size)
-            if is_final or fruitless == _FRUITLESS_TRIES:
+            if is_final or stalled == _TRIES_WITHOUT_PROGRESS:
                 raise _failure(url, error) from error
-            time.sleep(_PAUSE_S * fruitless)
+            time.sleep(_PAUSE_S * stalled)
 
 
 def _append_rest(url: str, part: Path) -> None:

@@ -15,7 +15,7 @@ from beatline.evaluation.beats import read_leads, read_reference_beats
 
 
 class TimeScore(NamedTuple):
-    """Seconds."""
+    """Seconds of annotated fibrillation and of other rhythms, and how many of each were flagged."""
 
     fibrillation_s: float
     found_s: float
@@ -29,7 +29,7 @@ def is_mostly_irregular(strip: Path) -> bool:
 
 
 def beat_times_s(record: Path) -> Signal:
-    """In AFDB the beats are a program's, and stand apart from the rhythms."""
+    """The annotated beats. AFDB keeps its beats, which a program found, in a separate .qrs file."""
     if not record.with_suffix(".qrs").exists():
         return np.unique(read_reference_beats(record).times_s)
     marks = wfdb.rdann(str(record), "qrs")

@@ -13,7 +13,7 @@ _NOISE_RECORDS = ("bw", "em", "ma")  # baseline wander, electrode motion, muscle
 
 
 def recorded_noise(data: Path | None, split: Literal["train", "test"]) -> list[Signal]:
-    """Each channel of each kind at WORK_HZ. Training has the first halves, scoring the second."""
+    """Each channel of each kind at WORK_HZ. "train" gives the first halves, "test" the second."""
     channels = []
     for record in database_records(data, "nstdb"):
         if record.name in _NOISE_RECORDS:

@@ -15,12 +15,12 @@ _SHORTEST_S = 2.0
 
 
 class PauseScore(NamedTuple):
-    """Counts.
+    """Counts of pauses in one record.
 
     Attributes:
-        false: Of the reported, those with a beat or ventricular flutter well inside them.
+        false: The reported pauses with a beat or ventricular flutter well inside them.
         annotated: The intervals of over 2 s between annotated beats, outside flutter.
-        found: Of those, the ones within which a reported pause lies that is not false.
+        found: The annotated pauses that hold a reported one that is not false.
     """
 
     reported: int

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from beatline.errors import InputError
 from beatline.evaluation.beat_types import TypeScore, score_types
 from beatline.evaluation.databases import database_records
 from beatline.evaluation.diagnoses import strip_labels
@@ -75,29 +76,28 @@ def hrv_table(scores: TypeScores) -> Table:
 def flagged_strips(data: Path | None, progress: Progress = no_progress) -> dict[str, list[bool]]:
     """Whether each strip is mostly irregular, by its label."""
     labels, flagged = strip_labels(data), {label: [] for label in _STRIP_KINDS}
-    strips = database_records(data, "cinc2017", "test")
+    strips = _test_records(data, "cinc2017")
     for strip, is_flagged in _each(is_mostly_irregular, strips, progress).items():
         flagged[labels[strip.name]].append(is_flagged)
     return flagged
 
 
 def strips_f1_percent(flagged: dict[str, list[bool]]) -> float:
-    return 200 * sum(flagged["A"]) / (len(flagged["A"]) + sum(map(sum, flagged.values())))
+    true_and_flagged = len(flagged["A"]) + sum(map(sum, flagged.values()))
+    return 200 * sum(flagged["A"]) / true_and_flagged if true_and_flagged else np.nan
 
 
 def strips_table(flagged: dict[str, list[bool]]) -> Table:
-    rows = [
-        [kind, str(len(flagged[label])), number(100 * float(np.mean(flagged[label])), 1), ""]
-        for label, kind in _STRIP_KINDS.items()
-    ]
+    rows = []
+    for label, kind in _STRIP_KINDS.items():
+        share = float(np.mean(flagged[label])) if flagged[label] else np.nan
+        rows.append([kind, str(len(flagged[label])), number(100 * share, 1), ""])
     rows[0][-1] = number(strips_f1_percent(flagged), 1)
     return Table("Irregular strips", ["CinC 2017", "strips", "mostly irregular %", "F1 %"], rows)
 
 
 def intervals_table(data: Path | None, progress: Progress = no_progress) -> Table:
-    records = [
-        record for name in ("afdb", "nsrdb") for record in database_records(data, name, "test")
-    ]
+    records = [record for name in ("afdb", "nsrdb") for record in _test_records(data, name)]
     scores, rows = _each(score_from_intervals, records, progress), []
     for database in ("afdb", "nsrdb"):
         own = {r.name: score for r, score in scores.items() if r.parent.name == database}
@@ -109,6 +109,13 @@ def intervals_table(data: Path | None, progress: Progress = no_progress) -> Tabl
         rows.append([database.upper(), str(len(own)), *(number(rate, 1) for rate in rates), wrong])
     header = ["by time", "records", "Se %", "Sp %", "worst record"]
     return Table("Irregular rhythm, from intervals alone", header, rows)
+
+
+def _test_records(data: Path | None, database: str) -> list[Path]:
+    """After an interrupted download, a database can have records but none of its test split."""
+    if records := database_records(data, database, "test"):
+        return records
+    raise InputError(f"{database} lacks its test records. Run `beatline data fetch {database}`.")
 
 
 def _each(

@@ -14,6 +14,11 @@ from beatline.evaluation.tables import Table
 from beatline.evaluation.validation import scored_records
 
 _PARTS = ("beats", "waves", "samples", "types", "rhythm", "leads")
+_UNUSED_OPTIONS = {
+    "types": ("--method", "--model", "--validation"),
+    "rhythm": ("--method", "--model", "--validation"),
+    "leads": ("--method",),
+}
 
 
 def evaluate_part(
@@ -28,6 +33,10 @@ def evaluate_part(
     """Yields each table as soon as it is known. With no part: beats, then waves."""
     if part not in (None, *_PARTS):
         raise InputError(f"There is no part {part!r} to evaluate. Choose from {', '.join(_PARTS)}.")
+    given = {"--method": method != "fused", "--model": model, "--validation": validation}
+    for option in _UNUSED_OPTIONS.get(part or "", ()):
+        if given[option]:
+            raise InputError(f"{option} does not apply to `evaluate {part}`. Leave it out.")
     check_method(method, model)
     split = "validation records" if validation else "test split"
     if part in (None, "beats"):
@@ -47,14 +56,16 @@ def evaluate_part(
         if has_database(data, "chapman"):
             records = scored_records(data, "chapman", validation=validation)
             title = f"Flutter: Chapman-Shaoxing, leads I and II, {split}, {method}"
-            yield flutter.flutter_table(title, flutter.p_waves_in_flutter(records, method, model))
+            if counts := flutter.p_waves_in_flutter(records, method, model):
+                yield flutter.flutter_table(title, counts)
     if part == "leads":
         with stage("Scoring twelve leads") as progress:
             records = scored_records(data, "ludb", validation=validation)
             table = all_leads.intervals_table(f"All leads: LUDB, {split}", records, model, progress)
         yield table
+    if part == "leads" and not validation:  # the two-lead records are the test split's
         with stage("Scoring two leads") as progress:
-            table = all_leads.two_leads_table(rhythm.holter_records(data), progress)
+            table = all_leads.two_leads_table(rhythm.holter_records(data), model, progress)
         yield table
     if part == "samples":
         with stage("Scoring samples") as progress:
@@ -75,10 +86,10 @@ def evaluate_part(
 
 
 def _wave_tables(title: str, database: str, comparisons: list[waves.Comparison]) -> Iterator[Table]:
-    whole = database == "ludb"
+    every_beat_marked = database == "ludb"
     yield tables.marks_table(
-        f"Waves: {title}", waves.score_waves(comparisons), every_beat_marked=whole
+        f"Waves: {title}", waves.score_waves(comparisons), every_beat_marked=every_beat_marked
     )
     intervals = waves.score_intervals(comparisons)
-    if whole and any(score.matched for score in intervals.values()):
+    if every_beat_marked and any(score.matched for score in intervals.values()):
         yield tables.intervals_table(f"Median intervals: {title}", intervals)

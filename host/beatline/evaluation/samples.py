@@ -21,7 +21,10 @@ def confusion_percent(
     *,
     duration_s: float = 180.0,
 ) -> Signal:
-    """Over the start of each lead. Rows are labels and sum to 100; columns are what was found."""
+    """The confusion matrix over the first `duration_s` of each lead.
+
+    Each row is a reference class and sums to 100. Each column is a class that the network found.
+    """
     network = load_model(model)
     counts = np.zeros((len(CLASSES), len(CLASSES)))
     for done, record in enumerate(records, start=1):

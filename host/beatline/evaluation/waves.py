@@ -77,7 +77,7 @@ def score_waves(comparisons: Iterable[Comparison]) -> dict[str, Score]:
 
 
 def score_intervals(comparisons: Iterable[Comparison]) -> dict[str, Score]:
-    """The error of each lead's median interval. A lead that has none of ours counts as missed."""
+    """The error of each lead's median interval. A lead in which none is found counts as missed."""
     scores: dict[str, Score] = defaultdict(Score)
     for pair in comparisons:
         for name in INTERVALS:
@@ -98,7 +98,7 @@ def times_s(marks: pd.DataFrame, mark: str) -> Signal:
 
 
 def _intervals_ms(marks: pd.DataFrame, name: str) -> Signal:
-    """From each closing mark back to the last opening one."""
+    """Each interval of this kind, from its end mark back to the nearest start mark."""
     opening_s, closing_s = (times_s(marks, mark) for mark in INTERVALS[name])
     spans_s = closing_s - np.append(opening_s, np.nan)[np.searchsorted(opening_s, closing_s) - 1]
     return 1000 * spans_s[spans_s < _LONGEST_INTERVAL_S[name]]
