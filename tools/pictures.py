@@ -24,9 +24,9 @@ from tools.chromium import open_chromium
 
 _IMAGES = Path(__file__).parents[1] / "docs" / "images"
 _DURATION_S = 60
-_SHARPNESS = 1.5  # picture pixels to a page pixel
+_PIXEL_RATIO = 1.5  # picture pixels to a page pixel
 _REPORT_WIDTH_PX = 1012  # a row of 10 s and its margins
-_PATIENCE_MS = 120_000
+_TIMEOUT_MS = 120_000
 
 
 def main() -> None:
@@ -99,9 +99,9 @@ def _with_ectopic_beats() -> Signal:
 
 def _new_page(browser: Browser, width: int, height: int) -> Page:
     page = browser.new_page(
-        viewport={"width": width, "height": height}, device_scale_factor=_SHARPNESS
+        viewport={"width": width, "height": height}, device_scale_factor=_PIXEL_RATIO
     )
-    page.set_default_timeout(_PATIENCE_MS)
+    page.set_default_timeout(_TIMEOUT_MS)
     return page
 
 

@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 _WITHOUT_WHEELS = "docopt"
 _UV = find_uv_bin()  # not in the threads: it uses sysconfig, which fills its cache with no lock
 _UNPINNED = "pyproject.toml"
-_INSTALLS = (_UNPINNED, "requirements/test.txt")  # the demo's pins are among the tests'
+_INSTALLS = (_UNPINNED, "requirements/test.txt")  # the latter includes the demo's pins
 
 
 class System(NamedTuple):

@@ -175,14 +175,19 @@ def _waves(data: Path, database: str) -> Table:
         [
             title,
             *(cell(each[mark] if each[mark].matched else Score()) for each in scores.values()),
-            _worst(records, mark, cell, _squared_error if cell is error else _lowness(cell)),
+            _worst(
+                records,
+                mark,
+                cell,
+                _squared_error if cell is error else _badness_of_percentage(cell),
+            ),
         ]
         for title, mark, cell in _ROWS[database]
     ]
     return Table(database, ["", *scores, "worst record, fused"], rows)
 
 
-def _lowness(percentage: Cell) -> Callable[[Score], float]:
+def _badness_of_percentage(percentage: Cell) -> Callable[[Score], float]:
     return lambda score: -float(percentage(score))
 
 

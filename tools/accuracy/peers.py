@@ -37,7 +37,9 @@ _NEUROKIT_NAMES = {
 
 def detectors() -> dict[str, Detect]:
     return {
-        "NeuroKit2": partial(_beats, "neurokit2", _neurokit_beats),
+        "NeuroKit2": partial(
+            _beats, "neurokit2", lambda *ecg: _neurokit_cleaned_and_peaks(*ecg)[1]
+        ),
         "sleepecg": partial(_beats, "sleepecg", detect_heartbeats),
         "xqrs": partial(_beats, "wfdb", partial(xqrs_detect, verbose=False)),
     }
@@ -53,14 +55,13 @@ def versions() -> str:
 
 def neurokit_waves(signal: Signal, fs: float, method: str) -> Any:
     """Cleaning, peaks and delineation, as `ecg_process` chains them."""
-    cleaned = neurokit2.ecg_clean(signal, sampling_rate=int(fs))
-    peaks = neurokit2.ecg_peaks(cleaned, sampling_rate=int(fs))[1]["ECG_R_Peaks"]
+    cleaned, peaks = _neurokit_cleaned_and_peaks(signal, fs)
     return neurokit2.ecg_delineate(cleaned, peaks, sampling_rate=int(fs), method=method)[1]
 
 
-def _neurokit_beats(signal: Signal, fs: float) -> Any:
+def _neurokit_cleaned_and_peaks(signal: Signal, fs: float) -> tuple[Any, Any]:
     cleaned = neurokit2.ecg_clean(signal, sampling_rate=int(fs))
-    return neurokit2.ecg_peaks(cleaned, sampling_rate=int(fs))[1]["ECG_R_Peaks"]
+    return cleaned, neurokit2.ecg_peaks(cleaned, sampling_rate=int(fs))[1]["ECG_R_Peaks"]
 
 
 def _beats(package: str, detect: Callable[..., Any], signal: Signal, fs: float) -> Indices:

@@ -49,7 +49,10 @@ def subgroup_table(ludb: Sequence[Comparison], data: Path) -> Table:
 
 
 def rhythm_table(data: Path) -> Table:
-    """MIT-BIH marks rhythms but no P waves. Fibrillation has none; 2:1 block, two to a beat."""
+    """Counts the P waves found in MIT-BIH's annotated rhythms.
+
+    MIT-BIH marks no P waves, but fibrillation should have none, and 2:1 block two for each beat.
+    """
     rows = []
     for record in database_records(data, "mitdb", "test"):
         episodes = {name: rhythm_episodes(record, code) for code, name in _RHYTHMS.items()}
@@ -84,7 +87,7 @@ def _median_qrs_s(lead: MarkedLead) -> float:
 
 
 def _with_noise(leads: Sequence[MarkedLead], noise: list[Signal], snr_db: int) -> list[MarkedLead]:
-    """Each lead in turn gets the next kind of noise, scaled by the ratio of the deviations."""
+    """The leads take the noise channels in turn. The SNR is a ratio of standard deviations."""
     rng = np.random.default_rng(0)
     noisy = []
     for index, lead in enumerate(leads):

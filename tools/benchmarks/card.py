@@ -1,4 +1,7 @@
-"""Figures from the unix port: `python -m tools.benchmarks.card cuts|start|esp32|week`."""
+"""SD card figures, on MicroPython's unix port.
+
+python -m tools.benchmarks.card cuts|start|esp32|week
+"""
 
 import argparse
 import json
@@ -73,7 +76,7 @@ def _cuts(folder: Path) -> None:
 
 
 def _start(folder: Path) -> None:
-    """When the file is first listed. The root folder has to grow for every 64th."""
+    """How soon a new recording is listed on the card. Every 64th makes the root folder grow."""
     cards = {"usual": {}, "slowest": {"slow_share": 1}, "500 ms": {"write_ms": (500, 500)}}
     image = _new_card(folder)
     for count in (0, 20, 63):

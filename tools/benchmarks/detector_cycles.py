@@ -1,6 +1,6 @@
 """What the detector costs on an emulated RP2040: `python -m tools.benchmarks.detector_cycles`.
 
-The same source runs as viper and, with its decorators struck out, as bytecode.
+The same source runs as viper and, with its decorators removed, as bytecode.
 """
 
 import argparse
@@ -26,7 +26,7 @@ _DURATION_S = 20
 _MAIN_LOOP_PERIOD_MS = 40
 _NEEDED = ("beatline_board/__init__", "beatline_board/detector/", "beatline_wire/")
 
-# Reading the clock takes time too, so each block's figure is less that of an empty reading.
+# Reading the clock takes time too, so that time is subtracted from each block's figure.
 _MEASURE = """
 import builtins, time
 from array import array
@@ -71,7 +71,9 @@ def main() -> None:
     parser.add_argument("--rate", type=int, choices=(250, 500), default=250)
     parser.add_argument("--viper-only", action="store_true", help="skip the slow bytecode run")
     parser.add_argument("--profile", action="store_true", help="show the time in each function")
-    parser.add_argument("--noise-mv", type=float, default=0.03, help="more asks the judge more")
+    parser.add_argument(
+        "--noise-mv", type=float, default=0.03, help="more noise runs the classifier more often"
+    )
     options = parser.parse_args()
     ecg = synthesize(_DURATION_S, options.rate, noise_mv=options.noise_mv)
     words = 4 * np.array(as_adc_codes(ecg.signal), dtype="<u2")
@@ -104,7 +106,7 @@ def _report(repl: Repl, code: str, rate_hz: int, blocks: tuple[int, ...]) -> Non
 
 
 def _profile(pico: EmulatedPico, repl: Repl, code: str, samples: int) -> None:
-    """Time inside each viper function. Calls and look-ups are MicroPython's, and not in it."""
+    """The time inside each viper function, without MicroPython's own calls and look-ups."""
     repl.run(_LOCATE)
     names = repl.evaluate("starts")
     starts = sorted(names)

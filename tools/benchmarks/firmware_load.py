@@ -1,7 +1,7 @@
 """Where an emulated RP2040's cycles go: `python -m tools.benchmarks.firmware_load`.
 
 Each stage adds a part of the firmware to the one before. The CPU share is the emulator's count
-of executed cycles, and the jitter is timed at the ADC, so neither relies on the firmware's word.
+of executed cycles, and the jitter is timed at the ADC, so the firmware reports neither itself.
 """
 
 import argparse
@@ -72,7 +72,7 @@ def main() -> None:
 
 
 def _measure_with_cards(pico: EmulatedPico) -> None:
-    """The first 20 s hold the start and most of the first blanks, and so are the busiest."""
+    """The first 20 s are the busiest: the card starts, and gets most of its first blank sectors."""
     with tempfile.TemporaryDirectory() as folder:
         image = format_card(Path(folder, "card.img"), 4000, has_table=True)
 
@@ -114,7 +114,7 @@ def _measure_parts(pico: EmulatedPico) -> None:
         repl.restart()
     with SerialLink(pico.port) as link:
         identify(link, timeout_s=60)
-    pico.sleep(1)  # for the answers to questions that were repeated while it started
+    pico.sleep(1)  # for its replies to the queries that were repeated while it started
 
 
 def _measure(pico: EmulatedPico, name: str, work: Callable[[], object]) -> None:

@@ -1,6 +1,6 @@
 """How long an outage the emulated RP2040 bridges: `python -m tools.benchmarks.outage`.
 
-The cable is pulled until the backlog overflows. What the gap leaves of the outage is the answer.
+The cable is pulled until the backlog overflows. The answer is the outage minus the gap it left.
 """
 
 import argparse

@@ -53,7 +53,7 @@ def _repeated(analysis: beatline.Analysis, times: int) -> beatline.Analysis:
 
 
 def _make(analysis: beatline.Analysis) -> tuple[bytes, list[str]]:
-    """The report; its size, CPU time and peak memory. The first run also warms the second."""
+    """The report, with its size, CPU time and peak memory. The first run also warms the caches."""
     tracemalloc.start()
     report = render_report(analysis, "benchmark").encode()
     _, peak_bytes = tracemalloc.get_traced_memory()

@@ -44,7 +44,7 @@ class MemoryWatch(Observer):
 
 
 def schedule_faults(duration_s: float, seed: int) -> list[Fault]:
-    """An outage or a stall of 1 s to 5 minutes, after every 3 to 15 minutes of peace."""
+    """An outage or a stall of 1 s to 5 minutes, after every 3 to 15 minutes without one."""
     rng = random.Random(seed)
     faults: list[Fault] = []
     end_s = 0.0

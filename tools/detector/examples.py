@@ -27,7 +27,10 @@ class Examples(NamedTuple):
 
 
 def draw_examples(library: Library, weights: judge.Weights, rng: Rng) -> Examples:
-    """From a segment and two strips, and from short cuts, since a recording starts only once."""
+    """Examples from one segment, two resting strips, and 3 s cuts of the first two.
+
+    The cuts give more examples of the first seconds, which each recording has only once.
+    """
     segments = [library.draw(rng), library.draw_strip(rng), library.draw_strip(rng)]
     for whole in segments[:2]:
         start = int(rng.integers(max(1, len(whole.signal) - _CUT_LENGTH)))
@@ -41,7 +44,7 @@ def joined(parts: list[Examples]) -> Examples:
 
 def _examples_of(segment: Segment, weights: judge.Weights, rng: Rng) -> Examples:
     words = digitize(segment.signal, RATE_HZ, qrs_step_counts=2 ** rng.uniform(5, 10))
-    verdicts = _verdicts_with_a_lapse(words, weights, rng)
+    verdicts = _verdicts_with_forced_errors(words, weights, rng)
     verdicts = verdicts[np.argsort(verdicts[:, detector.R_AT], kind="stable")]
     r_at, scores = verdicts[:, detector.R_AT], verdicts[:, detector.SCORE]
     scored = ~segment.unscored[np.clip(r_at, 0, len(segment.signal) - 1)]
@@ -51,12 +54,12 @@ def _examples_of(segment: Segment, weights: judge.Weights, rng: Rng) -> Examples
     is_beat[found] = True
     scored[found] &= np.abs(r_at[found] - segment.beats[beats]) <= _NEAR_BEAT_S * RATE_HZ
 
-    # Hopeless segments count less, or their many errors would drown the rare ones in readable ECG.
+    # Segments with many errors weigh less, or they would drown the rare errors in readable ECG.
     wrong = ((scores >= 0) != is_beat)[scored]
-    hopelessness = 0 if segment.is_beyond_doubt else 6 * wrong.sum() / max(len(wrong), 30)
-    weight = np.where(is_beat, _BEAT_WEIGHT, 1) / (1 + hopelessness)
+    unreadability = 0 if segment.is_unambiguous else 6 * wrong.sum() / max(len(wrong), 30)
+    weight = np.where(is_beat, _BEAT_WEIGHT, 1) / (1 + unreadability)
     scored &= verdicts[:, detector.IS_PLAIN] == 0
-    # A few of the easy ones stand for all of them.
+    # Only a share of the easy candidates is kept, and their weight makes up for the rest.
     is_easy = np.where(is_beat, scores, -scores) >= _EASY_SCORE
     scored &= ~is_easy | (rng.random(len(scored)) < _EASY_SHARE_KEPT)
     weight /= np.where(is_easy, _EASY_SHARE_KEPT, 1)
@@ -64,10 +67,13 @@ def _examples_of(segment: Segment, weights: judge.Weights, rng: Rng) -> Examples
     return Examples(evidence, is_beat[scored], weight[scored].astype(np.float32))
 
 
-def _verdicts_with_a_lapse(words: Slots, weights: judge.Weights, rng: Rng) -> NDArray[np.int64]:
-    """At times the judge is made to refuse, or to accept, for some seconds.
+def _verdicts_with_forced_errors(
+    words: Slots, weights: judge.Weights, rng: Rng
+) -> NDArray[np.int64]:
+    """Run the detector, at times with the judge biased to reject or accept for some seconds.
 
-    A judge that has only seen its own good verdicts trusts them, and repeats a bad one for ever.
+    Earlier verdicts are part of the evidence. A judge that was trained only on correct ones would
+    trust them too much, and never recover from a wrong one.
     """
     weights = weights.copy()
     twin = detector.Detector(RATE_HZ, weights)
@@ -76,9 +82,9 @@ def _verdicts_with_a_lapse(words: Slots, weights: judge.Weights, rng: Rng) -> ND
     start = rng.integers(len(words)) * (rng.random() < 0.8)
     parts = np.split(words, [start, start + rng.integers(RATE_HZ, 6 * RATE_HZ)])
     verdicts = []
-    for part, prejudice in zip(parts, (0, rng.choice([-250, -120, -60, 70]), 0), strict=True):
-        weights[_LAST_BIAS] += prejudice
+    for part, shift in zip(parts, (0, rng.choice([-250, -120, -60, 70]), 0), strict=True):
+        weights[_LAST_BIAS] += shift
         verdicts.append(twin.verdicts(part))
-        verdicts[-1][:, detector.SCORE] -= prejudice
-        weights[_LAST_BIAS] -= prejudice
+        verdicts[-1][:, detector.SCORE] -= shift
+        weights[_LAST_BIAS] -= shift
     return np.concatenate(verdicts)

@@ -15,14 +15,14 @@ def step_gain(segment: Segment, rng: Rng) -> Segment:
     at = int(rng.integers(len(segment.signal)))
     gain = 1 + (log_uniform(0.05, 8, rng) - 1) * _window(len(segment.signal), at, 1 << 30, ramp=10)
     signal = (segment.signal - segment.signal[at]) * gain
-    return Segment(signal, segment.beats, _also(segment.unscored, at - 25, at + RATE_HZ))
+    return Segment(signal, segment.beats, _with_span(segment.unscored, at - 25, at + RATE_HZ))
 
 
 def add_recorded_noise(segment: Segment, rng: Rng, noises: dict[str, Signal]) -> Segment:
     name = rng.choice(["em", "ma", "bw"], p=[0.7, 0.22, 0.08])
     recording = noises[name][:: rng.choice([1, -1])]
     length = len(segment.signal)
-    at = np.arange(length) * log_uniform(0.8, 1.8, rng)  # faster, motion is more like a QRS
+    at = np.arange(length) * log_uniform(0.8, 1.8, rng)  # sped up, it is more like a QRS
     start = int(rng.integers(len(recording) - 3 * length))
     noise = np.interp(at, np.arange(3 * length), recording[start : start + 3 * length])
     noise *= rng.choice([1, -1])
@@ -33,7 +33,7 @@ def add_recorded_noise(segment: Segment, rng: Rng, noises: dict[str, Signal]) ->
 
 
 def add_tugs(segment: Segment, rng: Rng) -> Segment:
-    """Pulls on an electrode, each a quick rise and a slower return: at random, or in step."""
+    """Pulls on an electrode, each a quick rise and a slower return: at random, or rhythmic."""
     length = len(segment.signal)
     stride = log_uniform(100, 700, rng)
     unevenness = rng.choice([0.05, 0.2, 0.8])
@@ -89,7 +89,9 @@ def add_artefact(segment: Segment, rng: Rng) -> Segment:
     shape = (coloured_noise(length, rng), swing, np.ones(length))[int(rng.integers(3))]
     artefact = shape * _window(length, start, stop, ramp=2) * log_uniform(1.5, 30, rng)
     signal = segment.signal + artefact * segment.qrs_size
-    return replace(segment, signal=signal, unscored=_also(segment.unscored, start - 60, stop + 60))
+    return replace(
+        segment, signal=signal, unscored=_with_span(segment.unscored, start - 60, stop + 60)
+    )
 
 
 def band_limit(segment: Segment, rng: Rng) -> Segment:
@@ -113,7 +115,9 @@ def drop_out(segment: Segment, rng: Rng) -> Segment:
     signal = segment.signal.copy()
     signal[start:stop] = np.nan if rng.random() < 0.6 else np.median(signal)
     beats = segment.beats[(segment.beats < start) | (segment.beats >= stop)]
-    unscored = _also(_also(segment.unscored, start - 15, start + 15), stop - 15, stop + 15)
+    unscored = _with_span(
+        _with_span(segment.unscored, start - 15, start + 15), stop - 15, stop + 15
+    )
     return Segment(signal, beats, unscored)
 
 
@@ -122,6 +126,6 @@ def _window(length: int, start: int, stop: int, *, ramp: int) -> Signal:
     return np.clip(np.minimum(index - start, stop - index) / ramp, 0, 1)
 
 
-def _also(mask: np.ndarray, start: int, stop: int) -> np.ndarray:
+def _with_span(mask: np.ndarray, start: int, stop: int) -> np.ndarray:
     index = np.arange(len(mask))
     return mask | ((index >= start) & (index < stop))

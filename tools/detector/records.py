@@ -33,7 +33,7 @@ def annotated_leads(record: Path) -> list[Segment]:
     return [Segment(lead, beats, unscored, ventricular) for lead in leads]
 
 
-def vouched_leads(record: Path) -> list[Segment]:
+def consensus_leads(record: Path) -> list[Segment]:
     """Twelve leads, model-labelled with the beats that the parabola method finds in most of them.
 
     That method has no weights, so the judge does not learn from its own mistakes.

@@ -15,8 +15,8 @@ class Segment:
     signal: Signal
     beats: Indices
     unscored: np.ndarray  # True where nobody could be asked to tell beats from noise
-    ventricular: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # of the beats
-    is_beyond_doubt: bool = False  # every beat can be told, and every label is right
+    ventricular: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # a subset
+    is_unambiguous: bool = False  # every beat can be told, and every label is right
 
     @property
     def qrs_size(self) -> float:
@@ -33,7 +33,7 @@ class Segment:
         for edge, near in ((start, slice(0, 12)), (stop, slice(-12, None))):
             unscored[near] |= np.any(np.abs(self.beats - edge) <= 3)  # a beat cut in half
         signal = self.signal[start:stop]
-        return Segment(signal, beats - start, unscored, is_beyond_doubt=self.is_beyond_doubt)
+        return Segment(signal, beats - start, unscored, is_unambiguous=self.is_unambiguous)
 
 
 def coloured_noise(length: int, rng: Rng) -> Signal:

@@ -25,7 +25,7 @@ from tools.detector.library import Library
 
 _SEGMENTS_PER_ROUND = (400, 1000, 6000, 16000, 36000)
 _STEPS_PER_ROUND = (500, 1000, 3000, 6000, 60000)
-_ROUNDS_FORGOTTEN = 2  # the first rounds show a detector that no longer exists
+_ROUNDS_FORGOTTEN = 2  # their examples come from a judge too unlike the final one
 _ACTIVATION_UNIT = 32
 _SCORE_UNIT = 16
 _MOST_SHIFT = 12

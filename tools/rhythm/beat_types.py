@@ -23,7 +23,11 @@ _NSRDB_BEATS = 12_000
 
 
 def true_types(lead: Lead) -> np.ndarray:
-    """Paced and invented beats are UNKNOWN. Those that teach nothing, as fusion beats, are ""."""
+    """The annotated type of each beat that was found.
+
+    Paced and invented beats are UNKNOWN. Those left out of training, such as fusion beats, get an
+    empty string.
+    """
     reference = read_reference_beats(lead.record)
     true, found = match_marks(reference.times_s, lead.rows["r_peak_s"].to_numpy())
     types = np.full(len(lead.rows), UNKNOWN)
@@ -32,7 +36,7 @@ def true_types(lead: Lead) -> np.ndarray:
 
 
 def shape_examples(lead: Lead, rng: Rng) -> Examples:
-    """The lead whole, in strips as short as a watch's, and retimed as in breathing or flutter."""
+    """Examples from the whole lead, from short strips, and retimed as in breathing or flutter."""
     types = true_types(lead)
     parts = [_labelled(type_features(lead.rr_ms, lead.rows), types, 1.0)]
     for _ in range(_STRIPS):
@@ -89,7 +93,7 @@ def flutter_rr_ms(count: int, rng: Rng) -> Signal:
 
 
 def _labelled(features: Features, types: np.ndarray, share: float) -> Examples:
-    """A patient's hundredth beat of a type teaches less than the first."""
+    """The more beats of a type a patient has, the less often each of them is drawn."""
     features, types = features[types != ""], types[types != ""]
     classes = np.array([TYPES.index(kind) for kind in types], np.int64)
     chances = np.bincount(classes)[classes] ** -0.25

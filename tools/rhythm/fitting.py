@@ -12,10 +12,11 @@ from beatline.analysis.rhythm.network import Features, Network, standardised
 _MEMBERS = 4
 _HIDDEN = (48, 24)
 _BATCH = 256
+_SEED = 0
 
 
 class Examples(NamedTuple):
-    """`chances` are how often each is drawn."""
+    """`chances` gives each example's relative probability of being drawn."""
 
     features: Features
     classes: NDArray[np.int64]
@@ -26,13 +27,11 @@ def joined(parts: list[Examples]) -> Examples:
     return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
-def fit(
-    examples: Examples, class_count: int, steps: int, noise: float = 0.2, seed: int = 0
-) -> Network:
-    """`noise`, in deviations, is added to the inputs, so that no patient can be learnt by heart."""
-    torch.manual_seed(seed)
+def fit(examples: Examples, class_count: int, steps: int, noise: float = 0.2) -> Network:
+    """`noise`, in standard deviations, is added to the inputs, so that no patient is memorised."""
+    torch.manual_seed(_SEED)
     torch.set_num_threads(1)
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(_SEED)
     draws = rng.choice(
         len(examples.classes),
         (steps, _MEMBERS, _BATCH),

@@ -19,13 +19,13 @@ _SHORT_LISTS = 20
 
 
 def shape_examples(
-    lead: Lead, typist: Network, is_irregular: bool | None, share: float
+    lead: Lead, type_network: Network, is_irregular: bool | None, share: float
 ) -> list[Examples]:
-    """A strip has one label. Without one, the record's rhythm annotations tell."""
+    """`is_irregular` labels a whole strip. If it is None, the rhythm annotations are used."""
     rr_ms = lead.trusted_rr_ms
     if rr_ms.count() < FEWEST_INTERVALS:
         return []
-    types = typist.probabilities(type_features(lead.rr_ms, lead.rows))
+    types = type_network.probabilities(type_features(lead.rr_ms, lead.rows))
     r_s = lead.rows["r_peak_s"].to_numpy()[rr_ms.notna()][::STRIDE]
     labels = fibrillation(lead.record).touch(r_s, r_s) if is_irregular is None else is_irregular
     return [_labelled(rhythm_features(rr_ms, lead.rows, types), labels, share)]

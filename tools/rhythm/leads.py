@@ -25,7 +25,7 @@ class Lead(NamedTuple):
         return trusted_rr_ms(self.rr_ms, self.qualities)
 
 
-def marked_lead(record: Path, channel: int = 0, method: str = "fused") -> Lead:
+def marked_lead(record: Path, channel: int, method: str) -> Lead:
     leads, fs = read_leads(record)
     network = None if method == "parabola" else load_model()
     marked = mark(Ecg(leads[channel], fs, "mV"), method, network)

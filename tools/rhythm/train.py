@@ -16,7 +16,7 @@ from tools.rhythm.fitting import fit, joined
 from tools.rhythm.leads import Lead, marked_lead
 
 _MODELS = Path(rhythm.__file__).with_name("models")
-_NORMAL_STRIPS_A_USED_ONE = 3
+_NORMAL_STRIP_STRIDE = 3  # about a third of the normal strips are used, at three times the weight
 _STEPS = 4000
 _FEW_PATIENTS_NOISE = 0.7
 
@@ -37,7 +37,7 @@ def labelled_strips(data: Path) -> list[tuple[Lead, str]]:
     return [
         (marked_lead(strip, 0, "fused" if index % 7 else "parabola"), labels[strip.name])
         for index, strip in enumerate(strips)
-        if labels[strip.name] != "N" or index % _NORMAL_STRIPS_A_USED_ONE == 0
+        if labels[strip.name] != "N" or index % _NORMAL_STRIP_STRIDE == 0
     ]
 
 
@@ -60,7 +60,7 @@ def train_irregular(
 ) -> Network:
     parts = []
     for strip, label in strips:
-        share = _NORMAL_STRIPS_A_USED_ONE if label == "N" else 1
+        share = _NORMAL_STRIP_STRIDE if label == "N" else 1
         parts += irregular.shape_examples(strip, type_network, label == "A", share)
     for lead in leads:
         if lead.record.parent.name == "mitdb":  # SVDB does not mark its rhythms

@@ -12,8 +12,11 @@ from beatline.training.augment.instruments import undulation
 from tools.detector.segment import Rng, Segment, coloured_noise
 
 
-def turn(lead: Segment, other: Segment, rng: Rng) -> Segment:
-    """A lead nearly across the QRS's axis, as III and aVL often are: small beats, all the noise."""
+def cancel_qrs(lead: Segment, other: Segment, rng: Rng) -> Segment:
+    """Subtract another lead so that the QRS nearly cancels, while the noise stays.
+
+    This imitates a lead at right angles to the QRS axis, as III and aVL often are.
+    """
     around = np.clip(lead.beats[:, None] + np.arange(-10, 11), 0, len(lead.signal) - 1)
     own, others = (np.diff(segment.signal[around]).ravel() for segment in (lead, other))
     shared = own @ others / max(others @ others, np.finfo(float).tiny)
@@ -32,12 +35,12 @@ def retime(segment: Segment, rng: Rng, fastest_bpm: float = 260) -> Segment:
     before = np.minimum(0.35 * np.diff(segment.beats, prepend=segment.beats[0] - 200), 60)
     after = np.minimum(0.65 * np.diff(segment.beats, append=segment.beats[-1] + 200), 125)
     for old, new, lead, tail, gap in zip(segment.beats, beats, before, after, rr, strict=True):
-        _lay_beat(signal, new, segment.signal, old, min(lead, 0.5 * gap), tail, 0.8 * gap)
+        _paste_beat(signal, new, segment.signal, old, min(lead, 0.5 * gap), tail, 0.8 * gap)
     return Segment(signal, beats, np.full(len(signal), segment.unscored.any()))
 
 
 def add_beats(segment: Segment, donor: Segment, rng: Rng) -> Segment:
-    """Put another heart's beats between this one's: early, alone or in runs."""
+    """Insert beats from `donor` as early ectopic beats, alone or in runs."""
     first = rng.integers(max(1, len(donor.beats) - 8))
     donor = replace(donor, beats=donor.beats[first : first + 8])
     if len(donor.beats) < 4 or donor.unscored[donor.beats].any():
@@ -61,7 +64,7 @@ def add_beats(segment: Segment, donor: Segment, rng: Rng) -> Segment:
         for beat in beats:
             source = donor.beats[rng.integers(1, len(donor.beats) - 1)]
             around = gain * donor.signal[max(0, source - RATE_HZ) : source + RATE_HZ]
-            _lay_beat(signal, beat, around, min(source, RATE_HZ), 32, 110, run_rr + 10)
+            _paste_beat(signal, beat, around, min(source, RATE_HZ), 32, 110, run_rr + 10)
         later = np.where(segment.beats > at, segment.beats + added, segment.beats)
         unscored = np.insert(segment.unscored, at, np.full(added, segment.unscored[at]))
         segment = Segment(signal, np.sort(np.append(later, beats)), unscored)
@@ -112,8 +115,8 @@ def stretch(segment: Segment, rng: Rng) -> Segment:
 def pause(segment: Segment, rng: Rng) -> Segment:
     """Asystole of 2 to 12 s between two beats, with a little noise and sometimes P waves."""
     length = round(rng.uniform(2, 12) * RATE_HZ)
-    pause = coloured_noise(length, rng) * log_uniform(0.0005, 0.035, rng)
-    return _interrupted(segment, pause + (rng.random() < 0.75) * _p_waves(length, rng), rng)
+    noise = coloured_noise(length, rng) * log_uniform(0.0005, 0.035, rng)
+    return _interrupted(segment, noise + (rng.random() < 0.75) * _p_waves(length, rng), rng)
 
 
 def block_completely(segment: Segment, rng: Rng) -> Segment:
@@ -143,10 +146,10 @@ def _interrupted(segment: Segment, insert: Signal, rng: Rng) -> Segment:
     )
 
 
-def _lay_beat(
+def _paste_beat(
     signal: Signal, at: int, source: Signal, peak: int, before: float, after: float, room: float
 ) -> None:
-    """Add the beat at `source[peak]` to `signal[at]`, hurrying its T wave to fit the room."""
+    """Add the beat at `source[peak]` to `signal[at]`, compressing its T wave to fit `room`."""
     offsets = np.arange(-int(min(before, at)), int(min(after, room, len(signal) - at)))
     hurried = np.where(offsets > 15, 15 + (offsets - 15) * max(1.0, after / room), offsets)
     start = max(0, peak - RATE_HZ)

@@ -42,11 +42,13 @@ class _Beat(NamedTuple):
         )
 
 
-def model_heart(rng: Rng) -> Segment:
-    """A usual beat, and now and then another: alone, by turns, or in runs at its own rate."""
-    usual = _model_beat(rng, _width_s(rng, share_wide=0.4), 1.0)
-    other = _model_beat(rng, _width_s(rng, share_wide=0.6), log_uniform(0.45, 3, rng))
-    other = other._replace(p=other.p._replace(height=0), t=_low(other.t, other.qrs[0].height))
+def varied_ecg(rng: Rng) -> Segment:
+    """A usual beat, and now and then another: alone, alternating, or in runs at its own rate."""
+    usual = _random_beat(rng, _width_s(rng, share_wide=0.4), 1.0)
+    other = _random_beat(rng, _width_s(rng, share_wide=0.6), log_uniform(0.45, 3, rng))
+    other = other._replace(
+        p=other.p._replace(height=0), t=_limited_t_wave(other.t, other.qrs[0].height)
+    )
     beats: list[tuple[float, _Beat]] = [(rng.uniform(0.1, 1), usual)]
     ectopic_share, coupling = rng.choice([0, 0, 0.1, 0.3, 1]), rng.uniform(0.45, 0.95)
     while beats[-1][0] < _DURATION_S:
@@ -56,19 +58,21 @@ def model_heart(rng: Rng) -> Segment:
         for _ in range(round(log_uniform(3, 30, rng) / rr_s)):
             interval_s = max(rr_s * np.exp(rng.normal(0, unevenness)), beat.shortest_rr_s)
             if beat is usual and rr_s > 0.55 and rng.random() < ectopic_share:
-                _follow(beats, other, coupling * interval_s, rr_s)
+                _append_beat(beats, other, coupling * interval_s, rr_s)
                 interval_s *= rng.choice([1, 2 - coupling])
-            _follow(beats, beat, interval_s, rr_s)
+            _append_beat(beats, beat, interval_s, rr_s)
     return _drawn(beats, rng)
 
 
-def steady_wide_heart(rng: Rng) -> Segment:
-    beat = _model_beat(rng, _width_s(rng, share_wide=1), 1.0)
+def steady_wide_ecg(rng: Rng) -> Segment:
+    beat = _random_beat(rng, _width_s(rng, share_wide=1), 1.0)
     beat = beat._replace(p=beat.p._replace(height=0))
     return _drawn([(time_s, beat) for time_s in np.arange(0.5, 12, rng.uniform(0.6, 1))], rng)
 
 
-def _follow(beats: list[tuple[float, _Beat]], beat: _Beat, interval_s: float, rr_s: float) -> None:
+def _append_beat(
+    beats: list[tuple[float, _Beat]], beat: _Beat, interval_s: float, rr_s: float
+) -> None:
     """Add a beat. One of another kind waits until the last T wave has passed its peak."""
     last_s, last = beats[-1]
     if beat is not last:
@@ -80,7 +84,7 @@ def _width_s(rng: Rng, share_wide: float) -> float:
     return rng.uniform(*((_WIDE_S, 0.25) if rng.random() < share_wide else (0.036, _WIDE_S)))
 
 
-def _model_beat(rng: Rng, width_s: float, size: float) -> _Beat:
+def _random_beat(rng: Rng, width_s: float, size: float) -> _Beat:
     height, sigma_s = size * rng.choice([1, -1]), width_s / 5
     skew = 1.0 if rng.random() < 0.4 else log_uniform(0.7, 1.4, rng)
     qrs = [_Lobe(0, sigma_s * skew, sigma_s / skew, height)]
@@ -105,7 +109,7 @@ def _model_beat(rng: Rng, width_s: float, size: float) -> _Beat:
     return _Beat(width_s, qrs, p, t)
 
 
-def _low(t: _Lobe, qrs_height: float) -> _Lobe:
+def _limited_t_wave(t: _Lobe, qrs_height: float) -> _Lobe:
     return t._replace(
         height=float(np.clip(t.height, -0.7 * abs(qrs_height), 0.7 * abs(qrs_height)))
     )
