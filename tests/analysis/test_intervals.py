@@ -25,7 +25,7 @@ def test_the_intervals_of_a_signal_give_its_figures():
         listed.plot()
 
 
-def test_missed_and_doubled_beats_are_repaired_and_told():
+def test_missed_and_doubled_beats_are_repaired_with_a_warning():
     missed, twice_missed = RR_MS[50:52].sum(), RR_MS[120:123].sum()
     doubled = [300, RR_MS[200] - 300]
     result = analyze_intervals(
@@ -48,19 +48,19 @@ def test_an_early_beat_is_left_out_but_not_repaired():
     assert result.summary["warnings"] == []
 
 
-def test_a_long_interval_is_no_pause_as_nothing_shows_that_the_heart_rested():
+def test_a_long_interval_is_unreadable_as_there_is_no_evidence_of_a_pause():
     result = analyze_intervals([*RR_MS, 9000, *RR_MS])
     assert list(result.episodes["kind"]) == ["unreadable"]
     assert result.summary["heart_rate_bpm"] == pytest.approx(60_000 / 850, abs=0.1)
 
 
 @pytest.mark.parametrize("pattern_ms", [[550, 1150], [850, 550, 1150], [850, 850, 520, 1180]])
-def test_early_beats_by_turns_are_not_irregular(pattern_ms):
+def test_early_beats_in_a_repeating_pattern_are_not_irregular(pattern_ms):
     rr_ms = np.resize(pattern_ms, 300) + RR_MS - 850
     assert analyze_intervals(rr_ms).summary["irregular_share"] == 0
 
 
-def test_chaos_is_irregular():
+def test_random_intervals_are_irregular():
     summary = analyze_intervals(700 * np.exp(np.random.default_rng(0).normal(0, 0.2, 300))).summary
     assert summary["irregular_share"] > 0.95
     assert (summary["rmssd_ms"], summary["hrv_reliable"]) == (None, False)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -25,7 +27,9 @@ def test_a_mouse_is_marked_at_its_own_pace_through_mains_hum():
 def test_without_the_option_a_fast_heart_gets_a_message_that_names_it(fs):
     first, *_ = analyze(HUMAN.signal, fs).summary["warnings"]
     assert "--species" in first
-    assert f"{110 * fs / 400:.0f}"[:2] in first
+    [rate_bpm] = re.findall(r"about (\d+) bpm", first)
+    assert int(rate_bpm) == pytest.approx(110 * fs / 400, rel=0.015)
+    assert rate_bpm[:2] == f"{110 * fs / 400:.0f}"[:2]
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The same work on a real cluster, with one of its two workers killed midway, as without one."""
+"""A real cluster gives the results of a local run, even if one of its two workers is killed."""
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial

@@ -28,7 +28,9 @@ def test_the_command_applies_them_and_names_a_row_that_fits_no_beat(save_ecg, tm
     assert beats[["beat_type", "corrected"]].dropna().to_numpy().tolist() == [["V", "type"]]
 
 
-def test_a_later_plain_run_keeps_them_says_so_and_follows_the_file(run, save_ecg, tmp_path):
+def test_a_rerun_without_the_option_applies_the_current_file_with_a_warning(
+    run, save_ecg, tmp_path
+):
     recording, corrections = save_ecg("a.csv"), tmp_path / "c.csv"
     corrections.write_text(FIRST_IS_V)
     run(recording, corrections=str(corrections))

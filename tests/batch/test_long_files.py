@@ -1,7 +1,5 @@
 """A file gives the same bytes whether it is held whole on one core, or in pieces on several."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,11 +62,11 @@ def test_exports_are_equal(ecg, suffix, in_small_pieces, tmp_path):
 
 
 def test_the_detector_goes_on_from_block_to_block(ecg, in_small_pieces):
-    drifting = replace(ecg, signal=ecg.signal + np.linspace(0, 90, len(ecg.signal)))
-    whole = detect_beats(drifting.signal, 360)
+    drifting = ecg.signal + np.linspace(0, 90, len(ecg.signal))
+    whole = detect_beats(drifting, 360)
     in_small_pieces()
     assert len(whole) > 150
-    assert np.array_equal(detect_beats(drifting.signal, 360), whole)
+    assert np.array_equal(detect_beats(drifting, 360), whole)
 
 
 def test_mains_is_removed_alike_in_blocks(ecg, in_small_pieces):

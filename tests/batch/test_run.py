@@ -61,7 +61,7 @@ def test_inputs_with_one_stem_stay_apart(save_ecg, out):
     assert rates(out) == {"a-x": 60, "a-csv": 80, "A-txt": 100}
 
 
-def test_they_stay_apart_across_runs_and_keep_their_folders(save_ecg, out):
+def test_inputs_with_one_stem_keep_their_folders_across_runs(save_ecg, out):
     first, second = save_ecg("x/a.csv", 60), save_ecg("y/a.csv", 80)
     run([first], out)
     run([second], out)
@@ -70,7 +70,7 @@ def test_they_stay_apart_across_runs_and_keep_their_folders(save_ecg, out):
     assert pd.read_csv(out / "summary.csv")["folder"].tolist() == ["a", "a-y"]
 
 
-def test_they_stay_apart_when_two_runs_overlap(save_ecg, out):
+def test_inputs_with_one_stem_stay_apart_when_two_runs_overlap(save_ecg, out):
     first, second = save_ecg("x/a.csv", 60), save_ecg("y/a.csv", 80)
     options = Options(method="parabola", report=False)
     analyze_files([second], out, options, progress=lambda share_done: run([first], out))
@@ -142,7 +142,7 @@ def test_all_leads_get_a_folder_each_inside_the_output(save_ecg, out):
     table = pd.read_csv(run([path], out, lead="all").overview)
     assert rates(out) == {"a/II": 60, "a/_.._ECG": 80, "a/combined": 60}
     assert table["lead"].tolist() == ["II", "../../ECG", "combined"]
-    assert "Left out" in table["warnings"][2]  # these are two hearts
+    assert "Left out" in table["warnings"][2]  # the two leads have different heart rates
 
 
 def test_a_lead_named_combined_keeps_its_folder(out):

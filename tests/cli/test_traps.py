@@ -38,7 +38,7 @@ def out(data, traps, tmp_path_factory):
 
 
 @pytest.mark.parametrize("stem", HEARTS)
-def test_a_heart_gets_its_beats_figures_and_episodes(data, traps, out, stem):
+def test_a_recording_gets_its_beats_figures_and_episodes(data, traps, out, stem):
     trap = traps[f"{stem}.csv"]
     summary = json.loads((out / stem / "summary.json").read_text())
     for name, (least, most) in trap["summary"].items():

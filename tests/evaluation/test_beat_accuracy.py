@@ -41,7 +41,7 @@ def test_accuracy_holds(scores, row, figure, floor):
     assert getattr(scores[row], figure) >= floor
 
 
-def test_no_unseen_heart_in_svdb_is_a_blind_spot(records):
+def test_the_worst_test_record_of_svdb_holds_too(records):
     assert min(score.f1_percent for score in records["SVDB, test split"].values()) >= 99.7
 
 

@@ -24,7 +24,7 @@ def test_true_pauses_are_found(data):
 def test_equal_r_and_s_do_not_inflate_the_variability(data):
     def rmssd_ms(r_s):
         changes_ms = 1000 * np.diff(r_s, 2)
-        return np.sqrt(np.mean(changes_ms[abs(changes_ms) < 150] ** 2))  # but for early beats
+        return np.sqrt(np.mean(changes_ms[abs(changes_ms) < 150] ** 2))  # without early beats
 
     leads, fs = read_leads(data / "mitdb/117")
     true_ms = rmssd_ms(read_reference_beats(data / "mitdb/117").times_s)

@@ -6,12 +6,12 @@ import sys
 BEATLINE = (sys.executable, "-m", "beatline")
 
 
-def run_beatline(*arguments, status=0, timeout_s=300, **options):
+def run_beatline(*arguments, status=0, **options):
     done = subprocess.run(
         [*BEATLINE, *map(str, arguments)],
         capture_output=True,
         text=True,
-        timeout=timeout_s,
+        timeout=300,
         **options,
     )
     assert done.returncode == status, done.stdout + done.stderr

@@ -1,4 +1,4 @@
-"""Rhythms of plain Gaussian beats, for the hearts that `synthesize` cannot make."""
+"""ECGs of Gaussian beats, for the beat shapes and rhythms that `synthesize` cannot make."""
 
 from typing import NamedTuple
 
@@ -32,21 +32,25 @@ class Beat(NamedTuple):
         )
 
 
-def play(*passages, noise=0.005, fs=FS, seed=0):
-    """Each passage is a beat, the interval before it, and how often. Gives signal and R times."""
+USUAL = Beat(s_share=0.2)
+WIDE = Beat(150, -1.4, has_p=False)
+
+
+def play(*passages, noise=0.005, fs=FS):
+    """Each passage is (beat, the RR interval before it, count). Returns the signal and R times."""
     beats = [(beat, rr_s) for beat, rr_s, count in passages for _ in range(count)]
     r_s = 0.5 + np.cumsum([rr_s for _, rr_s in beats]) - beats[0][1]
     time_s = np.arange(round((r_s[-1] + 0.7) * fs)) / fs
-    signal = np.random.default_rng(seed).normal(0, noise, len(time_s))
+    signal = np.random.default_rng(0).normal(0, noise, len(time_s))
     for at_s, (beat, rr_s) in zip(r_s, beats, strict=True):
         near = slice(*np.searchsorted(time_s, [at_s - 0.4, at_s + 0.7]))
         signal[near] += beat.drawn(time_s[near] - at_s, rr_s)
     return signal, r_s
 
 
-def r_and_s_by_turns(duration_s, second=-1, apart_s=0.04, fs=FS, balance=1.0):
+def r_and_s_by_turns(duration_s, second=-1, apart_s=0.04, balance=1.0):
     """Every RR is 800 ms. Breathing decides which of the QRS's two deflections is the larger."""
-    time_s = np.arange(round(duration_s * fs)) / fs
+    time_s = np.arange(round(duration_s * FS)) / FS
     after_s = (time_s - 0.1) % 0.8 - 0.4
     sway = 0.12 * np.sin(2 * np.pi * 0.23 * time_s)
     other = second * balance * (1 - sway) * np.exp(-0.5 * ((after_s - apart_s) / 0.01) ** 2)
@@ -56,5 +60,4 @@ def r_and_s_by_turns(duration_s, second=-1, apart_s=0.04, fs=FS, balance=1.0):
 
 def with_a_ventricular_run():
     """Ten usual beats, four early wide ones, and eleven usual ones."""
-    usual, wide = Beat(s_share=0.2), Beat(150, -1.4, has_p=False)
-    return play((usual, 0.85, 10), (wide, 0.5, 4), (usual, 1.2, 1), (usual, 0.85, 10), noise=0.01)
+    return play((USUAL, 0.85, 10), (WIDE, 0.5, 4), (USUAL, 1.2, 1), (USUAL, 0.85, 10), noise=0.01)

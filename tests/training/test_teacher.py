@@ -18,7 +18,7 @@ IN_P = STEP * (3 * NETWORK_HZ + 60)
 
 
 def opinion(has_p=True, qrs_on=90, qrs_off=114):
-    """A beat a second, of which the network is sure."""
+    """The outputs of a network that is certain of one beat each second."""
     beat = np.zeros((PAST_PEAK + 1, NETWORK_HZ), np.float32)
     beat[P, 48:72], beat[QRS, qrs_on:qrs_off], beat[T, 140:190] = has_p, 1, 1
     beat[NONE] = 1 - beat.sum(axis=0)

@@ -57,7 +57,7 @@ def test_an_added_beat_gets_the_type_of_its_shape_unless_one_is_given():
     assert corrected(missed, ("add", r_s[11], None, "s")).beats["beat_type"][11] == "S"
 
 
-def test_an_added_beat_takes_the_p_wave_that_it_left_alone(draft, plain):
+def test_an_added_beat_takes_the_lone_p_wave_before_it(draft, plain):
     missed = having_missed(draft, 20)
     missed = replace(missed, marked=missed.marked._replace(lone_p=draft.marked.rows[20:21]))
     assert corrected(missed).summary["p_waves_without_qrs"] == 1
@@ -72,7 +72,7 @@ def test_beats_can_be_added_where_the_program_found_none(draft):
     assert mended.summary["rr_ms"] == pytest.approx(1000 * np.median(np.diff(R_S)), abs=0.01)
 
 
-def test_corrections_outlive_a_model_that_no_longer_needs_them(draft, plain):
+def test_corrections_do_no_harm_where_a_better_model_is_already_right(draft, plain):
     rows = ("add", R_S[20] + 0.02), ("move", R_S[30] + 0.3, R_S[30]), ("delete", R_S[40] + 0.4)
     result = corrected(draft, *rows)
     assert result.beats["r_peak_s"].to_numpy() == pytest.approx(R_S, abs=0.003)
@@ -81,7 +81,7 @@ def test_corrections_outlive_a_model_that_no_longer_needs_them(draft, plain):
     assert f"row 2 (delete at {R_S[40] + 0.4:.3f} s) fits no beat" in warning
 
 
-def test_a_beat_that_was_put_anew_stays_when_a_model_no_longer_finds_the_old_one(draft):
+def test_a_beat_deleted_and_added_again_stays_when_a_model_misses_the_original(draft):
     result = corrected(having_missed(draft, 20), ("delete", R_S[20] + 0.05), ("add", R_S[20]))
     assert changes(result) == {20: "added"}
 
@@ -153,7 +153,7 @@ def test_bounds_give_the_intervals_and_other_waves_give_way(draft, plain):
     pd.testing.assert_frame_equal(result.beats.drop(20), plain.beats.drop(20))
 
 
-def test_a_wave_can_be_taken_away_and_drawn_anew(draft, plain):
+def test_a_wave_can_be_removed_and_marked_again(draft, plain):
     gone = ("no_wave", ECG.peak_s["T"][20], None, "T")
     assert corrected(draft, gone).beats.loc[20, ["qt_ms", "t_amplitude_mv"]].isna().all()
     beat = corrected(draft, gone, ("wave", ECG.on_s["T"][20], ECG.off_s["T"][20], "T")).beats.loc[

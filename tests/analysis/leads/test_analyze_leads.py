@@ -6,7 +6,7 @@ from beatline import InputError, analyze, analyze_leads
 from beatline.analysis.leads.names import standard_name
 from beatline.synthetic import synthesize
 from tests.support.hearts import FS as HEART_FS
-from tests.support.hearts import Beat, play
+from tests.support.hearts import USUAL, WIDE, Beat, play
 from tests.support.twelve_leads import FS, NAMES, twelve_leads
 
 INTERVALS = ["p_ms", "pr_ms", "qrs_ms", "qt_ms"]
@@ -79,7 +79,7 @@ def test_one_clean_lead_outvotes_eleven_loose_ones():
 
 
 @pytest.mark.parametrize("fault", ["missing", "loose"])
-def test_leads_that_fail_by_turns_leave_no_gap_and_no_jump_in_the_intervals(fault):
+def test_leads_that_fail_in_turn_leave_no_gap_and_no_jump_in_the_intervals(fault):
     ecg = synthesize(90, FS)
     signals = np.column_stack([ecg.signal, -8 * np.roll(ecg.signal, 15)])  # 30 ms later
     for lead, stretch in enumerate((slice(20 * FS, 35 * FS), slice(55 * FS, 75 * FS))):
@@ -104,10 +104,9 @@ def test_only_what_every_lead_lacks_is_missing():
 
 def test_beats_that_one_lead_does_not_show_make_no_pause():
     def lead(early):
-        usual = Beat(s_share=0.2)
-        return play((usual, 0.85, 12), (early, 0.55, 4), (usual, 1.2, 1), (usual, 0.85, 12))
+        return play((USUAL, 0.85, 12), (early, 0.55, 4), (USUAL, 1.2, 1), (USUAL, 0.85, 12))
 
-    (blind, r_s), (seeing, _) = lead(Beat(150, 0, has_p=False)), lead(Beat(150, -1.4, has_p=False))
+    (blind, r_s), (seeing, _) = lead(WIDE._replace(height=0)), lead(WIDE)
     assert "pause" in set(analyze(blind, HEART_FS).episodes["kind"])
     analysis = analyze_leads(np.column_stack([blind, seeing]), HEART_FS)
     assert analysis.beats["r_peak_s"].to_numpy() == pytest.approx(r_s, abs=0.02)
@@ -121,7 +120,7 @@ def test_a_pause_in_every_lead_stays_one():
     assert analysis.episodes["kind"].tolist() == ["pause"]
 
 
-def test_a_lead_of_another_heart_is_left_out_and_named():
+def test_a_lead_from_another_person_is_left_out_and_named():
     signals, r_s = twelve_leads(20)
     other = synthesize(20, FS, heart_rate_bpm=83, seed=3).signal
     analysis = analyze_leads(
@@ -134,7 +133,7 @@ def test_a_lead_of_another_heart_is_left_out_and_named():
 
 @pytest.mark.parametrize("degrees", [(55, 40, 30), (-70, -60, 120), (80, 135, -20)])
 @pytest.mark.parametrize("limb", [NAMES[:6], ["I", "II"], ["aVL", "aVF"]])
-def test_the_axes_are_those_of_the_heart(degrees, limb):
+def test_the_axes_are_those_of_the_synthetic_vectors(degrees, limb):
     signals, _ = twelve_leads(10, *degrees)
     table = pd.DataFrame(signals, columns=NAMES)[[*limb, "V2"]]
     assert figures(analyze_leads(table, FS), AXES) == pytest.approx(degrees, abs=7)

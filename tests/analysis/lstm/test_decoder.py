@@ -5,7 +5,13 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 from beatline.analysis.lstm.classes import NETWORK_HZ, PAST_PEAK, STEP
-from beatline.analysis.lstm.decoder import _WAVE_COST, DURATIONS_S, _likeliest_waves, decode
+from beatline.analysis.lstm.decoder import (
+    _BOUND_REACH,
+    _WAVE_COST,
+    DURATIONS_S,
+    _likeliest_waves,
+    decode,
+)
 from beatline.analysis.marks.fusion import fuse
 
 SAMPLE = np.arange(400)
@@ -54,7 +60,9 @@ def test_a_wave_cut_by_the_end_has_no_bound_there():
 
 def test_no_wave_is_longer_than_plausible():
     t = decode(t_wave(50, 350))["T"]
-    assert len(t.on) >= 300 / (DURATIONS_S["T"][1] * NETWORK_HZ)
+    longest = DURATIONS_S["T"][1] * NETWORK_HZ
+    assert len(t.on) >= 300 / longest
+    assert ((t.off - t.on) / STEP).max() <= longest + 2 * _BOUND_REACH
 
 
 @given(st.integers(0, 10_000))

@@ -19,7 +19,7 @@ from beatline.analysis.lstm.network import (
 from beatline.synthetic import synthesize
 
 STORED = Path(__file__).with_name("format-1.onnx")
-"""A network of two units with the weights that it was born with, as release 0.1 stored it."""
+"""A network of two units with its untrained initial weights, as release 0.1 stored it."""
 
 ECG = synthesize(45)
 
@@ -31,7 +31,7 @@ def test_each_shipped_model_is_small_and_finds_the_waves(name):
     assert result.summary["model"] == name
     for wave in "PT":
         error_s = result.beats[f"{wave.lower()}_peak_s"] - ECG.peak_s[wave]
-        # `filtered` recalls under two thirds of QTDB's P samples, and passes some over here too.
+        # `filtered` recalls under two thirds of QTDB's P samples, and misses some here too.
         least_share = 0.7 if (name, wave) == ("filtered", "P") else 0.95
         assert np.mean(np.abs(error_s) < 0.015) > (0.98 if name == "default" else least_share)
 

@@ -26,7 +26,9 @@ def test_the_choice_holds_across_chunks(monkeypatch):
 
 
 @pytest.mark.parametrize(("balance", "sign", "other"), [(0.85, 1, "s"), (1.18, -1, "q")])
-def test_it_is_the_deflection_that_is_mostly_larger_and_q_and_s_follow(balance, sign, other):
+def test_r_is_the_deflection_that_is_usually_larger_and_q_and_s_are_named_from_it(
+    balance, sign, other
+):
     beats = analyze(r_and_s_by_turns(60, balance=balance), FS).beats
     assert (np.sign(beats["r_amplitude_counts"]) == sign).all()
     assert (beats[f"{other}_peak_s"] - beats["r_peak_s"]).to_numpy() == pytest.approx(
@@ -34,7 +36,7 @@ def test_it_is_the_deflection_that_is_mostly_larger_and_q_and_s_follow(balance, 
     )
 
 
-def test_a_heart_that_slowly_turns_changes_deflection_once():
+def test_a_slow_change_of_axis_changes_the_deflection_once():
     balance = np.geomspace(0.25, 4, 400 * FS)
     beats = analyze(r_and_s_by_turns(400, balance=balance), FS).beats
     assert (abs(beats["rr_ms"] - 800) > 10).sum() <= 3

@@ -78,7 +78,7 @@ def test_p_waves_that_no_qrs_follows_are_kept():
     assert result.beats["p_peak_s"].notna().all()
 
 
-def test_the_methods_disagreement_is_told_in_the_quality(monkeypatch):
+def test_a_beat_on_which_detector_and_network_disagree_is_not_good(monkeypatch):
     ecg = synthesize(20)
     true_s = ecg.peak_s["R"]
     false_s = true_s[12] + 0.5
@@ -97,5 +97,5 @@ def test_the_network_knows_wide_smooth_beats(width_ms, rr_s):
     signal, true_s = play((Beat(), 0.9, 8), (Beat(width_ms, 1.5), rr_s, 25), (Beat(), 0.9, 8))
     beats = analyze(signal, FS, "lstm").beats
     assert beats["r_peak_s"].to_numpy() == pytest.approx(true_s, abs=0.012)
-    # It takes a smooth complex to end in a slur, as real wide ones do: see the model's limits.
+    # Real wide complexes end in a slur, so the network marks smooth ones too wide (docs/models.md).
     assert 0.8 * width_ms <= beats["qrs_ms"][10:30].median() <= width_ms + 70

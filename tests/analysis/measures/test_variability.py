@@ -112,7 +112,7 @@ def test_a_figure_is_withheld_from_a_stretch_too_short_for_it(name, too_short_s,
     assert np.isfinite(variability(*beats_with(swaying_rr_ms(enough_s)))[name])
 
 
-def test_no_change_is_taken_across_a_hole():
+def test_no_successive_difference_spans_intervals_that_were_left_out():
     found = variability(*beats_with([800] * 20 + [500, 1100] + [900] * 20, left_out=[21, 22]))
     assert found["rmssd_ms"] == found["sd1_ms"] == 0
 

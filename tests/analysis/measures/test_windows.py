@@ -31,11 +31,12 @@ def test_each_window_gets_its_own_figures(result):
 def test_one_span_over_all_of_it_gives_the_summary(result):
     [row] = result.hrv(spans=[(0, 9999)]).to_dict("records")
     for name in row.keys() & result.summary.keys():
-        assert row[name] == pytest.approx(result.summary[name] or row[name], abs=0.001, nan_ok=True)
+        expected = np.nan if result.summary[name] is None else result.summary[name]
+        assert row[name] == pytest.approx(expected, abs=0.001, nan_ok=True), name
     assert row["rmssd_ms"] == pytest.approx(result.summary["rmssd_ms"], abs=0.001)
 
 
-def test_notes_part_the_conditions(result):
+def test_each_note_starts_a_window(result):
     table = hrv_by_notes(result, [Note(310, "work"), Note(20, "rest"), Note(20, "lying")])
     assert table[["start_s", "note"]].to_numpy().tolist() == [[20, "lying; rest"], [310, "work"]]
     assert table["heart_rate_bpm"].round().tolist() == [60, 75]

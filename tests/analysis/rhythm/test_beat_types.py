@@ -3,11 +3,9 @@ import pytest
 
 from beatline import analyze
 from beatline.analysis.pipeline import METHODS
-from beatline.synthetic import NORMAL_BEAT, synthesize
-from tests.support.hearts import FS, Beat, play
+from beatline.synthetic import synthesize
+from tests.support.hearts import FS, USUAL, WIDE, Beat, play
 
-USUAL = Beat(s_share=0.2)
-WIDE = Beat(150, -1.4, has_p=False)
 MIXED, _ = play(
     *[(USUAL, 0.85, 6), (WIDE, 0.55, 1), (USUAL, 1.15, 1), (USUAL, 0.85, 6), (USUAL, 0.55, 1)] * 4,
     (USUAL, 0.85, 4),
@@ -41,7 +39,7 @@ def test_only_intervals_between_n_beats_count_and_premature_keeps_its_meaning():
     assert "not of type N" in warning
 
 
-def test_a_heart_whose_every_beat_is_wide_has_no_v_beats():
+def test_if_every_beat_is_wide_none_is_typed_v():
     assert set(types_of(analyze(play((Beat(150, s_share=0.3), 0.9, 40))[0], FS))) == {"N"}
 
 
@@ -60,7 +58,7 @@ def test_three_v_beats_in_a_row_are_a_run_and_two_are_not():
     assert (kind, span_s) == ("ventricular_run", pytest.approx(r_s[[33, 38]], abs=0.01))
 
 
-def test_deep_breathing_is_kept_whole():
+def test_deep_sinus_arrhythmia_is_all_normal_beats():
     rr_s = 0.95 * np.exp(0.17 * np.sin(np.arange(90) * 2 * np.pi / 5.3))
     result = analyze(play(*((USUAL, each_s, 1) for each_s in rr_s), noise=0.01)[0], FS)
     assert result.beats["premature"].any()
@@ -91,5 +89,5 @@ def test_an_irregular_stretch_with_no_p_waves_gives_no_hrv():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_noise_on_a_regular_rhythm_is_not_irregular(seed):
-    ecg = synthesize(60, noise_mv=0.12, wander_mv=0.4, waves=NORMAL_BEAT, seed=seed)
+    ecg = synthesize(60, noise_mv=0.12, wander_mv=0.4, seed=seed)
     assert analyze(ecg.signal, ecg.fs).summary["irregular_share"] == 0

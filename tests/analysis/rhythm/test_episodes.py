@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 
 from beatline import Analysis, analyze, detect_beats
 from beatline.analysis.pipeline import METHODS
-from tests.support.hearts import FS, Beat, play
+from tests.support.hearts import FS, USUAL, Beat, play
 
-USUAL = Beat(s_share=0.2)
 PAUSED, R_S = play((USUAL, 0.9, 20), (USUAL, 7, 1), (USUAL, 0.9, 20), noise=0.01)
 FROM_S, TO_S = R_S[19:21]
 TIME_S = np.arange(len(PAUSED)) / FS
@@ -78,7 +77,7 @@ def test_anything_else_is_unreadable_and_gives_no_interval(signal):
     assert any("unreadable" in warning for warning in summary["warnings"])
 
 
-def test_beats_that_nothing_found_make_no_pause(monkeypatch):
+def test_a_run_of_missed_beats_is_no_pause(monkeypatch):
     signal, true_s = play((USUAL, 0.9, 12), (Beat(170), 0.45, 20), (USUAL, 0.9, 12))
     narrow = np.rint(FS * np.delete(true_s, slice(12, 32))).astype(int)
     monkeypatch.setattr(
@@ -104,7 +103,7 @@ def test_a_slow_rhythm_has_no_pauses():
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("fill", ["zeros", "held", "masked"])
-def test_a_dropout_is_missing_and_lowers_no_rate(method, fill):
+def test_a_dropout_is_missing_time_and_does_not_lower_the_heart_rate(method, fill):
     signal = np.ma.array(3 + play((USUAL, 1.0, 50))[0])
     signal[5000:8000] = {"zeros": 0, "held": signal[5000], "masked": np.ma.masked}[fill]
     result = analyze(signal, FS, method)

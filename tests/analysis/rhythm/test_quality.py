@@ -30,7 +30,7 @@ def test_a_burst_spoils_its_own_beats_and_no_others(method, burst):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("margin_s", [-0.02, -0.01, 0, 0.01, 0.03])
-def test_a_qrs_that_the_signals_ends_cut_is_not_good(method, margin_s):
+def test_a_qrs_cut_by_either_end_of_the_signal_is_not_good(method, margin_s):
     true_s = ECG.peak_s["R"][1:12]
     start, stop = (round(end_s * ECG.fs) for end_s in true_s[[0, -1]] + [-margin_s, margin_s])
     beats = analyze(ECG.signal[start:stop], ECG.fs, method).beats

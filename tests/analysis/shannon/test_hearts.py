@@ -1,4 +1,4 @@
-"""The board's detector on hearts unlike the usual one."""
+"""The board's detector on unusual beat shapes and rhythms."""
 
 import numpy as np
 import pytest
@@ -86,7 +86,7 @@ def test_a_clean_dominant_peak_needs_no_judge(width_ms, height, rr_s):
 
 
 @given(widths_ms, st.floats(0.4, 0.55))
-def test_a_run_of_refusals_leaves_no_prejudice(width_ms, rr_s):
+def test_the_detector_recovers_after_a_run_of_rejected_beats(width_ms, rr_s):
     signal, true_s = play((Beat(), 0.9, 8), (Beat(width_ms, has_p=False), rr_s, 50))
     first, refused, rest = np.split(digitize(signal, FS), [7 * FS, 17 * FS])
     usual, refusing = Detector(FS), Detector(FS, REFUSING)

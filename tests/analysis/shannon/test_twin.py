@@ -77,7 +77,7 @@ def test_no_input_can_overflow_the_band_pass():
         assert 2 * gain * input_bound + (abs(a1) + abs(a2)) * bound + one < 1 << 31
 
 
-def test_the_worst_input_reaches_its_bound_unharmed():
+def test_the_worst_input_reaches_the_bound_without_overflow():
     response = dsp.sosfilt(BUTTERWORTH, dsp.unit_impulse(400))
     counts = np.r_[8192, np.where(response[::-1] > 0, 0x3FFF, 0)]
     assert band_pass(counts)[-1] == pytest.approx(HALF_TRACE * np.abs(response).sum(), rel=0.002)
@@ -97,7 +97,7 @@ def test_no_evidence_can_overflow_the_judge():
 
 
 @given(st.sampled_from(sorted(VECTORS)), st.lists(st.integers(0, 2500), max_size=40))
-def test_the_blocks_do_not_matter(name, cuts):
+def test_how_the_stream_is_cut_into_blocks_does_not_matter(name, cuts):
     vector = VECTORS[name]
     detector = Detector(vector["rate_hz"])
     blocks = np.split(np.array(vector["words"], np.uint16), sorted(cuts))
@@ -105,7 +105,7 @@ def test_the_blocks_do_not_matter(name, cuts):
     assert detector.state.tolist() == vector["final_state"]
 
 
-def test_a_snapshot_of_the_state_carries_on():
+def test_a_copy_of_the_state_continues_the_stream():
     vector = VECTORS["fast_500_hz"]
     words, cut = np.array(vector["words"], np.uint16), 1001
     first, second = Detector(500), Detector(500)
