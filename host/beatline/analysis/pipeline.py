@@ -229,7 +229,11 @@ def _measure(corrected: Corrected, rhythm: Rhythm, ecg: Ecg, origin: Origin) -> 
 
 
 def _doubts_of_the_species(ecg: Ecg, network: Model | None, rhythm: Rhythm) -> tuple[str, ...]:
-    """A second look is worth its time only if a human heart fits badly."""
+    """A warning if the ECG seems to be an animal's.
+
+    The check takes time, so it runs only if the beats found are fast or leave much of the signal
+    unexplained.
+    """
     good_ms = rhythm.beats["rr_ms"][rhythm.beats["quality"] == GOOD]
     fits = good_ms.sum() / 1000 > _FITTING_SHARE * (ecg.duration_s - 2)
     if (fits and good_ms.median() > _USUAL_SHORTEST_RR_MS) or not (

@@ -21,7 +21,7 @@ DrawBatch = Callable[[Generator], Batch]
 
 _PIECE = 5000
 _SAMPLES_A_BATCH = 25_600
-# Short windows show a step more hearts. Long ones hold enough beats to tell the rhythm.
+# Short windows put more patients in a batch. Long ones hold enough beats to show the rhythm.
 _SHORT, _LONG, _SHARE_SHORT = 640, 1600, 0.6
 
 

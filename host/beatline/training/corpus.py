@@ -43,7 +43,7 @@ def ludb_examples(record: Path) -> list[Example]:
 
 
 def turnable(leads: Sequence[Example]) -> list[Example]:
-    """Each of a record's leads has marks of its own, which bear only a little of another lead."""
+    """Each lead has its own marks, which hold only if little of another lead is mixed in."""
     signals = [each.signal for each in leads]
     return [replace(each, other_leads=signals, mixing_rad=0.25) for each in leads]
 

@@ -64,7 +64,7 @@ class StridedLstm(nn.Module):
 
 
 class _Attention(nn.Module):
-    """Lets each moment consult the like moments of other beats, where a faint wave may show."""
+    """Self-attention, so that a faint wave can draw on the same phase of other beats."""
 
     def __init__(self, channels: int, heads: int = 2, head_size: int = 32) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""Turns a trained network's inner layers to 8-bit integers, which run half as fast again."""
+"""Turns a trained network's inner layers to 8-bit integers, which run 1.5 times as fast."""
 
 import logging
 import tempfile

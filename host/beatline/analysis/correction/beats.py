@@ -17,7 +17,7 @@ _SAME_TIME_S = 0.001
 
 
 def add(sheet: Worksheet, correction: Correction) -> None:
-    """A beat that is there already, as with a better model, is only accepted."""
+    """If a beat is there already, as it may be with a better model, it is only accepted."""
     time_s = correction.time_s
     _require_signal(sheet, time_s)
     index = sheet.at(time_s, _SAME_BEAT_S)
@@ -39,13 +39,13 @@ def delete(sheet: Worksheet, correction: Correction) -> None:
         raise Misfit(NO_BEAT_THERE)
     beat = sheet.remove(index)
     sheet.deleted.append(beat)
-    # Sorted by time, the row that puts a beat anew can come before the one that deletes the old.
+    # Sorted by time, a row that adds a beat can precede the row that deletes the one it replaces.
     if beat.added_at_s is not None and abs(beat.added_at_s - time_s) > away_s + _SAME_TIME_S:
         add(sheet, correction._replace(time_s=beat.added_at_s, value=""))
 
 
 def move(sheet: Worksheet, correction: Correction) -> None:
-    """With no beat at the old time, as with a better model, one at the new time is meant."""
+    """If no beat is at the old time, as with a better model, use the one at the new time."""
     assert correction.end_s is not None
     to_s = correction.end_s
     _require_signal(sheet, to_s)
@@ -91,7 +91,7 @@ def _take_back(sheet: Worksheet, time_s: float) -> Beat | None:
 
 
 def _put(sheet: Worksheet, beat: Beat, r_s: float) -> int:
-    """Its waves stay with it only while R stays within its QRS."""
+    """Insert the beat with its R at `r_s`. It keeps its waves only if that lies within its QRS."""
     marks = beat.marks
     if not _is_within_qrs(marks, r_s):
         marks |= dict.fromkeys(MEASURED, np.nan)
@@ -115,7 +115,7 @@ def _is_within_qrs(marks: Row, r_s: float) -> bool:
 
 
 def _adopt_lone_p(sheet: Worksheet, index: int) -> None:
-    """A missed beat leaves its P wave without a QRS."""
+    """Give the beat the lone P wave before it, which was left when the beat was missed."""
     marks, r_s = sheet.beat(index).marks, sheet.r_s[index]
     earliest_s = max(r_s - LONGEST_P_TO_R_S, sheet.r_s[index - 1] if index else 0)
     before = np.flatnonzero((sheet.lone_p[:, 1] > earliest_s) & (sheet.lone_p[:, 2] < r_s))

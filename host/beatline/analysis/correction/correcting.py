@@ -62,13 +62,17 @@ class Corrected(NamedTuple):
 
 
 def correct(marked: Marked, corrections: Sequence[Correction], gauge: Gauge) -> Corrected:
-    """In order. What does not fit gets a second turn, as a spreadsheet may have sorted the rows."""
+    """Apply the corrections in order.
+
+    Those that do not fit are tried again at the end, as a spreadsheet may have sorted the rows.
+    Deletions are not, since they could then remove a beat that was just added.
+    """
     if not corrections:
         count = len(marked.rows)
         return Corrected(marked, Verdicts.none(count), np.full(count, "", object), np.empty(0), [])
     sheet = Worksheet(marked, gauge)
     unfitted = list(_apply(sheet, corrections))
-    misfits = [each for each in unfitted if each[0].action == DELETE]  # or it takes an added beat
+    misfits = [each for each in unfitted if each[0].action == DELETE]
     misfits += _apply(sheet, [row for row, _ in unfitted if row.action != DELETE])
 
     spans_s = [(each.time_s, each.end_s) for each in corrections if each.action == EXCLUDE]
@@ -89,7 +93,7 @@ def correct(marked: Marked, corrections: Sequence[Correction], gauge: Gauge) -> 
 
 
 def _apply(sheet: Worksheet, corrections: Sequence[Correction]) -> Iterator[tuple[Correction, str]]:
-    """Yields those that do not fit."""
+    """Apply the corrections, and yield those that do not fit, each with the reason."""
     pace = sheet.gauge.pace
     for action, alike in groupby(corrections, lambda correction: correction.action):
         if action in (TYPE, ACCEPT):
@@ -106,7 +110,7 @@ def _apply(sheet: Worksheet, corrections: Sequence[Correction]) -> Iterator[tupl
 
 
 def _judge_beats(sheet: Worksheet, alike: list[Correction]) -> list[tuple[Correction, str]]:
-    """All at once, as one family may have a day's beats."""
+    """Type or accept many beats at once, as one family of shapes may hold a day's beats."""
     index = sheet.nearest(sheet.gauge.pace * np.array([each.time_s for each in alike]))
     fits = index != NO_BEAT
     if alike[0].action == ACCEPT:

@@ -50,7 +50,7 @@ class Gauge:
         return self._known(self._heights, np.array([beat[name] for name in _PLACES]).tobytes())
 
     def peak_within(self, wave: str, on_s: float, off_s: float) -> float:
-        """The vertex that lies furthest from the wave's feet."""
+        """The vertex that lies furthest from the level at the wave's bounds."""
         return self._known(self._peak_within, wave, on_s, off_s)
 
     def lone_p_height(self, wave: Row) -> Row:
@@ -60,7 +60,7 @@ class Gauge:
         return {"p_amplitude": height - foot, "p_curvature": curvature}
 
     def strongest_deflection(self, near_s: float, reach_s: float) -> float:
-        """Where a person who points at a QRS means its beat to be."""
+        """The time of R in the QRS that a person points at."""
         signal, (first, last) = self._around(near_s, near_s - reach_s, near_s + reach_s)
         level = np.median(signal[max(0, int(first) - WORK_HZ // 4) : int(last) + WORK_HZ // 4])
         r = peaks.r_peaks(signal, np.array([first]), np.array([last]), np.array([level]))

@@ -22,7 +22,7 @@ class Misfit(Exception):  # noqa: N818
 
 @dataclass(eq=False)
 class Beat:
-    """One whose marks were touched. `marks` holds MEASURED, and whatever else has changed."""
+    """A beat whose marks were edited. `marks` holds MEASURED, and whatever else has changed."""
 
     marks: Row
     changes: set[str] = field(default_factory=set)
@@ -99,7 +99,7 @@ class Worksheet:
         return {int(index): self._touched[int(self._numbers[index])] for index in indices}
 
     def rows(self) -> pd.DataFrame:
-        """The table. What was not measured of an added beat is as its neighbour has it."""
+        """The table. An added beat copies the columns that were not measured from its neighbour."""
         table = self.marked.rows
         if table.empty:
             table = table.reindex([0]).fillna(0).astype(table.dtypes)

@@ -111,7 +111,7 @@ def _with_bounds_across_leads(
 
 
 def _without_overlaps(rows: pd.DataFrame) -> pd.DataFrame:
-    """One lead's P wave can end after another's QRS has begun. The QRS holds, then the P wave."""
+    """One lead's P wave can end after another's QRS has begun. The QRS has priority, then P."""
     rows["p_off_s"] = rows["p_off_s"].clip(upper=rows["qrs_on_s"])
     rows["t_on_s"] = rows["t_on_s"].clip(lower=rows["qrs_off_s"])
     next_s = rows["p_on_s"].fillna(rows["qrs_on_s"]).shift(-1)
@@ -148,7 +148,7 @@ def _column(name: str, tables: Sequence[pd.DataFrame], events: Elected) -> Signa
 
 
 def _common_damage(damages: Sequence[Damage]) -> Damage:
-    """Only what every lead suffers at once."""
+    """The gaps and clipping that every lead has at the same time."""
     gaps = reduce(Stretches.within, (each.gaps for each in damages))
     spoilt = reduce(Stretches.within, (each.gaps.union(each.clips) for each in damages))
     return damages[0]._replace(gaps=gaps, clips=spoilt.without(gaps))

@@ -44,7 +44,7 @@ class RatedLead(NamedTuple):
         return 1 - self.lost.total_s / self.marked.duration_s
 
     def trust_at(self, times_s: Signal, reach_s: float = 0) -> Signal:
-        """What it means that the lead shows nothing at these moments."""
+        """The lead's weight at these moments, for a vote against an event that it does not show."""
         spans_s = (times_s - reach_s, times_s + reach_s)
         return np.select(
             [self.missing.touch(*spans_s), self.unreadable.touch(*spans_s)], [0, IN_NOISE], 1.0
@@ -52,9 +52,10 @@ class RatedLead(NamedTuple):
 
 
 def ranked_leads(leads: Sequence[Marked], favourite: int | None) -> list[RatedLead]:
-    """The most readable first: of equals the favourite, then in order.
+    """The leads, the most readable first. Ties go to the favourite, then to the order given.
 
-    Leads with no waves are left out if others have them, and so are those of another heart.
+    Leads with no waves are left out if others have them, and so are those whose beats do not match
+    the others', as a second person's would not.
     """
     has_waves = any(marked.has_waves for marked in leads)
     ranked = [

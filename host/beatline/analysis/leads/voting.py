@@ -15,7 +15,7 @@ _SILENCE = 0.6  # of a vote: a clean lead misses an event more often than it inv
 _HALF_EVENT_S = 0.06
 _REFRACTORY_S = 0.2
 _NEARBY_BEATS = 11
-_WELL_SEEN = 0.5  # the trust in a beat that is neither noisy nor unconfirmed is more
+_WELL_SEEN = 0.5  # a beat that is neither noisy nor unconfirmed has more trust than this
 _ROOM_FOR_A_BEAT = 1.3  # times the usual RR interval
 
 
@@ -56,7 +56,11 @@ def elect(ranked: Sequence[RatedLead], seen: Sequence[Sightings], reach_s: float
 
 
 def without_intruders(beats: Elected) -> Elected:
-    """Drop a beat if the rhythm is whole without it, and it is denied or nowhere seen well."""
+    """Drop doubtful extra beats that lie inside an RR interval of normal length.
+
+    A beat is doubtful if the leads that lack it have half the weight, or if some lead lacks it and
+    none sees it well.
+    """
     rr_s = np.diff(beats.times_s)
     if len(rr_s) < 2:
         return beats
@@ -79,7 +83,11 @@ def _candidates(seen: Sequence[Sightings], reach_s: float) -> Signal:
 
 
 def _are_no_echoes(events: Elected, margins: Signal) -> np.ndarray:
-    """Two close events that no lead saw both of are one, timed differently. The weaker goes."""
+    """Which events to keep.
+
+    If no lead saw both of two close events, they are one event that the leads timed differently.
+    The one that won its vote by less is dropped.
+    """
     kept, is_seen = np.ones(len(margins), bool), events.own_index != UNPAIRED
     is_double = (is_seen[:, :-1] & is_seen[:, 1:]).any(axis=0)
     first = np.flatnonzero((np.diff(events.times_s) < _REFRACTORY_S) & ~is_double)

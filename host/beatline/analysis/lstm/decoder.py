@@ -12,7 +12,7 @@ from beatline.ecg import Indices, Signal
 DURATIONS_S = {"P": (0.036, 0.22), "QRS": (0.036, 0.30), "T": (0.06, 0.50)}
 
 _WAVE_COST = 2.0  # in log odds: a flicker of the probabilities makes no wave
-# Log odds added to each sample. Fusion, which sees the other beats, weeds out afterwards.
+# Log odds added to each sample. Fusion, which sees the other beats, drops false waves later.
 _BENEFIT_OF_DOUBT = {"P": 2.2, "QRS": 1.0, "T": 1.0}
 _BOUND_REACH = 12  # samples about a bound over which its doubt is averaged
 _DOUBT_REACH = 25
@@ -152,7 +152,11 @@ def _expected_bounds(
 
 
 def _doubt(probability: Probabilities, bounds: Signal) -> Signal:
-    """The scale of the logistic ramp that is as undecided. Its SD is 1.8 times that."""
+    """How slowly the probability fades at each bound.
+
+    This is the scale of the logistic curve with the same sum of p (1 - p). The SD of that
+    distribution is 1.8 times its scale.
+    """
     at = np.rint(bounds).astype(int)[:, None] + np.arange(-_DOUBT_REACH, _DOUBT_REACH + 1)
     ramps = probability.take(at, mode="clip")
     return (ramps * (1 - ramps)).astype(float).sum(axis=1)

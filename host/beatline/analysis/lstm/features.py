@@ -24,7 +24,7 @@ _BLOCKS_TO_A_BEAT = 9
 
 
 def raw(windows: Signal) -> Features:
-    """The signal with its wander, freed only of offset and gain."""
+    """The signal with its wander, normalised only for offset and gain."""
     centred = windows - np.median(windows, axis=1, keepdims=True)
     return _stack(centred / beat_size(centred))
 

@@ -22,7 +22,7 @@ _LEAST_DISTANCE = samples(0.016)
 _ALIKE = 0.88
 _KINDS_KEPT = 48
 _MEMORY_BEATS = 16
-_FORCED_CREDIT = 8  # so that a deflection that often fails soon loses its place for good
+_FORCED_CREDIT = 8  # for a beat's only deflection, so that one that is often absent is given up
 
 
 def find_rivals(signal: Signal, marks: Marks) -> tuple[Indices, dict[str, Peaks]]:
@@ -40,7 +40,7 @@ def find_rivals(signal: Signal, marks: Marks) -> tuple[Indices, dict[str, Peaks]
 
 
 def settle_deflections(rows: pd.DataFrame, rivals: pd.DataFrame) -> None:
-    """Put a rival in place of the largest deflection where like beats were timed on that one."""
+    """Time a beat on a smaller deflection if beats of the same shape were timed on that one."""
     r_s = rows["r_peak_s"].to_numpy()
     nearest = nearest_of(r_s, rivals["r_peak_s"].to_numpy())
     is_own = nearest == np.searchsorted(r_s, rivals["beat_s"])  # so the beats stay in order
@@ -75,7 +75,10 @@ def _large_extremes(
 
 @loop
 def _sort_into_kinds(outlines: NDArray[np.float32]) -> Indices:
-    """Number each outline by the running mean that it resembles. The stalest mean makes room."""
+    """Cluster the outlines, each with the running mean that it resembles most.
+
+    An outline that resembles none starts a new cluster, in place of the least recently used.
+    """
     means = np.zeros((_KINDS_KEPT, outlines.shape[1]))
     numbers, last_seen = np.zeros(_KINDS_KEPT, np.int64), np.full(_KINDS_KEPT, -1)
     kinds = np.empty(len(outlines), np.int64)
@@ -100,7 +103,10 @@ def _sort_into_kinds(outlines: NDArray[np.float32]) -> Indices:
 
 @loop
 def _choose(kinds: Indices, firsts: Indices) -> Indices:
-    """Of each beat's deflections, the largest first, the one whose kind was chosen most of late."""
+    """For each beat, the deflection whose kind was chosen most often in the recent beats.
+
+    `firsts` gives where each beat's deflections start in `kinds`, with the largest first.
+    """
     members, largest = np.bincount(kinds), np.bincount(kinds[firsts[:-1]], minlength=len(kinds))
     credit = largest[: len(members)] / np.maximum(members, 1) * np.minimum(members, _MEMORY_BEATS)
     credited_at = np.full(len(members), -1)

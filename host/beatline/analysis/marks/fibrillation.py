@@ -1,7 +1,8 @@
 """Tells P waves from the waves of fibrillation and flutter, by the beats around them.
 
-The network sees a few seconds, and now and then takes one of those for a P wave. A true P wave
-is plain, or else one of a series, which must be the clearer if the beats are irregular or fast.
+The network sees a few seconds, and now and then takes one of those for a P wave. So a P wave
+needs either a high confidence of its own, or P waves in the beats around it. Those must be clearer
+if the beats are irregular or fast.
 """
 
 import numpy as np

@@ -28,7 +28,7 @@ def mark_intervals(rr_s: Signal) -> Marked:
     doubled = np.flatnonzero((np.abs(sums - 1) < _TOLERANCE) & is_steady[1:]) + 1
     doubled = doubled[np.diff(doubled, prepend=-2) > 1]
 
-    # A missed beat leaves a whole multiple. The wait after an early beat is none.
+    # A missed beat leaves a whole multiple. The pause after an early beat is not taken for one.
     multiples = rr_s / usual_s
     counts = np.rint(multiples).astype(int)
     is_whole = (np.abs(multiples - counts) < _TOLERANCE * counts) & is_steady

@@ -16,7 +16,11 @@ _ALIKE = 0.9
 
 
 def inhuman_rate_bpm(ecg: Ecg, network: Model | None) -> float | None:
-    """The rate of its middle seconds, if slow motion shows clear beats too slim for a human's."""
+    """The heart rate in the middle of the signal if it is an animal's, or else None.
+
+    Some seconds are marked in slow motion. They must show clear beats that are too fast and too
+    narrow for a human.
+    """
     pace = min(_TRIAL_PACE, ecg.fs / LOWEST_WAVE_HZ)
     if pace < 2:
         return None

@@ -73,7 +73,7 @@ def _views(names: list[str]) -> Signal:
 
 
 def _unexplained(views: Signal) -> Signal:
-    """Projects the leads on what no one vector can give."""
+    """The projection onto the residual: the part of the leads that no heart vector explains."""
     return np.eye(len(views)) - views @ np.linalg.pinv(views)
 
 
@@ -91,7 +91,10 @@ def _with_equal_gains(views: Signal, beats: Signal) -> Signal:
 
 
 def _loop(vectors: Signal, wave: str, bounds_s: Mapping[str, tuple[float, float]]) -> Signal:
-    """The wave above a line between the moments of rest about it. The ST segment is none."""
+    """The wave's vector loop, above a baseline through the isoelectric points around it.
+
+    The ST segment may be shifted, so it does not serve as such a point.
+    """
     on_s, off_s = bounds_s[wave]
     qrs_on_s = bounds_s["qrs"][0]
     rests_s = {"p": (on_s, off_s), "qrs": (on_s,), "t": (qrs_on_s, off_s)}[wave]

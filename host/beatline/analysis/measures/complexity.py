@@ -14,7 +14,7 @@ _TOLERANCE_SDS = 0.2
 
 
 def dfa_alpha(nn_ms: Signal, sizes: range) -> float:
-    """The slope, in logarithms, of the summed series' scatter about a line against the box size."""
+    """The log-log slope of the integrated series' detrended fluctuation against the box size."""
     if len(nn_ms) < _LEAST_BOXES * sizes[-1] or np.ptp(nn_ms) < 1e-6:
         return np.nan
     walk = np.cumsum(nn_ms - nn_ms.mean())

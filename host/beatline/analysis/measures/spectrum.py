@@ -21,7 +21,7 @@ Spectrum = tuple[Signal, Signal]
 
 
 def band_powers(r_s: Signal, nn_ms: Signal, species: Species) -> dict[str, float]:
-    """Means over the stretches of about five minutes that are nearly whole."""
+    """Band powers, averaged over the segments of about five minutes with few intervals missing."""
     bands = list(pairwise(species.band_edges_hz))
     powers = [
         [density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in bands]

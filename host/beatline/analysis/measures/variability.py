@@ -42,7 +42,10 @@ def variability(r_s: Signal, with_holes_ms: Signal, species: Species = HUMAN) ->
 
 
 def reliability(r_s: Signal, nn_ms: Signal, duration_s: float) -> Reliability:
-    """The time before the first beat and after the last counts only beyond one interval each."""
+    """The share of the time that NN intervals do not cover, and any reason to doubt the HRV.
+
+    Up to one interval before the first beat, and one after the last, does not count as left out.
+    """
     changes_ms = _changes_ms(nn_ms)
     ends_s = 2 * np.nanmedian(nn_ms) / 1000 if np.isfinite(nn_ms).any() else 0
     span_s = float(np.ptp(r_s)) if len(r_s) else 0.0

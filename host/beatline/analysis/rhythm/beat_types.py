@@ -22,7 +22,10 @@ _SURE_IN_NOISE = 0.8
 def type_features(
     rr_ms: pd.Series, rows: pd.DataFrame | None, among: Indices | slice = _ALL
 ) -> Features:
-    """Without rows, only the timing is known. The rows are those of the beats `among` all."""
+    """The features of the beats that `among` selects from `rr_ms`.
+
+    `rows` holds only those beats. Without it, only the timing is known.
+    """
     timing = {name: column[among] for name, column in timing_features(rr_ms).items()}
     return as_features(timing if rows is None else timing | shape_features(rows, timing))
 
@@ -43,9 +46,8 @@ def type_probabilities(
         )
         return network.probabilities(features[own.start - around.start : own.stop - around.start])
 
-    pieces = map(
-        of_piece, blocks(len(beats), _BEATS_AT_ONCE)
-    )  # threads would slow it: it is Python
+    # One piece after another: the work is mostly Python's, so threads would slow it.
+    pieces = map(of_piece, blocks(len(beats), _BEATS_AT_ONCE))
     return np.concatenate([np.empty((0, len(TYPES)), np.float32), *pieces])
 
 

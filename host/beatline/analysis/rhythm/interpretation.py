@@ -82,7 +82,7 @@ def _types_and_irregularity(
     probabilities[is_given] = verdicts.types[is_given, None] == np.array(TYPES)
     is_irregular = irregular_beats(quality.trusted_rr_ms(rr_ms, qualities), rows, probabilities)
 
-    # With no rhythm to keep to, no beat is early.
+    # In an irregular rhythm no beat counts as early, so that probability goes to N.
     early = TYPES.index(UNKNOWN if rows is None else SUPRAVENTRICULAR)
     probabilities[is_irregular, TYPES.index(NORMAL)] += probabilities[is_irregular, early]
     probabilities[is_irregular, early] = 0

@@ -17,7 +17,7 @@ _LAST_RESORT = 1e-6  # the weight of the combined rows, for a beat that a person
 
 
 def pooled_across_leads(of_the_rows: Features, rr_ms: pd.Series, marked: Marked) -> Features:
-    """The leads' geometric mean, by their trust. All go by the one list of intervals."""
+    """The leads' geometric mean, weighted by trust. Every lead uses the combined RR intervals."""
     r_s = marked.rows["r_peak_s"].to_numpy()
     weights = np.full((len(r_s), 1), _LAST_RESORT)
     logs = weights * np.log(of_the_rows + _FLOOR)

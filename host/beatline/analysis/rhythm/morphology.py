@@ -86,7 +86,7 @@ def _own_traits(rows: pd.DataFrame, outlines: np.ndarray) -> dict[str, np.ndarra
 
 
 def _usual_beats(beats: _Beats, among: Indices) -> Indices:
-    """Those of the shape with the most votes. Early, wide beats with no P wave have few."""
+    """The beats of the shape with the most votes. Early, wide beats with no P wave have few."""
     voters = among[np.linspace(0, len(among) - 1, min(len(among), _MOST_VOTERS)).astype(int)]
     alike = (beats.shapes[voters] @ beats.shapes[voters].T > _ALIKE) | np.eye(
         len(voters), dtype=bool

@@ -1,7 +1,7 @@
 """The evidence that a pause needs: a live signal that is quiet but for P waves.
 
-A lack of beats is none. Wide beats that were missed, fibrillating ventricles and an amplifier that
-is recovering from a jolt all have no beats either.
+A lack of detected beats is not enough. Missed wide beats, ventricular fibrillation and an amplifier
+that is recovering from an overload also give none.
 """
 
 import numpy as np
@@ -56,7 +56,10 @@ def _is_quiet(swing: np.ndarray, holds_p: np.ndarray, size: float) -> bool:
 
 
 def _is_live(activity: Activity, span: slice, size: float) -> bool:
-    """It keeps its level and its noise. Whether a constant is live was settled with the gaps."""
+    """Whether the signal keeps its level and its noise, as with the electrodes on.
+
+    A constant signal passes, because constant stretches that are dropouts have already become gaps.
+    """
     rise, roughness = activity.rise[span], activity.roughness
     if np.ptp(np.cumsum(rise)) > _LARGEST_DRIFT * size:
         return False

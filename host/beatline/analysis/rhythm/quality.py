@@ -30,7 +30,7 @@ _NEARBY_BEATS = 7
 
 
 def judge(marked: Marked, verdicts: Verdicts) -> np.ndarray:
-    """The first reason that applies to each beat. One that a person typed is surely a beat."""
+    """Each beat's quality: the first reason that applies. A type set by a person confirms it."""
     beats, damage, duration_s = marked.rows, marked.damage, marked.duration_s
     if marked.activity is None:
         return np.where(beats["inserted"], INSERTED, GOOD)

@@ -45,14 +45,14 @@ def judge_readability(
     found = {
         episodes.NO_SIGNAL: marked.damage.gaps,
         episodes.UNREADABLE: unreadable.without(gaps),
-        episodes.PAUSE: rests.where(intervals.late(rr_ms).to_numpy()[is_still]),  # no slow rhythm
+        episodes.PAUSE: rests.where(intervals.late(rr_ms).to_numpy()[is_still]),  # not just slow
         episodes.EXCLUDED: verdicts.excluded,
     }
     return Readability(qualities, rr_ms, found)
 
 
 def _long_without_beats(r_s: Signal, gaps: Stretches, duration_s: float) -> Stretches:
-    """Gaps too, but not the time that the beats on either side account for."""
+    """Long stretches with no beat, gaps included, less the waves of the beats on either side."""
     from_s, to_s = np.append(-AFTER_R_S, r_s), np.append(r_s, duration_s + BEFORE_R_S)
     live_s = np.diff(_live_time_s(np.concatenate([[0], r_s, [duration_s]]), gaps))
     is_long = (live_s > _LONG_S) | (len(r_s) == 0)

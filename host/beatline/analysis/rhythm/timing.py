@@ -5,7 +5,7 @@ import pandas as pd
 
 from beatline.ecg import Signal
 
-_LEAST_SCATTER = 0.008  # the sampling's own
+_LEAST_SCATTER = 0.008  # what the sampling alone causes
 
 
 def timing_features(rr_ms: pd.Series) -> dict[str, np.ndarray]:

@@ -151,7 +151,7 @@ def _usual_rests_s(
 
 @loop
 def _lie_apart(signal: Signal, runs: Indices, reach: int) -> np.ndarray:
-    """Which runs are entered and left by jumps that outdo the whole swing of the signal nearby."""
+    """Which runs are entered and left by jumps larger than the whole swing of the signal nearby."""
     apart = np.zeros(len(runs), np.bool_)
     for run in range(len(runs)):
         start, stop = int(runs[run, 0]), int(runs[run, 1])

@@ -66,7 +66,7 @@ def step(function: _Function) -> _Function:
 
 
 def step_compiled_as(body: Callable[..., Any]) -> Callable[[_Function], _Function]:
-    """For a step that is quick in Python only in words that the compiler does not know."""
+    """For a step whose fast Python form numba cannot compile. `body` is compiled in its place."""
 
     def register(function: _Function) -> _Function:
         _unregistered.append((function, body, {"_nrt": False, "forceinline": True}))

@@ -42,7 +42,7 @@ def _durations(labels: Labels, rng: Generator, *, irregular: bool, hurried: bool
     speed = log_uniform(0.65, 1.6, rng) if rng.random() < 0.25 else log_uniform(0.9, 1.1, rng)
     durations = np.full(len(labels), 1 / (STEP * speed))
     phase_of = phases(labels)
-    if hurried:  # a fast heart keeps its QRS, and gives up its rest
+    if hurried:  # at a fast rate diastole shortens, and the QRS does not
         for phase, factors in _HURRY.items():
             durations *= eased(phase_of == phase, log_uniform(*factors, rng), EASING * STEP)
     for phase, (chance, least, most) in _PHASE_STRETCH.items():

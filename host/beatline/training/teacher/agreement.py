@@ -101,7 +101,7 @@ def _spans_s(regions: Regions) -> Signal:
 
 
 def _before_beats_without_p(marks: pd.DataFrame) -> Signal:
-    """No lead may show a P wave that is there, as when it lies on a T wave."""
+    """Spans in which a P wave may be hidden from every lead, as when it lies on a T wave."""
     lacks_p = (marks["wave"] == "QRS") & (marks["wave"].shift() != "P")
     return marks["on_s"][lacks_p].to_numpy()[:, None] + [-_LONGEST_PR_S, 0]
 

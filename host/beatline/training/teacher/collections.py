@@ -29,7 +29,10 @@ class UnmarkedCollection(NamedTuple):
 
 
 def unmarked_collections(data: Path | None, *, hold_out: bool) -> list[UnmarkedCollection]:
-    """Of the databases that are there. Rare hearts, on which models fail, get more than is due."""
+    """From the databases that are present.
+
+    Records in flutter or with wide beats are rare and hard, so they are oversampled.
+    """
 
     def records_of(database: str) -> list[Path]:
         is_there = has_database(data, database)

@@ -32,9 +32,10 @@ def twelve_lead_examples(teacher: Model, record: Path) -> list[Example]:
 
 
 def dry_electrode_examples(teacher: Model, record: Path) -> list[Example]:
-    """A strip's last seconds, when the hands have settled, with the marks that survive changes.
+    """A strip's last seconds, when the hands have settled.
 
-    Training then asks for the same marks under more noise and other filters.
+    Its marks are those that the plain, inverted and band-limited strip agree on. Training then
+    asks for the same marks under more noise and other filters.
     """
     [lead], fs = read_leads(record)
     signal = condition(lead, fs)[-STEP * WINDOW :]
