@@ -1,4 +1,4 @@
-"""Makes text from files and devices fit for a terminal or a header."""
+"""Makes numbers, and text from files and devices, fit for a terminal or a header."""
 
 import unicodedata
 
@@ -12,3 +12,8 @@ def ascii_name(name: str) -> str:
     """A lead's name for the headers of EDF and WFDB, which allow no more than ASCII."""
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     return printable(letters) or "ECG"
+
+
+def plain_number(value: float, digits: int = 3) -> str:
+    """So many significant digits, or else all whole ones: 1,234 and not 1.23e+03."""
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"

@@ -6,13 +6,11 @@ from functools import cache
 
 import beatline
 from beatline.analysis.pipeline import draft_signal
-from tests.support.hearts import FS, Beat, play
+from tests.support.hearts import FS, USUAL, WIDE, play
 from tests.support.pages import open_url
 
-_USUAL, _WIDE = Beat(s_share=0.2), Beat(150, -1.4, has_p=False)
-
 SIGNAL, R_S = play(
-    (_USUAL, 0.8, 6), *[(_USUAL, 0.8, 9), (_WIDE, 0.5, 1), (_USUAL, 1.1, 1)] * 6, (_USUAL, 0.82, 9)
+    (USUAL, 0.8, 6), *[(USUAL, 0.8, 9), (WIDE, 0.5, 1), (USUAL, 1.1, 1)] * 6, (USUAL, 0.82, 9)
 )
 WIDE = [15 + 11 * number for number in range(6)]
 MISSED = 43

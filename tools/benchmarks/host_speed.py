@@ -127,6 +127,7 @@ def _long_files(signal: Signal, folder: Path) -> None:
             print(f"beatline analyze, {_DAY_H} hours with the report, on {count} core(s): {cost}")
     shares = ", ".join(f"{every.wall_s / one.wall_s:.2f}" for one, every in rounds)
     print(f"all cores take {shares} of one's time")
+    at_board_rate = resample_poly(signal, _BOARD_FS, _FS, padtype="line")
     week = _repeated(at_board_rate, 7 * _DAY_H * 3600 * _BOARD_FS, folder / "week.npy")
     cost = _analyze_file(week, folder / "week", fs=_BOARD_FS)
     print(f"beatline analyze, a week at {_BOARD_FS} Hz with the report: {cost}")

@@ -15,7 +15,7 @@ from beatline.formats.locating import opened
 from beatline.formats.sizes import MAX_FS, MIN_FS
 from beatline.formats.vocabulary import COUNTS, PER_MILLIVOLT, unit_named
 from beatline.long_signals import blocks, excerpt
-from beatline.plain_text import printable
+from beatline.plain_text import plain_number, printable
 
 _PLAUSIBLE_SWING_MV = (0.01, 100.0)
 
@@ -145,8 +145,8 @@ def _calibrate(signal: Signal, stated: str, given: str | None, assumptions: list
     swing_mv = _typical_swing(signal)
     if swing_mv and not _PLAUSIBLE_SWING_MV[0] <= swing_mv <= _PLAUSIBLE_SWING_MV[1]:
         assumptions.append(
-            f"Read as {unit}, the signal swings by {swing_mv:.3g} mV, unlike an ECG at the skin. "
-            "If it is amplified or in another unit, give --units."
+            f"Read as {unit}, the signal swings by {plain_number(swing_mv)} mV, unlike an ECG at "
+            "the skin. If it is amplified or in another unit, give --units."
         )
     return "mV"
 

@@ -13,7 +13,7 @@ from beatline.view.review import corrections_file, partial_analysis
 from beatline.view.review.content import Content
 from beatline.view.review.corrections_file import Conflict, CorrectionsFile
 from beatline.view.review.session import Session
-from tests.support.hearts import FS, Beat, play
+from tests.support.hearts import FS, USUAL, WIDE, play
 from tests.support.review import MISSED, R_S, SIGNAL, WIDE, faulty_draft
 
 
@@ -42,9 +42,8 @@ def test_the_worst_doubt_is_the_missed_beat_until_it_is_added(session):
 
 
 def test_families_separate_shapes_and_early_beats_and_one_edit_types_them_all(file):
-    usual, wide = Beat(s_share=0.2), Beat(150, -1.4, has_p=False)
-    passage = [(usual, 0.9, 6), (wide, 0.55, 1), (usual, 1.25, 1)]
-    signal, r_s = play(*passage * 5, (usual, 0.9, 5), (usual, 0.6, 1), (usual, 0.95, 5))
+    passage = [(USUAL, 0.9, 6), (WIDE, 0.55, 1), (USUAL, 1.25, 1)]
+    signal, r_s = play(*passage * 5, (USUAL, 0.9, 5), (USUAL, 0.6, 1), (USUAL, 0.95, 5))
     with closing(
         Session(draft_signal(beatline.Ecg(signal, FS, "mV")), CorrectionsFile(file))
     ) as session:

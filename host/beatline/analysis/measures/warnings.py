@@ -15,6 +15,7 @@ from beatline.analysis.rhythm.episodes import (
 )
 from beatline.analysis.rhythm.quality import GOOD
 from beatline.analysis.species import HUMAN
+from beatline.plain_text import plain_number
 
 _POOR_SHARE = 0.5
 
@@ -118,4 +119,4 @@ def _about_episodes(episodes: pd.DataFrame) -> Iterator[str]:
 
 
 def _seconds(duration_s: float) -> str:
-    return f"{duration_s:.3g} s" if duration_s < 100 else f"{duration_s:,.0f} s"
+    return f"{plain_number(duration_s)} s"

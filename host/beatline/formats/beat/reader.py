@@ -20,6 +20,7 @@ from beatline.formats.beat.description import checked_description, is_from_card,
 from beatline.formats.beat.layout import INDEX, GapCause
 from beatline.formats.beat.quality import Quality, summarize_quality
 from beatline.long_signals import Growing, blocks, filled
+from beatline.plain_text import plain_number
 from beatline_wire.beat_file import SECTOR_BYTES
 from beatline_wire.frames import OVERHEAD_BYTES, FrameReader
 from beatline_wire.words import CLIPPED, LEAD_OFF, MISSED, STATE_MASK
@@ -255,7 +256,8 @@ def _remarks(recording: Recording, state_counts: dict[int, int]) -> Iterator[str
     if missed := state_counts[MISSED] - in_gaps:
         yield f"The board failed to take {missed} samples, which are left empty."
     if off := state_counts[LEAD_OFF]:
-        yield f"An electrode was off for {off / rate_hz:.3g} s in all, which is left empty."
+        off_s = plain_number(off / rate_hz)
+        yield f"An electrode was off for {off_s} s in all, which is left empty."
     if clipped := state_counts[CLIPPED]:
         yield f"The signal was beyond the ADC's range in {clipped} samples."
 

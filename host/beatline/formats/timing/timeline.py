@@ -11,6 +11,7 @@ from beatline.formats.timing import gaps
 from beatline.formats.timing.clock import Clock, Steps
 from beatline.formats.timing.stalls import judge_pauses
 from beatline.long_signals import blocks, filled
+from beatline.plain_text import plain_number
 
 _WANDER_LIMIT_S = 0.05
 _ROWS_A_KNOT = 16
@@ -242,7 +243,7 @@ def _follow_wander(timeline: Timeline, line: _Line, unit_s: float, last_row: int
     )
     wander_s = np.abs(places - line.rows).max() / timeline.fs
     timeline.assumptions.append(
-        f"The rate is unsteady: samples lie up to {wander_s:.2g} s off an even spacing. "
+        f"The rate is unsteady: samples lie up to {plain_number(wander_s, 2)} s off an even spacing. "
         f"They were interpolated to {timeline.fs:g} Hz."
     )
 

@@ -11,6 +11,7 @@ from beatline.formats.writers import wfdb_writer
 from beatline.formats.writers.csv_writer import write_csv
 from beatline.formats.writers.edf_writer import write_edf
 from beatline.long_signals import extremes
+from beatline.plain_text import plain_number
 from beatline.progress import Progress, no_progress
 
 
@@ -64,5 +65,5 @@ def _write(ecg: Ecg, path: Path, progress: Progress) -> list[str]:
         return []
     return [
         "The samples are finer than this format can store, and were rounded by "
-        f"up to {error:.2g} {ecg.units}. A .csv file keeps every digit."
+        f"up to {plain_number(error, 2)} {ecg.units}. A .csv file keeps every digit."
     ]
