@@ -12,7 +12,7 @@ from tests.support.pages import open_url
 SIGNAL, R_S = play(
     (USUAL, 0.8, 6), *[(USUAL, 0.8, 9), (WIDE, 0.5, 1), (USUAL, 1.1, 1)] * 6, (USUAL, 0.82, 9)
 )
-WIDE = [15 + 11 * number for number in range(6)]
+WIDE_ROWS = [15 + 11 * number for number in range(6)]
 MISSED = 43
 
 

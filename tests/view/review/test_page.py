@@ -14,7 +14,7 @@ from beatline.formats.corrections import read_corrections
 from beatline.view.review import run
 from beatline.view.review.corrections_file import CorrectionsFile
 from tests.support.pages import overflows, points
-from tests.support.review import MISSED, R_S, SIGNAL, WIDE, faulty_draft, request
+from tests.support.review import MISSED, R_S, SIGNAL, WIDE_ROWS, faulty_draft, request
 
 PX_PER_MM = 1.4 * 96 / 25.4
 MARKUP = '<img src=x onerror="window.ran=1">'
@@ -162,10 +162,10 @@ def test_a_family_is_drawn_overlaid_and_gets_its_type_in_one_action(page, file):
     assert wide.locator(".stroke.trace").count() == 6
     wide.get_by_role("button", name="Q", exact=True).click()
     expect(wide.locator("p")).to_have_text("6 Q")
-    assert [row.time_s for row in read_corrections(file)] == near(R_S[WIDE], 0.01)
+    assert [row.time_s for row in read_corrections(file)] == near(R_S[WIDE_ROWS], 0.01)
     press(page, "h", "e", "Shift+S")
     assert wide.locator("p").inner_text() == "6 S"
-    assert abs(R_S[WIDE] - cursor_s(page)).min() < 0.01
+    assert abs(R_S[WIDE_ROWS] - cursor_s(page)).min() < 0.01
     press(page, "Shift+Delete")
     assert page.inner_text("#changes") == "By hand: 6 deleted"
 

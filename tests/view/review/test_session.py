@@ -14,7 +14,7 @@ from beatline.view.review.content import Content
 from beatline.view.review.corrections_file import Conflict, CorrectionsFile
 from beatline.view.review.session import Session
 from tests.support.hearts import FS, USUAL, WIDE, play
-from tests.support.review import MISSED, R_S, SIGNAL, WIDE, faulty_draft
+from tests.support.review import MISSED, R_S, SIGNAL, WIDE_ROWS, faulty_draft
 
 
 def edit(session, action, **cells):
@@ -33,7 +33,7 @@ def test_the_worst_doubt_is_the_missed_beat_until_it_is_added(session):
     worst, *others = session.results.doubts
     assert worst.from_s == pytest.approx(R_S[MISSED], abs=0.02)
     at_s = np.array([doubt.from_s for doubt in others])
-    assert all(abs(at_s - r_s).min() < 1 for r_s in R_S[WIDE])
+    assert all(abs(at_s - r_s).min() < 1 for r_s in R_S[WIDE_ROWS])
     assert edit(session, "add", time_s=R_S[MISSED] + 0.06, snap_s=0.08)["time"] == pytest.approx(
         R_S[MISSED], abs=0.003
     )

@@ -243,8 +243,8 @@ def _follow_wander(timeline: Timeline, line: _Line, unit_s: float, last_row: int
     )
     wander_s = np.abs(places - line.rows).max() / timeline.fs
     timeline.assumptions.append(
-        f"The rate is unsteady: samples lie up to {plain_number(wander_s, 2)} s off an even spacing. "
-        f"They were interpolated to {timeline.fs:g} Hz."
+        f"The rate is unsteady: samples lie up to {plain_number(wander_s, 2)} s off an even "
+        f"spacing. They were interpolated to {timeline.fs:g} Hz."
     )
 
 
