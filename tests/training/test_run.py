@@ -19,7 +19,7 @@ from tests.support.command import run_beatline
 pytestmark = pytest.mark.slow
 torch = pytest.importorskip("torch", reason="needs the `train` extra: make train-setup")
 
-from beatline.training import loop  # noqa: E402
+from beatline.training import loop, networks  # noqa: E402
 from beatline.training.export import WithProbabilities, to_onnx  # noqa: E402
 from beatline.training.labels import IS_NONE, IS_T, UNKNOWN  # noqa: E402
 from beatline.training.optimiser import orthogonalised  # noqa: E402
@@ -139,3 +139,8 @@ def test_an_existing_model_is_never_overwritten(marked_file):
 def test_an_unknown_recipe_is_named(tmp_path):
     with pytest.raises(InputError, match="default, raw, filtered, fsst"):
         train(tmp_path / "model.onnx", Settings(recipe="best"))
+
+
+def test_the_rate_is_doubled_as_by_a_transposed_convolution():
+    up, image = networks._Up(6, 4), torch.linspace(-1, 1, 60).reshape(2, 6, 1, 5).sin()
+    torch.testing.assert_close(up._doubled(image), up.double_rate(image))

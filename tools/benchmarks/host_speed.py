@@ -101,12 +101,12 @@ def _start_up(signal: Signal, folder: Path) -> None:
     print(f"beatline --help: {min(cost_of([*BEATLINE, '--help']).cpu_s for _ in range(5)):.2f} s")
     np.save(folder / "minute.npy", signal[: 60 * _FS])
     peer = [sys.executable, "-c", _PEER_SCRIPT, str(folder / "minute.npy")]
-    peer_s = min(cost_of(peer).cpu_s for _ in range(_START_UP_RUNS))
-    print(f"a NeuroKit2 script, one minute: {peer_s:.2f} s")
-    times_s = [
-        _analyze_file(folder / "minute.npy", folder / str(run)).cpu_s
+    rounds_s = [
+        (cost_of(peer).cpu_s, _analyze_file(folder / "minute.npy", folder / str(run)).cpu_s)
         for run in range(_START_UP_RUNS)
     ]
+    peer_s, times_s = min(peer_s for peer_s, _ in rounds_s), [own_s for _, own_s in rounds_s]
+    print(f"a NeuroKit2 script, one minute: {peer_s:.2f} s")
     for run, cpu_s in (("first run", times_s[0]), ("best later run", min(times_s[1:]))):
         print(f"beatline analyze, one minute, {run}: {cpu_s:.2f} s, {cpu_s / peer_s:.2f} of that")
     np.save(folder / "long.npy", signal[: _RACE_S * _FS])

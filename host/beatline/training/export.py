@@ -24,7 +24,8 @@ class WithProbabilities(nn.Module):
     def forward(self, features: Tensor) -> Tensor:
         logits = self.network(features)
         classes, others = logits[:, : len(CLASSES)], logits[:, len(CLASSES) :]
-        return torch.cat([classes.softmax(1), others.sigmoid()], dim=1)
+        odds = (classes - classes.amax(1, keepdim=True)).exp()  # ONNX's softmax would transpose
+        return torch.cat([odds / odds.sum(1, keepdim=True), others.sigmoid()], dim=1)
 
 
 def to_onnx(network: nn.Module, features: str, provenance: Mapping[str, str]) -> bytes:

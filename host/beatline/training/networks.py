@@ -60,7 +60,7 @@ class StridedLstm(nn.Module):
         merged = _as_image(states.permute(1, 2, 0))
         for up in self.up:
             merged = up(merged, levels.pop())
-        return self.head(merged).squeeze(2)
+        return self.head(merged)[:, :, 0]
 
 
 class _Attention(nn.Module):
@@ -100,7 +100,15 @@ class _Up(nn.Module):
         self.merge = _convolution(fine, fine)
 
     def forward(self, coarse: Tensor, fine: Tensor) -> Tensor:
-        return self.merge(self.double_rate(coarse) + fine)
+        return self.merge(self._doubled(coarse) + fine)
+
+    def _doubled(self, image: Tensor) -> Tensor:
+        """The transposed convolution as one product, which onnxruntime runs much faster."""
+        weight, bias = self.double_rate.weight, self.double_rate.bias
+        assert bias is not None
+        samples = image.permute(0, 2, 3, 1).reshape(-1, len(weight))
+        pairs = torch.addmm(torch.cat([bias, bias]), samples, weight.permute(0, 2, 3, 1).flatten(1))
+        return pairs.reshape(len(image), 1, -1, len(bias)).permute(0, 3, 1, 2)
 
 
 def _convolution(

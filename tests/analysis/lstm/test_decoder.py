@@ -65,23 +65,23 @@ def test_no_wave_is_longer_than_plausible():
     assert ((t.off - t.on) / STEP).max() <= longest + 2 * _BOUND_REACH
 
 
-@given(st.integers(0, 10_000))
-def test_the_search_finds_the_best_score_that_trying_every_duration_finds(seed):
-    odds = np.random.default_rng(seed).normal(0, 2, (4, 60)).astype(np.float32)
-    limits = np.array([(0, 0), (2, 5), (3, 4), (4, 12)])
-    best = [0.0]
-    for stop in range(1, 61):
-        endings = [
-            best[stop - length] + odds[kind, stop - length : stop].sum() - _WAVE_COST
-            for kind in (1, 2, 3)
-            for length in range(limits[kind, 0], min(limits[kind, 1], stop) + 1)
-        ]
-        best.append(max([best[-1], *endings]))
+@given(st.integers(0, 10_000), st.sampled_from([1, 5, 20, 150]))
+def test_the_search_finds_the_best_score_that_trying_every_duration_finds(seed, held):
+    odds = np.repeat(np.random.default_rng(seed).normal(size=(3, 300 // held)), held, axis=1)
+    totals = np.cumsum(np.pad(odds, ((0, 0), (1, 0))), axis=1)
+    limits = (np.array(list(DURATIONS_S.values())) * NETWORK_HZ).astype(int)
+    best = np.zeros(301)
+    for stop in range(1, 301):
+        best[stop] = best[stop - 1]
+        for total, (shortest, longest) in zip(totals, limits, strict=True):
+            starts = np.arange(max(0, stop - longest), stop - shortest + 1)
+            scores = best[starts] + total[stop] - total[starts] - _WAVE_COST
+            best[stop] = scores.max(initial=best[stop])
 
-    waves = _likeliest_waves(odds, limits)
-    assert all(limits[kind, 0] <= stop - start <= limits[kind, 1] for kind, start, stop in waves)
-    score = sum(odds[kind, start:stop].sum() - _WAVE_COST for kind, start, stop in waves)
-    assert score == pytest.approx(best[-1], abs=1e-3)
+    waves = _likeliest_waves(totals) - [1, 0, 0]
+    assert all(limits[row, 0] <= stop - start <= limits[row, 1] for row, start, stop in waves)
+    score = sum(odds[row, start:stop].sum() - _WAVE_COST for row, start, stop in waves)
+    assert score == pytest.approx(best[-1], abs=1e-6)
 
 
 @pytest.mark.parametrize(("sd_ms", "has_end"), [(8, True), (45, True), (90, False)])

@@ -82,7 +82,7 @@ from beatline.analysis.signal import loops
 from beatline.cli.app import app
 loops._patience_s = 1000  # however slow this machine is
 app(["analyze", "a.npy", "--fs", "250"], standalone_mode=False)
-print({"numba", "scipy.signal", "scipy.interpolate", "matplotlib"} & set(sys.modules))
+print({"numba", "scipy.signal", "scipy.linalg", "matplotlib"} & set(sys.modules))
 """
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert printed.splitlines()[-1] == "set()"

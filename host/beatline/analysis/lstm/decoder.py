@@ -3,14 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from beatline.analysis.lstm.classes import CLASSES, NETWORK_HZ, NONE, PAST_PEAK, QRS, STEP, P, T
 from beatline.analysis.lstm.network import Probabilities
-from beatline.analysis.signal.loops import inner, loop
+from beatline.analysis.signal.loops import inner, loop, step, value_at
 from beatline.ecg import Indices, Signal
 
 DURATIONS_S = {"P": (0.036, 0.22), "QRS": (0.036, 0.30), "T": (0.06, 0.50)}
 
+_P_LIMITS, _QRS_LIMITS, _T_LIMITS = (
+    (int(least_s * NETWORK_HZ), int(most_s * NETWORK_HZ))
+    for least_s, most_s in DURATIONS_S.values()
+)
+_SHORTEST = min(_P_LIMITS + _QRS_LIMITS + _T_LIMITS)
 _WAVE_COST = 2.0  # in log odds: a flicker of the probabilities makes no wave
 # Log odds added to each sample. Fusion, which sees the other beats, drops false waves later.
 _BENEFIT_OF_DOUBT = {"P": 2.2, "QRS": 1.0, "T": 1.0}
@@ -40,13 +46,7 @@ class Regions(NamedTuple):
 
 def decode(probabilities: Probabilities) -> dict[str, Regions]:
     """The regions of each wave. One that runs into either end of the signal has no bound there."""
-    odds = probabilities[: len(CLASSES)] + np.float32(_FLOOR)
-    np.log(odds, out=odds)
-    for kind in (P, QRS, T):  # in place, as fresh memory costs more than the arithmetic
-        odds[kind] -= odds[NONE]
-        odds[kind] += _BENEFIT_OF_DOUBT[CLASSES[kind]]
-    limits = np.array([(0, 0), *DURATIONS_S.values()]) * NETWORK_HZ
-    kinds, starts, stops = _likeliest_waves(odds, limits.astype(np.int64)).T
+    kinds, starts, stops = _likeliest_waves(_total_odds(probabilities)).T
     on, off, confidence = np.empty((3, len(kinds)))
     for kind in (P, QRS, T):
         own = kinds == kind
@@ -69,53 +69,72 @@ def decode(probabilities: Probabilities) -> dict[str, Regions]:
     return regions
 
 
+def _total_odds(probabilities: Probabilities) -> Signal:
+    """For P, QRS and T in turn, the sum of the log odds before each sample."""
+    logs = probabilities[: len(CLASSES)] + np.float32(_FLOOR)
+    np.log(logs, out=logs)
+    totals = np.zeros((3, logs.shape[1] + 1))
+    for total, kind in zip(totals, (P, QRS, T), strict=True):
+        total[1:] = logs[kind] - logs[NONE] + _BENEFIT_OF_DOUBT[CLASSES[kind]]
+    return np.cumsum(totals, axis=1, out=totals)
+
+
 @loop
-def _likeliest_waves(odds: Probabilities, limits: Indices) -> Indices:
+def _likeliest_waves(totals: Signal) -> Indices:
     """Viterbi search with explicit durations. Gives a row of class, start and stop for each wave.
 
-    A wave from s to t scores best[s] + total[t] - total[s]. The best s within the allowed
-    durations is a sliding maximum, kept in a queue, so a step costs the same for any limits.
+    A wave from s to t scores best[s] - total[s] + total[t].
     """
-    kinds, length = odds.shape
-    best = np.zeros(length + 1)
-    total = np.zeros((kinds, length + 1))
-    last_kind = np.zeros(length + 1, dtype=np.int64)
-    last_start = np.arange(-1, length)
-    queue = np.empty((kinds, length + 1), dtype=np.int32)
-    head, tail = np.zeros(kinds, dtype=np.int64), np.zeros(kinds, dtype=np.int64)
-    for stop in range(1, length + 1):
-        best[stop] = best[stop - 1]
-        for kind in range(1, kinds):
-            total[kind, stop] = total[kind, stop - 1] + odds[kind, stop - 1]
-            newest = stop - limits[kind, 0]
-            if newest < 0:
-                continue
-            while tail[kind] > head[kind]:
-                rival = queue[kind, tail[kind] - 1]
-                if best[rival] - total[kind, rival] > best[newest] - total[kind, newest]:
-                    break
-                tail[kind] -= 1
-            queue[kind, tail[kind]] = newest
-            tail[kind] += 1
-            if queue[kind, head[kind]] < stop - limits[kind, 1]:
-                head[kind] += 1
-            start = queue[kind, head[kind]]
-            score = best[start] + total[kind, stop] - total[kind, start] - _WAVE_COST
-            if score > best[stop]:
-                best[stop], last_kind[stop], last_start[stop] = score, kind, start
+    p_total, qrs_total, t_total = totals[0], totals[1], totals[2]
+    best, last_kind = np.zeros(len(p_total)), np.zeros(len(p_total), np.int8)
+    last_start = np.zeros(len(p_total), np.int32)
+    top, p_start, qrs_start, t_start = 0.0, 0, 0, 0
+    for stop in range(1, len(best)):
+        p_start, score = _best_wave(best, p_total, p_start, stop, _P_LIMITS)
+        if score > top:
+            top, last_kind[stop], last_start[stop] = score, P, p_start
+        qrs_start, score = _best_wave(best, qrs_total, qrs_start, stop, _QRS_LIMITS)
+        if score > top:
+            top, last_kind[stop], last_start[stop] = score, QRS, qrs_start
+        t_start, score = _best_wave(best, t_total, t_start, stop, _T_LIMITS)
+        if score > top:
+            top, last_kind[stop], last_start[stop] = score, T, t_start
+        best[stop] = top
     return _trace_back(last_kind, last_start)
 
 
+@step
+def _best_wave(
+    best: Signal, total: Signal, start: int, stop: int, limits: tuple[int, int]
+) -> tuple[int, float]:
+    """Its start and score, given the best start for the sample before `stop`.
+
+    Only the latest start is new. The others are searched again if the best has become too early.
+    """
+    rival = latest = stop - limits[0]
+    if latest < 0:
+        return 0, -np.inf
+    if stop - start > limits[1]:
+        start = rival = start + 1
+    gain = value_at(best, start) - value_at(total, start)
+    while rival <= latest:
+        rival_gain = value_at(best, rival) - value_at(total, rival)
+        if rival_gain >= gain:
+            start, gain = rival, rival_gain
+        rival += 1
+    return start, gain + value_at(total, stop) - _WAVE_COST
+
+
 @inner
-def _trace_back(last_kind: Indices, last_start: Indices) -> Indices:
-    waves = np.empty((len(last_kind), 3), dtype=np.int64)
-    first = len(waves)
-    stop = len(last_kind) - 1
+def _trace_back(last_kind: NDArray[np.int8], last_start: NDArray[np.int32]) -> Indices:
+    waves = np.empty((len(last_kind) // _SHORTEST + 1, 3), dtype=np.int64)
+    first, stop = len(waves), len(last_kind) - 1
     while stop > 0:
-        kind, start = last_kind[stop], last_start[stop]
-        if kind != NONE:
-            first -= 1
-            waves[first, 0], waves[first, 1], waves[first, 2] = kind, start, stop
+        if last_kind[stop] == NONE:
+            stop -= 1
+            continue
+        first, start = first - 1, int(last_start[stop])
+        waves[first, 0], waves[first, 1], waves[first, 2] = last_kind[stop], start, stop
         stop = start
     return waves[first:]
 

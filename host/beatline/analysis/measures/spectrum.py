@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import solve_banded
 
+from beatline.analysis.signal.loops import loop
 from beatline.analysis.species import Species
 from beatline.ecg import Signal
 
@@ -68,7 +68,7 @@ def _spectrum(r_s: Signal, nn_ms: Signal, rate_hz: float) -> Spectrum:
     return periodogram(tachogram_ms, rate_hz)
 
 
-# These two equal scipy's, whose imports take longer than the analysis of a minute.
+# These equal scipy's, whose imports take longer than the analysis of a minute.
 def cubic_spline(knots: Signal, values: Signal, at: Signal) -> Signal:
     """Not-a-knot, so it needs four knots."""
     widths = np.diff(knots)
@@ -85,13 +85,27 @@ def cubic_spline(knots: Signal, values: Signal, at: Signal) -> Signal:
         bands[1, end], bands[band, next_in] = inner, outer + inner
         sums[end] = (3 * outer + 2 * inner) * inner * secants[end] + outer**2 * secants[next_in]
         sums[end] /= outer + inner
-    slopes = solve_banded((1, 1), bands, sums)
+    slopes = _solve_tridiagonal(bands, sums)
 
     piece = (np.searchsorted(knots, at, "right") - 1).clip(0, len(widths) - 1)
     share = (at - knots[piece]) / widths[piece]
     first, last = slopes[piece] - secants[piece], slopes[piece + 1] - secants[piece]
     bulge = (1 - share) * ((1 - share) * first - share * last)
     return values[piece] + (at - knots[piece]) * (secants[piece] + bulge)
+
+
+@loop
+def _solve_tridiagonal(bands: Signal, sums: Signal) -> Signal:
+    """In place, by Gauss's elimination. A spline's equations need no pivoting."""
+    above, diagonal, below = bands[0], bands[1], bands[2]
+    for row in range(1, len(sums)):
+        factor = below[row - 1] / diagonal[row - 1]
+        diagonal[row] -= factor * above[row]
+        sums[row] -= factor * sums[row - 1]
+    sums[-1] /= diagonal[-1]
+    for row in range(len(sums) - 2, -1, -1):
+        sums[row] = (sums[row] - above[row + 1] * sums[row + 1]) / diagonal[row]
+    return sums
 
 
 def periodogram(values: Signal, rate_hz: float) -> Spectrum:

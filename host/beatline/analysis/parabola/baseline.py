@@ -1,9 +1,9 @@
 """Removes baseline wander with the paper's order-8 polynomial, piece by piece."""
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.legendre import legvander
 
 from beatline.ecg import Signal
@@ -20,12 +20,12 @@ def remove_baseline(signal: Signal) -> Signal:
         basis = _basis(len(signal), min(_ORDER * len(signal) // (2 * HOP), len(signal) - 1))
         return signal - basis @ (signal @ basis)
     basis = _basis(2 * HOP, _ORDER)
-    pieces = sliding_window_view(signal, 2 * HOP)
-    starts = np.append(np.arange(0, len(pieces) - 1, HOP), len(pieces) - 1)
-    polynomials = (pieces[starts] @ basis) @ basis.T
+    last = len(signal) - 2 * HOP
+    starts = [*range(0, last, HOP), last]
+    polynomials = (basis @ (signal[start : start + 2 * HOP] @ basis) for start in starts)
     baseline = np.empty_like(signal)
-    baseline[: 2 * HOP] = polynomials[0]
-    for earlier, start, polynomial in zip(starts, starts[1:], polynomials[1:], strict=False):
+    baseline[: 2 * HOP] = next(polynomials)
+    for (earlier, start), polynomial in zip(pairwise(starts), polynomials, strict=True):
         middle = earlier + HOP
         fresh = polynomial[middle - start :]
         baseline[middle : middle + HOP] += _fade_in() * (
@@ -38,7 +38,7 @@ def remove_baseline(signal: Signal) -> Signal:
 @lru_cache(maxsize=2)
 def _basis(length: int, order: int) -> Signal:
     """Orthonormal polynomials as columns: a least-squares fit is then two products."""
-    return np.linalg.qr(legvander(np.linspace(-1, 1, length), order))[0]
+    return np.asfortranarray(np.linalg.qr(legvander(np.linspace(-1, 1, length), order))[0])
 
 
 @lru_cache(maxsize=1)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.analysis.signal.filtering import butterworth, notch, zero_phase
-from beatline.analysis.signal.loops import loop, value_at
+from beatline.analysis.signal.loops import either_way, value_at
 from beatline.ecg import Signal
 from beatline.long_signals import blocks, filled, release
 
@@ -102,11 +102,23 @@ def _kernel() -> NDArray[np.float64]:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-@loop
-def _resample(
+def _resample_by_taps(
     padded: Signal, kernel: Signal, first: int, step: float, start: int, stop: int
 ) -> Signal:
     """`padded` holds the signal from sample `first` on."""
+    positions = np.arange(start, stop) * step
+    whole = positions.astype(np.intp)
+    rows = _TAPS * ((positions - whole) * _PHASES + 0.5).astype(np.intp)
+    leftmost = np.minimum(whole + 1 - _TAPS // 2 - first, len(padded) - _TAPS)
+    resampled = np.zeros(stop - start)
+    for tap in range(_TAPS):
+        resampled += kernel[rows + tap] * padded[leftmost + tap]
+    return resampled
+
+
+def _resample_by_samples(
+    padded: Signal, kernel: Signal, first: int, step: float, start: int, stop: int
+) -> Signal:
     resampled = np.empty(stop - start)
     for index in range(len(resampled)):
         position = (start + index) * step
@@ -118,3 +130,6 @@ def _resample(
             total += value_at(kernel, row + tap) * value_at(padded, leftmost + tap)
         resampled[index] = total
     return resampled
+
+
+_resample = either_way(_resample_by_taps, _resample_by_samples)

@@ -31,17 +31,24 @@ _lock = threading.Lock()
 
 def loop(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """For a function of arrays and numbers, which calls only inner functions and steps."""
+    return either_way(function, function)
 
-    @wraps(function)
+
+def either_way(
+    interpreted: Callable[_Arguments, _Result], body: Callable[..., _Result]
+) -> Callable[_Arguments, _Result]:
+    """For a loop that numpy can also do, though not as fast as its compiled `body`."""
+
+    @wraps(interpreted)
     def run(*arguments: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
         global _patience_s
         if _patience_s > 0 and any(map(_is_long, arguments)):
             compile_from_now_on()
         if _patience_s <= 0:
-            return _compiled(function)(*arguments, **named)
+            return _compiled(body)(*arguments, **named)
         started_s = time.thread_time()
         with np.errstate(all="ignore"):  # as in compiled code
-            result = function(*arguments, **named)
+            result = interpreted(*arguments, **named)
         _patience_s -= time.thread_time() - started_s
         return result
 
