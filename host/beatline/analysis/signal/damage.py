@@ -121,6 +121,8 @@ def _are_filled(
     durations_s = np.diff(runs)[:, 0] / fs
     is_filled = durations_s >= _SURELY_FILLED_S
     suspects = np.flatnonzero(~is_missing & (durations_s >= _SHORTEST_FILL_S))
+    if not len(suspects):  # the usual case, which is spared compiling the rest
+        return is_filled
     usual_s = _usual_rests_s(runs / fs, is_missing, suspects, len(signal) / fs)
     least_s = np.maximum(_TIMES_USUAL_REST * usual_s, _SHORTEST_RAIL_S * is_at_limit[suspects])
     is_filled[suspects] |= (usual_s < _COARSE_REST_S) & (durations_s[suspects] >= least_s)
