@@ -30,6 +30,7 @@ LISTS = {
     "bare s": lines("{s}"),
     "decimal commas": lines("{s}", "RR (s)").replace(".", ","),
     "headed": lines("{ms}", "RR [ms]"),
+    "with a comma after each line": lines("{ms},", "rr_ms,"),
     "numbered": lines("{n},{ms}", "beat no,IBI"),
     "times and no heading": lines("{at_s:.3f}\t{s}"),
     "phone": lines("{t:%Y-%m-%dT%H:%M:%S.%f};{ms}", "Phone timestamp;RR-interval [ms]"),

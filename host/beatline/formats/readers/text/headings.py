@@ -44,7 +44,8 @@ def _is_personal_field(line: str) -> bool:
 def _split_to_fit(line: str, dialect: Dialect, kinds: list[Kind]) -> list[str]:
     """The line as one heading for each column, or nothing. It may have a separator of its own."""
     if dialect.separator == ONE_COLUMN:
-        return [bare(line)] if _is_lone_heading(bare(line)) else []
+        heading = bare(line.rstrip(", "))  # rows like "800," pass for numbers with a decimal comma
+        return [heading] if _is_lone_heading(heading) else []
     own = [bare(cell) for cell in dialect.split(line)]
     spaced = re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]]| #)?|[(\[][^)\]]*[)\]]", line)
     others = [re.split(r"\s*[,;\t]\s*", line.strip()), re.split(r"\s{2,}|\t", line.strip()), spaced]
