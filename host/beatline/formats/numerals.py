@@ -52,7 +52,10 @@ def text_cells(texts: Sequence[str]) -> Cells:
 
 
 def _decimal_cells(
-    is_negative: NDArray[np.bool_], units: Signal, decimals: int, least_decimals: int = 0
+    is_negative: NDArray[np.bool_],
+    units: NDArray[np.number],
+    decimals: int,
+    least_decimals: int = 0,
 ) -> Cells:
     """`units` count the last decimal place. Zeros at either end are left out."""
     rest = units.astype(np.int64)

@@ -93,7 +93,7 @@ def _long_term(r_s: Signal, with_holes_ms: Signal, species: Species) -> dict[str
         for segment_ms in np.split(nn_ms, np.flatnonzero(np.diff(numbers)) + 1)
         if len(segment_ms) > 1 and segment_ms.sum() / 1000 >= _LEAST_SEGMENT_SHARE * SEGMENT_S
     ]
-    figures = dict.fromkeys(("sdann_ms", "sdnn_index_ms", "triangular_index"), np.nan)
+    figures = {"sdann_ms": np.nan, "sdnn_index_ms": np.nan, "triangular_index": np.nan}
     if len(segments) >= _FEWEST_SEGMENTS:
         figures["sdann_ms"] = float(np.std([each.mean() for each in segments], ddof=1))
         figures["sdnn_index_ms"] = float(np.mean([each.std(ddof=1) for each in segments]))
