@@ -29,7 +29,7 @@ _FS, _BOARD_FS = 360, 250
 _HOUR = 3600 * _FS
 _DAY_H = 24
 _RACE_S = 600
-_FEWEST_ROUNDS, _ENOUGH_S = 8, 5.0
+_FEWEST_ROUNDS, _ENOUGH_S = 16, 5.0
 _START_UP_RUNS, _DAY_ROUNDS = 5, 3
 _PEER_SCRIPT = f"""
 import sys, neurokit2, numpy
@@ -80,10 +80,12 @@ def main() -> None:
 
 def _race(signal: Signal) -> None:
     for name, ours, peer_name, peer in _RACES:
-        ours_s, peer_s = _least_cpu_s((ours, peer), signal) * _HOUR / len(signal)
+        rounds_s = _cpu_s_in_turns((ours, peer), signal) * _HOUR / len(signal)
+        ours_s, peer_s = rounds_s.min(axis=0)
         print(
             f"{name}: {ours_s:.3f} s an hour; {peer_name}: {peer_s:.3f} s; "
-            f"{peer_s / ours_s:.1f} times as fast"
+            f"{peer_s / ours_s:.1f} times as fast, "
+            f"and {np.median(rounds_s[:, 1] / rounds_s[:, 0]):.1f} in the median round"
         )
 
 
@@ -138,12 +140,12 @@ def _repeated(signal: Signal, length: int, path: Path) -> Path:
     return path
 
 
-def _least_cpu_s(jobs: tuple[Job, Job], signal: Signal) -> Signal:
+def _cpu_s_in_turns(jobs: tuple[Job, Job], signal: Signal) -> Signal:
     """They take turns, so that both meet the processor's quick and slow spells."""
     rounds_s = [[_once_s(job, signal) for job in jobs]]
     while len(rounds_s) < _FEWEST_ROUNDS or np.sum(rounds_s) < _ENOUGH_S:
         rounds_s.append([_once_s(job, signal) for job in jobs])
-    return np.min(rounds_s, axis=0)
+    return np.array(rounds_s)
 
 
 def _once_s(job: Job, signal: Signal) -> float:

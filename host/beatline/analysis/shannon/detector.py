@@ -154,7 +154,7 @@ def _filter(
 ) -> tuple[int, int]:
     """Lay out the past, and extend it by these words. Returns the range of the new samples."""
     own = state[FILTERS:ENVELOPE]
-    start = RING + load(own, filters.HEAD)
+    start = RING + (load(own, filters.HEAD) & WRAP)
     unroll(state[TRACE:BAND], trace, start)
     unroll(state[BAND:FILTERS], band, start)
     stop = filters.follow_trace(own, words, in_pairs, trace, start)

@@ -26,17 +26,27 @@ def load(slots: NDArray[np.integer], at: int) -> int:
     return slots.item(at)
 
 
-@step
-def unroll(ring: Slots, line: Slots, now: int) -> None:
-    """Lay a ring out before `now`. On a line, the processor can take several samples at once."""
+def _unroll_in_a_loop(ring: Slots, line: Slots, now: int) -> None:
     for at in range(now - len(ring), now):
         line[at] = ring[at & (len(ring) - 1)]
 
 
-@step
-def roll_up(line: Slots, ring: Slots, now: int) -> None:
+def _roll_up_in_a_loop(line: Slots, ring: Slots, now: int) -> None:
     for at in range(now - len(ring), now):
         ring[at & (len(ring) - 1)] = line[at]
+
+
+@step_compiled_as(_unroll_in_a_loop)
+def unroll(ring: Slots, line: Slots, now: int) -> None:
+    """Lay a ring out before `now`. On a line, the processor can take several samples at once."""
+    head = now % len(ring)
+    line[now - len(ring) : now - head], line[now - head : now] = ring[head:], ring[:head]
+
+
+@step_compiled_as(_roll_up_in_a_loop)
+def roll_up(line: Slots, ring: Slots, now: int) -> None:
+    head = now % len(ring)
+    ring[head:], ring[:head] = line[now - len(ring) : now - head], line[now - head : now]
 
 
 @step
