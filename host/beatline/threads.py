@@ -13,6 +13,8 @@ from typing import TypeVar
 _Piece = TypeVar("_Piece")
 _Result = TypeVar("_Result")
 
+_MOST_BY_DEFAULT = 4  # each takes about 18 MB, and they share one interpreter lock
+
 _threads = ContextVar("threads", default=1)
 
 
@@ -23,8 +25,8 @@ def core_count() -> int:
 
 @contextmanager
 def using_threads(count: int | None = None) -> Iterator[None]:
-    """By default, one for each core."""
-    token = _threads.set(count or core_count())
+    """By default, one for each core up to four."""
+    token = _threads.set(count or min(core_count(), _MOST_BY_DEFAULT))
     try:
         yield
     finally:

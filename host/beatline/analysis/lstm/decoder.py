@@ -75,8 +75,10 @@ def _total_odds(probabilities: Probabilities) -> Signal:
     np.log(logs, out=logs)
     totals = np.zeros((3, logs.shape[1] + 1))
     for total, kind in zip(totals, (P, QRS, T), strict=True):
-        total[1:] = logs[kind] - logs[NONE] + _BENEFIT_OF_DOUBT[CLASSES[kind]]
-    return np.cumsum(totals, axis=1, out=totals)
+        logs[kind] -= logs[NONE]
+        logs[kind] += _BENEFIT_OF_DOUBT[CLASSES[kind]]
+        np.cumsum(logs[kind], dtype=np.float64, out=total[1:])
+    return totals
 
 
 @loop

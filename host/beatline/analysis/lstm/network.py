@@ -42,9 +42,9 @@ class Model:
         """For each window, a row for each output and a column for each sample."""
         length = windows.shape[1]
         padding = max(_SHORTEST - length, -length % _STRIDE)
-        features = FEATURES[self.metadata["features"]](
-            np.pad(windows, ((0, 0), (0, padding)), "edge")
-        )
+        if padding:
+            windows = np.pad(windows, ((0, 0), (0, padding)), "edge")
+        features = FEATURES[self.metadata["features"]](windows)
         # One window at a time stays in the processor's cache, and is faster than a batch.
         return [
             self.session.run(None, {"features": one[None]})[0][0, :, :length] for one in features
@@ -107,6 +107,7 @@ def open_model(name: str, content: bytes) -> Model:
     onnxruntime = quiet_onnxruntime()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # more gain little on an LSTM; a batch fills the other cores
+    options.enable_mem_pattern = False  # reusing the last freed buffer keeps it in the cache
     options.log_severity_level = 4  # failures arrive as exceptions
     remedy = "Give a file that `beatline train` wrote."
     try:

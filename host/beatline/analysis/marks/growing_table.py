@@ -32,7 +32,7 @@ class GrowingTable:
         room = len(rows) + -len(rows) % _ALIGNMENT_BYTES
         free, columns = filled(room * rows.itemsize, 0, np.uint8), {}
         for name, kind in self._types.items():
-            own, free = np.split(free, [room * kind.itemsize])
+            own, free = free[: room * kind.itemsize], free[room * kind.itemsize :]
             columns[name] = own.view(kind)[: len(rows)]
         for block in blocks(len(rows), _ROWS_AT_ONCE):
             for name, column in columns.items():

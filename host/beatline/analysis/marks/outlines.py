@@ -19,7 +19,7 @@ def outline_columns(signal: Signal, at: Signal) -> dict[str, np.ndarray]:
     """The signal about each deflection, without its level, and as a share of its size."""
     places = np.rint(at).astype(int)[:, None] + TIMES_MS * WORK_HZ // 1000
     outlines = np.mean([signal.take(places + step, mode="clip") for step in (-2, 0, 2)], axis=0)
-    outlines -= np.median(outlines, axis=1, keepdims=True)
+    outlines -= row_medians(outlines)[:, None]
     sizes = np.maximum(np.ptp(outlines[:, QRS], axis=1), np.abs(outlines).max(axis=1) / 16)
     steps = np.rint(_STEPS * outlines.T / np.maximum(sizes, np.finfo(float).tiny))
     return dict(zip([*_POINTS, "outline_size"], [*steps.astype(np.int16), sizes], strict=True))
@@ -28,6 +28,12 @@ def outline_columns(signal: Signal, at: Signal) -> dict[str, np.ndarray]:
 def outlines_of(rows: pd.DataFrame, part: slice = _WHOLE) -> NDArray[np.float32]:
     """A row for each beat, with a QRS of size 1."""
     return np.divide(rows[_POINTS[part]].to_numpy(), _STEPS, dtype=np.float32)
+
+
+def row_medians(rows: Signal) -> Signal:
+    """numpy sorts short rows several times as fast as it finds their medians."""
+    ordered, count = np.sort(rows), rows.shape[1]
+    return (ordered[:, (count - 1) // 2] + ordered[:, count // 2]) / 2
 
 
 def unit_shapes(outlines: np.ndarray) -> np.ndarray:

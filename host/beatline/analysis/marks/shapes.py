@@ -3,6 +3,7 @@
 import numpy as np
 
 from beatline.analysis.marks.found import Marks
+from beatline.analysis.marks.outlines import row_medians
 from beatline.analysis.parabola.beat_matrix import R_COLUMN, beat_matrix, likeness
 from beatline.analysis.signal.conditioning import samples
 from beatline.ecg import Signal
@@ -18,11 +19,12 @@ def shape_evidence(signal: Signal, marks: Marks) -> dict[str, Signal]:
     """The signs of noise: roughness about a beat, a huge swing, and no likeness to a neighbour."""
     r = marks.peaks["r"]
     matrix = beat_matrix(signal, np.clip(np.rint(r.at).astype(int), 0, len(signal) - 1))
-    roughness = np.median(np.abs(np.diff(matrix[:, _NOISE_COLUMNS], 2)), axis=1)
+    spaced = np.ascontiguousarray(matrix[:, _NOISE_COLUMNS])
+    roughness = row_medians(np.abs(np.diff(spaced, 2)))
     size = np.ptp(matrix[:, _QRS_COLUMNS], axis=1)
     return {
         "noise": roughness / np.maximum(size, np.finfo(float).tiny),
         "size": size,
-        "swing": np.ptp(matrix[:, _NOISE_COLUMNS], axis=1),
+        "swing": np.ptp(spaced, axis=1),
         "likeness": likeness(matrix).max(axis=1),
     }

@@ -1,6 +1,7 @@
 """Figures for a whole signal, as plain JSON values. docs/outputs.md describes each."""
 
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,7 @@ def summarise(
         **variability(r_s, nn_ms, origin.species),
         "hrv_left_out_share": left_out_share,
     }
+    type_counts = Counter(beats["beat_type"].tolist())
     pauses = episodes[episodes["kind"] == PAUSE]
     return {
         "format_version": _FORMAT_VERSION,
@@ -57,7 +59,7 @@ def summarise(
         "beats": len(beats),
         "good_beats": int((beats["quality"] == GOOD).sum()),
         "premature_beats": int(beats["premature"].sum()),
-        **{f"{kind.lower()}_beats": int((beats["beat_type"] == kind).sum()) for kind in TYPES},
+        **{f"{kind.lower()}_beats": type_counts[kind] for kind in TYPES},
         "p_waves_without_qrs": int(waves["beat"].isna().sum()),
         **{name: rounded(value) for name, value in figures.items()},
         "hrv_reliable": not doubt,
@@ -100,7 +102,8 @@ def _median_intervals(usual: pd.DataFrame) -> dict[str, float]:
 
 
 def _median(values: pd.Series) -> float:
-    return float(values.median()) if values.count() else np.nan
+    known = (numbers := values.to_numpy(float))[~np.isnan(numbers)]
+    return float(np.median(known)) if len(known) else np.nan
 
 
 def rounded(value: float) -> float | None:

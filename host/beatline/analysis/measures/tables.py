@@ -48,7 +48,8 @@ def beats_table(
 
 def corrected_qt_ms(qt_ms: pd.Series, rr_ms: pd.Series, exponent: float) -> pd.Series:
     """Fridericia's correction with an exponent of 1/3, Bazett's with 1/2."""
-    return qt_ms / (rr_ms.where(rr_ms < _LONGEST_RR_FOR_QTC_MS) / 1000) ** exponent
+    own_ms = rr_ms.to_numpy(float)
+    return qt_ms / (np.where(own_ms < _LONGEST_RR_FOR_QTC_MS, own_ms, np.nan) / 1000) ** exponent
 
 
 def waves_table(rows: pd.DataFrame, lone_p: pd.DataFrame, units: Units) -> pd.DataFrame:

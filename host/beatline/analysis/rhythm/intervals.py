@@ -1,5 +1,6 @@
 """How each RR interval compares with those around it."""
 
+import numpy as np
 import pandas as pd
 
 _PREMATURE = 0.82  # of the usual interval
@@ -17,7 +18,8 @@ def late(rr_ms: pd.Series) -> pd.Series:
 
 def with_previous(flags: pd.Series) -> pd.Series:
     """Which intervals have a flagged beat at both ends."""
-    return flags & flags.shift(fill_value=False)
+    own = flags.to_numpy()
+    return pd.Series(own & np.append(False, own)[:-1], flags.index)
 
 
 def _usual_rr_ms(rr_ms: pd.Series) -> pd.Series:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 
-from beatline.analysis.marks.outlines import BEFORE_QRS, outlines_of, unit_shapes
+from beatline.analysis.marks.outlines import BEFORE_QRS, outlines_of, row_medians, unit_shapes
 from beatline.analysis.rhythm.beat_types import TYPES, VENTRICULAR
 from beatline.analysis.rhythm.network import Features, as_features, shipped_network
 from beatline.analysis.signal.stretches import runs_of
@@ -78,7 +78,7 @@ def _disorder(rr: Signal) -> dict[str, Signal]:
         "rr": middle,
         "spread": np.log(high - low + _LEAST_SCATTER),
         "skew": (high + low - 2 * middle) / (high - low + _LEAST_SCATTER),
-        "crowding": np.log(np.median(np.diff(np.sort(rr), axis=1), axis=1) * rr.shape[1] + 0.02),
+        "crowding": np.log(row_medians(np.diff(np.sort(rr), axis=1)) * rr.shape[1] + 0.02),
         "turning": np.mean(changes[:, 1:] * changes[:, :-1] < 0, axis=1),
         **{f"change_{index}": size for index, size in enumerate(sizes)},
     }

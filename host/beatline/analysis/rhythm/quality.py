@@ -43,7 +43,7 @@ def judge(marked: Marked, verdicts: Verdicts) -> np.ndarray:
     is_confirmed = beats["confirmed"].to_numpy() | verdicts.is_accepted | (verdicts.types != "")
     reasons = {
         "gap": damage.gaps.touch(from_s, to_s) | cut_off,
-        NOISY: _noisy(beats.assign(confirmed=is_confirmed)) & ~verdicts.is_accepted,
+        NOISY: _noisy(beats, is_confirmed) & ~verdicts.is_accepted,
         UNCONFIRMED: ~is_confirmed,
         "clipped": damage.clips.touch(from_s, to_s),
     }
@@ -52,18 +52,17 @@ def judge(marked: Marked, verdicts: Verdicts) -> np.ndarray:
 
 def trusted_rr_ms(rr_ms: pd.Series, qualities: ArrayLike) -> pd.Series:
     """The intervals between beats whose times can be trusted; NaN for the rest."""
-    return rr_ms.where(with_previous(pd.Series(np.isin(qualities, TIMED), rr_ms.index)))
+    is_timed = with_previous(pd.Series(qualities).isin(TIMED))
+    return pd.Series(np.where(is_timed, rr_ms.to_numpy(), np.nan), rr_ms.index, name=rr_ms.name)
 
 
-def _noisy(beats: pd.DataFrame) -> np.ndarray:
+def _noisy(beats: pd.DataFrame, is_confirmed: np.ndarray) -> np.ndarray:
     # One odd beat among regular ones is ectopic. Where most are odd, they are noise.
     odd = (
         median_filter(beats["likeness"].to_numpy(), _NEARBY_BEATS, mode="mirror") < _LEAST_LIKENESS
     )
     usual_size = median_filter(beats["size"].to_numpy(), 3 * _NEARBY_BEATS, mode="mirror")
     huge = beats["swing"].to_numpy() > _LARGEST_SWING * usual_size
-    confirmed_share = uniform_filter1d(
-        beats["confirmed"].to_numpy(float), _NEARBY_BEATS, mode="mirror"
-    )
-    by_chance = beats["confirmed"].to_numpy() & (confirmed_share < _LEAST_CONFIRMED_SHARE)
+    confirmed_share = uniform_filter1d(is_confirmed.astype(float), _NEARBY_BEATS, mode="mirror")
+    by_chance = is_confirmed & (confirmed_share < _LEAST_CONFIRMED_SHARE)
     return odd | huge | by_chance | (beats["noise"].to_numpy() > _LOUDEST_NOISE)

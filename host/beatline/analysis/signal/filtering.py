@@ -31,7 +31,10 @@ def notch(centre_hz: float, width_hz: float, fs: float) -> Signal:
 def zero_phase(sections: Signal, signal: Signal, padding: int, *, even: bool = False) -> Signal:
     """Each end is first extended by its mirror image, which is upside down unless `even`."""
     padding = min(padding, len(signal) - 1)
-    passed = np.pad(signal, padding, "reflect", reflect_type="even" if even else "odd")
+    before, after = signal[1 : padding + 1][::-1], signal[::-1][1 : padding + 1]
+    if not even:
+        before, after = 2 * signal[0] - before, 2 * signal[-1] - after
+    passed = np.concatenate([before, signal, after])
     _filter_both_ways(np.concatenate([sections, _PASS_ALL]), passed)
     return passed[padding : padding + len(signal)]
 
