@@ -2,6 +2,7 @@ import threading
 
 import pytest
 
+from beatline import threads
 from beatline.threads import map_pieces, using_threads
 
 
@@ -31,3 +32,11 @@ def test_a_failure_is_raised_and_stops_the_rest():
     with using_threads(2), pytest.raises(ZeroDivisionError):
         list(map_pieces(work, range(100)))
     assert max(begun) <= 5
+
+
+def test_many_cores_get_four_threads_unless_more_are_asked_for(monkeypatch):
+    monkeypatch.setattr(threads, "core_count", lambda: 64)
+    with using_threads():
+        assert threads._threads.get() == 4
+    with using_threads(8):
+        assert threads._threads.get() == 8

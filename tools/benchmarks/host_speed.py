@@ -1,6 +1,6 @@
 """The host's speed and memory, beside sleepecg and NeuroKit2: `make bench`.
 
-Times are CPU time on one thread, the least of a few runs, on MIT-BIH record 100 at 360 Hz.
+Times are CPU time on one thread, the least of several rounds, on MIT-BIH record 100 at 360 Hz.
 """
 
 import argparse
