@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from beatline.analysis.marks.marking import Marked
@@ -50,7 +49,7 @@ def judge(marked: Marked, verdicts: Verdicts) -> np.ndarray:
     return np.select(list(reasons.values()), list(reasons), GOOD)
 
 
-def trusted_rr_ms(rr_ms: pd.Series, qualities: ArrayLike) -> pd.Series:
+def trusted_rr_ms(rr_ms: pd.Series, qualities: pd.Series | np.ndarray) -> pd.Series:
     """The intervals between beats whose times can be trusted; NaN for the rest."""
     is_timed = with_previous(pd.Series(qualities).isin(TIMED))
     return pd.Series(np.where(is_timed, rr_ms.to_numpy(), np.nan), rr_ms.index, name=rr_ms.name)
