@@ -10,7 +10,8 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import Browser, FloatRect, Page
 
-from beatline.analysis.pipeline import draft_signal
+from beatline.analysis.arguments import checked_settings
+from beatline.analysis.marks.marking import mark
 from beatline.batch.job import REPORT
 from beatline.batch.run import analyze_file
 from beatline.device.recording.recorder import Recorder
@@ -67,9 +68,9 @@ def _picture_report(browser: Browser, report: Path) -> None:
 
 
 def _picture_review(browser: Browser, corrections: Path) -> None:
-    draft = draft_signal(Ecg(_with_ectopic_beats(), FS, "mV", lead="II"))
+    marked = mark(Ecg(_with_ectopic_beats(), FS, "mV", lead="II"), checked_settings())
     with (
-        reviewing(draft, CorrectionsFile(corrections), "ectopic.csv", opens_browser=False) as url,
+        reviewing(marked, CorrectionsFile(corrections), "ectopic.csv", opens_browser=False) as url,
         _new_page(browser, 1280, 760) as page,
     ):
         page.goto(url)

@@ -48,3 +48,11 @@ class Ecg:
     @property
     def duration_s(self) -> float:
         return len(self.signal) / self.fs
+
+
+class IntervalList(NamedTuple):
+    """RR intervals as a chest strap gives them, with nothing repaired."""
+
+    rr_ms: Signal
+    start_time: datetime | None = None
+    assumptions: tuple[str, ...] = ()

@@ -8,3 +8,8 @@ Progress = Callable[[float], None]
 
 def no_progress(share_done: float) -> None:
     """The default observer."""
+
+
+def part_of(progress: Progress, number: int, parts: int) -> Progress:
+    """The observer of one of several equal parts of the work, counted from 0."""
+    return lambda share: progress((number + share) / parts)

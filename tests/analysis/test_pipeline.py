@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from beatline import InputError, analyze
+from beatline.analysis.arguments import METHODS
 from beatline.analysis.marks import chunks
-from beatline.analysis.pipeline import METHODS
 from beatline.synthetic import synthesize
 
 ECG = synthesize(30, 360)

@@ -1,12 +1,11 @@
 """A recording with known faults in its marks, and a client of the review page's server."""
 
 import json
-from dataclasses import replace
 from functools import cache
 
 import beatline
-from beatline.analysis.pipeline import draft_signal
 from tests.support.hearts import FS, USUAL, WIDE, play
+from tests.support.marks import marks_of
 from tests.support.pages import open_url
 
 SIGNAL, R_S = play(
@@ -17,12 +16,12 @@ MISSED = 43
 
 
 @cache
-def faulty_draft():
+def faulty_marks():
     """The program has missed one beat."""
-    draft = draft_signal(beatline.Ecg(SIGNAL, FS, "mV"))
-    assert len(draft.marked.rows) == len(R_S)
-    rows = draft.marked.rows.drop(MISSED).reset_index(drop=True).assign(confirmed=True)
-    return replace(draft, marked=draft.marked._replace(rows=rows))
+    marked = marks_of(beatline.Ecg(SIGNAL, FS, "mV"))
+    assert len(marked.rows) == len(R_S)
+    rows = marked.rows.drop(MISSED).reset_index(drop=True).assign(confirmed=True)
+    return marked._replace(rows=rows)
 
 
 def request(url, body=None, **headers):

@@ -14,7 +14,8 @@ import numpy as np
 from playwright.sync_api import Page
 
 import beatline
-from beatline.analysis.pipeline import draft_signal
+from beatline.analysis.arguments import checked_settings
+from beatline.analysis.marks.marking import mark
 from beatline.view.review.corrections_file import CorrectionsFile
 from beatline.view.review.run import reviewing
 from tools.chromium import open_chromium
@@ -41,7 +42,9 @@ def main() -> None:
     parser.add_argument("--hours", type=float, nargs="+", default=[0.5, 24])
     arguments = parser.parse_args()
     ecg = beatline.read(arguments.file)
-    draft_signal(replace(ecg, signal=ecg.signal[: round(10 * ecg.fs)]))  # loads compiled code
+    mark(
+        replace(ecg, signal=ecg.signal[: round(10 * ecg.fs)]), checked_settings()
+    )  # loads compiled code
     print(*_COLUMNS, sep=" | ")
     for hours in arguments.hours:
         longer = replace(ecg, signal=np.resize(ecg.signal, round(3600 * hours * ecg.fs)))
@@ -56,7 +59,9 @@ def _measure(ecg: beatline.Ecg) -> list[float]:
             CorrectionsFile(Path(folder) / "corrections.csv"),
             time.perf_counter(),
         )
-        with reviewing(draft_signal(ecg), corrections, "benchmark", opens_browser=False) as url:
+        with reviewing(
+            mark(ecg, checked_settings()), corrections, "benchmark", opens_browser=False
+        ) as url:
             served_s = time.perf_counter()
             page.goto(url)
             page.wait_for_selector(_MEASURED)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.lstm.network import load_model
+from beatline.analysis.arguments import checked_settings
+from beatline.analysis.correction.overrides import ManualOverrides
 from beatline.analysis.marks.marking import mark
 from beatline.analysis.rhythm.quality import trusted_rr_ms
 from beatline.analysis.rhythm.readability import judge_readability
@@ -27,7 +28,6 @@ class Lead(NamedTuple):
 
 def marked_lead(record: Path, channel: int, method: str) -> Lead:
     leads, fs = read_leads(record)
-    network = None if method == "parabola" else load_model()
-    marked = mark(Ecg(leads[channel], fs, "mV"), method, network)
-    qualities, rr_ms, _ = judge_readability(marked)
+    marked = mark(Ecg(leads[channel], fs, "mV"), checked_settings(method))
+    qualities, rr_ms, _ = judge_readability(marked, ManualOverrides.none(len(marked.rows)))
     return Lead(record, marked.rows, rr_ms, qualities)

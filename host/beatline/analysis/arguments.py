@@ -1,30 +1,48 @@
-"""Turns what a caller gives into signals and intervals, or says what is wrong with it."""
+"""Turns what a caller gives into signals and settings, or says what is wrong with it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import get_args
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, get_args
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from beatline.analysis.lstm.network import load_model
+from beatline.analysis.marks.marking import Settings
 from beatline.analysis.signal.samples import as_samples
-from beatline.ecg import Ecg, Signal, Units
+from beatline.analysis.species import species_named
+from beatline.corrections import Correction, corrections_in
+from beatline.ecg import Ecg, Units
 from beatline.errors import InputError
 
-_RR_LIMITS_MS = (40, 5000)
+Method = Literal["fused", "parabola", "lstm"]
+METHODS: tuple[str, ...] = get_args(Method)
+Corrections = str | PathLike[str] | pd.DataFrame | Iterable[Any] | None
 
 
-def checked_intervals(rr_ms: ArrayLike) -> Signal:
-    intervals_ms = as_samples(rr_ms)
-    if intervals_ms.ndim != 1 or not intervals_ms.size:
-        raise InputError("Give the RR intervals as a 1-D array with at least one of them.")
-    if len(bad := np.flatnonzero(~((intervals_ms > 0) & np.isfinite(intervals_ms)))):
+def checked_settings(
+    method: str = "fused", model: str | PathLike[str] | None = None, species: str = "human"
+) -> Settings:
+    """Refuse a method, model or species that cannot be used, and load any network."""
+    if method not in METHODS:
+        raise InputError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
+    if method == "parabola" and model is not None:
         raise InputError(
-            f"Interval {bad[0] + 1} is {intervals_ms[bad[0]]:g}. Each must be a positive number."
+            "The parabola method uses no model. Leave it out, or choose fused or lstm."
         )
-    if not _RR_LIMITS_MS[0] < (median_ms := np.median(intervals_ms)) < _RR_LIMITS_MS[1]:
-        raise InputError(f"The median interval is {median_ms:g}. Give the intervals in ms.")
-    return intervals_ms
+    network = None if method == "parabola" else load_model(model)
+    return Settings(method, network, species_named(species))
+
+
+def checked_corrections(corrections: Corrections) -> list[Correction]:
+    if isinstance(corrections, str | PathLike):
+        from beatline.formats.corrections import read_corrections
+
+        return read_corrections(Path(corrections))
+    return [] if corrections is None else corrections_in(corrections)
 
 
 def checked_ecg(signal: ArrayLike, fs: float, units: Units | None) -> Ecg:

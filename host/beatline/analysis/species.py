@@ -1,4 +1,4 @@
-"""Hearts other than the human one. They are marked in slow motion, at a human pace."""
+"""Hearts other than the human one. They are marked in slow motion, as if they were human."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,12 @@ class Species(NamedTuple):
     """How its heart differs.
 
     Attributes:
-        pace: How many times quicker than a human's its heartbeat unfolds.
+        time_scale: How many times quicker than a human's its heartbeat unfolds.
         band_edges_hz: Of VLF, LF and HF.
     """
 
     name: str
-    pace: float
+    time_scale: float
     band_edges_hz: tuple[float, float, float, float]
 
 

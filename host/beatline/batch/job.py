@@ -1,7 +1,7 @@
-"""The work for one folder of results. It stores no result, so any worker can do or redo it."""
+"""The work for a file's folders of results. It stores no result, so any worker can redo it."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 from beatline import __version__
 from beatline.errors import InputError
 from beatline.formats.locating import stored_files
+from beatline.formats.reading import list_leads, read
 from beatline.long_signals import on_disk
 from beatline.plain_text import printable
-from beatline.progress import Progress, no_progress
+from beatline.progress import Progress, no_progress, part_of
 
 if TYPE_CHECKING:
-    from beatline.analysis.pipeline import Draft
-    from beatline.ecg import Ecg, Signal
+    from beatline.analysis.marks.marked import Marked
+    from beatline.result import Analysis
 
 BEATS, WAVES, EPISODES, HRV, SUMMARY, REPORT = RESULT_FILES = (
     "beats.csv",
@@ -84,25 +85,112 @@ class Job:
         }
 
 
-def run_job_on_a_worker(job: Job) -> Results:
-    return {name: list(pieces) for name, pieces in run_job(job).items()}
+def run_jobs_on_a_worker(jobs: Sequence[Job]) -> list[Results | Exception]:
+    return [
+        each if isinstance(each, Exception) else {name: list(own) for name, own in each.items()}
+        for each in run_jobs(jobs)
+    ]
 
 
 @on_disk()
-def run_job(job: Job, progress: Progress = no_progress) -> Results:
-    # Imported here, so that a rerun with nothing to do does not wait for them.
+def run_jobs(jobs: Sequence[Job], progress: Progress = no_progress) -> list[Results | Exception]:
+    """Do jobs that differ only in their lead and corrections. Each lead is marked once for all."""
+    marker = _Marker(jobs[0], progress, leads=sum(job.options.lead != ALL_LEADS for job in jobs))
+    outcomes: list[Results | Exception] = []
+    for job in jobs:
+        try:
+            analysis = _analyse(job, marker)
+            if job is jobs[-1]:
+                marker.forget()  # the marks are as large as the tables
+            outcomes.append(_results_of(job, analysis))
+        except Exception as error:  # one lead's failure leaves the others their results
+            outcomes.append(error)
+    return outcomes
+
+
+def mark_job(job: Job, progress: Progress = no_progress) -> "Marked":
+    """Read the file, mark it, and combine its leads if all are wanted."""
+    from beatline.analysis.leads.combination import combine
+
+    return combine(_Marker(job, progress).marks_of(job.options.lead))
+
+
+class _Marker:
+    """Reads and marks the leads of one file, each of them once.
+
+    The analysis is imported late, so that a rerun with nothing to do does not wait for it.
+    """
+
+    def __init__(self, job: Job, progress: Progress, leads: int = 1) -> None:
+        from beatline.analysis.arguments import checked_settings
+
+        self._file, self._options, self._progress = job.file, job.options, progress
+        with _naming(job.file):
+            self.settings = checked_settings(
+                job.options.method, job.options.model, job.options.species
+            )
+        self._leads = leads
+        self._marks: dict[str | int | None, Marked] = {}
+
+    def marks_of(self, lead: str | int | None) -> "list[Marked]":
+        """Of one lead, or of all that can be read. The job of one that cannot names the cause."""
+        if lead != ALL_LEADS:
+            return [self._mark(lead)]
+        labels, marks, failures = list_leads(self._file, self._options.fs), [], []
+        self._leads = len(labels)
+        for index, label in labels.items():
+            try:
+                marked = self._mark(index)
+            except InputError as error:
+                failures.append(error)
+                continue
+            origin = marked.origin
+            source = replace(origin.ecg, lead=label) if origin.ecg else origin.source
+            marks.append(marked._replace(origin=origin._replace(source=source)))
+        if not marks:
+            raise failures[0]
+        return marks
+
+    def forget(self) -> None:
+        self._marks.clear()
+
+    def _mark(self, lead: str | int | None) -> "Marked":
+        from beatline.analysis.marks.marking import mark
+        from beatline.formats.intervals import read_intervals
+
+        if lead not in self._marks:
+            fs, units = self._options.fs, self._options.units
+            source = (fs is None and read_intervals(self._file)) or read(
+                self._file, lead, fs, units
+            )
+            progress = part_of(self._marking, len(self._marks), self._leads)
+            progress(0)
+            with _naming(self._file):
+                self._marks[lead] = mark(source, self.settings, progress)
+        return self._marks[lead]
+
+    def _marking(self, share: float) -> None:
+        self._progress(_SHARE_READ + share * (_SHARE_ANALYSED - _SHARE_READ))
+
+
+def _analyse(job: Job, marker: _Marker) -> "Analysis":
+    from beatline.analysis.arguments import checked_corrections
+    from beatline.analysis.pipeline import run_pipeline
+
+    corrections = checked_corrections(job.options.corrections)
+    leads = marker.marks_of(job.options.lead)
+    with _naming(job.file):
+        return run_pipeline(leads, marker.settings, corrections)
+
+
+def _results_of(job: Job, analysis: "Analysis") -> Results:
     from beatline.analysis.measures.windows import hrv_by_notes
-    from beatline.analysis.pipeline import checked_corrections
     from beatline.formats.tables import csv_pieces, json_bytes
 
     options, name = job.options, printable(job.file.name)
-    corrections = checked_corrections(options.corrections)
-    draft = draft_job(job, progress)
-    ecg, window = draft.ecg, options.window
+    ecg, window = analysis.ecg, options.window
     with _naming(job.file):
-        analysis = draft.conclude(draft.correct(corrections))
         hrv = hrv_by_notes(analysis, ecg.notes) if isinstance(window, str) else analysis.hrv(window)
-    del draft  # its rows are as large as the tables
     summary = {
         "source": name,
         "lead": COMBINED if analysis.leads else ecg.lead,
@@ -126,58 +214,6 @@ def run_job(job: Job, progress: Progress = no_progress) -> Results:
             map(str.encode, report_pieces(replace(analysis, summary=summary), name))
         )
     return results
-
-
-def draft_job(job: Job, progress: Progress = no_progress) -> "Draft":
-    """Read the file and mark it."""
-    from beatline.analysis.pipeline import draft_intervals, draft_leads, draft_signal
-
-    def marking(share: float) -> None:
-        progress(_SHARE_READ + share * (_SHARE_ANALYSED - _SHARE_READ))
-
-    options = job.options
-    if options.lead == ALL_LEADS:
-        leads = _read_all_leads(job)
-        with _naming(job.file):
-            return draft_leads(leads, options.method, options.model, options.species, marking)
-    ecg, rr_ms = _read(job)
-    marking(0)
-    with _naming(job.file):
-        if rr_ms is not None:
-            return replace(draft_intervals(rr_ms, options.species), ecg=ecg)
-        return draft_signal(ecg, options.method, options.model, options.species, marking)
-
-
-def _read(job: Job) -> "tuple[Ecg, Signal | None]":
-    """The signal; or, from a list of RR intervals, an Ecg with no samples and those intervals."""
-    import numpy as np
-
-    from beatline.ecg import Ecg
-    from beatline.formats.intervals import read_intervals
-    from beatline.formats.reading import read
-
-    options = job.options
-    if options.fs is None and (listed := read_intervals(job.file)):
-        known = {"start_time": listed.start_time, "assumptions": listed.assumptions}
-        return Ecg(np.empty(0), 1000.0, "counts", **known), listed.rr_ms
-    return read(job.file, options.lead, options.fs, options.units), None
-
-
-def _read_all_leads(job: Job) -> "list[Ecg]":
-    """A lead that cannot be read is left to its own job, which names the cause."""
-    from beatline.formats.reading import list_leads, read
-
-    leads, failures = [], []
-    for index, label in list_leads(job.file, job.options.fs).items():
-        try:
-            leads.append(
-                replace(read(job.file, index, job.options.fs, job.options.units), lead=label)
-            )
-        except InputError as error:
-            failures.append(error)
-    if not leads:
-        raise failures[0]
-    return leads
 
 
 @contextmanager

@@ -17,8 +17,8 @@ from beatline.batch.job import (
     Job,
     Options,
     Results,
-    run_job,
-    run_job_on_a_worker,
+    run_jobs,
+    run_jobs_on_a_worker,
 )
 from beatline.batch.overview import Failure, write_overview
 from beatline.errors import BeatlineError, InputError
@@ -115,9 +115,9 @@ def describe_failure(outcome: Outcome) -> str:
 def _check_method(options: Options) -> None:
     """Refuse a wrong --method or --model once, and not for every file."""
     if options.method != Options.method or options.model:
-        from beatline.analysis.pipeline import check_method
+        from beatline.analysis.arguments import checked_settings
 
-        check_method(options.method, options.model)
+        checked_settings(options.method, options.model)
 
 
 def _plan(file: Path, home: Path, options: Options) -> Iterator[_Task | Outcome]:
@@ -142,12 +142,23 @@ def _plan(file: Path, home: Path, options: Options) -> Iterator[_Task | Outcome]
 def _run(
     tasks: list[_Task], jobs: int | None, scheduler: str | None, progress: Progress
 ) -> Iterator[tuple[int, Results | Exception]]:
-    work = [task.job.with_absolute_paths() if scheduler else task.job for task in tasks]
+    """Each task's index with its results. The tasks of one file run together, to share marks."""
+    by_file: dict[Path, list[int]] = {}
+    for index, task in enumerate(tasks):
+        by_file.setdefault(task.job.file, []).append(index)
+    groups = list(by_file.values())
+    work = [[tasks[index].job for index in group] for group in groups]
+    if scheduler:
+        work = [[job.with_absolute_paths() for job in group] for group in work]
     if len(work) == 1 and not scheduler:  # it runs in this process, so it can move the bar itself
-        return map_tasks(using_threads(jobs)(lambda job: run_job(job, progress)), work)
-    if jobs == 1 and not scheduler:
-        return map_tasks(run_job, work, jobs=1)
-    return map_tasks(run_job_on_a_worker, work, jobs=jobs, scheduler=scheduler)
+        done = map_tasks(using_threads(jobs)(lambda group: run_jobs(group, progress)), work)
+    elif jobs == 1 and not scheduler:
+        done = map_tasks(run_jobs, work, jobs=1)
+    else:
+        done = map_tasks(run_jobs_on_a_worker, work, jobs=jobs, scheduler=scheduler)
+    for number, results in done:
+        for at, index in enumerate(groups[number]):
+            yield index, results if isinstance(results, Exception) else results[at]
 
 
 def _store(task: _Task, results: Results | Exception) -> Outcome:

@@ -41,7 +41,7 @@ def review(
     species: SpeciesOption = "human",
 ) -> None:
     """Look through a recording in the browser, and correct its marks."""
-    from beatline.batch.job import Job, Options, draft_job
+    from beatline.batch.job import Job, Options, mark_job
     from beatline.view.local_server import has_desktop
     from beatline.view.review.corrections_file import open_corrections_file
     from beatline.view.review.run import reviewing
@@ -50,12 +50,12 @@ def review(
     corrections_file = open_corrections_file(file, corrections)
     path = corrections_file.path
     with progress_bar("Marking") as progress:
-        draft = draft_job(Job(file, options), progress)
+        marked = mark_job(Job(file, options), progress)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a script's `&` leaves it ignored
     with (
         reviewing(
-            draft, corrections_file, printable(file.name), opens_browser=has_desktop()
+            marked, corrections_file, printable(file.name), opens_browser=has_desktop()
         ) as url,
         suppress(KeyboardInterrupt),
     ):

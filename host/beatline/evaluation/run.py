@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from beatline.analysis.pipeline import check_method
+from beatline.analysis.arguments import checked_settings
 from beatline.errors import InputError
 from beatline.evaluation import all_leads, flutter, rhythm, tables, waves
 from beatline.evaluation.beats import score_beats, score_resting_leads
@@ -37,7 +37,7 @@ def evaluate_part(
     for option in _UNUSED_OPTIONS.get(part or "", ()):
         if given[option]:
             raise InputError(f"{option} does not apply to `evaluate {part}`. Leave it out.")
-    check_method(method, model)
+    checked_settings(method, model)
     split = "validation records" if validation else "test split"
     if part in (None, "beats"):
         with stage("Scoring beats") as progress:

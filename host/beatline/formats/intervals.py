@@ -6,13 +6,11 @@ taken for samples, which at worst ends in a request for --fs.
 """
 
 import os
-from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from beatline.ecg import Signal
+from beatline.ecg import IntervalList
 from beatline.errors import InputError
 from beatline.formats.catalogue import TEXT
 from beatline.formats.locating import opened, stored_files
@@ -23,14 +21,6 @@ from beatline.formats.readers.text.stamps import start_time
 from beatline.formats.readers.text.table import find_table
 
 _LARGEST_BYTES = 50_000_000  # two weeks of intervals with their times; not worth unpacking beyond
-
-
-class IntervalList(NamedTuple):
-    """The intervals as the file gives them, with nothing repaired."""
-
-    rr_ms: Signal
-    start_time: datetime | None
-    assumptions: tuple[str, ...]
 
 
 def read_intervals(path: str | os.PathLike[str]) -> IntervalList | None:

@@ -5,8 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from beatline.analysis.arguments import checked_settings
+from beatline.analysis.correction.correcting import correct
 from beatline.analysis.correction.waves import WAVES
-from beatline.analysis.pipeline import draft_signal
+from beatline.analysis.marks.marking import mark
+from beatline.analysis.measures.measuring import measure
+from beatline.analysis.rhythm.interpretation import interpret
 from beatline.analysis.signal.conditioning import WORK_HZ
 from beatline.corrections import NO_WAVE, WAVE
 from beatline.ecg import Ecg
@@ -20,12 +24,11 @@ _MARGIN_S = 0.5  # as far as any label reaches beyond a mark
 
 def corrected_passages(ecg: Ecg, path: Path) -> list[pd.DataFrame]:
     """All the waves of each run of such beats. Of the beats between the runs, nothing is known."""
-    draft = draft_signal(ecg)
-    corrected = draft.correct(read_corrections(path))
+    corrected = correct(mark(ecg, checked_settings()), read_corrections(path))
     for row, reason in corrected.misfits:
         if row.action in (WAVE, NO_WAVE):
             raise InputError(f"{path}: {row} {reason}. Correct or remove it.")
-    analysis = draft.conclude(corrected)
+    analysis = measure(corrected, interpret(corrected))
     beats, waves = analysis.beats, analysis.waves
     is_chosen = beats["corrected"].str.contains(WAVES) & beats["qrs_ms"].notna()
     if not is_chosen.any():

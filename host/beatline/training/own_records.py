@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.marks.marking import LOWEST_WAVE_HZ
+from beatline.analysis.marks.origin import LOWEST_WAVE_HZ
 from beatline.analysis.signal.conditioning import WORK_HZ
 from beatline.errors import InputError
 from beatline.evaluation.annotations import MarkedLead, read_marks

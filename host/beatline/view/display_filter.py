@@ -48,7 +48,7 @@ _HARMONICS = _Hum((100, 120, 150, 180), 0.2, 65)  # wider, as they multiply any 
 
 def muscle_corner_hz(summary: dict[str, Any]) -> float:
     """A small animal's QRS lies above 40 Hz."""
-    return MUSCLE_HZ * species_named(summary.get("species", HUMAN.name)).pace
+    return MUSCLE_HZ * species_named(summary.get("species", HUMAN.name)).time_scale
 
 
 def filter_captions(fs: float, muscle_hz: float = MUSCLE_HZ) -> dict[str, str]:

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from beatline.analysis.measures.tables import WAVE_OF_PEAK
 from beatline.analysis.rhythm.beat_types import NORMAL
-from beatline.analysis.rhythm.episodes import EXCLUDED, NO_SIGNAL, UNREADABLE, stretches_of
+from beatline.analysis.rhythm.episodes import KINDS, NO_SIGNAL, stretches_of
 from beatline.ecg import Signal
 from beatline.errors import InputError
 from beatline.result import Analysis
@@ -30,7 +30,6 @@ _LEAST_HEIGHT_MM, _MOST_HEIGHT_MM = 30, 80
 _LEFT_MM, _RIGHT_MM, _TOP_MM, _BELOW_ROW_MM, _BOTTOM_MM = 20, 5, 9, 8, 4
 _LEAST_WIDTH_MM = 150  # room for the caption and the legend
 _MM_PER_INCH = 25.4
-_EPISODE_INKS = {NO_SIGNAL: "muted", UNREADABLE: "doubt", EXCLUDED: "note"}
 _SHORTEST_NAMED_S = 0.7
 
 
@@ -140,13 +139,13 @@ def _name_episodes(axes: Axes, analysis: Analysis, from_s: float, to_s: float) -
     shown = episodes[(episodes["end_s"] > from_s) & (episodes["start_s"] < to_s)]
     for kind, start_s, end_s in shown[["kind", "start_s", "end_s"]].itertuples(index=False):
         left_s, right_s = max(start_s, from_s), min(end_s, to_s)
-        if kind in _EPISODE_INKS:
-            colour = colours()[_EPISODE_INKS[kind]]
+        if KINDS[kind].is_lost:
+            colour = colours()[KINDS[kind].ink]
             axes.axvspan(left_s, right_s, color=colour, alpha=0.15, linewidth=0, gid=kind)
         if right_s - left_s > _SHORTEST_NAMED_S:
             place = ((left_s + right_s) / 2, 0.9)
             style = {"ha": "center", "size": 8, "color": colours()["muted"]}
-            axes.text(*place, kind.replace("_", " "), transform=axes.get_xaxis_transform(), **style)
+            axes.text(*place, KINDS[kind].label, transform=axes.get_xaxis_transform(), **style)
 
 
 def _shade_waves(axes: Axes, analysis: Analysis, from_s: float, to_s: float) -> None:

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,42 +5,38 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import beatline
-from beatline.analysis.pipeline import draft_signal
-from beatline.corrections import ACTIONS, corrections_in
+from beatline.corrections import ACTIONS
 from beatline.synthetic import synthesize
 from tests.support.hearts import with_a_ventricular_run
+from tests.support.marks import analysis_of, marks_of
 
 ECG = synthesize(60, 250)
 R_S = ECG.peak_s["R"]
 
 
 @pytest.fixture(scope="module")
-def draft():
-    return draft_signal(beatline.Ecg(ECG.signal, 250, "mV"))
+def marked():
+    return marks_of(beatline.Ecg(ECG.signal, 250, "mV"))
 
 
 @pytest.fixture(scope="module")
-def plain(draft):
-    return corrected(draft)
+def plain(marked):
+    return analysis_of(marked)
 
 
-def corrected(draft, *rows):
-    return draft.conclude(draft.correct(corrections_in(rows)))
-
-
-def having_missed(draft, *beats):
-    rows = draft.marked.rows.drop(list(beats)).reset_index(drop=True)
-    return replace(draft, marked=draft.marked._replace(rows=rows))
+def having_missed(marked, *beats):
+    rows = marked.rows.drop(list(beats)).reset_index(drop=True)
+    return marked._replace(rows=rows)
 
 
 def changes(analysis):
     return {row: words for row, words in enumerate(analysis.beats["corrected"]) if words}
 
 
-def test_an_added_beat_restores_the_figures(draft, plain):
-    missed = having_missed(draft, 20)
-    assert corrected(missed).summary["heart_rate_bpm"] < plain.summary["heart_rate_bpm"] - 0.5
-    mended = corrected(missed, ("add", plain.beats["r_peak_s"][20]))
+def test_an_added_beat_restores_the_figures(marked, plain):
+    missed = having_missed(marked, 20)
+    assert analysis_of(missed).summary["heart_rate_bpm"] < plain.summary["heart_rate_bpm"] - 0.5
+    mended = analysis_of(missed, ("add", plain.beats["r_peak_s"][20]))
     for figure in ("beats", "good_beats", "heart_rate_bpm", "rmssd_ms", "sdnn_ms"):
         assert mended.summary[figure] == plain.summary[figure]
     assert changes(mended) == {20: "added"}
@@ -52,42 +46,42 @@ def test_an_added_beat_restores_the_figures(draft, plain):
 
 def test_an_added_beat_gets_the_type_of_its_shape_unless_one_is_given():
     signal, r_s = with_a_ventricular_run()
-    missed = having_missed(draft_signal(beatline.Ecg(signal, 250, "mV")), 11)
-    assert corrected(missed, ("add", r_s[11])).beats["beat_type"][11] == "V"
-    assert corrected(missed, ("add", r_s[11], None, "s")).beats["beat_type"][11] == "S"
+    missed = having_missed(marks_of(beatline.Ecg(signal, 250, "mV")), 11)
+    assert analysis_of(missed, ("add", r_s[11])).beats["beat_type"][11] == "V"
+    assert analysis_of(missed, ("add", r_s[11], None, "s")).beats["beat_type"][11] == "S"
 
 
-def test_an_added_beat_takes_the_lone_p_wave_before_it(draft, plain):
-    missed = having_missed(draft, 20)
-    missed = replace(missed, marked=missed.marked._replace(lone_p=draft.marked.rows[20:21]))
-    assert corrected(missed).summary["p_waves_without_qrs"] == 1
-    mended = corrected(missed, ("add", R_S[20]))
+def test_an_added_beat_takes_the_lone_p_wave_before_it(marked, plain):
+    missed = having_missed(marked, 20)
+    missed = missed._replace(lone_p=marked.rows[20:21])
+    assert analysis_of(missed).summary["p_waves_without_qrs"] == 1
+    mended = analysis_of(missed, ("add", R_S[20]))
     assert mended.summary["p_waves_without_qrs"] == 0
     assert mended.beats["p_on_s"][20] == plain.beats["p_on_s"][20]
 
 
-def test_beats_can_be_added_where_the_program_found_none(draft):
-    mended = corrected(having_missed(draft, *range(len(R_S))), *(("add", at) for at in R_S))
+def test_beats_can_be_added_where_the_program_found_none(marked):
+    mended = analysis_of(having_missed(marked, *range(len(R_S))), *(("add", at) for at in R_S))
     assert mended.summary["good_beats"] == len(R_S)
     assert mended.summary["rr_ms"] == pytest.approx(1000 * np.median(np.diff(R_S)), abs=0.01)
 
 
-def test_corrections_do_no_harm_where_a_better_model_is_already_right(draft, plain):
+def test_corrections_do_no_harm_where_a_better_model_is_already_right(marked, plain):
     rows = ("add", R_S[20] + 0.02), ("move", R_S[30] + 0.3, R_S[30]), ("delete", R_S[40] + 0.4)
-    result = corrected(draft, *rows)
+    result = analysis_of(marked, *rows)
     assert result.beats["r_peak_s"].to_numpy() == pytest.approx(R_S, abs=0.003)
     assert changes(result) == {20: "accepted", 30: "moved"}
     (warning,) = result.summary["warnings"]
     assert f"row 2 (delete at {R_S[40] + 0.4:.3f} s) fits no beat" in warning
 
 
-def test_a_beat_deleted_and_added_again_stays_when_a_model_misses_the_original(draft):
-    result = corrected(having_missed(draft, 20), ("delete", R_S[20] + 0.05), ("add", R_S[20]))
+def test_a_beat_deleted_and_added_again_stays_when_a_model_misses_the_original(marked):
+    result = analysis_of(having_missed(marked, 20), ("delete", R_S[20] + 0.05), ("add", R_S[20]))
     assert changes(result) == {20: "added"}
 
 
-def test_a_deleted_beat_goes_with_its_waves_and_is_listed(draft, plain):
-    result = corrected(draft, *[("delete", R_S[20] + 0.1)] * 2)
+def test_a_deleted_beat_goes_with_its_waves_and_is_listed(marked, plain):
+    result = analysis_of(marked, *[("delete", R_S[20] + 0.1)] * 2)
     assert len(result.waves) == len(plain.waves) - 3
     assert result.summary["deleted_beats"] == [{"r_peak_s": pytest.approx(R_S[20], abs=0.003)}]
     assert result.beats["rr_ms"][20] == pytest.approx(1000 * (R_S[21] - R_S[19]), abs=3)
@@ -95,9 +89,9 @@ def test_a_deleted_beat_goes_with_its_waves_and_is_listed(draft, plain):
     assert not result.summary["warnings"]
 
 
-def test_a_moved_beat_keeps_its_waves_only_within_its_qrs(draft, plain):
+def test_a_moved_beat_keeps_its_waves_only_within_its_qrs(marked, plain):
     rows = ("move", R_S[20], R_S[20] + 0.01), ("move", R_S[30], R_S[30] + 0.13)
-    beats = corrected(draft, *rows).beats
+    beats = analysis_of(marked, *rows).beats
     assert beats["r_peak_s"][[20, 30]].tolist() == [row[2] for row in rows]
     assert beats["qt_ms"][20] == plain.beats["qt_ms"][20]
     assert beats["r_amplitude_mv"][20] < 0.8 * plain.beats["r_amplitude_mv"][20]
@@ -105,32 +99,32 @@ def test_a_moved_beat_keeps_its_waves_only_within_its_qrs(draft, plain):
 
 
 @pytest.mark.parametrize("shift_s", [-0.03, 0.03])
-def test_rows_may_be_sorted_by_time(draft, shift_s):
+def test_rows_may_be_sorted_by_time(marked, shift_s):
     rows = [("delete", R_S[20]), ("add", R_S[20] + shift_s), ("add", R_S[30] + 0.4)]
     rows.append(("type", R_S[30] + 0.39, None, "V"))
-    result = corrected(draft, *sorted(rows, key=lambda row: row[1]))
-    pd.testing.assert_frame_equal(result.beats, corrected(draft, *rows).beats)
+    result = analysis_of(marked, *sorted(rows, key=lambda row: row[1]))
+    pd.testing.assert_frame_equal(result.beats, analysis_of(marked, *rows).beats)
     assert changes(result) == {20: "moved", 31: "added type"}
 
 
-def test_types_reach_the_intervals_the_counts_and_the_episodes(draft):
-    result = corrected(draft, *(("type", at, None, "V") for at in R_S[20:23]))
+def test_types_reach_the_intervals_the_counts_and_the_episodes(marked):
+    result = analysis_of(marked, *(("type", at, None, "V") for at in R_S[20:23]))
     assert result.summary["v_beats"] == result.summary["corrected_beats"] == 3
     assert result.beats["nn_ms"][19:25].isna().tolist() == [False, *[True] * 4, False]
     assert result.episodes["kind"].tolist() == ["ventricular_run"]
 
 
-def test_only_accepting_makes_a_noisy_beat_count(draft):
-    rows = draft.marked.rows.copy()
+def test_only_accepting_makes_a_noisy_beat_count(marked):
+    rows = marked.rows.copy()
     rows.loc[20, "noise"] = 1
-    noisy = replace(draft, marked=draft.marked._replace(rows=rows))
-    assert corrected(noisy, ("type", R_S[20], None, "N")).beats["quality"][20] == "noisy"
-    result = corrected(noisy, ("accept", R_S[20]))
+    noisy = marked._replace(rows=rows)
+    assert analysis_of(noisy, ("type", R_S[20], None, "N")).beats["quality"][20] == "noisy"
+    result = analysis_of(noisy, ("accept", R_S[20]))
     assert (result.beats["quality"][20], len(result.episodes)) == ("good", 0)
 
 
-def test_excluded_time_gives_no_figure_and_is_no_pause(draft, plain):
-    result = corrected(draft, ("exclude", 20, 24), ("exclude", 23, 25), ("exclude", 59, 99))
+def test_excluded_time_gives_no_figure_and_is_no_pause(marked, plain):
+    result = analysis_of(marked, ("exclude", 20, 24), ("exclude", 23, 25), ("exclude", 59, 99))
     assert result.episodes.to_numpy().tolist() == [["excluded", 20, 25], ["excluded", 59, 60]]
     is_out = ((R_S > 20) & (R_S < 25)) | (R_S > 59)
     nn_ms = 1000 * np.diff(plain.beats["r_peak_s"].mask(is_out))
@@ -139,13 +133,13 @@ def test_excluded_time_gives_no_figure_and_is_no_pause(draft, plain):
     assert result.summary["heart_rate_bpm"] == round(60_000 / np.nanmean(nn_ms), 3)
     assert (result.summary["excluded_s"], result.summary["usable_share"]) == (6, 0.9)
     assert not result.waves["peak_s"].between(20.5, 24.5).any()
-    assert corrected(draft, ("exclude", 0, 60)).summary["heart_rate_bpm"] is None
+    assert analysis_of(marked, ("exclude", 0, 60)).summary["heart_rate_bpm"] is None
 
 
-def test_bounds_give_the_intervals_and_other_waves_give_way(draft, plain):
+def test_bounds_give_the_intervals_and_other_waves_give_way(marked, plain):
     r_s = R_S[20]
     rows = [("wave", r_s - 0.22, r_s - 0.1, "P"), ("wave", r_s + 0.15, r_s + 0.42, "T")]
-    result = corrected(draft, *rows, ("wave", r_s - 0.12, r_s + 0.06, "QRS"))
+    result = analysis_of(marked, *rows, ("wave", r_s - 0.12, r_s + 0.06, "QRS"))
     beat = result.beats.loc[20]
     assert beat[["pr_ms", "qrs_ms", "qt_ms"]].tolist() == pytest.approx([100, 180, 540])
     assert beat["p_off_s"] == beat["qrs_on_s"]
@@ -153,22 +147,22 @@ def test_bounds_give_the_intervals_and_other_waves_give_way(draft, plain):
     pd.testing.assert_frame_equal(result.beats.drop(20), plain.beats.drop(20))
 
 
-def test_a_wave_can_be_removed_and_marked_again(draft, plain):
+def test_a_wave_can_be_removed_and_marked_again(marked, plain):
     gone = ("no_wave", ECG.peak_s["T"][20], None, "T")
-    assert corrected(draft, gone).beats.loc[20, ["qt_ms", "t_amplitude_mv"]].isna().all()
-    beat = corrected(draft, gone, ("wave", ECG.on_s["T"][20], ECG.off_s["T"][20], "T")).beats.loc[
-        20
-    ]
+    assert analysis_of(marked, gone).beats.loc[20, ["qt_ms", "t_amplitude_mv"]].isna().all()
+    beat = analysis_of(
+        marked, gone, ("wave", ECG.on_s["T"][20], ECG.off_s["T"][20], "T")
+    ).beats.loc[20]
     assert beat["t_peak_s"] == pytest.approx(ECG.peak_s["T"][20], abs=0.008)
     assert beat["t_amplitude_mv"] == pytest.approx(plain.beats["t_amplitude_mv"][20], abs=0.01)
 
 
-def test_a_p_wave_far_from_any_qrs_stands_alone(draft):
+def test_a_p_wave_far_from_any_qrs_stands_alone(marked):
     rows = [("delete", R_S[20]), ("wave", ECG.on_s["P"][20], ECG.off_s["P"][20], "P")]
-    alone = corrected(draft, *rows).waves.query("beat.isna()")
+    alone = analysis_of(marked, *rows).waves.query("beat.isna()")
     assert alone["peak_s"].tolist() == pytest.approx([ECG.peak_s["P"][20]], abs=0.008)
     rows.append(("no_wave", ECG.peak_s["P"][20], None, "P"))
-    assert corrected(draft, *rows).summary["p_waves_without_qrs"] == 0
+    assert analysis_of(marked, *rows).summary["p_waves_without_qrs"] == 0
 
 
 @pytest.mark.parametrize(
@@ -183,8 +177,8 @@ def test_a_p_wave_far_from_any_qrs_stands_alone(draft):
         (("no_wave", R_S[9] + 0.05, None, "T"), "fits no T wave"),
     ],
 )
-def test_a_row_that_does_not_fit_is_named_and_changes_nothing(draft, plain, row, reason):
-    result = corrected(draft, row)
+def test_a_row_that_does_not_fit_is_named_and_changes_nothing(marked, plain, row, reason):
+    result = analysis_of(marked, row)
     (warning,) = result.summary["warnings"]
     assert f"at {row[1]:.3f} s" in warning
     assert reason in warning
@@ -221,11 +215,11 @@ def any_row(draw):
 
 @settings(max_examples=100)
 @given(rows=st.lists(any_row(), min_size=4, max_size=25))
-def test_any_corrections_leave_the_marks_in_order(draft, rows):
-    before = draft.marked.rows.copy()
-    result = corrected(draft, *rows)
+def test_any_corrections_leave_the_marks_in_order(marked, rows):
+    before = marked.rows.copy()
+    result = analysis_of(marked, *rows)
     assert (np.diff(result.beats["r_peak_s"]) > 0.09).all()
     times_s = result.waves[["on_s", "peak_s", "off_s"]].to_numpy().ravel()
     assert (np.diff(times_s[np.isfinite(times_s)]) >= 0).all()
     assert result.waves["height_mv"].notna().all()
-    assert draft.marked.rows.equals(before)
+    assert marked.rows.equals(before)

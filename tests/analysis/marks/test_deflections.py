@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from beatline import analyze
+from beatline.analysis.arguments import METHODS
 from beatline.analysis.marks import chunks
-from beatline.analysis.pipeline import METHODS
 from tests.support.hearts import FS, Beat, play, r_and_s_by_turns
 
 

@@ -117,10 +117,10 @@ def test_no_successive_difference_spans_intervals_that_were_left_out():
     assert found["rmssd_ms"] == found["sd1_ms"] == 0
 
 
-def test_reliability_states_the_share_left_out_and_its_doubt():
+def test_reliability_states_the_share_left_out_and_its_warning():
     rr_ms = swaying_rr_ms(80)
     assert reliability(*beats_with(rr_ms), 80.8) == (pytest.approx(0, abs=0.001), "")
-    share, doubt = reliability(*beats_with(rr_ms, left_out=range(10, 40)), 80.8)
-    assert (share, doubt) == (pytest.approx(0.3, abs=0.01), "30% of the time was left out")
+    share, warning = reliability(*beats_with(rr_ms, left_out=range(10, 40)), 80.8)
+    assert (share, warning) == (pytest.approx(0.3, abs=0.01), "30% of the time was left out")
     rr_ms[50] -= 400
-    assert "jumps" in reliability(*beats_with(rr_ms), 80.8).doubt
+    assert "jumps" in reliability(*beats_with(rr_ms), 80.8).warning

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from beatline import Analysis, analyze, detect_beats
-from beatline.analysis.pipeline import METHODS
+from beatline.analysis.arguments import METHODS
 from tests.support.hearts import FS, USUAL, Beat, play
 
 PAUSED, R_S = play((USUAL, 0.9, 20), (USUAL, 7, 1), (USUAL, 0.9, 20), noise=0.01)
@@ -91,7 +91,7 @@ def test_a_run_of_missed_beats_is_no_pause(monkeypatch):
 def test_a_run_that_only_one_method_sees_is_unreadable(monkeypatch):
     signal, true_s = play((USUAL, 0.9, 36))
     found = np.rint(FS * np.delete(true_s, slice(12, 24))).astype(int)
-    monkeypatch.setattr("beatline.analysis.marks.marking.detect_beats", lambda *_: found)
+    monkeypatch.setattr("beatline.analysis.marks.lead.detect_beats", lambda *_: found)
     assert kinds_at(analyze(signal, FS), true_s[18]) == ["unreadable"]
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from beatline import analyze
-from beatline.analysis.pipeline import METHODS
+from beatline.analysis.arguments import METHODS
 from beatline.synthetic import synthesize
 
 ECG = synthesize(40)

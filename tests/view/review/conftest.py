@@ -5,7 +5,7 @@ import pytest
 from beatline.view.review.corrections_file import CorrectionsFile
 from beatline.view.review.run import reviewing
 from beatline.view.review.session import Session
-from tests.support.review import faulty_draft
+from tests.support.review import faulty_marks
 
 
 @pytest.fixture
@@ -15,11 +15,11 @@ def file(tmp_path):
 
 @pytest.fixture
 def session(file):
-    with closing(Session(faulty_draft(), CorrectionsFile(file))) as session:
+    with closing(Session(faulty_marks(), CorrectionsFile(file))) as session:
         yield session
 
 
 @pytest.fixture
 def url(file):
-    with reviewing(faulty_draft(), CorrectionsFile(file), "rest.csv", opens_browser=False) as url:
+    with reviewing(faulty_marks(), CorrectionsFile(file), "rest.csv", opens_browser=False) as url:
         yield url

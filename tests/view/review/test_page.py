@@ -9,12 +9,12 @@ import pytest
 from playwright.sync_api import expect
 
 import beatline
-from beatline.analysis.pipeline import draft_intervals, draft_signal
 from beatline.formats.corrections import read_corrections
 from beatline.view.review import run
 from beatline.view.review.corrections_file import CorrectionsFile
+from tests.support.marks import analysis_of, marks_of, marks_of_intervals
 from tests.support.pages import overflows, points
-from tests.support.review import MISSED, R_S, SIGNAL, WIDE_ROWS, faulty_draft, request
+from tests.support.review import MISSED, R_S, SIGNAL, WIDE_ROWS, faulty_marks, request
 
 PX_PER_MM = 1.4 * 96 / 25.4
 MARKUP = '<img src=x onerror="window.ran=1">'
@@ -66,8 +66,8 @@ def opened(page, url):
 
 @pytest.fixture
 def beats():
-    draft = faulty_draft()
-    return draft.conclude(draft.correct([])).beats
+    marked = faulty_marks()
+    return analysis_of(marked).beats
 
 
 @pytest.mark.usefixtures("opened")
@@ -191,7 +191,7 @@ def test_a_second_tab_follows_and_cannot_overwrite_the_first(page, browser, url,
 
 def test_it_says_so_when_the_review_has_ended(page, file):
     with run.reviewing(
-        faulty_draft(), CorrectionsFile(file), "rest.csv", opens_browser=False
+        faulty_marks(), CorrectionsFile(file), "rest.csv", opens_browser=False
     ) as url:
         page.goto(url)
         settle(page)
@@ -206,7 +206,7 @@ def test_the_browser_is_led_there_by_a_private_file_that_works_once(page, file, 
     monkeypatch.setattr(run.sys, "platform", "linux")
     monkeypatch.setattr(run, "open_in_browser", opened.append)
     with run.reviewing(
-        faulty_draft(), CorrectionsFile(file), "rest.csv", opens_browser=True
+        faulty_marks(), CorrectionsFile(file), "rest.csv", opens_browser=True
     ) as url:
         forwarder = Path(urlsplit(opened[0]).path)
         ticket_url = re.search(r'url=([^"]+)', forwarder.read_text())[1]
@@ -228,9 +228,7 @@ def test_it_fits_the_screen_filters_and_keeps_text_as_text(page, file, screen):
     def roughness_mm():
         return np.median(np.abs(np.diff(points(page, "#paper .stroke.trace")[:, 1])))
 
-    with run.reviewing(
-        draft_signal(ecg), CorrectionsFile(file), MARKUP, opens_browser=False
-    ) as url:
+    with run.reviewing(marks_of(ecg), CorrectionsFile(file), MARKUP, opens_browser=False) as url:
         page.goto(url)
         settle(page)
         assert "mains and baseline wander removed" in page.inner_text("footer")
@@ -245,21 +243,19 @@ def test_it_fits_the_screen_filters_and_keeps_text_as_text(page, file, screen):
 
 
 @pytest.mark.parametrize(
-    "make_draft",
+    "make_marks",
     [
-        pytest.param(lambda: draft_intervals([800] * 20 + [1600] + [800] * 20), id="intervals"),
-        pytest.param(lambda: draft_signal(beatline.Ecg(np.full(500, np.nan), 250, "mV")), id="gap"),
-        pytest.param(lambda: draft_signal(beatline.Ecg(SIGNAL[:2500:4], 62.5, "mV")), id="slow"),
+        pytest.param(lambda: marks_of_intervals([800] * 20 + [1600] + [800] * 20), id="intervals"),
+        pytest.param(lambda: marks_of(beatline.Ecg(np.full(500, np.nan), 250, "mV")), id="gap"),
+        pytest.param(lambda: marks_of(beatline.Ecg(SIGNAL[:2500:4], 62.5, "mV")), id="slow"),
         pytest.param(
-            lambda: draft_signal(
-                beatline.Ecg(SIGNAL[:5000], 1250, "mV"), "parabola", None, "mouse"
-            ),
+            lambda: marks_of(beatline.Ecg(SIGNAL[:5000], 1250, "mV"), "parabola", None, "mouse"),
             id="mouse",
         ),
     ],
 )
-def test_it_works_without_a_signal_or_waves_and_for_a_mouse_ecg(page, file, make_draft):
-    with run.reviewing(make_draft(), CorrectionsFile(file), "any", opens_browser=False) as url:
+def test_it_works_without_a_signal_or_waves_and_for_a_mouse_ecg(page, file, make_marks):
+    with run.reviewing(make_marks(), CorrectionsFile(file), "any", opens_browser=False) as url:
         page.goto(url)
         settle(page)
         press(page, *"dhefg+-", "ArrowDown", "PageDown", "End", "Escape", "Home", "Shift+A")

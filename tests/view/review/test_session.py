@@ -1,20 +1,20 @@
 import errno
 from contextlib import closing
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import beatline
-from beatline.analysis.pipeline import draft_intervals, draft_leads, draft_signal
+from beatline.analysis.leads.combination import combine
 from beatline.formats.corrections import read_corrections
 from beatline.view.review import corrections_file, partial_analysis
 from beatline.view.review.content import Content
 from beatline.view.review.corrections_file import Conflict, CorrectionsFile
 from beatline.view.review.session import Session
 from tests.support.hearts import FS, USUAL, WIDE, play
-from tests.support.review import MISSED, R_S, SIGNAL, WIDE_ROWS, faulty_draft
+from tests.support.marks import marks_of, marks_of_intervals
+from tests.support.review import MISSED, R_S, SIGNAL, WIDE_ROWS, faulty_marks
 
 
 def edit(session, action, **cells):
@@ -45,7 +45,7 @@ def test_families_separate_shapes_and_early_beats_and_one_edit_types_them_all(fi
     passage = [(USUAL, 0.9, 6), (WIDE, 0.55, 1), (USUAL, 1.25, 1)]
     signal, r_s = play(*passage * 5, (USUAL, 0.9, 5), (USUAL, 0.6, 1), (USUAL, 0.95, 5))
     with closing(
-        Session(draft_signal(beatline.Ecg(signal, FS, "mV")), CorrectionsFile(file))
+        Session(marks_of(beatline.Ecg(signal, FS, "mV")), CorrectionsFile(file))
     ) as session:
         _, ectopic, early = session.results.families
         assert (ectopic.beats.tolist(), early.beats.tolist()) == ([6, 14, 22, 30, 38], [45])
@@ -114,7 +114,7 @@ def test_an_edit_that_does_not_fit_or_cannot_be_saved_changes_nothing(session, f
 
 
 def test_two_reviews_of_one_file_keep_each_others_edits(session, file):
-    with closing(Session(faulty_draft(), CorrectionsFile(file))) as other:
+    with closing(Session(faulty_marks(), CorrectionsFile(file))) as other:
         edit(other, "exclude", time_s=1, end_s=2)
     with pytest.raises(Conflict):
         session.corrections_file.save([])
@@ -142,10 +142,10 @@ def test_a_spreadsheets_file_is_reloaded_and_kept_and_a_broken_one_is_left_alone
 @pytest.mark.parametrize("leads", [1, 2])
 def test_the_strip_does_not_wait_for_the_whole_recording(file, monkeypatch, leads):
     monkeypatch.setattr(partial_analysis, "_CONTEXT_BEATS", 20)
-    draft = faulty_draft()
+    marked = faulty_marks()
     if leads == 2:
-        draft = draft_leads([beatline.Ecg(gain * SIGNAL, FS, "mV") for gain in (1, -0.6)])
-    with closing(Session(draft, CorrectionsFile(file))) as session:
+        marked = combine([marks_of(beatline.Ecg(gain * SIGNAL, FS, "mV")) for gain in (1, -0.6)])
+    with closing(Session(marked, CorrectionsFile(file))) as session:
         edit(session, "delete", time_s=R_S[41] - 0.1, end_s=R_S[41] + 0.1)
         early = session.analysis_around(session.state, R_S[35], R_S[46]).beats.set_index("r_peak_s")
         whole = results(session).analysis.beats.set_index("r_peak_s")
@@ -154,11 +154,11 @@ def test_the_strip_does_not_wait_for_the_whole_recording(file, monkeypatch, lead
 
 
 def test_a_beat_that_only_one_method_saw_comes_before_all_else(file):
-    draft = faulty_draft()
-    rows = draft.marked.rows.copy()
+    marked = faulty_marks()
+    rows = marked.rows.copy()
     rows.loc[8, "confirmed"] = False
-    draft = replace(draft, marked=draft.marked._replace(rows=rows))
-    with closing(Session(draft, CorrectionsFile(file))) as session:
+    marked = marked._replace(rows=rows)
+    with closing(Session(marked, CorrectionsFile(file))) as session:
         worst_s = [doubt.from_s for doubt in session.results.doubts[:2]]
     assert worst_s == pytest.approx(R_S[[8, MISSED]], abs=0.02)
 
@@ -171,7 +171,7 @@ def test_a_place_where_nothing_can_be_saved_is_refused_at_the_start(tmp_path):
 
 def test_a_long_recording_has_the_figures_around_an_edit_before_those_of_the_whole(file):
     rr_ms = 800 + 30 * np.sin(np.arange(4000))
-    with closing(Session(draft_intervals(rr_ms), CorrectionsFile(file))) as session:
+    with closing(Session(marks_of_intervals(rr_ms), CorrectionsFile(file))) as session:
         content = Content(session, "")
         before = content.marks(1590, 1610)["nearby"]
         edit(session, "exclude", time_s=1500, end_s=1550)

@@ -1,1 +1,1 @@
-"""Applies a person's corrections to the marks, between the first stage and the second."""
+"""Applies a person's corrections to the marks, before they are interpreted."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from beatline.analysis.correction.gauge import Row
+from beatline.analysis.correction.amplitudes import Row
 from beatline.analysis.correction.waves import LONGEST_P_TO_R_S, erase_wave, make_room
 from beatline.analysis.correction.worksheet import NO_BEAT, REACH_S, Beat, Misfit, Worksheet
 from beatline.analysis.marks.rows import MEASURED, PARTS_OF_WAVE
@@ -64,7 +64,7 @@ def move(sheet: Worksheet, correction: Correction) -> None:
 def _require_signal(sheet: Worksheet, time_s: float) -> None:
     if not 0 <= time_s <= sheet.marked.duration_s:
         raise Misfit("lies outside the recording")
-    if sheet.marked.damage.gaps.touch(np.array([time_s]), np.array([time_s]))[0]:
+    if sheet.marked.faults.gaps.touch(np.array([time_s]), np.array([time_s]))[0]:
         raise Misfit("lies where there is no signal")
 
 
@@ -104,7 +104,7 @@ def _put(sheet: Worksheet, beat: Beat, r_s: float) -> int:
         if np.isnan(marks["qrs_on_s"]):
             make_room(sheet, index, "qrs", r_s - HALF_QRS_S / 2, r_s + HALF_QRS_S / 2)
         _adopt_lone_p(sheet, index)
-        marks |= sheet.gauge.shape(r_s) | sheet.gauge.heights(marks)
+        marks |= sheet.meter.shape(r_s) | sheet.meter.heights(marks)
     return index
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from beatline.analysis.correction import beats, waves
-from beatline.analysis.correction.gauge import Gauge
+from beatline.analysis.correction.amplitudes import AmplitudeMeter
+from beatline.analysis.correction.overrides import ManualOverrides
 from beatline.analysis.correction.worksheet import NO_BEAT, Misfit, Worksheet
-from beatline.analysis.marks.marking import Marked
+from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.rows import PARTS_OF_WAVE
-from beatline.analysis.rhythm.verdicts import Verdicts
 from beatline.analysis.signal.stretches import Stretches
 from beatline.corrections import ACCEPT, ADD, DELETE, EXCLUDE, MOVE, NO_WAVE, TYPE, WAVE, Correction
 from beatline.ecg import Signal
@@ -45,7 +45,7 @@ class Corrected(NamedTuple):
     """
 
     marked: Marked
-    verdicts: Verdicts
+    overrides: ManualOverrides
     changes: np.ndarray
     deleted_s: Signal
     misfits: list[tuple[Correction, str]]
@@ -53,30 +53,37 @@ class Corrected(NamedTuple):
     def only(self, which: np.ndarray | slice) -> "Corrected":
         """With just these beats."""
         rows = self.marked.rows[which].reset_index(drop=True)
-        types, is_accepted, excluded = self.verdicts
+        types, is_accepted, excluded = self.overrides
         return self._replace(
             marked=self.marked._replace(rows=rows),
-            verdicts=Verdicts(types[which], is_accepted[which], excluded),
+            overrides=ManualOverrides(types[which], is_accepted[which], excluded),
             changes=self.changes[which],
         )
 
 
-def correct(marked: Marked, corrections: Sequence[Correction], gauge: Gauge) -> Corrected:
+def correct(
+    marked: Marked, corrections: Sequence[Correction], meter: AmplitudeMeter | None = None
+) -> Corrected:
     """Apply the corrections in order.
 
     Those that do not fit are tried again at the end, as a spreadsheet may have sorted the rows.
-    Deletions are not, since they could then remove a beat that was just added.
+    Deletions are not, since they could then remove a beat that was just added. A caller
+    that corrects the same marks again and again keeps a `meter`, which remembers its results.
     """
     if not corrections:
         count = len(marked.rows)
-        return Corrected(marked, Verdicts.none(count), np.full(count, "", object), np.empty(0), [])
-    sheet = Worksheet(marked, gauge)
+        return Corrected(
+            marked, ManualOverrides.none(count), np.full(count, "", object), np.empty(0), []
+        )
+    sheet = Worksheet(marked, meter or AmplitudeMeter(marked))
     unfitted = list(_apply(sheet, corrections))
     misfits = [each for each in unfitted if each[0].action == DELETE]
     misfits += _apply(sheet, [row for row, _ in unfitted if row.action != DELETE])
 
     spans_s = [(each.time_s, each.end_s) for each in corrections if each.action == EXCLUDE]
-    excluded = Stretches.of_spans(np.clip(gauge.pace * np.array(spans_s), 0, marked.duration_s))
+    excluded = Stretches.of_spans(
+        np.clip(marked.time_scale * np.array(spans_s), 0, marked.duration_s)
+    )
     lone_p = pd.DataFrame(sheet.lone_p, columns=PARTS_OF_WAVE["p"]).sort_values("p_peak_s")
     lone_s = lone_p["p_peak_s"].to_numpy()
     deleted_s = [
@@ -84,7 +91,7 @@ def correct(marked: Marked, corrections: Sequence[Correction], gauge: Gauge) -> 
     ]
     corrected = Corrected(
         marked._replace(rows=sheet.rows(), lone_p=lone_p[~excluded.touch(lone_s, lone_s)]),
-        Verdicts(sheet.types, sheet.is_accepted, excluded),
+        ManualOverrides(sheet.types, sheet.is_accepted, excluded),
         _describe_changes(sheet),
         np.sort(deleted_s),
         misfits,
@@ -94,13 +101,16 @@ def correct(marked: Marked, corrections: Sequence[Correction], gauge: Gauge) -> 
 
 def _apply(sheet: Worksheet, corrections: Sequence[Correction]) -> Iterator[tuple[Correction, str]]:
     """Apply the corrections, and yield those that do not fit, each with the reason."""
-    pace = sheet.gauge.pace
+    time_scale = sheet.marked.time_scale
     for action, alike in groupby(corrections, lambda correction: correction.action):
         if action in (TYPE, ACCEPT):
             yield from _judge_beats(sheet, list(alike))
             continue
         for correction in alike:
-            time_s, end_s = correction.time_s * pace, correction.end_s and correction.end_s * pace
+            time_s, end_s = (
+                correction.time_s * time_scale,
+                correction.end_s and correction.end_s * time_scale,
+            )
             try:
                 _STEPS.get(action, _check_stretch)(
                     sheet, correction._replace(time_s=time_s, end_s=end_s)
@@ -111,7 +121,7 @@ def _apply(sheet: Worksheet, corrections: Sequence[Correction]) -> Iterator[tupl
 
 def _judge_beats(sheet: Worksheet, alike: list[Correction]) -> list[tuple[Correction, str]]:
     """Type or accept many beats at once, as one family of shapes may hold a day's beats."""
-    index = sheet.nearest(sheet.gauge.pace * np.array([each.time_s for each in alike]))
+    index = sheet.nearest(sheet.marked.time_scale * np.array([each.time_s for each in alike]))
     fits = index != NO_BEAT
     if alike[0].action == ACCEPT:
         sheet.is_accepted[index[fits]] = True

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from beatline.analysis.correction.gauge import Row
+from beatline.analysis.correction.amplitudes import Row
 from beatline.analysis.correction.worksheet import REACH_S, Misfit, Worksheet
 from beatline.analysis.marks.rows import MEASURED, PARTS_OF_WAVE
 from beatline.corrections import Correction
@@ -36,8 +36,8 @@ def set_wave(sheet: Worksheet, correction: Correction) -> None:
     if wave == "qrs":
         _erase_q_and_s_outside(marks)
     elif not on_s < marks[f"{wave}_peak_s"] < off_s:
-        marks[f"{wave}_peak_s"] = sheet.gauge.peak_within(wave, on_s, off_s)
-    marks |= sheet.gauge.heights(marks)
+        marks[f"{wave}_peak_s"] = sheet.meter.peak_within(wave, on_s, off_s)
+    marks |= sheet.meter.heights(marks)
     beat.changes.add(WAVES)
     return None
 
@@ -71,7 +71,7 @@ def make_room(sheet: Worksheet, index: int, wave: str, on_s: float, off_s: float
         others = [other for other in PARTS_OF_WAVE if (near, other) != (index, wave)]
         if sum(_give_way(beat.marks, other, on_s, off_s) for other in others):
             _erase_q_and_s_outside(beat.marks)
-            beat.marks |= sheet.gauge.heights(beat.marks)
+            beat.marks |= sheet.meter.heights(beat.marks)
             beat.changes.add(WAVES)
 
 
@@ -104,7 +104,7 @@ def _check_bounds(sheet: Worksheet, on_s: float, off_s: float) -> None:
         raise Misfit("lies outside the recording")
     if off_s - on_s > _LONGEST_WAVE_S:
         raise Misfit("is too long for a wave")
-    if sheet.marked.damage.gaps.touch(np.array([on_s]), np.array([off_s]))[0]:
+    if sheet.marked.faults.gaps.touch(np.array([on_s]), np.array([off_s]))[0]:
         raise Misfit("lies where there is no signal")
 
 
@@ -118,6 +118,6 @@ def _is_conducted(sheet: Worksheet, index: int, on_s: float, off_s: float) -> bo
 
 
 def _add_lone_p(sheet: Worksheet, on_s: float, off_s: float) -> None:
-    wave = {"p_on_s": on_s, "p_peak_s": sheet.gauge.peak_within("p", on_s, off_s), "p_off_s": off_s}
-    wave |= sheet.gauge.lone_p_height(wave)
+    wave = {"p_on_s": on_s, "p_peak_s": sheet.meter.peak_within("p", on_s, off_s), "p_off_s": off_s}
+    wave |= sheet.meter.lone_p_height(wave)
     sheet.lone_p = np.vstack([sheet.lone_p, [wave[name] for name in PARTS_OF_WAVE["p"]]])

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.correction.gauge import Gauge, Row
-from beatline.analysis.marks.marking import Marked
+from beatline.analysis.correction.amplitudes import AmplitudeMeter, Row
+from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.rows import MEASURED, PARTS_OF_WAVE
 from beatline.ecg import Indices, Signal
 
@@ -37,8 +37,8 @@ class Worksheet:
         types: What a person called each, or "".
     """
 
-    def __init__(self, marked: Marked, gauge: Gauge) -> None:
-        self.marked, self.gauge = marked, gauge
+    def __init__(self, marked: Marked, meter: AmplitudeMeter) -> None:
+        self.marked, self.meter = marked, meter
         self.r_s: Signal = marked.rows["r_peak_s"].to_numpy(float, copy=True)
         count = len(self.r_s)
         self.sources = np.arange(count)

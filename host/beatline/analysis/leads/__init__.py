@@ -1,1 +1,1 @@
-"""Joins the marks of several leads into one set, which the later stages take as they would one."""
+"""Joins the marks of several leads into one set, which the later steps take as they would one."""

@@ -6,56 +6,53 @@ another lead shows a beat better, it gives the times and the signs of quality, a
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from beatline.analysis.leads.bounds import Wave, across_leads
-from beatline.analysis.leads.rating import RatedLead, ranked_leads
+from beatline.analysis.leads.names import standard_places
+from beatline.analysis.leads.rating import SAME_BEAT_S, RatedLead, ranked_leads
 from beatline.analysis.leads.voting import Elected, Sightings, elect, without_intruders
 from beatline.analysis.marks.activity import BLOCK_S, Activity
-from beatline.analysis.marks.marking import Marked
+from beatline.analysis.marks.marked import CombinedLead, Marked
 from beatline.analysis.marks.rows import BOUNDS, MEASURED, PARTS_OF_WAVE
-from beatline.analysis.rhythm.lead_weights import SAME_BEAT_S
-from beatline.analysis.signal.damage import Damage
+from beatline.analysis.signal.gaps_and_clipping import GapsAndClipping
 from beatline.analysis.signal.pairing import picked
 from beatline.analysis.signal.stretches import Stretches
-from beatline.ecg import Signal
+from beatline.ecg import Ecg, Signal
 
 _SAME_P_WAVE_S = 0.08
 _SIZES = ["size", "swing", "outline_size"]
 _OF_ONE_LEAD = [name for name in MEASURED if name not in (*BOUNDS, "r_peak_s")]
 
 
-class Combination(NamedTuple):
-    """`lost` is where each lead that took part is unreadable, by number, the main one first."""
-
-    marked: Marked
-    lost: dict[int, Stretches]
-
-    @property
-    def main_lead(self) -> int:
-        return next(iter(self.lost))
-
-
-def combine(leads: Sequence[Marked], favourite: int | None = None) -> Combination:
-    """The favourite is the main lead unless another is clearly more readable."""
-    ranked = ranked_leads(leads, favourite)
+def combine(leads: Sequence[Marked]) -> Marked:
+    """Join the leads' marks. The main lead is II, unless another is clearly more readable."""
+    if len(leads) == 1:
+        return leads[0]
+    ecgs = [ecg for lead in leads if (ecg := lead.origin.ecg)]
+    ranked = ranked_leads(leads, standard_places([ecg.lead for ecg in ecgs]).get("II"))
     main = ranked[0].marked
     seen = [_beats_seen_by(each) for each in ranked]
     beats = without_intruders(elect(ranked, seen, SAME_BEAT_S))
     rows = _rows_of_the_best_leads(ranked, beats)
     if main.has_waves:
         rows = _with_bounds_across_leads(rows, ranked, beats)
-    marked = main._replace(
+    rated = {each.number: each for each in ranked}
+    return main._replace(
         rows=rows.sort_values("r_peak_s", ignore_index=True),
         lone_p=_lone_p_waves(ranked, rows) if main.has_waves else main.lone_p,
-        damage=_common_damage([each.marked.damage for each in ranked]),
+        faults=_common_faults([each.marked.faults for each in ranked]),
         activity=_activity_of_the_best_leads(ranked),
-        leads=tuple(each.marked for each in ranked),
+        leads=tuple(_as_combined(ecg, rated.get(number)) for number, ecg in enumerate(ecgs)),
     )
-    return Combination(marked, {each.number: each.lost for each in ranked})
+
+
+def _as_combined(ecg: Ecg, lead: RatedLead | None) -> CombinedLead:
+    if lead is None:
+        return CombinedLead(ecg, None, Stretches.covering([0], [np.inf]))
+    return CombinedLead(ecg, lead.marked.rows.assign(weight=lead.trust), lead.lost)
 
 
 def _beats_seen_by(lead: RatedLead) -> Sightings:
@@ -147,11 +144,11 @@ def _column(name: str, tables: Sequence[pd.DataFrame], events: Elected) -> Signa
     )
 
 
-def _common_damage(damages: Sequence[Damage]) -> Damage:
+def _common_faults(faults: Sequence[GapsAndClipping]) -> GapsAndClipping:
     """The gaps and clipping that every lead has at the same time."""
-    gaps = reduce(Stretches.within, (each.gaps for each in damages))
-    spoilt = reduce(Stretches.within, (each.gaps.union(each.clips) for each in damages))
-    return damages[0]._replace(gaps=gaps, clips=spoilt.without(gaps))
+    gaps = reduce(Stretches.within, (each.gaps for each in faults))
+    spoilt = reduce(Stretches.within, (each.gaps.union(each.clips) for each in faults))
+    return faults[0]._replace(gaps=gaps, clips=spoilt.without(gaps))
 
 
 def _activity_of_the_best_leads(ranked: Sequence[RatedLead]) -> Activity:

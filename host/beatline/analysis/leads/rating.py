@@ -6,14 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.analysis.marks.marking import Marked
-from beatline.analysis.rhythm.episodes import NO_SIGNAL, UNREADABLE
-from beatline.analysis.rhythm.lead_weights import IN_NOISE, SAME_BEAT_S, trust_in_beats
-from beatline.analysis.rhythm.readability import judge_readability
+from beatline.analysis.marks.marked import Marked
+from beatline.analysis.marks.noise import clipped_beats, incomplete_beats, noisy_beats
+from beatline.analysis.marks.silence import find_silences
 from beatline.analysis.signal.pairing import UNPAIRED, partners
 from beatline.analysis.signal.stretches import Stretches
 from beatline.ecg import Signal
 
+SAME_BEAT_S = 0.15  # the furthest apart that two leads time one beat
+IN_NOISE = 0.01  # a beat's weight, so that one clean lead outvotes eleven noisy ones
+
+_IF_INCOMPLETE, _IF_CLIPPED, _IF_UNCONFIRMED = 0.7, 0.8, 0.15
 _AS_READABLE = 0.05  # of the recording: leads this close to the best are as good
 _ONE_HEART = 0.7  # of the beats. By chance, about 0.4 coincide
 _FEWEST_COMPARED = 4
@@ -31,9 +34,20 @@ class RatedLead(NamedTuple):
 
     @classmethod
     def of(cls, number: int, marked: Marked) -> "RatedLead":
-        qualities, _, stretches = judge_readability(marked)
-        trust = trust_in_beats(marked, qualities)
-        return cls(number, marked, trust, stretches[NO_SIGNAL], stretches[UNREADABLE])
+        trust, is_sure = np.ones(len(marked.rows)), np.ones(len(marked.rows), bool)
+        is_noisy, gaps = ~is_sure, marked.faults.gaps
+        if marked.has_waves:
+            is_confirmed, is_incomplete = (
+                marked.rows["confirmed"].to_numpy(),
+                incomplete_beats(marked),
+            )
+            is_noisy = noisy_beats(marked.rows, is_confirmed) & ~is_incomplete
+            is_sure = is_incomplete | (is_confirmed & ~is_noisy)
+            flaws = [is_incomplete, is_noisy, is_confirmed & clipped_beats(marked)]
+            trust = np.select(flaws, [_IF_INCOMPLETE, IN_NOISE, _IF_CLIPPED], 1.0)
+            trust[~is_confirmed] *= _IF_UNCONFIRMED
+        unreadable = find_silences(marked, is_noisy, is_sure, gaps).unexplained
+        return cls(number, marked, trust, gaps, unreadable)
 
     @property
     def lost(self) -> Stretches:

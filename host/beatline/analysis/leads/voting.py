@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from beatline.analysis.leads.rating import RatedLead
-from beatline.analysis.rhythm.lead_weights import IN_NOISE
+from beatline.analysis.leads.rating import IN_NOISE, RatedLead
 from beatline.analysis.signal.pairing import UNPAIRED, partners, picked
 from beatline.ecg import Indices, Signal
 

@@ -1,1 +1,1 @@
-"""The first stage: from a signal to its beats and wave marks. No other looks for waves."""
+"""The first step: from a signal to its beats and wave marks. No other looks for waves."""

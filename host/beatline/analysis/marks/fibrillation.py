@@ -20,7 +20,9 @@ _SUPPORT_IF_FAST = 0.6
 _SUPPORT_IF_IRREGULAR = 0.65
 
 
-def least_p_confidence(beats: Signal, p_confidence: Signal, *, doubts_fast_rates: bool) -> Signal:
+def least_p_confidence(
+    beats: Signal, p_confidence: Signal, *, distrusts_fast_rates: bool
+) -> Signal:
     """How sure a P wave near each beat must be, given those of the beats (NaN for none)."""
     if len(beats) < 3:
         return np.zeros(len(beats))
@@ -30,7 +32,7 @@ def least_p_confidence(beats: Signal, p_confidence: Signal, *, doubts_fast_rates
     support = uniform_filter1d(np.nan_to_num(p_confidence), _NEARBY_BEATS, mode="mirror")
     fast = median_filter(np.append(rr[0], rr), _NEARBY_BEATS, mode="mirror") < _FAST_RR
     needed = np.select(
-        [irregular, fast & doubts_fast_rates],
+        [irregular, fast & distrusts_fast_rates],
         [_SUPPORT_IF_IRREGULAR, _SUPPORT_IF_FAST],
         _SUPPORT_IF_REGULAR,
     )

@@ -80,7 +80,7 @@ def _beats(qrs: Regions, detected: Signal | None) -> tuple[Signal, Indices, np.n
 
 def _credible_p_waves(p: Regions, qrs_on: Signal) -> Regions:
     confidence = _pick(p, _p_of_each(p, qrs_on)).confidence
-    least = least_p_confidence(qrs_on, confidence, doubts_fast_rates=True)
+    least = least_p_confidence(qrs_on, confidence, distrusts_fast_rates=True)
     needed = picked(least, nearest_of(qrs_on, p.middle), 0.0)
     return _pick(p, np.flatnonzero(p.confidence > needed))
 

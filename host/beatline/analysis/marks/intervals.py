@@ -3,20 +3,30 @@
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.marks.marking import Marked
+from beatline.analysis.marks.marked import Marked
+from beatline.analysis.marks.origin import Origin
 from beatline.analysis.marks.rows import MEASURED
-from beatline.analysis.signal.damage import Damage
+from beatline.analysis.signal.gaps_and_clipping import GapsAndClipping
 from beatline.analysis.signal.stretches import Stretches
-from beatline.ecg import Signal
+from beatline.analysis.species import Species
+from beatline.ecg import IntervalList, Signal
+from beatline.errors import InputError
 
+_MEDIAN_LIMITS_MS = (40, 5000)
 _NEARBY = 11
 _MOST_MISSED = 2
 _TOLERANCE = 0.15  # of the usual interval
 _STEADY = 0.12  # in a less regular rhythm, any interval may be true
 
 
-def mark_intervals(rr_s: Signal) -> Marked:
-    """The first beat is at 0. Rows say which beats were `inserted`, and which `joined` two."""
+def mark_intervals(listed: IntervalList, species: Species) -> Marked:
+    """Lay out the beats from time 0. Rows say which were `inserted`.
+
+    Raises:
+        InputError: If these are not intervals in milliseconds.
+    """
+    _check(listed.rr_ms)
+    rr_s = listed.rr_ms / 1000 * species.time_scale
     r_s = np.append(0, np.cumsum(rr_s))
     nearby = pd.Series(rr_s).rolling(_NEARBY, center=True, min_periods=1)
     usual_s = nearby.median().to_numpy()
@@ -39,14 +49,28 @@ def mark_intervals(rr_s: Signal) -> Marked:
     ]
 
     rows = pd.DataFrame({"r_peak_s": np.append(r_s, inserted_s)}).reindex(columns=MEASURED)
-    rows["inserted"], rows["joined"] = rows.index >= len(r_s), rows.index.isin(doubled + 1)
+    rows["inserted"] = rows.index >= len(r_s)
     rows = rows.drop(doubled).sort_values("r_peak_s", ignore_index=True)
     none = Stretches.covering([], [])
-    return Marked(rows, rows[:0], False, Damage(none, none, none, flat=False), None, r_s[-1])
+    warnings = _describe_repairs(len(inserted_s), len(doubled))
+    origin = Origin(listed, species, r_s[-1] / species.time_scale, warnings=warnings)
+    return Marked(
+        rows, rows[:0], False, GapsAndClipping(none, none, none, flat=False), None, origin
+    )
 
 
-def describe_repairs(marked: Marked) -> tuple[str, ...]:
-    inserted, removed = marked.rows["inserted"].sum(), marked.rows["joined"].sum()
+def _check(rr_ms: Signal) -> None:
+    if rr_ms.ndim != 1 or not rr_ms.size:
+        raise InputError("Give the RR intervals as a 1-D array with at least one of them.")
+    if len(bad := np.flatnonzero(~((rr_ms > 0) & np.isfinite(rr_ms)))):
+        raise InputError(
+            f"Interval {bad[0] + 1} is {rr_ms[bad[0]]:g}. Each must be a positive number."
+        )
+    if not _MEDIAN_LIMITS_MS[0] < (median_ms := np.median(rr_ms)) < _MEDIAN_LIMITS_MS[1]:
+        raise InputError(f"The median interval is {median_ms:g}. Give the intervals in ms.")
+
+
+def _describe_repairs(inserted: int, removed: int) -> tuple[str, ...]:
     if not inserted + removed:
         return ()
     return (

@@ -1,1 +1,1 @@
-"""The third stage: from all that is known to intervals, HRV and the summary."""
+"""The last step: from all that is known to intervals, HRV and the summary."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.analysis.leads.median_beats import OFFSETS_S
+from beatline.analysis.measures.median_beats import OFFSETS_S
 from beatline.ecg import Signal
 
 WAVES: tuple[str, ...] = ("p", "qrs", "t")

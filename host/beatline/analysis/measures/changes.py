@@ -14,7 +14,7 @@ _MOST_NAMED, _MOST_LISTED = 20, 500
 def summarise_changes(
     corrected: Corrected, episodes: pd.DataFrame, species: Species
 ) -> dict[str, Any]:
-    deleted_s = corrected.deleted_s / species.pace
+    deleted_s = corrected.deleted_s / species.time_scale
     return {
         "corrected_beats": int((corrected.changes != "").sum()),
         "deleted_beats": [{"r_peak_s": round(float(r_s), 3)} for r_s in deleted_s],

@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import pandas as pd
 
-from beatline.analysis.leads.median_beats import median_beats
 from beatline.analysis.leads.names import (
     LIMB_LEADS,
     STANDARD_LEADS,
     standard_name,
     standard_places,
 )
+from beatline.analysis.marks.marked import Marked
 from beatline.analysis.measures.axes import WAVES, Axes, are_limb_leads, frontal_axes
+from beatline.analysis.measures.median_beats import median_beats
 from beatline.analysis.measures.summary import rounded, usual_beats
 from beatline.analysis.signal.stretches import Stretches
 from beatline.analysis.species import Species
@@ -24,29 +24,24 @@ _MOSTLY = 0.5
 _INTERVAL_OF_WAVE = {"p": "p_ms", "qrs": "qrs_ms", "t": "qt_ms"}
 
 
-class Ensemble(NamedTuple):
-    """All the leads that were given, and `lost` as in their Combination."""
-
-    leads: Sequence[Ecg]
-    lost: Mapping[int, Stretches]
-
-
-def with_leads(analysis: Analysis, ensemble: Ensemble, species: Species) -> Analysis:
-    usual = usual_beats(analysis.beats)
-    taking_part = {number: (ensemble.leads[number], lost) for number, lost in ensemble.lost.items()}
-    medians = median_beats(taking_part, usual, species.pace)
-    names = _names(ensemble.leads, medians)
+def with_leads(analysis: Analysis, marked: Marked) -> Analysis:
+    usual, species = usual_beats(analysis.beats), marked.origin.species
+    used = {number: lead for number, lead in enumerate(marked.leads) if lead.rows is not None}
+    lost = {number: lead.lost for number, lead in used.items()}
+    medians = median_beats(used, usual, species.time_scale)
+    ecgs = [lead.ecg for lead in marked.leads]
+    names = _names(ecgs, medians)
     leads = tuple(
-        Lead(name, ecg, number in ensemble.lost, medians.get(number))
-        for number, (name, ecg) in enumerate(zip(names, ensemble.leads, strict=True))
+        Lead(name, ecg, number in used, medians.get(number))
+        for number, (name, ecg) in enumerate(zip(names, ecgs, strict=True))
     )
     axes = _axes(leads, _usual_bounds_s(analysis, usual, species))
     summary = analysis.summary | {
         "leads": [lead.name for lead in leads if lead.is_used],
-        "main_lead": names[next(iter(ensemble.lost))],
+        "main_lead": names[ecgs.index(analysis.ecg)],
         **{f"{wave}_axis_deg": rounded(axes.degrees[wave]) for wave in WAVES},
     }
-    about_leads = _warnings(names, ensemble, species.pace * analysis.duration_s)
+    about_leads = _warnings(names, lost, marked.duration_s)
     summary["warnings"] = [*summary["warnings"], *about_leads, *axes.warnings]
     return replace(analysis, summary=summary, leads=leads)
 
@@ -75,10 +70,10 @@ def _axes(leads: Sequence[Lead], bounds_s: dict[str, tuple[float, float]]) -> Ax
 def _usual_bounds_s(
     analysis: Analysis, usual: pd.DataFrame, species: Species
 ) -> dict[str, tuple[float, float]]:
-    """From R, at a human's pace, for each wave whose interval the summary gives."""
+    """From R, in the marks' slow motion, for each wave whose interval the summary gives."""
 
     def from_r_s(bound: str) -> float:
-        return species.pace * float((usual[bound] - usual["r_peak_s"]).median())
+        return species.time_scale * float((usual[bound] - usual["r_peak_s"]).median())
 
     return {
         wave: (from_r_s(f"{wave}_on_s"), from_r_s(f"{wave}_off_s"))
@@ -87,8 +82,9 @@ def _usual_bounds_s(
     }
 
 
-def _warnings(names: Sequence[str], ensemble: Ensemble, duration_s: float) -> Iterator[str]:
-    lost = ensemble.lost
+def _warnings(
+    names: Sequence[str], lost: Mapping[int, Stretches], duration_s: float
+) -> Iterator[str]:
     if left_out := [name for number, name in enumerate(names) if number not in lost]:
         yield (
             "Left out, for being flat, too coarsely sampled, or not in step with the other leads' "

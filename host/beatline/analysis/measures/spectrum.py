@@ -27,7 +27,11 @@ def band_powers(r_s: Signal, nn_ms: Signal, species: Species) -> dict[str, float
         [density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in bands]
         for hz, density in segment_spectra(r_s, nn_ms, species)
     ]
-    shortest_s = [_SHORTEST_VLF_S, _SHORTEST_LF_S / species.pace, _SHORTEST_HF_S / species.pace]
+    shortest_s = [
+        _SHORTEST_VLF_S,
+        _SHORTEST_LF_S / species.time_scale,
+        _SHORTEST_HF_S / species.time_scale,
+    ]
     is_long_enough = _segment_s(r_s) >= np.array(shortest_s)
     vlf, lf, hf = np.where(is_long_enough, np.mean(powers, axis=0) if powers else np.nan, np.nan)
     return {
@@ -43,11 +47,11 @@ def band_powers(r_s: Signal, nn_ms: Signal, species: Species) -> dict[str, float
 
 def segment_spectra(r_s: Signal, nn_ms: Signal, species: Species) -> list[Spectrum]:
     segment_s = _segment_s(r_s)
-    if segment_s < _SHORTEST_HF_S / species.pace:
+    if segment_s < _SHORTEST_HF_S / species.time_scale:
         return []
     cuts = np.searchsorted(r_s, np.arange(r_s[0] + segment_s, r_s[-1] - segment_s / 2, segment_s))
     return [
-        _spectrum(times_s, intervals_ms, _TACHOGRAM_HZ * species.pace)
+        _spectrum(times_s, intervals_ms, _TACHOGRAM_HZ * species.time_scale)
         for times_s, intervals_ms in zip(np.split(r_s, cuts), np.split(nn_ms, cuts), strict=True)
         if len(times_s) >= _FEWEST_KNOTS
         and np.nansum(intervals_ms) / 1000 > _LEAST_COVERAGE * segment_s

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from beatline import __version__
+from beatline.analysis.marks.origin import Origin
 from beatline.analysis.marks.rows import BOUNDS, PEAKS
-from beatline.analysis.measures.origin import Origin
 from beatline.analysis.measures.tables import corrected_qt_ms
 from beatline.analysis.measures.variability import reliability, variability
 from beatline.analysis.measures.warnings import warnings_about
@@ -35,7 +35,7 @@ def summarise(
     duration_s = origin.duration_s
     usable_share = readable_time_of(GOOD, beats, episodes, duration_s).total_s / duration_s
     r_s, nn_ms = beats["r_peak_s"].to_numpy(float), beats["nn_ms"].to_numpy(float)
-    left_out_share, doubt = reliability(r_s, nn_ms, duration_s)
+    left_out_share, hrv_warning = reliability(r_s, nn_ms, duration_s)
     figures = {
         "usable_share": usable_share,
         "irregular_share": irregular_shares(episodes)(0, duration_s),
@@ -62,12 +62,12 @@ def summarise(
         **{f"{kind.lower()}_beats": type_counts[kind] for kind in TYPES},
         "p_waves_without_qrs": int(waves["beat"].isna().sum()),
         **{name: rounded(value) for name, value in figures.items()},
-        "hrv_reliable": not doubt,
+        "hrv_reliable": not hrv_warning,
         "pauses": [
             {"start_s": rounded(start_s), "duration_s": rounded(end_s - start_s)}
             for start_s, end_s in zip(pauses["start_s"], pauses["end_s"], strict=True)
         ],
-        "warnings": warnings_about(beats, episodes, origin, usable_share, doubt),
+        "warnings": warnings_about(beats, episodes, origin, usable_share, hrv_warning),
     }
 
 

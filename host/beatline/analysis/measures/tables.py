@@ -12,12 +12,12 @@ WAVE_OF_PEAK = {"p": "P", "q": "QRS", "r": "QRS", "s": "QRS", "t": "T"}
 _LONGEST_RR_FOR_QTC_MS = 2500  # QT does not follow a pause
 
 
-def at_true_pace(table: pd.DataFrame, species: Species) -> pd.DataFrame:
+def in_true_time(table: pd.DataFrame, species: Species) -> pd.DataFrame:
     """Undo the slow motion in which an animal's heart was marked."""
     if species == HUMAN:
         return table
-    factors = dict.fromkeys(table.filter(regex="_m?s$").columns, 1 / species.pace)
-    factors |= dict.fromkeys(table.filter(like="curvature").columns, species.pace**2)
+    factors = dict.fromkeys(table.filter(regex="_m?s$").columns, 1 / species.time_scale)
+    factors |= dict.fromkeys(table.filter(like="curvature").columns, species.time_scale**2)
     return table.assign(**{name: table[name] * factor for name, factor in factors.items()})
 
 

@@ -22,10 +22,10 @@ _HARMLESS_MS = 4
 
 
 class Reliability(NamedTuple):
-    """`doubt` says why the figures are not to be relied on, and is empty if they are."""
+    """`warning` says why the figures are not to be relied on, and is empty if they are."""
 
     left_out_share: float
-    doubt: str
+    warning: str
 
 
 def variability(r_s: Signal, with_holes_ms: Signal, species: Species = HUMAN) -> dict[str, float]:
@@ -97,7 +97,7 @@ def _long_term(r_s: Signal, with_holes_ms: Signal, species: Species) -> dict[str
     if len(segments) >= _FEWEST_SEGMENTS:
         figures["sdann_ms"] = float(np.std([each.mean() for each in segments], ddof=1))
         figures["sdnn_index_ms"] = float(np.mean([each.std(ddof=1) for each in segments]))
-    if nn_ms.sum() / 1000 >= _SHORTEST_HISTOGRAM_S / species.pace:
-        _, counts = np.unique(nn_ms * species.pace // _HISTOGRAM_BIN_MS, return_counts=True)
+    if nn_ms.sum() / 1000 >= _SHORTEST_HISTOGRAM_S / species.time_scale:
+        _, counts = np.unique(nn_ms * species.time_scale // _HISTOGRAM_BIN_MS, return_counts=True)
         figures["triangular_index"] = len(nn_ms) / counts.max()
     return figures

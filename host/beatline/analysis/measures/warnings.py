@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from beatline.analysis.measures.origin import Origin
+from beatline.analysis.marks.origin import Origin
 from beatline.analysis.rhythm.beat_types import NORMAL
 from beatline.analysis.rhythm.episodes import (
     EXCLUDED,
@@ -21,18 +21,22 @@ _POOR_SHARE = 0.5
 
 
 def warnings_about(
-    beats: pd.DataFrame, episodes: pd.DataFrame, origin: Origin, usable_share: float, hrv_doubt: str
+    beats: pd.DataFrame,
+    episodes: pd.DataFrame,
+    origin: Origin,
+    usable_share: float,
+    hrv_warning: str,
 ) -> list[str]:
     if beats.empty:
-        return [*origin.remarks, *_about_no_beats(episodes), *_about_the_rate(origin)]
+        return [*origin.warnings, *_about_no_beats(episodes), *_about_the_rate(origin)]
     is_coarse = origin.is_too_slow_for_waves
     kept_share = 1 - stretches_of(episodes, EXCLUDED).total_s / origin.duration_s
     return [
-        *origin.remarks,
+        *origin.warnings,
         *_about_few_good_beats(beats, 1 if is_coarse else usable_share / kept_share),
         *_about_the_rate(origin),
         *_about_episodes(episodes),
-        *_about_hrv(beats, episodes, origin, "" if is_coarse else hrv_doubt),
+        *_about_hrv(beats, episodes, origin, "" if is_coarse else hrv_warning),
         *_about_animals(origin),
     ]
 
@@ -80,9 +84,9 @@ def _about_the_rate(origin: Origin) -> Iterator[str]:
 
 
 def _about_hrv(
-    beats: pd.DataFrame, episodes: pd.DataFrame, origin: Origin, doubt: str
+    beats: pd.DataFrame, episodes: pd.DataFrame, origin: Origin, warning: str
 ) -> Iterator[str]:
-    if not doubt:
+    if not warning:
         return
     causes = []
     if excluded_s := stretches_of(episodes, EXCLUDED).total_s:
@@ -92,7 +96,7 @@ def _about_hrv(
         causes.append(f" For {_seconds(irregular_s)} the rhythm is irregular{no_p_waves}.")
     if (other_share := (beats["beat_type"] != NORMAL).mean()) >= 0.005:
         causes.append(f" {other_share:.0%} of the beats are not of type N.")
-    yield f"HRV is not reliable: {doubt}.{''.join(causes)}"
+    yield f"HRV is not reliable: {warning}.{''.join(causes)}"
 
 
 def _about_animals(origin: Origin) -> Iterator[str]:

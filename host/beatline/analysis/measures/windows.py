@@ -85,14 +85,14 @@ def _row(beats: _Beats, span: Span, irregular_share: float, species: Species) ->
     stop += stop == len(beats.r_s) - 1 and beats.r_s[stop] <= end_s + 1e-3
     r_s, rr_ms, nn_ms = (column[first:stop].copy() for column in beats)
     rr_ms[:1] = nn_ms[:1] = np.nan
-    left_out_share, doubt = reliability(r_s, nn_ms, end_s - start_s)
+    left_out_share, warning = reliability(r_s, nn_ms, end_s - start_s)
     return {
         "start_s": float(start_s),
         "end_s": float(end_s),
         "beats": len(r_s),
         "heart_rate_bpm": 60_000 / np.nanmean(rr_ms) if np.isfinite(rr_ms).any() else np.nan,
         "irregular_share": irregular_share,
-        "hrv_reliable": not doubt,
+        "hrv_reliable": not warning,
         "hrv_left_out_share": left_out_share,
         **variability(r_s, nn_ms, species),
     }

@@ -52,7 +52,7 @@ def _p_wave_recurs(rows: Signal, beats: Indices) -> np.ndarray:
     neighbours = np.clip(len(beats) - 1, 1, _NEIGHBOURS_ALIKE)
     confidence = np.sort(likeness(rows, _BEFORE_QRS), axis=1)[:, -neighbours].clip(0)
     # Steady flutter recurs as well as P does, so doubting fast rates would only lose faint P waves.
-    least = least_p_confidence(beats.astype(float), confidence, doubts_fast_rates=False)
+    least = least_p_confidence(beats.astype(float), confidence, distrusts_fast_rates=False)
     return confidence >= least
 
 

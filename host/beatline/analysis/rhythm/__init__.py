@@ -1,1 +1,1 @@
-"""The second stage: from marks to what each beat and each stretch of time is."""
+"""The step that interprets: from marks to what each beat and each stretch of time is."""

@@ -1,21 +1,41 @@
 """The table of episodes: the one place that says what a stretch of time is."""
 
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.signal.stretches import Stretches
-from beatline.ecg import Signal
+from beatline.analysis.signal.stretches import Stretches, time_of_beats
 
-NO_SIGNAL = "no_signal"
-UNREADABLE = "unreadable"
-PAUSE = "pause"
-IRREGULAR = "irregular"
-VENTRICULAR_RUN = "ventricular_run"
-EXCLUDED = "excluded"
-LOST = (NO_SIGNAL, UNREADABLE, EXCLUDED)
-"""The kinds of time that give no figures."""
+
+class Kind(NamedTuple):
+    """A kind of episode, as every page shows it.
+
+    Attributes:
+        label: On a strip, and in the live view.
+        lane: The name of its row in a timeline.
+        ink: A colour of the pages' theme.
+        is_lost: Whether such time gives no figures. The pages shade it.
+    """
+
+    label: str
+    lane: str
+    ink: str = "text"
+    is_lost: bool = False
+
+
+KINDS = {
+    (UNREADABLE := "unreadable"): Kind("unreadable", "unreadable", "doubt", is_lost=True),
+    (NO_SIGNAL := "no_signal"): Kind("no signal", "no signal", "muted", is_lost=True),
+    (EXCLUDED := "excluded"): Kind("excluded", "excluded", "note", is_lost=True),
+    (IRREGULAR := "irregular"): Kind("irregular", "irregular"),
+    (VENTRICULAR_RUN := "ventricular_run"): Kind("run of V beats", "V runs"),
+    (PAUSE := "pause"): Kind("pause", "pauses"),
+}
+"""By the name in `episodes.csv`, in the order of a timeline's rows."""
+
+LOST = tuple(name for name, kind in KINDS.items() if kind.is_lost)
 
 
 def episodes_table(by_kind: Mapping[str, Stretches], duration_s: float) -> pd.DataFrame:
@@ -28,12 +48,6 @@ def episodes_table(by_kind: Mapping[str, Stretches], duration_s: float) -> pd.Da
 def stretches_of(episodes: pd.DataFrame, *kinds: str) -> Stretches:
     is_own = np.isin(episodes["kind"].to_numpy(), kinds)
     return Stretches.covering(*(episodes[end].to_numpy()[is_own] for end in ("start_s", "end_s")))
-
-
-def time_of_beats(r_s: Signal, which: np.ndarray, duration_s: float) -> Stretches:
-    """The moments whose nearest beat is one of these."""
-    edges_s = np.concatenate([[0], (r_s[:-1] + r_s[1:]) / 2, [duration_s]])
-    return Stretches.covering(edges_s[: len(r_s)][which], edges_s[1 : len(r_s) + 1][which])
 
 
 def readable_time_of(

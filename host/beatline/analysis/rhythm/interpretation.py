@@ -1,4 +1,4 @@
-"""Runs the second stage."""
+"""The step that says what each beat and each stretch of time is."""
 
 import sys
 from functools import reduce
@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.marks.marking import Marked
+from beatline.analysis.correction.correcting import Corrected
+from beatline.analysis.correction.overrides import ManualOverrides
+from beatline.analysis.marks.marked import Marked
 from beatline.analysis.rhythm import episodes, intervals, quality
 from beatline.analysis.rhythm.beat_types import (
     NORMAL,
@@ -21,11 +23,8 @@ from beatline.analysis.rhythm.beat_types import (
 from beatline.analysis.rhythm.irregularity import irregular_beats
 from beatline.analysis.rhythm.lead_types import pooled_across_leads
 from beatline.analysis.rhythm.readability import Readability, judge_readability
-from beatline.analysis.rhythm.verdicts import Verdicts
 from beatline.analysis.signal.stretches import Stretches, runs_of
 from beatline.ecg import Signal
-
-LOWEST_RHYTHM_HZ = 50  # below it a QRS can fall between two samples
 
 _SHORTEST_VENTRICULAR_RUN = 3
 
@@ -37,17 +36,17 @@ class Rhythm(NamedTuple):
     episodes: pd.DataFrame
 
 
-def interpret(marked: Marked, verdicts: Verdicts | None = None, *, is_timed: bool = True) -> Rhythm:
-    """Without `is_timed`, the beats are too unreliable to say anything of their rhythm."""
-    r_s = marked.rows["r_peak_s"].to_numpy()
-    verdicts = verdicts or Verdicts.none(len(r_s))
-    readability = judge_readability(marked, verdicts, is_timed=is_timed)
+def interpret(corrected: Corrected) -> Rhythm:
+    """Give each beat its quality and type, and find the episodes."""
+    marked, overrides = corrected.marked, corrected.overrides
+    r_s, is_timed = marked.rows["r_peak_s"].to_numpy(), not marked.origin.is_too_slow_for_rhythm
+    readability = judge_readability(marked, overrides)
     qualities, rr_ms, found = readability
     types, is_irregular = np.full(len(r_s), UNKNOWN), np.zeros(len(r_s), bool)
     if is_timed:
-        types, is_irregular = _types_and_irregularity(marked, readability, verdicts)
-    is_given = verdicts.types != ""
-    types = np.where(is_given, verdicts.types, types)
+        types, is_irregular = _types_and_irregularity(marked, readability, overrides)
+    is_given = overrides.types != ""
+    types = np.where(is_given, overrides.types, types)
 
     lost = reduce(Stretches.union, (found[kind] for kind in episodes.LOST))
     irregular = _spans(r_s, runs_of(is_irregular) - [1, 0])  # with the beat before the first
@@ -71,15 +70,15 @@ def interpret(marked: Marked, verdicts: Verdicts | None = None, *, is_timed: boo
 
 
 def _types_and_irregularity(
-    marked: Marked, readability: Readability, verdicts: Verdicts
+    marked: Marked, readability: Readability, overrides: ManualOverrides
 ) -> tuple[np.ndarray, np.ndarray]:
     qualities, rr_ms, _ = readability
     rows = marked.rows if marked.has_waves else None
     probabilities = type_probabilities(rr_ms, rows)
     if marked.leads and marked.has_waves:
         probabilities = pooled_across_leads(probabilities, rr_ms, marked)
-    is_given = verdicts.types != ""
-    probabilities[is_given] = verdicts.types[is_given, None] == np.array(TYPES)
+    is_given = overrides.types != ""
+    probabilities[is_given] = overrides.types[is_given, None] == np.array(TYPES)
     is_irregular = irregular_beats(quality.trusted_rr_ms(rr_ms, qualities), rows, probabilities)
 
     # In an irregular rhythm no beat counts as early, so that probability goes to N.

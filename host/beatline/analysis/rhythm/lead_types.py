@@ -4,12 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from beatline.analysis.marks.marking import Marked
-from beatline.analysis.rhythm import quality
+from beatline.analysis.leads.rating import SAME_BEAT_S
+from beatline.analysis.marks.marked import Marked
 from beatline.analysis.rhythm.beat_types import type_probabilities
-from beatline.analysis.rhythm.lead_weights import SAME_BEAT_S, trust_in_beats
 from beatline.analysis.rhythm.network import Features
-from beatline.analysis.rhythm.verdicts import Verdicts
 from beatline.analysis.signal.pairing import UNPAIRED, partners
 
 _FLOOR = 1e-4
@@ -21,13 +19,11 @@ def pooled_across_leads(of_the_rows: Features, rr_ms: pd.Series, marked: Marked)
     r_s = marked.rows["r_peak_s"].to_numpy()
     weights = np.full((len(r_s), 1), _LAST_RESORT)
     logs = weights * np.log(of_the_rows + _FLOOR)
-    for lead in marked.leads:
-        index = partners(r_s, lead.rows["r_peak_s"].to_numpy(), SAME_BEAT_S)
+    for rows in (lead.rows for lead in marked.leads if lead.rows is not None):
+        index = partners(r_s, rows["r_peak_s"].to_numpy(), SAME_BEAT_S)
         seen = np.flatnonzero(index != UNPAIRED)
-        trust = trust_in_beats(lead, quality.judge(lead, Verdicts.none(len(lead.rows))))[
-            index[seen], None
-        ]
-        own = type_probabilities(rr_ms, lead.rows.iloc[index[seen]], among=seen)
+        trust = rows["weight"].to_numpy()[index[seen], None]
+        own = type_probabilities(rr_ms, rows.iloc[index[seen]], among=seen)
         logs[seen] += trust * np.log(own + _FLOOR)
         weights[seen] += trust
     return softmax(logs / weights, axis=1).astype(np.float32)

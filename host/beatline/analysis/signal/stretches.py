@@ -56,6 +56,12 @@ class Stretches(NamedTuple):
         )
 
 
+def time_of_beats(r_s: Signal, which: np.ndarray, duration_s: float) -> Stretches:
+    """The moments whose nearest beat is one of these."""
+    edges_s = np.concatenate([[0], (r_s[:-1] + r_s[1:]) / 2, [duration_s]])
+    return Stretches.covering(edges_s[: len(r_s)][which], edges_s[1 : len(r_s) + 1][which])
+
+
 def runs_of(flags: np.ndarray) -> Indices:
     """A row of start and stop for each run of true flags."""
     return np.flatnonzero(np.diff(np.pad(flags, 1))).reshape(-1, 2)

@@ -50,7 +50,7 @@ def _write(ecg: Ecg, path: Path, progress: Progress) -> list[str]:
     if path.suffix.lower() == ".csv":
         write_csv(ecg, path, progress)
         return []
-    from beatline.analysis.marks.marking import LOWEST_WAVE_HZ
+    from beatline.analysis.marks.origin import LOWEST_WAVE_HZ
     from beatline.analysis.pipeline import analyze
 
     limits = extremes(ecg.signal)

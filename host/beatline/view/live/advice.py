@@ -2,13 +2,12 @@
 
 from typing import Literal, NamedTuple
 
-from beatline.analysis.rhythm.episodes import IRREGULAR, PAUSE, UNREADABLE, VENTRICULAR_RUN
+from beatline.analysis.rhythm.episodes import KINDS, LOST
 from beatline.device.recording.events import Hello
 from beatline.device.recording.status import Status
 from beatline.view.live.feed import Findings
 
 _SETTLING_S = 6  # a recording this young may well have no heart rate yet
-_EPISODE_WORDS = {PAUSE: "a pause", IRREGULAR: "irregular, no P", VENTRICULAR_RUN: "run of V beats"}
 
 Level = Literal["good", "unknown", "warning", "fault"]
 
@@ -89,10 +88,10 @@ def _signal(hello: Hello, status: Status, findings: Findings) -> Indicator:
 
 def _rhythm(findings: Findings) -> Indicator:
     """It describes the last seconds, and gives no advice: that would be a diagnosis."""
-    if findings.intervals_ms is None or findings.episode == UNREADABLE:
+    if findings.intervals_ms is None or findings.episode in LOST:
         return _unknown("Rhythm")
     if findings.episode:
-        return Indicator("Rhythm", _EPISODE_WORDS[findings.episode], "warning")
+        return Indicator("Rhythm", KINDS[findings.episode].label, "warning")
     return Indicator("Rhythm", "no episode", "good")
 
 

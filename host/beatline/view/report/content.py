@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from beatline.analysis.rhythm.beat_types import NORMAL, TYPES
-from beatline.analysis.rhythm.episodes import readable_time_of, time_of_beats
+from beatline.analysis.rhythm.episodes import KINDS, readable_time_of
 from beatline.analysis.rhythm.quality import GOOD, trusted_rr_ms
+from beatline.analysis.signal.stretches import time_of_beats
 from beatline.result import Analysis
 from beatline.view.display_filter import filter_captions, muscle_corner_hz
 from beatline.view.report.packing import BLOCK_LENGTH, MISSING, Detail, pack
@@ -28,6 +29,7 @@ def describe_recording(analysis: Analysis, scale: Scale) -> dict[str, Any]:
         "pulseMm": scale.pulse_mm,
         "qualities": qualities,
         "types": TYPES,
+        "episodeKinds": describe_episode_kinds(),
         "notes": [{"time": note.time_s, "text": note.text} for note in sorted(ecg.notes)],
         "columns": {
             "beats": _beat_columns(analysis, qualities),
@@ -48,6 +50,13 @@ def describe_recording(analysis: Analysis, scale: Scale) -> dict[str, Any]:
                 for kind, own in episodes.groupby("kind")
             },
         },
+    }
+
+
+def describe_episode_kinds() -> dict[str, Any]:
+    return {
+        name: {"label": kind.label, "lane": kind.lane, "ink": kind.ink, "isLost": kind.is_lost}
+        for name, kind in KINDS.items()
     }
 
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from beatline.analysis.leads.median_beats import OFFSETS_S
 from beatline.analysis.leads.names import STANDARD_LEADS
+from beatline.analysis.measures.median_beats import OFFSETS_S
 from beatline.analysis.rhythm.episodes import NO_SIGNAL, readable_time_of
 from beatline.analysis.rhythm.quality import GOOD
-from beatline.analysis.signal.damage import find_damage
+from beatline.analysis.signal.gaps_and_clipping import find_gaps_and_clipping
 from beatline.analysis.species import species_named
 from beatline.result import Analysis, Lead
 from beatline.view.display_filter import MARGIN_S
@@ -35,7 +35,10 @@ def sheet_scale(analysis: Analysis) -> Scale:
 
 
 def describe_sheet(analysis: Analysis, scale: Scale) -> dict[str, Any]:
-    start_s, pace = _first_clean_start_s(analysis), species_named(analysis.summary["species"]).pace
+    start_s, time_scale = (
+        _first_clean_start_s(analysis),
+        species_named(analysis.summary["species"]).time_scale,
+    )
     order = {name: place for place, name in enumerate(STANDARD_LEADS)}
     leads = sorted(analysis.leads, key=lambda lead: order.get(lead.name, len(order)))
     return {
@@ -45,8 +48,8 @@ def describe_sheet(analysis: Analysis, scale: Scale) -> dict[str, Any]:
         "units": scale.units,
         "stepMm": FINE_STEP_MM,
         "missing": MISSING,
-        "medianStart": OFFSETS_S[0] / pace,
-        "medianRateHz": pace / (OFFSETS_S[1] - OFFSETS_S[0]),
+        "medianStart": OFFSETS_S[0] / time_scale,
+        "medianRateHz": time_scale / (OFFSETS_S[1] - OFFSETS_S[0]),
         "marks": median_marks(analysis),
         "leads": [
             _describe_lead(lead, start_s, scale) | {"isMain": lead.ecg is analysis.ecg}
@@ -70,7 +73,7 @@ def _describe_lead(lead: Lead, start_s: float, scale: Scale) -> dict[str, Any]:
     first = max(0, round((start_s - MARGIN_S) * fs))
     samples = lead.ecg.signal[first : round((start_s + SHEET_S + MARGIN_S) * fs)]
     level = np.median(known(samples)) if len(known(samples)) else 0.0
-    fills_s = first / fs + np.transpose(find_damage(samples, fs).fills)
+    fills_s = first / fs + np.transpose(find_gaps_and_clipping(samples, fs).fills)
     detail = Detail(max(1, int(fs // _FINEST_RATE_HZ)), FINE_STEP_MM)
     traces = {"samples": pack_block((samples - level) * scale.mm_per_unit, detail)}
     if lead.median_beat is not None:

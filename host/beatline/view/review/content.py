@@ -14,7 +14,11 @@ from beatline.result import Analysis
 from beatline.view.beat_shapes import beat_shapes
 from beatline.view.display_filter import MARGIN_S, muscle_corner_hz
 from beatline.view.report import wording
-from beatline.view.report.content import describe_filters, describe_recording
+from beatline.view.report.content import (
+    describe_episode_kinds,
+    describe_filters,
+    describe_recording,
+)
 from beatline.view.review.families import UNSORTED, Family
 from beatline.view.review.session import Results, Session
 from beatline.view.scale import choose_scale, known
@@ -37,11 +41,11 @@ class Content:
 
     def __init__(self, session: Session, title: str) -> None:
         self._session, self._title = session, title
-        self._ecg, self._pace = session.draft.ecg, session.draft.gauge.pace
+        self._ecg, self._time_scale = session.results.analysis.ecg, session.marked.time_scale
         self._duration_s = session.results.analysis.duration_s
         self._is_long = self._duration_s >= 2 * _WINDOW_S
         self._scale = choose_scale(self._ecg)
-        self._samples_a_point = max(1, int(self._ecg.fs / self._pace / _HIGHEST_RATE_HZ))
+        self._samples_a_point = max(1, int(self._ecg.fs / self._time_scale / _HIGHEST_RATE_HZ))
         self._overlay = lru_cache(maxsize=512)(self._overlay_of)
 
     def recording(self) -> Message:
@@ -52,9 +56,10 @@ class Content:
             "facts": wording.facts(ecg, analysis.summary),
             "file": self._session.corrections_file.path.name,
             "duration": analysis.duration_s,
-            "pace": self._pace,
+            "timeScale": self._time_scale,
             "hasSignal": len(ecg.signal) > 0,
-            "hasWaves": self._session.draft.marked.has_waves,
+            "hasWaves": self._session.marked.has_waves,
+            "episodeKinds": describe_episode_kinds(),
             "units": ecg.units,
             "mmPerUnit": self._scale.mm_per_unit,
             "filters": describe_filters(ecg.fs / self._samples_a_point, analysis.summary),
@@ -95,7 +100,7 @@ class Content:
         episodes = analysis.episodes
         is_near = (episodes["end_s"] > from_s - MARGIN_S) & (episodes["start_s"] < to_s + MARGIN_S)
         episodes = episodes[is_near]
-        deleted_s = state.corrected.deleted_s / self._pace
+        deleted_s = state.corrected.deleted_s / self._time_scale
         return {
             "revision": state.revision,
             "nearby": _describe_window(analysis, window_s) if self._is_long else "",
@@ -171,7 +176,7 @@ class Content:
 
     def _overlay_of(self, r_s: tuple[float, ...], filter_name: str) -> Message:
         muscle_hz = muscle_corner_hz(self._session.results.analysis.summary)
-        offsets_s = _OVERLAY_S / self._pace
+        offsets_s = _OVERLAY_S / self._time_scale
         shapes = beat_shapes(self._ecg, np.array(r_s), offsets_s, [filter_name], muscle_hz)
         return {
             "shapes": [_listed(row * self._scale.mm_per_unit, 2) for row in shapes[filter_name]]

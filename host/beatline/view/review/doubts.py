@@ -45,13 +45,13 @@ class Doubt(NamedTuple):
 
 def find_doubts(analysis: Analysis, corrected: Corrected) -> list[Doubt]:
     """Leaves out beats that a person has settled, and keeps only the worst doubt at a place."""
-    beats, verdicts = analysis.beats, corrected.verdicts
-    pace = species_named(analysis.summary.get("species", HUMAN.name)).pace
+    beats, overrides = analysis.beats, corrected.overrides
+    time_scale = species_named(analysis.summary.get("species", HUMAN.name)).time_scale
     r_s = beats["r_peak_s"].to_numpy()
     # An unreadable stretch is one doubt, so its beats raise none of their own.
     is_unreadable = stretches_of(analysis.episodes, UNREADABLE).touch(r_s, r_s)
-    is_unsettled = ~verdicts.is_accepted & ~is_unreadable
-    is_untyped = is_unsettled & (verdicts.types == "")
+    is_unsettled = ~overrides.is_accepted & ~is_unreadable
+    is_untyped = is_unsettled & (overrides.types == "")
     doubts = [
         *(
             Doubt(_MISFIT, row.time_s, row.time_s, f"Your correction {row} {reason}")
@@ -61,10 +61,12 @@ def find_doubts(analysis: Analysis, corrected: Corrected) -> list[Doubt]:
         *_of_episodes(analysis, is_unsettled, is_untyped),
         *_of_timing(analysis, is_unsettled, is_untyped),
         *_of_beats(beats, is_untyped),
-        *_of_waves(analysis, is_unsettled, pace),
+        *_of_waves(analysis, is_unsettled, time_scale),
     ]
     return list(
-        _worst_at_each_place(sorted(doubts, key=lambda doubt: -doubt.weight), _SAME_PLACE_S / pace)
+        _worst_at_each_place(
+            sorted(doubts, key=lambda doubt: -doubt.weight), _SAME_PLACE_S / time_scale
+        )
     )
 
 
@@ -124,13 +126,13 @@ def _of_beats(beats: pd.DataFrame, is_untyped: np.ndarray) -> Iterator[Doubt]:
         yield from _at(r_s, which & is_untyped, weight + 5 * (types != NORMAL), reason)
 
 
-def _of_waves(analysis: Analysis, is_unsettled: np.ndarray, pace: float) -> Iterator[Doubt]:
+def _of_waves(analysis: Analysis, is_unsettled: np.ndarray, time_scale: float) -> Iterator[Doubt]:
     beats, waves = analysis.beats, analysis.waves
     has_own_bounds = ~beats["corrected"].str.contains("waves").to_numpy(bool)
     usual = beats[is_usual(beats) & is_unsettled & has_own_bounds]
     for name, least_ms in _LEAST_DEVIATION_MS.items():
         nearby_ms = usual[name].rolling(3 * _NEARBY_BEATS, center=True, min_periods=5).median()
-        deviation = (usual[name] - nearby_ms).abs() * pace / least_ms
+        deviation = (usual[name] - nearby_ms).abs() * time_scale / least_ms
         reason = f"{name.removesuffix('_ms').upper()} is unlike that of the beats around"
         yield from _at(
             usual["r_peak_s"].to_numpy(), deviation > 1, _WAVES + _rank_in_kind(deviation), reason

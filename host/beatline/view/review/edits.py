@@ -1,13 +1,12 @@
 """Turns what a person does on the page into rows of the corrections file."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from beatline.analysis.correction.worksheet import REACH_S
-from beatline.analysis.pipeline import Draft
 from beatline.corrections import (
     ACCEPT,
     ADD,
@@ -26,10 +25,11 @@ INCLUDE, RESET = "include", "reset"
 """The page's own actions, which take rows out of the file."""
 
 Rows = tuple[Correction, ...]
+Snap = Callable[[float, float], float]
+"""From a time and a reach to the time of the largest deflection there."""
 
 _DECIMALS = 4
 _SAME_TIME_S = 0.001
-_FURTHEST_SNAP_S = 0.1
 
 
 class Edit(NamedTuple):
@@ -40,7 +40,7 @@ class Edit(NamedTuple):
     description: str
 
 
-def plan_edit(request: Mapping[str, Any], rows: Rows, beats_s: Signal, draft: Draft) -> Edit:
+def plan_edit(request: Mapping[str, Any], rows: Rows, beats_s: Signal, snap: Snap) -> Edit:
     """`request` has a row's cells. Delete, type and accept are for all of `beats_s`."""
     action = request.get("action")
     if action in (INCLUDE, RESET):
@@ -48,7 +48,7 @@ def plan_edit(request: Mapping[str, Any], rows: Rows, beats_s: Signal, draft: Dr
     if action in (DELETE, TYPE, ACCEPT):
         first = parse_correction({"action": action, "time_s": 0, "value": request.get("value")})
         return _edit_beats(rows, first, beats_s)
-    row = _rounded(_snapped(parse_correction(request), request, draft))
+    row = _rounded(_snapped(parse_correction(request), request, snap))
     description = _describe(row)
     if rows and (joined := _joined(rows[-1], row)):
         rows, row = rows[:-1], joined
@@ -90,16 +90,12 @@ def _edit_beats(rows: Rows, template: Correction, beats_s: Signal) -> Edit:
     return Edit(rows + new, new, wordings[template.action].format(beats, template.value))
 
 
-def _snapped(row: Correction, request: Mapping[str, Any], draft: Draft) -> Correction:
+def _snapped(row: Correction, request: Mapping[str, Any], snap: Snap) -> Correction:
     """With `snap_s`, a beat goes to the largest deflection within that distance."""
-    if row.action not in (ADD, MOVE) or not request.get("snap_s") or not len(draft.ecg.signal):
+    if row.action not in (ADD, MOVE) or not request.get("snap_s"):
         return row
-    column = "time_s" if row.action == ADD else "end_s"
-    pace, near_s = draft.gauge.pace, getattr(row, column)
-    if not 0 <= near_s <= draft.ecg.duration_s:
-        return row
-    reach_s = min(abs(number_in(request, "snap_s")) * pace, _FURTHEST_SNAP_S)
-    at_s = draft.gauge.strongest_deflection(near_s * pace, reach_s) / pace
+    near_s = row.time_s if row.action == ADD else _end_s(row)
+    at_s = snap(near_s, abs(number_in(request, "snap_s")))
     return row._replace(time_s=at_s) if row.action == ADD else row._replace(end_s=at_s)
 
 

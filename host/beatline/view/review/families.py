@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.marks.marking import Marked
+from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.outlines import TIMES_MS, outlines_of, unit_shapes
 from beatline.ecg import Indices, Signal
 

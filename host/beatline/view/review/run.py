@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
-from beatline.analysis.pipeline import Draft
+from beatline.analysis.marks.marked import Marked
 from beatline.view.local_server import open_in_browser
 from beatline.view.review.corrections_file import CorrectionsFile
 from beatline.view.review.forwarding import forwarding_file
@@ -14,11 +14,11 @@ from beatline.view.review.session import Session
 
 @contextmanager
 def reviewing(
-    draft: Draft, corrections_file: CorrectionsFile, title: str, *, opens_browser: bool
+    marked: Marked, corrections_file: CorrectionsFile, title: str, *, opens_browser: bool
 ) -> Iterator[str]:
     """Yields the page's address."""
     with ExitStack() as stack:
-        session = stack.enter_context(closing(Session(draft, corrections_file)))
+        session = stack.enter_context(closing(Session(marked, corrections_file)))
         server = stack.enter_context(closing(ReviewServer(session, title)))
         if opens_browser and sys.platform in ("darwin", "win32"):
             open_in_browser(server.url)

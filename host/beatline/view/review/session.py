@@ -8,8 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from beatline.analysis.correction.correcting import Corrected
-from beatline.analysis.pipeline import Draft
+from beatline.analysis.correction.amplitudes import AmplitudeMeter
+from beatline.analysis.correction.correcting import Corrected, correct
+from beatline.analysis.marks.marked import Marked
+from beatline.analysis.measures.measuring import measure
+from beatline.analysis.rhythm.interpretation import interpret
 from beatline.corrections import ADD, MOVE
 from beatline.ecg import Signal
 from beatline.errors import InputError
@@ -21,6 +24,7 @@ from beatline.view.review.families import Family, Templates
 from beatline.view.review.partial_analysis import analyse_part
 
 _STEPS_KEPT = 1000
+_FURTHEST_SNAP_S = 0.1
 
 
 class State(NamedTuple):
@@ -54,12 +58,13 @@ class _Step(NamedTuple):
 class Session:
     """An edit is saved before it shows. The results follow on a thread of their own."""
 
-    def __init__(self, draft: Draft, corrections_file: CorrectionsFile) -> None:
-        self.draft, self.corrections_file = draft, corrections_file
+    def __init__(self, marked: Marked, corrections_file: CorrectionsFile) -> None:
+        self.marked, self.corrections_file = marked, corrections_file
+        self._meter = AmplitudeMeter(marked)
         self.done: deque[_Step] = deque(maxlen=_STEPS_KEPT)
         self.undone: list[_Step] = []
         self.state = self._state_of(corrections_file.load(), revision=0)
-        self._templates = Templates(draft.marked)
+        self._templates = Templates(marked)
         self.results = self._results_of(self.state)
         self._editing = threading.RLock()
         self._worker = ThreadPoolExecutor(1, "review")
@@ -76,7 +81,7 @@ class Session:
             action, state = request.get("action"), self.state
             if action in ("undo", "redo"):
                 return self._undo_or_redo(is_undo=action == "undo")
-            edit = plan_edit(request, state.rows, self._beats_meant(request), self.draft)
+            edit = plan_edit(request, state.rows, self._beats_meant(request), self._snap)
             if edit.rows == state.rows:
                 raise InputError("That would change nothing.")
             time_s = None if "family" in request else span_of(request)[0]
@@ -102,10 +107,10 @@ class Session:
         return self._worker.submit(self._renew_results)
 
     def analysis_around(self, state: State, from_s: float, to_s: float) -> Analysis:
-        """Until a long recording's results are there, the same stages run on this part of it."""
+        """Until a long recording's results are there, the same steps run on this part of it."""
         if (results := self.results).state is state:
             return results.analysis
-        return analyse_part(self.draft, state.corrected, from_s, to_s)
+        return analyse_part(state.corrected, from_s, to_s)
 
     def family(self, key: object) -> Family:
         for family in self.results.families:
@@ -118,6 +123,14 @@ class Session:
         if "family" in request:
             return r_s[np.isin(r_s, self.family(request["family"]).r_s)]
         return beats_within(r_s, *span_of(request))
+
+    def _snap(self, near_s: float, reach_s: float) -> float:
+        """The largest deflection within reach, if there is a signal at that time."""
+        origin, time_scale = self.marked.origin, self.marked.time_scale
+        if origin.ecg is None or not 0 <= near_s <= origin.duration_s:
+            return near_s
+        reach_s = min(reach_s * time_scale, _FURTHEST_SNAP_S)
+        return self._meter.strongest_deflection(near_s * time_scale, reach_s) / time_scale
 
     def _undo_or_redo(self, *, is_undo: bool) -> dict[str, Any]:
         source, target = (self.done, self.undone) if is_undo else (self.undone, self.done)
@@ -141,8 +154,8 @@ class Session:
         return f" The file as you had saved it is kept as {kept.name}." if kept else ""
 
     def _state_of(self, rows: Rows, revision: int) -> State:
-        corrected = self.draft.correct(rows)
-        r_s = corrected.marked.rows["r_peak_s"].to_numpy(float) / self.draft.gauge.pace
+        corrected = correct(self.marked, rows, self._meter)
+        r_s = corrected.marked.rows["r_peak_s"].to_numpy(float) / self.marked.time_scale
         return State(revision, rows, corrected, r_s)
 
     def _renew_results(self) -> Results:
@@ -151,7 +164,7 @@ class Session:
         return self.results
 
     def _results_of(self, state: State) -> Results:
-        analysis = self.draft.conclude(state.corrected)
+        analysis = measure(state.corrected, interpret(state.corrected))
         is_early = analysis.beats["premature"].to_numpy(bool)
         families = self._templates.families(state.corrected.marked.rows, state.r_s, is_early)
         return Results(state, analysis, families, find_doubts(analysis, state.corrected))

@@ -144,22 +144,19 @@ function joined(points, reach) {
 }
 
 /** The timeline's rows, each with sorted spans. Empty ones are left out, except "good". */
-export function lanesOf({ qualities, qualitySpans, typeSpans, correctedSpans, episodes, notes }) {
-  const noteTimes = notes.map((note) => note.time);
+export function lanesOf(recording) {
+  const { qualities, qualitySpans, typeSpans, correctedSpans, episodes, episodeKinds } = recording;
+  const noteTimes = recording.notes.map((note) => note.time);
   return [
     ...qualities.map((name) => ({
       name: name === "gap" ? "near a gap" : name.replace("_", " "),
       ink: name === "good" ? "p" : "doubt",
+      isDetail: true,
       ...qualitySpans[name],
     })),
-    { name: "unreadable", ink: "doubt", ...episodes.unreadable },
-    { name: "no signal", ink: "muted", ...episodes.no_signal },
-    { name: "excluded", ink: "note", ...episodes.excluded },
+    ...Object.entries(episodeKinds).map(([kind, { lane, ink }]) => ({ name: lane, ink, ...episodes[kind] })),
+    ...Object.entries(typeSpans).map(([type, at]) => ({ name: `${type} beats`, ink: "text", isDetail: type === "Q", ...at })),
     { name: "by hand", ink: "note", ...correctedSpans },
-    { name: "irregular", ink: "text", ...episodes.irregular },
-    ...Object.entries(typeSpans).map(([type, at]) => ({ name: `${type} beats`, ink: "text", ...at })),
-    { name: "V runs", ink: "text", ...episodes.ventricular_run },
-    { name: "pauses", ink: "text", ...episodes.pause },
     { name: "notes", ink: "note", from: noteTimes, to: noteTimes },
   ].filter(({ name, from }) => from?.length || name === "good");
 }

@@ -9,11 +9,7 @@ export const LONGEST_STRETCH_S = 30;
 const MOST_ROWS = 4;
 const ROW_HEIGHTS_MM = [30, 70];
 const LABEL_ROOM_MM = 14;
-const EPISODE_SHADES = {
-  no_signal: ["faint", 0.3],
-  unreadable: ["doubt", 0.12],
-  excluded: ["note", 0.14],
-};
+const SHADE_OPACITY = 0.14;
 const SHORTEST_NAMED_MM = 16;
 
 /** The paper's speed is fixed, so a narrow page has shorter rows. */
@@ -46,7 +42,7 @@ export function drawStrips(parent, width, recording, stretch) {
     drawPaper(pen, paperWidth, height);
     row.drawTime();
     if (recording.pulseMm) row.drawPulse(recording.pulseMm * magnification);
-    drawEpisodes(row, recording.episodesBetween(from, to));
+    drawEpisodes(row, recording.episodesBetween(from, to), recording.episodeKinds);
     row.drawWaves(recording.wavesBetween(from, to), to);
     row.drawTrace(part);
     row.drawPeaks(recording.peaksBetween(from, to), part);
@@ -55,11 +51,13 @@ export function drawStrips(parent, width, recording, stretch) {
   }
 }
 
-export function drawEpisodes(row, episodes) {
+/** Lost time is shaded. Other kinds are named at the bottom, clear of the beats' labels. */
+export function drawEpisodes(row, episodes, kinds) {
   for (const { kind, from, to } of episodes) {
     const [left, right] = [row.x(from), row.x(to)];
-    if (kind in EPISODE_SHADES) row.pen.fill(box(left, 0, right, row.height), ...EPISODE_SHADES[kind]);
+    const { label, ink, isLost } = kinds[kind];
+    if (isLost) row.pen.fill(box(left, 0, right, row.height), ink, SHADE_OPACITY);
     if (right - left > SHORTEST_NAMED_MM)
-      row.pen.text(kind.replace("_", " "), (left + right) / 2, kind === "irregular" ? row.height - 5 : 9.5, "muted");
+      row.pen.text(label, (left + right) / 2, isLost ? 9.5 : row.height - 5, "muted");
   }
 }

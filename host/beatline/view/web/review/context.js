@@ -9,7 +9,6 @@ import { ZOOM } from "./viewport.js";
 const HEIGHT_MM = 17;
 const SIGN_ROOM_MM = 3.6;
 const COLUMN_MM = 0.2;
-const SHADES = { no_signal: "muted", unreadable: "doubt", excluded: "note" };
 
 function contextRow({ from, to, width, trace }, pen) {
   const room = HEIGHT_MM - SIGN_ROOM_MM - 1;
@@ -27,12 +26,10 @@ export function contextTimeAt({ from, to, width }, { clientX }) {
 export function drawContext(parent, viewport) {
   const { from, to, width, trace, marks, recording } = viewport;
   const row = contextRow(viewport, new SvgPen(parent, width * ZOOM, HEIGHT_MM));
-  for (const episode of episodesBetween(marks, from, to).filter(({ kind }) => kind in SHADES))
-    row.pen.fill(
-      box(row.x(episode.from), 0, row.x(episode.to), HEIGHT_MM),
-      SHADES[episode.kind],
-      0.15,
-    );
+  for (const episode of episodesBetween(marks, from, to)) {
+    const { ink, isLost } = recording.episodeKinds[episode.kind];
+    if (isLost) row.pen.fill(box(row.x(episode.from), 0, row.x(episode.to), HEIGHT_MM), ink, 0.15);
+  }
   row.drawTrace(extremesOf(trace, COLUMN_MM / row.mmPerS), 0.2);
   for (const beat of marks.beats) {
     const [x, sign] = [row.x(beat.time), signOf(beat)];

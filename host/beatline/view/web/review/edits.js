@@ -36,7 +36,7 @@ async function editAndCloseCalipers(review, edit) {
 
 export async function addBeat(review, { isExact = false } = {}) {
   const { selection, recording } = review;
-  const snap = isExact ? 0 : SNAP_S / recording.pace;
+  const snap = isExact ? 0 : SNAP_S / recording.timeScale;
   selection.anchor = null;
   selection.put(await review.edit({ action: "add", time_s: selection.cursor, snap_s: snap }));
 }
@@ -83,8 +83,8 @@ export function reset(review) {
   const own = viewport.marks.waves.filter((wave) => beat && wave.beat === beat.time);
   const times = own.flatMap(({ on, peak, off }) => [on ?? peak, off ?? peak]);
   const centre = beat?.time ?? cursor;
-  const from = Math.min(centre - OWN_S / recording.pace, ...times);
-  const to = Math.max(centre + OWN_S / recording.pace, ...times);
+  const from = Math.min(centre - OWN_S / recording.timeScale, ...times);
+  const to = Math.max(centre + OWN_S / recording.timeScale, ...times);
   return editAndCloseCalipers(review, { action: "reset", ...cellsOf(span ?? [from, to]) });
 }
 

@@ -18,17 +18,6 @@ import { drawRuler, drawSelection, drawStrip } from "./strip.js";
 const OVERVIEW_MM = 30; // shared by the trend and the lanes, so that a new lane moves nothing
 const LANE_MM = 4;
 const LEAST_TREND_MM = 11;
-const LANES = [
-  "unreadable",
-  "no signal",
-  "excluded",
-  "by hand",
-  "irregular",
-  "S beats",
-  "V beats",
-  "pauses",
-  "notes",
-];
 
 const recording = await ask("recording");
 const filters = new FilterSwitch(byId("filters"), recording.filters, renewFilter);
@@ -75,7 +64,7 @@ function draw() {
 async function drawOverview(figures) {
   const whole = await Recording.open(figures.overview);
   if (figures !== review.figures) return;
-  const lanes = lanesOf(whole).filter(({ name }) => LANES.includes(name));
+  const lanes = lanesOf(whole).filter(({ isDetail }) => !isDetail);
   const picture = new DocumentFragment();
   const trendMm = Math.max(LEAST_TREND_MM, OVERVIEW_MM - LANE_MM * lanes.length);
   overview = new Overview(whole, { lanes, trendMm });

@@ -39,7 +39,7 @@ export async function turnPage(review, direction) {
 export async function jumpTo(review, time) {
   const { viewport, recording } = review;
   await viewport.centreOn(time);
-  selectNear(review, time, SAME_PLACE_S / recording.pace);
+  selectNear(review, time, SAME_PLACE_S / recording.timeScale);
 }
 
 export function selectNear({ selection, viewport, recording }, time, reach) {
@@ -68,7 +68,7 @@ export class Tour {
 
   unseen({ figures, recording }) {
     const middle = ({ from, to }) => (from + to) / 2;
-    const slot = (doubt) => Math.round((middle(doubt) * recording.pace) / SAME_PLACE_S);
+    const slot = (doubt) => Math.round((middle(doubt) * recording.timeScale) / SAME_PLACE_S);
     const slots = new Set(this.#seen.map(slot));
     const isSeen = (doubt) => [-1, 0, 1].some((beside) => slots.has(slot(doubt) + beside));
     return (figures?.doubts ?? []).filter((doubt) => !isSeen(doubt));

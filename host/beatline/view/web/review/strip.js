@@ -38,7 +38,7 @@ export function drawStrip(parent, viewport) {
 
   drawPaper(row.pen, width, height);
   if (pulseMm <= TALLEST_PULSE_MM) row.drawPulse(pulseMm);
-  drawEpisodes(row, episodesBetween(marks, start, end));
+  drawEpisodes(row, episodesBetween(marks, start, end), recording.episodeKinds);
   row.drawWaves(
     marks.waves.filter(({ on, off }) => on !== null && off !== null),
     end,
@@ -129,14 +129,14 @@ function drawCalipers(row, [from, to], { start, end, width, height, trace, recor
   drawLabel(pen, describeSpan([from, to], trace, recording), (left + right) / 2, y + 3.4, width);
 }
 
-export function describeSpan([from, to], trace, { mmPerUnit, units, pace }) {
+export function describeSpan([from, to], trace, { mmPerUnit, units, timeScale }) {
   const length = to - from;
   if (length >= 10) return `${length.toFixed(1)} s`;
   const rise = (trace.valueAt(to) - trace.valueAt(from)) / mmPerUnit;
   const size = units === "mV" ? rise.toFixed(2) : Number(rise.toPrecision(3));
   const parts = [
     `${Math.round(1000 * length)} ms`,
-    length * pace > 0.2 && length < 3 && `${Math.round(60 / length)} bpm`,
+    length * timeScale > 0.2 && length < 3 && `${Math.round(60 / length)} bpm`,
     Number.isFinite(rise) && `${rise >= 0 ? "+" : ""}${size} ${units}`,
   ];
   return parts.filter(Boolean).join(" · ");

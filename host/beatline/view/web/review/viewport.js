@@ -26,7 +26,7 @@ export class Viewport {
 
   constructor(recording, filters) {
     Object.assign(this, { recording, filters });
-    this.mmPerS = SPEEDS.findLast((speed) => speed <= MM_PER_S * recording.pace);
+    this.mmPerS = SPEEDS.findLast((speed) => speed <= MM_PER_S * recording.timeScale);
   }
 
   resize({ width, height }) {

@@ -24,7 +24,7 @@ _TIMES_USUAL_REST = 12
 _SUSPECTS_AT_ONCE = 64
 
 
-class Damage(NamedTuple):
+class GapsAndClipping(NamedTuple):
     """Gaps are the samples that are not finite, and the `fills`: stretches of one stale value."""
 
     gaps: Stretches
@@ -33,7 +33,7 @@ class Damage(NamedTuple):
     flat: bool
 
 
-def find_damage(signal: Signal, fs: float) -> Damage:
+def find_gaps_and_clipping(signal: Signal, fs: float) -> GapsAndClipping:
     """Makes no array as long as the signal."""
     lowest, highest = extremes(signal)
     shortest_clip, shortest_rest = (
@@ -51,7 +51,7 @@ def find_damage(signal: Signal, fs: float) -> Damage:
     is_missing, is_at_limit = ~np.isfinite(values), np.isin(values, (lowest, highest))
     flat = not lowest < highest
     is_filled = ~is_missing & (flat | _are_filled(signal, fs, runs, is_missing, is_at_limit))
-    return Damage(
+    return GapsAndClipping(
         gaps=Stretches.covering(*stretches.where(is_missing | is_filled)),
         fills=stretches.where(is_filled),
         clips=stretches.where(is_at_limit & ~is_missing & ~is_filled),
@@ -59,11 +59,11 @@ def find_damage(signal: Signal, fs: float) -> Damage:
     )
 
 
-def without_fills(signal: Signal, fs: float, damage: Damage) -> Signal:
+def without_fills(signal: Signal, fs: float, faults: GapsAndClipping) -> Signal:
     """The signal with NaN in all its gaps. It is copied only if that changes it."""
-    if not len(damage.fills.starts_s):
+    if not len(faults.fills.starts_s):
         return signal
-    starts, stops = np.ceil(np.array(damage.fills) * fs).astype(int)
+    starts, stops = np.ceil(np.array(faults.fills) * fs).astype(int)
     blanked = filled(len(signal))
     for start, stop in zip([0, *stops], [*starts, len(signal)], strict=True):
         for block in blocks(stop - start):

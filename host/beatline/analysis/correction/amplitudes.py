@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from beatline.analysis.marks.found import Bounds, Marks
+from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.outlines import outline_columns
 from beatline.analysis.marks.rows import PEAKS
 from beatline.analysis.marks.shapes import shape_evidence
@@ -20,7 +21,7 @@ from beatline.analysis.signal.conditioning import (
     samples,
     without_mains,
 )
-from beatline.analysis.signal.damage import Damage, without_fills
+from beatline.analysis.signal.gaps_and_clipping import without_fills
 from beatline.ecg import Ecg, Signal
 
 Row = dict[str, float]
@@ -32,11 +33,15 @@ _PLACES = [*PEAKS, "qrs_on_s", "qrs_off_s"]
 _PIECES_KEPT, _RESULTS_KEPT = 512, 20_000
 
 
-class Gauge:
-    """Its times are those of the marks, so `pace` times too long for an animal."""
+class AmplitudeMeter:
+    """Measures the main lead at given times, which are in the marks' own slow motion."""
 
-    def __init__(self, ecg: Ecg, damage: Damage, pace: float) -> None:
-        self._ecg, self._damage, self.pace = ecg, damage, pace
+    def __init__(self, marked: Marked) -> None:
+        self._origin, self._faults, self._time_scale = (
+            marked.origin,
+            marked.faults,
+            marked.time_scale,
+        )
         self._piece = lru_cache(_PIECES_KEPT)(self._levelled_piece)
         # The review page applies all its corrections anew at each edit.
         self._known = lru_cache(_RESULTS_KEPT)(lambda measure, *arguments: measure(*arguments))
@@ -110,12 +115,17 @@ class Gauge:
         return self._piece(start), np.array(times_s) * WORK_HZ - start
 
     def _levelled_piece(self, start: int) -> Signal:
-        """It lies on the baseline's own grid, so its middle is as in the first stage."""
-        fs = self._ecg.fs / self.pace
+        """It lies on the baseline's own grid, so its middle is as it was in marking."""
+        fs = self._ecg.fs / self._time_scale
         stop = min(start + 5 * HOP, conditioned_length(len(self._signal), fs))
         return remove_baseline(condition(self._signal, fs, start, stop))
 
+    @property
+    def _ecg(self) -> Ecg:
+        assert self._origin.ecg, "a list of intervals has no amplitudes"
+        return self._origin.ecg
+
     @cached_property
     def _signal(self) -> Signal:
-        signal = without_fills(self._ecg.signal, self._ecg.fs / self.pace, self._damage)
-        return signal if self.pace == 1 else without_mains(signal, self._ecg.fs)
+        signal = without_fills(self._ecg.signal, self._ecg.fs / self._time_scale, self._faults)
+        return signal if self._time_scale == 1 else without_mains(signal, self._ecg.fs)

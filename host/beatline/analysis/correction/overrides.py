@@ -1,4 +1,4 @@
-"""What a person decided, which overrules this stage's own judgement."""
+"""What a person decided, which overrules the program's own judgement."""
 
 from typing import NamedTuple
 
@@ -7,8 +7,8 @@ import numpy as np
 from beatline.analysis.signal.stretches import Stretches
 
 
-class Verdicts(NamedTuple):
-    """Nothing in it is a guess.
+class ManualOverrides(NamedTuple):
+    """The types, accepted beats and excluded time that a person gave.
 
     Attributes:
         types: For each beat its type, or "" to leave that to the program.
@@ -21,5 +21,5 @@ class Verdicts(NamedTuple):
     excluded: Stretches
 
     @classmethod
-    def none(cls, beats: int) -> "Verdicts":
+    def none(cls, beats: int) -> "ManualOverrides":
         return cls(np.full(beats, ""), np.zeros(beats, bool), Stretches.covering([], []))

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from beatline.analysis.marks.marked import CombinedLead
 from beatline.analysis.signal.conditioning import WORK_HZ, condition, conditioned_length, samples
-from beatline.analysis.signal.stretches import Stretches
-from beatline.ecg import Ecg, Signal
+from beatline.ecg import Signal
 
 _BEFORE_R, _AFTER_R = samples(0.5), samples(0.8)
 OFFSETS_S = np.arange(-_BEFORE_R, _AFTER_R) / WORK_HZ
-"""From the main lead's R, at a human heart's pace."""
+"""From the main lead's R, in an animal's slow motion."""
 
 _FEWEST_BEATS = 3
 _MOST_BEATS = 200  # spread evenly over the recording
@@ -22,17 +22,17 @@ _USUAL_RISE_S = 0.07  # from there to R, if the method marks no bounds
 
 
 def median_beats(
-    leads: Mapping[int, tuple[Ecg, Stretches]], beats: pd.DataFrame, pace: float
+    leads: Mapping[int, CombinedLead], beats: pd.DataFrame, time_scale: float
 ) -> dict[int, Signal]:
     """At OFFSETS_S, for each lead that shows enough of these beats outside its lost stretches."""
     chosen = beats.iloc[np.linspace(0, len(beats) - 1, min(len(beats), _MOST_BEATS)).astype(int)]
-    r_s = pace * chosen["r_peak_s"].to_numpy()
-    rises_s = (r_s - pace * chosen["qrs_on_s"]).fillna(_USUAL_RISE_S).to_numpy()
+    r_s = time_scale * chosen["r_peak_s"].to_numpy()
+    rises_s = (r_s - time_scale * chosen["qrs_on_s"]).fillna(_USUAL_RISE_S).to_numpy()
     medians = {}
-    for number, (ecg, lost) in leads.items():
+    for number, (ecg, _, lost) in leads.items():
         shows = ~lost.touch(r_s - _USUAL_RISE_S, r_s + _USUAL_RISE_S)
-        stretch_of = _conditioner(ecg.signal, ecg.fs / pace, len(r_s))
-        length = conditioned_length(len(ecg.signal), ecg.fs / pace)
+        stretch_of = _conditioner(ecg.signal, ecg.fs / time_scale, len(r_s))
+        length = conditioned_length(len(ecg.signal), ecg.fs / time_scale)
         beats_s = zip(r_s[shows], rises_s[shows], strict=True)
         shapes = [_shape(stretch_of, length, *beat_s) for beat_s in beats_s]
         if len(shapes) >= _FEWEST_BEATS:
