@@ -21,7 +21,7 @@ def test_the_columns_are_the_documented_ones():
     assert " ".join(result.beats) == (
         "r_peak_s p_peak_s q_peak_s s_peak_s t_peak_s p_on_s p_off_s qrs_on_s qrs_off_s t_on_s "
         "t_off_s rr_ms pr_ms qrs_ms qt_ms qtc_ms quality premature p_amplitude_mv q_amplitude_mv "
-        "r_amplitude_mv s_amplitude_mv t_amplitude_mv st_level_mv beat_type nn_ms corrected"
+        "r_amplitude_mv s_amplitude_mv t_amplitude_mv st_level_mv beat_type nn_ms corrected timed"
     )
     assert " ".join(result.waves) == "wave on_s peak_s off_s height_mv curvature_mv_per_s2 beat"
     assert list(result.waves["wave"]) == ["P", "QRS", "T"] * len(result.beats)

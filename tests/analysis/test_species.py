@@ -10,7 +10,7 @@ HUMAN = synthesize(100, 400, heart_rate_bpm=110)
 MOUSE_HZ = 2000  # the same samples, five times as fast
 
 
-def test_a_mouse_is_marked_at_its_own_pace_through_mains_hum():
+def test_a_mouse_is_marked_at_its_own_time_scale_through_mains_hum():
     hum = 0.3 * np.sin(2 * np.pi * 50 / MOUSE_HZ * np.arange(len(HUMAN.signal)))
     result = analyze(HUMAN.signal + hum, MOUSE_HZ, species="mouse")
     assert result.beats["r_peak_s"].to_numpy() == pytest.approx(HUMAN.peak_s["R"] / 5, abs=0.001)
@@ -30,6 +30,12 @@ def test_without_the_option_a_fast_heart_gets_a_message_that_names_it(fs):
     [rate_bpm] = re.findall(r"about (\d+) bpm", first)
     assert int(rate_bpm) == pytest.approx(110 * fs / 400, rel=0.015)
     assert rate_bpm[:2] == f"{110 * fs / 400:.0f}"[:2]
+
+
+@pytest.mark.parametrize("fs", [274, 299, 300])
+def test_the_message_survives_rounding_in_the_rate(fs):
+    rabbit = synthesize(40, fs / 3, heart_rate_bpm=90)
+    assert "--species" in analyze(rabbit.signal, fs).summary["warnings"][0]
 
 
 @pytest.mark.parametrize(

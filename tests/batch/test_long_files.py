@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from beatline import analyze, detect_beats, long_signals, read
+from beatline import analyze, analyze_intervals, detect_beats, long_signals, read
 from beatline.analysis.marks import chunks
-from beatline.analysis.rhythm import beat_types
+from beatline.analysis.signal import neighbours
 from beatline.analysis.signal.conditioning import without_mains
 from beatline.batch.job import RESULT_FILES, Options
 from beatline.batch.run import analyze_files
@@ -75,14 +75,16 @@ def test_mains_is_removed_alike_in_blocks(ecg, in_small_pieces):
     np.testing.assert_allclose(without_mains(ecg.signal, FS), whole, atol=1e-7)
 
 
-def test_types_do_not_depend_on_where_the_beats_are_cut(monkeypatch):
-    rr_ms = pd.Series(np.random.default_rng(0).normal(800, 90, 1500))
-    whole = beat_types.type_probabilities(rr_ms, None)
-    monkeypatch.setattr(beat_types, "_BEATS_AT_ONCE", 384)
-    assert beat_types.type_probabilities(rr_ms, None) == pytest.approx(whole, abs=1e-5)
+def test_a_lists_types_do_not_depend_on_where_the_beats_are_cut(monkeypatch):
+    rng = np.random.default_rng(0)
+    rr_ms = rng.normal(800, np.repeat([20, 150, 20], 500)) - 250 * (rng.random(1500) < 0.05)
+    whole = analyze_intervals(rr_ms)
+    assert 0.2 < whole.summary["irregular_share"] < 0.5
+    monkeypatch.setattr(neighbours, "_BEATS_AT_ONCE", 200)
+    pd.testing.assert_frame_equal(analyze_intervals(rr_ms).beats, whole.beats)
 
 
 def test_each_beat_of_a_signal_gets_its_type_in_pieces_too(ecg, monkeypatch):
     whole = analyze(ecg.signal, FS).beats
-    monkeypatch.setattr(beat_types, "_BEATS_AT_ONCE", 128)
+    monkeypatch.setattr(neighbours, "_BEATS_AT_ONCE", 50)
     pd.testing.assert_frame_equal(analyze(ecg.signal, FS).beats, whole)

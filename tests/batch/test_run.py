@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import beatline
+from beatline.analysis.marks import marking
 from beatline.batch.folders import lead_folders
 from beatline.batch.inputs import find_inputs
 from beatline.batch.job import Options
@@ -143,6 +144,15 @@ def test_all_leads_get_a_folder_each_inside_the_output(save_ecg, out):
     assert rates(out) == {"a/II": 60, "a/_.._ECG": 80, "a/combined": 60}
     assert table["lead"].tolist() == ["II", "../../ECG", "combined"]
     assert "Left out" in table["warnings"][2]  # the two leads have different heart rates
+
+
+def test_with_all_leads_each_is_marked_once(save_ecg, out, monkeypatch):
+    marked, mark_lead = [], marking.mark_lead
+    monkeypatch.setattr(
+        marking, "mark_lead", lambda ecg, *rest: marked.append(ecg.lead) or mark_lead(ecg, *rest)
+    )
+    run([save_ecg("a.csv", leads=("I", "II"))], out, lead="all")
+    assert (marked, len(rates(out))) == (["I", "II"], 3)
 
 
 def test_a_lead_named_combined_keeps_its_folder(out):

@@ -61,3 +61,21 @@ def r_and_s_by_turns(duration_s, second=-1, apart_s=0.04, balance=1.0):
 def with_a_ventricular_run():
     """Ten usual beats, four early wide ones, and eleven usual ones."""
     return play((USUAL, 0.85, 10), (WIDE, 0.5, 4), (USUAL, 1.2, 1), (USUAL, 0.85, 10), noise=0.01)
+
+
+def at_rates(times_s, rates_bpm, beat=USUAL):
+    """Passages of a sinus rhythm whose rate moves evenly between these, and sways a little."""
+    rng, passages, at_s = np.random.default_rng(0), [], 0
+    while at_s < times_s[-1]:
+        rr_s = 60 / np.interp(at_s, times_s, rates_bpm)
+        rr_s *= 1 + 0.03 * rr_s**2 * np.sin(1.6 * at_s) + 0.01 * np.sin(0.5 * at_s)
+        passages.append((beat, rr_s * rng.normal(1, 0.004), 1))
+        at_s += rr_s
+    return passages
+
+
+def strides(length, size=0.6, fs=FS):
+    """A runner's swing of the baseline, with the muscles' noise."""
+    time_s = np.arange(length) / fs
+    swing = np.sin(17 * time_s + np.sin(0.4 * time_s)) + 0.4 * np.sin(34 * time_s + 1)
+    return size * (swing + np.random.default_rng(1).normal(0, 0.1, length))

@@ -17,7 +17,7 @@ from beatline.evaluation.matching import Score
 from beatline.evaluation.pauses import score_pauses
 from beatline.evaluation.samples import confusion_percent, mean_wave_recall_percent
 from beatline.evaluation.tables import Table, error, number, within_10_ms
-from tools.accuracy import parabola, peers, subgroups
+from tools.accuracy import moving, parabola, peers, subgroups
 from tools.accuracy.animals import animals_table
 
 _PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
@@ -68,6 +68,8 @@ def main() -> None:
         "hrv": lambda data: rhythm.hrv_table(_types(data)),
         "strips": lambda data: rhythm.strips_table(rhythm.flagged_strips(data)),
         "from-intervals": rhythm.intervals_table,
+        "moving": moving.moving_table,
+        "sinus": moving.sinus_table,
         "animals": animals_table,
         "ludb": lambda data: _waves(data, "ludb"),
         "qtdb": lambda data: _waves(data, "qtdb"),

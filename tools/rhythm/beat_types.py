@@ -1,100 +1,123 @@
-"""Examples of beat types, from the published labels of MIT-BIH, SVDB and NSRDB."""
+"""The networks of beat types: with the beats' shapes, and from their timing alone."""
 
+from collections import Counter
+from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from beatline.analysis.rhythm.beat_types import NORMAL, TYPES, UNKNOWN, type_features
-from beatline.analysis.rhythm.network import Features
+from beatline.analysis.correction.overrides import ManualOverrides
+from beatline.analysis.ensembles import Ensemble, Features, as_features
+from beatline.analysis.rhythm.beat_types import NORMAL, TYPES, UNKNOWN, decide_types, type_features
+from beatline.analysis.rhythm.readability import judge_readability
+from beatline.analysis.rhythm.timing import timing_features
 from beatline.ecg import Signal
-from beatline.evaluation.beat_types import PACED, aami_types
+from beatline.evaluation.beat_types import aami_types
 from beatline.evaluation.beats import read_reference_beats
-from beatline.evaluation.matching import match_marks
-from tools.rhythm.fitting import Examples, joined
-from tools.rhythm.leads import Lead
+from tools.rhythm import schedules
+from tools.rhythm.fitting import Examples, fit, held_out_probabilities, joined, labelled
+from tools.rhythm.library import WAYS_OF_MARKING, Lead, Library, person_of
+from tools.rhythm.schedules import Kind
 
-Rng = np.random.Generator
-
-_STRIP_BEATS = (6, 45)
-_STRIPS = 12
-_BREATHING_BEATS = 300
-_NSRDB_BEATS = 12_000
-
-
-def true_types(lead: Lead) -> np.ndarray:
-    """The annotated type of each beat that was found.
-
-    Paced and invented beats are UNKNOWN. Those left out of training, such as fusion beats, get an
-    empty string.
-    """
-    reference = read_reference_beats(lead.record)
-    true, found = match_marks(reference.times_s, lead.rows["r_peak_s"].to_numpy())
-    types = np.full(len(lead.rows), UNKNOWN)
-    types[found] = np.where(reference.symbols == PACED, UNKNOWN, aami_types(reference))[true]
-    return types
+_STEPS = 6000
+_FEW_PATIENTS_NOISE = 0.5
+_STRIPS, _STRIP_BEATS = 8, (6, 45)
+_MOST_LISTED = 12_000
+_MADE_UP_LISTS = 1500
+_MOST_PACED = 0.5
 
 
-def shape_examples(lead: Lead, rng: Rng) -> Examples:
-    """Examples from the whole lead, from short strips, and retimed as in breathing or flutter."""
-    types = true_types(lead)
-    parts = [_labelled(type_features(lead.rr_ms, lead.rows), types, 1.0)]
-    for _ in range(_STRIPS):
-        start = rng.integers(len(types))
-        strip = slice(start, start + rng.integers(*_STRIP_BEATS))
-        rr_ms = lead.rr_ms[strip].reset_index(drop=True)
-        rr_ms[0] = np.nan
-        parts.append(_labelled(type_features(rr_ms, lead.rows[strip]), types[strip], 0.015))
-    sinus = np.flatnonzero((types == NORMAL) & lead.rows["p_peak_s"].notna())
-    if len(sinus) > _BREATHING_BEATS:
-        rows = lead.rows.iloc[
-            sinus[rng.integers(len(sinus) - _BREATHING_BEATS) :][:_BREATHING_BEATS]
-        ]
-        features = type_features(pd.Series(breathing_rr_ms(len(rows), rng)), rows)
-        parts.append(_labelled(features, np.full(len(rows), NORMAL), 0.08))
-        without_p = rows.assign(p_peak_s=np.nan)
-        features = type_features(pd.Series(flutter_rr_ms(len(rows), rng)), without_p)
-        parts.append(_labelled(features, np.full(len(rows), NORMAL), 0.06))
+def shape_examples(library: Library) -> Examples:
+    """Whole leads, short strips of the annotated ones, and the noisy and retimed ones."""
+    rng = np.random.default_rng(0)
+    shares = (
+        (library.annotated, 1),
+        (library.moving, 0.02),
+        (library.retimed, 0.035),
+        (library.resting, 0.002),
+    )
+    parts = [
+        lead_examples(lead, share) for leads, share in shares for lead in leads if _has_shapes(lead)
+    ]
+    for lead in library.annotated:
+        for start in rng.integers(len(lead.types), size=_STRIPS):
+            parts.append(
+                lead_examples(lead, 0.02, slice(start, start + rng.integers(*_STRIP_BEATS)))
+            )
     return joined(parts)
 
 
-def timing_examples(record: Path, rng: Rng) -> Examples:
-    """From the annotations alone. Every beat that is not normal is UNKNOWN."""
-    reference = read_reference_beats(record)
-    start = rng.integers(max(1, len(reference.times_s) - _NSRDB_BEATS))
-    some = slice(start, start + _NSRDB_BEATS)
-    rr_ms, types = (
-        1000 * np.diff(reference.times_s[some], prepend=np.nan),
-        aami_types(reference)[some],
-    )
-    types = np.where(np.isin(types, ["S", "V"]), UNKNOWN, types)
-    breathing = type_features(pd.Series(breathing_rr_ms(_BREATHING_BEATS, rng)), None)
-    return joined(
-        [
-            _labelled(type_features(pd.Series(rr_ms), None), types, 1.0),
-            _labelled(breathing, np.full(_BREATHING_BEATS, NORMAL), 0.15),
-        ]
-    )
+def lead_examples(lead: Lead, share: float, some: slice = slice(None)) -> Examples:
+    marked = lead.marked._replace(rows=lead.marked.rows[some].reset_index(drop=True))
+    beats, _ = judge_readability(marked, ManualOverrides.none(len(marked.rows)))
+    rr_ms = beats["rr_ms"].to_numpy()
+    timing = timing_features(marked.rows["r_peak_s"].to_numpy(), rr_ms)
+    types = np.where(beats["timed"] | (beats["quality"] != "noisy"), lead.types[some], "")
+    return _labelled(type_features(timing, marked.rows, rr_ms), types, share, lead.person)
 
 
-def breathing_rr_ms(count: int, rng: Rng) -> Signal:
-    """The sinus arrhythmia of a young heart, which slows more abruptly than it quickens."""
-    phase = np.cumsum(2 * np.pi / rng.uniform(3.5, 11) * rng.normal(1, 0.12, count))
-    sway = np.sin(phase + rng.uniform(0, 0.7) * np.sin(phase))
-    depth = rng.uniform(0.03, 0.2) * np.interp(
-        np.arange(count) / 20, range(count), rng.uniform(0.4, 1.2, count)
-    )
-    return rng.uniform(700, 1250) * np.exp(depth * sway + rng.normal(0, 0.015, count))
+def timing_examples(records: list[Path]) -> Examples:
+    """From annotations and made-up rhythms. Every beat that is not normal is UNKNOWN."""
+    rng = np.random.default_rng(0)
+
+    def lists() -> Iterator[tuple[Signal, np.ndarray, float, str]]:
+        for record in records:
+            reference = read_reference_beats(record)
+            start = rng.integers(max(1, len(reference.times_s) - _MOST_LISTED))
+            some = slice(start, start + _MOST_LISTED)
+            yield reference.times_s[some], aami_types(reference)[some], 1.0, person_of(record)
+        for number in range(_MADE_UP_LISTS):
+            times_s, kinds = schedules.beats_of(schedules.any_schedule(rng.choice([20, 120]), rng))
+            is_early = np.array([kind in (Kind.ATRIAL, Kind.VENTRICULAR) for kind in kinds])
+            yield times_s, np.where(is_early, UNKNOWN, NORMAL), 0.03, str(number)
+
+    parts = []
+    for r_s, types, share, person in lists():
+        rr_ms = 1000 * np.diff(r_s, prepend=np.nan)
+        features = as_features(timing_features(r_s, np.where(rr_ms > 2000, np.nan, rr_ms)))
+        parts.append(
+            _labelled(features, np.where(np.isin(types, ["S", "V"]), UNKNOWN, types), share, person)
+        )
+    return joined(parts)
 
 
-def flutter_rr_ms(count: int, rng: Rng) -> Signal:
-    """Every second atrial wave is conducted, so the beats are fast and steady. None is early."""
-    return rng.uniform(360, 520) * rng.normal(1, rng.uniform(0.008, 0.04), count)
+def fit_shapes(examples: Examples) -> Ensemble:
+    return fit(examples, len(TYPES), _STEPS, _FEW_PATIENTS_NOISE)
 
 
-def _labelled(features: Features, types: np.ndarray, share: float) -> Examples:
-    """The more beats of a type a patient has, the less often each of them is drawn."""
-    features, types = features[types != ""], types[types != ""]
-    classes = np.array([TYPES.index(kind) for kind in types], np.int64)
-    chances = np.bincount(classes)[classes] ** -0.25
-    return Examples(features, classes, share * chances / max(chances.sum(), 1e-9))
+def fit_timing(examples: Examples) -> Ensemble:
+    return fit(examples, len(TYPES), _STEPS)
+
+
+def cross_validate(library: Library) -> Iterator[str]:
+    """F1 on the first channels, each typed by networks that never saw its patient."""
+    firsts = [
+        lead
+        for lead in library.annotated[::WAYS_OF_MARKING]
+        if np.mean(lead.types == UNKNOWN) < _MOST_PACED
+    ]
+    parts = [lead_examples(lead, 1) for lead in firsts]
+    scored = joined(parts)
+    probabilities = held_out_probabilities(shape_examples(library), scored, fit_shapes)
+    found = decide_types(probabilities, np.zeros(len(probabilities), bool))
+    true = np.array(TYPES)[scored.classes]
+    people = np.repeat([lead.person for lead in firsts], [len(part.classes) for part in parts])
+    for database, kind in product(("mitdb", "svdb"), "VS"):
+        is_own = np.char.startswith(people, database)
+        is_found, is_true = is_own & (found == kind), is_own & (true == kind)
+        f1_percent = 200 * np.sum(is_found & is_true) / (is_found.sum() + is_true.sum())
+        [(worst, wrong)] = Counter(people[is_found != is_true]).most_common(1)
+        yield f"{database}, {kind}: F1 {f1_percent:.1f} %; {worst} has {wrong} wrong"
+
+
+def _has_shapes(lead: Lead) -> bool:
+    return lead.marked.has_waves and bool(np.any(lead.types != ""))
+
+
+def _labelled(features: Features, types: np.ndarray, share: float, person: str) -> Examples:
+    """The more beats of a type a person has, the less often each of them is drawn."""
+    labels = np.select([types == kind for kind in TYPES], range(len(TYPES)), np.nan)
+    examples = labelled(features, labels, share, person)
+    chances = np.bincount(examples.classes)[examples.classes] ** -0.25
+    return examples._replace(chances=share * chances / max(chances.sum(), 1e-9))

@@ -1,13 +1,17 @@
 """Fits a few small networks at once, each from its own start and on its own batches."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from beatline.analysis.rhythm.network import Features, Network, standardised
+from beatline.analysis.ensembles import Ensemble, Features, standardised
+
+FOLDS = 4
 
 _MEMBERS = 4
 _HIDDEN = (48, 24)
@@ -16,18 +20,46 @@ _SEED = 0
 
 
 class Examples(NamedTuple):
-    """`chances` gives each example's relative probability of being drawn."""
+    """`chances` gives each example's relative probability of being drawn.
+
+    `folds` divides them by person, for cross-validation.
+    """
 
     features: Features
     classes: NDArray[np.int64]
     chances: NDArray[np.float64]
+    folds: NDArray[np.int64]
 
 
 def joined(parts: list[Examples]) -> Examples:
     return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
-def fit(examples: Examples, class_count: int, steps: int, noise: float = 0.2) -> Network:
+def labelled(features: Features, labels: np.ndarray, share: float, person: str) -> Examples:
+    """The rows whose label is not NaN, which together are drawn with the chance `share`."""
+    is_known = ~np.isnan(labels)
+    count = int(is_known.sum())
+    folds = np.full(count, crc32(person.encode()) % FOLDS)
+    classes = labels[is_known].astype(np.int64)
+    return Examples(features[is_known], classes, np.full(count, share / max(count, 1)), folds)
+
+
+def held_out_probabilities(
+    examples: Examples, scored: Examples, fit_to: Callable[[Examples], Ensemble]
+) -> Features:
+    """For each scored example, what a network says that never saw its person."""
+    probabilities = None
+    for fold in range(FOLDS):
+        ensemble = fit_to(examples._replace(chances=examples.chances * (examples.folds != fold)))
+        own = ensemble.probabilities(scored.features[scored.folds == fold])
+        if probabilities is None:
+            probabilities = np.empty((len(scored.folds), own.shape[1]), np.float32)
+        probabilities[scored.folds == fold] = own
+    assert probabilities is not None
+    return probabilities
+
+
+def fit(examples: Examples, class_count: int, steps: int, noise: float = 0.2) -> Ensemble:
     """`noise`, in standard deviations, is added to the inputs, so that no patient is memorised."""
     torch.manual_seed(_SEED)
     torch.set_num_threads(1)
@@ -57,4 +89,4 @@ def fit(examples: Examples, class_count: int, steps: int, noise: float = 0.2) ->
         torch.nn.functional.cross_entropy(values.flatten(0, 1), classes[batch].flatten()).backward()
         optimiser.step()
         schedule.step()
-    return Network(mean, deviation, *(array.detach().numpy() for array in arrays))
+    return Ensemble(mean, deviation, *(array.detach().numpy() for array in arrays))

@@ -1,4 +1,4 @@
-"""Trains the four networks of beat types and irregular rhythm, on the training splits."""
+"""Trains the networks of R times, beat types and rhythm, on the training splits."""
 
 import argparse
 import os
@@ -6,94 +6,65 @@ from pathlib import Path
 
 import numpy as np
 
-from beatline.analysis import rhythm
-from beatline.analysis.rhythm.beat_types import TYPES
-from beatline.analysis.rhythm.network import Network
+from beatline.analysis import ensembles
+from beatline.analysis.ensembles import Ensemble
+from beatline.analysis.marks.time_score import time_scores
 from beatline.evaluation.databases import database_records
-from beatline.evaluation.diagnoses import strip_labels
-from tools.rhythm import beat_types, irregular
-from tools.rhythm.fitting import fit, joined
-from tools.rhythm.leads import Lead, marked_lead
+from tools.rhythm import atria, beat_types, time_score
+from tools.rhythm.library import Library, build_library, holter_records
 
-_MODELS = Path(rhythm.__file__).with_name("models")
-_NORMAL_STRIP_STRIDE = 3  # about a third of the normal strips are used, at three times the weight
-_STEPS = 4000
-_FEW_PATIENTS_NOISE = 0.7
-
-
-def holter_records(data: Path) -> list[Path]:
-    return [*database_records(data, "mitdb", "train"), *database_records(data, "svdb", "train")]
-
-
-def holter_leads(data: Path) -> list[Lead]:
-    """Both channels, and the first also as the parabola method marks it, with no bounds."""
-    ways = ((0, "fused"), (1, "fused"), (0, "parabola"))
-    return [marked_lead(record, *way) for record in holter_records(data) for way in ways]
-
-
-def labelled_strips(data: Path) -> list[tuple[Lead, str]]:
-    labels = strip_labels(data)
-    strips = database_records(data, "cinc2017", "train")
-    return [
-        (marked_lead(strip, 0, "fused" if index % 7 else "parabola"), labels[strip.name])
-        for index, strip in enumerate(strips)
-        if labels[strip.name] != "N" or index % _NORMAL_STRIP_STRIDE == 0
-    ]
-
-
-def train_beat_types(leads: list[Lead]) -> Network:
-    rng = np.random.default_rng(0)
-    examples = joined([beat_types.shape_examples(lead, rng) for lead in leads])
-    return fit(examples, len(TYPES), _STEPS, _FEW_PATIENTS_NOISE)
-
-
-def train_beat_timing(data: Path) -> Network:
-    rng = np.random.default_rng(0)
-    records = [*holter_records(data), *database_records(data, "nsrdb", "train")]
-    return fit(
-        joined([beat_types.timing_examples(record, rng) for record in records]), len(TYPES), _STEPS
-    )
-
-
-def train_irregular(
-    strips: list[tuple[Lead, str]], leads: list[Lead], type_network: Network
-) -> Network:
-    parts = []
-    for strip, label in strips:
-        share = _NORMAL_STRIP_STRIDE if label == "N" else 1
-        parts += irregular.shape_examples(strip, type_network, label == "A", share)
-    for lead in leads:
-        if lead.record.parent.name == "mitdb":  # SVDB does not mark its rhythms
-            parts += irregular.shape_examples(lead, type_network, None, 15)
-    return fit(joined(parts), 2, _STEPS)
-
-
-def train_irregular_timing(data: Path) -> Network:
-    rng = np.random.default_rng(0)
-    parts = [
-        irregular.timing_examples(record, rng, share)
-        for database, share in (("afdb", 1), ("nsrdb", 0.4), ("mitdb", 0.3))
-        for record in database_records(data, database, "train")
-    ]
-    parts += [irregular.breathing_examples(rng, 0.01) for _ in range(200)]
-    return fit(joined(parts), 2, _STEPS)
-
-
-def save(name: str, network: Network) -> None:
-    np.savez(_MODELS / f"{name}.npz", allow_pickle=False, **network._asdict())
-    print(f"wrote {name}.npz")
+_MODELS = Path(ensembles.__file__).parent
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=os.environ.get("BEATLINE_DATA"))
-    data = parser.parse_args().data
-    leads = holter_leads(data)
-    type_network = train_beat_types(leads)
-    save("beat_types", type_network)
-    save("beat_timing", train_beat_timing(data))
-    save("irregular", train_irregular(labelled_strips(data), leads, type_network))
-    save("irregular_timing", train_irregular_timing(data))
+    parser.add_argument(
+        "--cross-validate",
+        action="store_true",
+        help="score the beat types between the training patients, and write nothing",
+    )
+    options = parser.parse_args()
+    library = build_library(options.data)
+    ensemble = score_times(library)
+    if options.cross_validate:
+        print(*beat_types.cross_validate(library), sep="\n")
+        return
+    save("time_score", ensemble)
+    train_types(options.data, library)
+    train_atria(options.data, library)
+
+
+def score_times(library: Library) -> Ensemble:
+    """Fit the network of R times and score every lead with it, as the other networks need."""
+    ensemble = time_score.fit_to(time_score.examples(library))
+    for lead in (lead for leads in library for lead in leads):
+        lead.marked.rows["time_score"] = time_scores(lead.marked.rows, ensemble)
+    return ensemble
+
+
+def train_types(data: Path, library: Library) -> None:
+    save("beat_types", beat_types.fit_shapes(beat_types.shape_examples(library)))
+    others = [
+        record for name in ("nsrdb", "stdb") for record in database_records(data, name, "train")
+    ]
+    save(
+        "beat_timing",
+        beat_types.fit_timing(beat_types.timing_examples(holter_records(data) + others)),
+    )
+
+
+def train_atria(data: Path, library: Library) -> None:
+    for name, examples in zip(
+        ("irregular", "not_sinus"), atria.shape_examples(library), strict=True
+    ):
+        save(name, atria.fit_to(examples))
+    save("irregular_timing", atria.fit_to(atria.timing_examples(data)))
+
+
+def save(name: str, ensemble: Ensemble) -> None:
+    np.savez(_MODELS / f"{name}.npz", allow_pickle=False, **ensemble._asdict())
+    print(f"wrote {name}.npz", flush=True)
 
 
 if __name__ == "__main__":

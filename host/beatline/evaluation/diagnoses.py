@@ -28,6 +28,8 @@ _CODES = {
 }
 _WIDE_QRS = {"59118001", "164909002", "698252002", "17338001"}
 _WIDE_QRS |= {"CRBBB", "CLBBB", "IVCD", "PACE", "PVC", "WPW"}
+_EARLY_BEATS = {"284470004", "17338001", "251173003", "11157007", "251180001", "75532003"}
+_EARLY_BEATS |= {"PAC", "PVC", "BIGU", "TRIGU", "SVARR", "PRC(S)"}
 
 
 def atria_of(record: Path) -> Atria:
@@ -38,6 +40,17 @@ def atria_of(record: Path) -> Atria:
 def has_wide_beats(record: Path) -> bool:
     """Whether the diagnoses include a conduction block, pacing or ventricular beats."""
     return bool(_codes(record) & _WIDE_QRS)
+
+
+def has_early_beats(record: Path) -> bool:
+    return bool(_codes(record) & _EARLY_BEATS)
+
+
+def is_paced(record: Path) -> bool:
+    """Of a record of Chapman-Shaoxing, PTB-XL or LUDB, which says it in words."""
+    if record.name.isdigit():
+        return "pacing" in " ".join(wfdb.rdheader(str(record)).comments or [])
+    return "PACE" in _codes(record)
 
 
 @cache

@@ -83,7 +83,10 @@ def test_a_beat_on_which_detector_and_network_disagree_is_not_good(monkeypatch):
     true_s = ecg.peak_s["R"]
     false_s = true_s[12] + 0.5
     detected = np.rint(FS * np.sort([*np.delete(true_s, 5), false_s])).astype(int)
-    monkeypatch.setattr("beatline.analysis.marks.lead.detect_beats", lambda *_: detected)
+    monkeypatch.setattr(
+        "beatline.analysis.marks.lead.scored_beats",
+        lambda *_: (detected, np.full(len(detected), 96)),
+    )
     beats = analyze(ecg.signal, FS).beats
     doubted = beats[beats["quality"] != "good"]
     assert doubted["r_peak_s"].to_numpy() == pytest.approx([true_s[5], false_s], abs=0.06)

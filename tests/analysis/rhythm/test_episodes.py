@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from beatline import Analysis, analyze, detect_beats
+from beatline import Analysis, Ecg, analyze, detect_beats
 from beatline.analysis.arguments import METHODS
 from tests.support.hearts import FS, USUAL, Beat, play
+from tests.support.marks import analysis_of, marks_of
 
 PAUSED, R_S = play((USUAL, 0.9, 20), (USUAL, 7, 1), (USUAL, 0.9, 20), noise=0.01)
 FROM_S, TO_S = R_S[19:21]
@@ -88,11 +89,22 @@ def test_a_run_of_missed_beats_is_no_pause(monkeypatch):
     assert list(result.episodes["kind"]) == ["unreadable"]
 
 
-def test_a_run_that_only_one_method_sees_is_unreadable(monkeypatch):
+def test_clear_beats_that_only_one_method_sees_are_timed(monkeypatch):
     signal, true_s = play((USUAL, 0.9, 36))
     found = np.rint(FS * np.delete(true_s, slice(12, 24))).astype(int)
-    monkeypatch.setattr("beatline.analysis.marks.lead.detect_beats", lambda *_: found)
-    assert kinds_at(analyze(signal, FS), true_s[18]) == ["unreadable"]
+    scored = found, np.full(len(found), 96)
+    monkeypatch.setattr("beatline.analysis.marks.lead.scored_beats", lambda *_: scored)
+    result = analyze(signal, FS)
+    assert set(result.beats["quality"][14:22]) == {"unconfirmed"}
+    assert result.beats["timed"].all()
+    assert result.episodes.empty
+
+
+def test_a_run_of_unconfirmed_beats_that_score_badly_is_unreadable():
+    signal, true_s = play((USUAL, 0.9, 36))
+    marked = marks_of(Ecg(signal, FS, "mV"))
+    marked.rows.loc[12:23, ["confirmed", "time_score"]] = False, 0.25
+    assert kinds_at(analysis_of(marked), true_s[18]) == ["unreadable"]
 
 
 def test_a_slow_rhythm_has_no_pauses():

@@ -141,7 +141,7 @@ def test_a_spreadsheets_file_is_reloaded_and_kept_and_a_broken_one_is_left_alone
 
 @pytest.mark.parametrize("leads", [1, 2])
 def test_the_strip_does_not_wait_for_the_whole_recording(file, monkeypatch, leads):
-    monkeypatch.setattr(partial_analysis, "_CONTEXT_BEATS", 20)
+    monkeypatch.setattr(partial_analysis, "_MARGIN_S", 16)
     marked = faulty_marks()
     if leads == 2:
         marked = combine([marks_of(beatline.Ecg(gain * SIGNAL, FS, "mV")) for gain in (1, -0.6)])

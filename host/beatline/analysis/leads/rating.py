@@ -9,12 +9,14 @@ import numpy as np
 from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.noise import clipped_beats, incomplete_beats, noisy_beats
 from beatline.analysis.marks.silence import find_silences
+from beatline.analysis.marks.time_score import well_timed_beats
 from beatline.analysis.signal.pairing import UNPAIRED, partners
 from beatline.analysis.signal.stretches import Stretches
 from beatline.ecg import Signal
 
 SAME_BEAT_S = 0.15  # the furthest apart that two leads time one beat
-IN_NOISE = 0.01  # a beat's weight, so that one clean lead outvotes eleven noisy ones
+# Weights of a beat, so that one lead outvotes eleven of the next worse kind.
+IN_NOISE, UNTIMED = 0.08, 0.006
 
 _IF_INCOMPLETE, _IF_CLIPPED, _IF_UNCONFIRMED = 0.7, 0.8, 0.15
 _AS_READABLE = 0.05  # of the recording: leads this close to the best are as good
@@ -24,34 +26,44 @@ _SAME_LENGTH_S = 1.0
 
 
 class RatedLead(NamedTuple):
-    """`number` is the lead's place among those given, and `trust` has an entry for each beat."""
+    """`number` is the lead's place among those given, and `trust` has an entry for each beat.
+
+    Where it is `noisy` it shows no clean beats, and where `unreadable` none that can be timed.
+    """
 
     number: int
     marked: Marked
     trust: Signal
     missing: Stretches
+    noisy: Stretches
     unreadable: Stretches
 
     @classmethod
     def of(cls, number: int, marked: Marked) -> "RatedLead":
         trust, is_sure = np.ones(len(marked.rows)), np.ones(len(marked.rows), bool)
-        is_noisy, gaps = ~is_sure, marked.faults.gaps
+        is_noisy, is_timed, gaps = ~is_sure, well_timed_beats(marked.rows), marked.faults.gaps
         if marked.has_waves:
-            is_confirmed, is_incomplete = (
-                marked.rows["confirmed"].to_numpy(),
-                incomplete_beats(marked),
-            )
+            is_confirmed = marked.rows["confirmed"].to_numpy()
+            is_incomplete = incomplete_beats(marked)
             is_noisy = noisy_beats(marked.rows, is_confirmed) & ~is_incomplete
             is_sure = is_incomplete | (is_confirmed & ~is_noisy)
-            flaws = [is_incomplete, is_noisy, is_confirmed & clipped_beats(marked)]
-            trust = np.select(flaws, [_IF_INCOMPLETE, IN_NOISE, _IF_CLIPPED], 1.0)
+            flaws = [
+                is_incomplete,
+                is_noisy & ~is_timed,
+                is_noisy,
+                is_confirmed & clipped_beats(marked),
+            ]
+            trust = np.select(flaws, [_IF_INCOMPLETE, UNTIMED, IN_NOISE, _IF_CLIPPED], 1.0)
             trust[~is_confirmed] *= _IF_UNCONFIRMED
-        unreadable = find_silences(marked, is_noisy, is_sure, gaps).unexplained
-        return cls(number, marked, trust, gaps, unreadable)
+        noisy = find_silences(marked, is_noisy, is_sure, gaps).unexplained
+        unreadable = find_silences(
+            marked, is_noisy & ~is_timed, is_sure | is_timed, gaps
+        ).unexplained
+        return cls(number, marked, trust, gaps, noisy, unreadable)
 
     @property
     def lost(self) -> Stretches:
-        return self.missing.union(self.unreadable)
+        return self.missing.union(self.noisy)
 
     @property
     def readable_share(self) -> float:
@@ -60,9 +72,8 @@ class RatedLead(NamedTuple):
     def trust_at(self, times_s: Signal, reach_s: float = 0) -> Signal:
         """The lead's weight at these moments, for a vote against an event that it does not show."""
         spans_s = (times_s - reach_s, times_s + reach_s)
-        return np.select(
-            [self.missing.touch(*spans_s), self.unreadable.touch(*spans_s)], [0, IN_NOISE], 1.0
-        )
+        flaws = [each.touch(*spans_s) for each in (self.missing, self.unreadable, self.noisy)]
+        return np.select(flaws, [0, UNTIMED, IN_NOISE], 1.0)
 
 
 def ranked_leads(leads: Sequence[Marked], favourite: int | None) -> list[RatedLead]:

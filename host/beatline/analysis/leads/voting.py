@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from beatline.analysis.leads.rating import IN_NOISE, RatedLead
+from beatline.analysis.leads.rating import IN_NOISE, UNTIMED, RatedLead
 from beatline.analysis.signal.pairing import UNPAIRED, partners, picked
 from beatline.ecg import Indices, Signal
 
@@ -74,9 +74,9 @@ def without_intruders(beats: Elected) -> Elected:
 def _candidates(seen: Sequence[Sightings], reach_s: float) -> Signal:
     """A time for each event that any lead saw. Clean leads go first, and so set the times."""
     times_s = np.empty(0)
-    for in_noise in (False, True):
+    for above, up_to in ((IN_NOISE, 1), (UNTIMED, IN_NOISE), (0, UNTIMED)):
         for each in seen:
-            own_s = each.times_s[(each.trust <= IN_NOISE) == in_noise]
+            own_s = each.times_s[(each.trust > above) & (each.trust <= up_to)]
             times_s = np.union1d(times_s, own_s[partners(own_s, times_s, reach_s) == UNPAIRED])
     return times_s
 

@@ -26,6 +26,8 @@ class Marks:
         qrs_span: Where Q, R and S were sought.
         bounds: By "p", "qrs" and "t". Empty if the method finds no bounds.
         lone_p: The P waves that no QRS follows, which belong to no beat.
+        qrs_confidence: The network's, if there is one.
+        p_confidence: In the likeliest P wave before the beat, even one too faint to be marked.
     """
 
     peaks: dict[str, Peaks]
@@ -34,3 +36,5 @@ class Marks:
     qrs_span: Bounds
     bounds: dict[str, Bounds] = field(default_factory=dict)
     lone_p: tuple[Bounds, Peaks] | None = None
+    qrs_confidence: Signal | None = None
+    p_confidence: Signal | None = None

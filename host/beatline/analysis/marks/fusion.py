@@ -3,6 +3,7 @@
 import numpy as np
 
 from beatline.analysis.lstm.decoder import Regions
+from beatline.analysis.marks.alignment import aligned_in_motion
 from beatline.analysis.marks.fibrillation import least_p_confidence
 from beatline.analysis.marks.found import Bounds, Marks
 from beatline.analysis.parabola import peaks
@@ -30,10 +31,12 @@ def fuse(signal: Signal, regions: dict[str, Regions], detected: Signal | None) -
     qrs = _pick(regions["QRS"], qrs_index)
     first, last = _or(qrs.on, centres - _HALF_QRS), _or(qrs.off, centres + _HALF_QRS)
     level = isoelectric_levels(signal, first)
-    r = _kept_inside(peaks.r_peaks(signal, first, last, level), qrs)
+    r = aligned_in_motion(signal, peaks.r_peaks(signal, first, last, level), level)
+    r = _kept_inside(r, qrs)
 
     seen = qrs_index != UNPAIRED
-    p_waves = _credible_p_waves(regions["P"], first[seen])
+    likeliest_p = _pick(regions["P"], _assign(seen, _p_of_each(regions["P"], first[seen])))
+    p_waves = _credible_p_waves(regions["P"], first[seen], likeliest_p.confidence[seen])
     p_index = _assign(seen, _p_of_each(p_waves, first[seen]))
     t_index = _assign(seen, _t_of_each(regions["T"], centres[seen]))
     t = _pick(regions["T"], t_index)
@@ -54,6 +57,8 @@ def fuse(signal: Signal, regions: dict[str, Regions], detected: Signal | None) -
         qrs_span=_bounds(qrs),
         bounds={"p": _bounds(p), "qrs": _bounds(qrs), "t": _without_vague_ends(t)},
         lone_p=(_bounds(lone), _peaks_within(signal, lone, peaks.P_W)),
+        qrs_confidence=_or(qrs.confidence, 0),
+        p_confidence=_or(likeliest_p.confidence, 0),
     )
 
 
@@ -78,8 +83,7 @@ def _beats(qrs: Regions, detected: Signal | None) -> tuple[Signal, Indices, np.n
     return centres[order], index[order], np.isin(index[order], agreed[likely[agreed]])
 
 
-def _credible_p_waves(p: Regions, qrs_on: Signal) -> Regions:
-    confidence = _pick(p, _p_of_each(p, qrs_on)).confidence
+def _credible_p_waves(p: Regions, qrs_on: Signal, confidence: Signal) -> Regions:
     least = least_p_confidence(qrs_on, confidence, distrusts_fast_rates=True)
     needed = picked(least, nearest_of(qrs_on, p.middle), 0.0)
     return _pick(p, np.flatnonzero(p.confidence > needed))

@@ -24,7 +24,7 @@ from beatline.analysis.marks.rows import (
     rival_rows,
 )
 from beatline.analysis.parabola.baseline import remove_baseline
-from beatline.analysis.shannon import detect_beats
+from beatline.analysis.shannon.any_signal import scored_beats
 from beatline.analysis.signal.conditioning import (
     WORK_HZ,
     condition,
@@ -35,10 +35,14 @@ from beatline.analysis.signal.gaps_and_clipping import (
     find_gaps_and_clipping,
     without_fills,
 )
+from beatline.analysis.signal.pairing import partners, picked
 from beatline.analysis.species import Species
 from beatline.ecg import Ecg, Signal
 from beatline.progress import Progress, no_progress
 from beatline.threads import map_pieces
+
+_SAME_BEAT_S = 0.15
+_UNDETECTED_SCORE = -32
 
 
 def mark_lead(
@@ -52,7 +56,8 @@ def mark_lead(
     if species.time_scale != 1:  # slowed down, mains would fall among the waves
         signal = without_mains(signal, true_fs)
     has_waves = not (origin.is_too_slow_for_waves or faults.flat)
-    detected = detect_beats(signal, ecg.fs) if method == "fused" or not has_waves else None
+    has_detector = method == "fused" or not has_waves
+    detected, scores = scored_beats(signal, ecg.fs) if has_detector else (None, None)
 
     def look_at(chunk: Chunk) -> tuple[Activity, list[Columns]]:
         conditioned = condition(signal, ecg.fs, chunk.start, chunk.stop)
@@ -79,6 +84,9 @@ def mark_lead(
     else:
         rows = pd.DataFrame({"r_peak_s": np.asarray(detected) / ecg.fs}).reindex(columns=MEASURED)
         lone_p = rows[:0]
+    if detected is not None and scores is not None:
+        own = partners(rows["r_peak_s"].to_numpy(), detected / ecg.fs, _SAME_BEAT_S)
+        rows["detector_score"] = picked(scores, own, _UNDETECTED_SCORE).astype(np.float32)
     activity = Activity(**activities.finish())
     return Marked(rows, lone_p, has_waves, faults, activity, origin)
 

@@ -16,7 +16,7 @@ class CombinedLead(NamedTuple):
 
     Attributes:
         rows: Its own beats, with the `weight` of each. None if the lead was left out.
-        lost: Where it shows no beats that can be trusted.
+        lost: Where it shows no clean beats.
     """
 
     ecg: Ecg

@@ -7,6 +7,7 @@ from beatline.analysis.marks.animal_check import animal_warnings
 from beatline.analysis.marks.intervals import mark_intervals
 from beatline.analysis.marks.lead import mark_lead
 from beatline.analysis.marks.marked import Marked
+from beatline.analysis.marks.time_score import time_scores
 from beatline.analysis.species import HUMAN, Species
 from beatline.ecg import Ecg, IntervalList
 from beatline.progress import Progress, no_progress
@@ -27,5 +28,6 @@ def mark(
     if isinstance(source, IntervalList):
         return mark_intervals(source, settings.species)
     marked = mark_lead(source, *settings, progress)
+    marked.rows["time_score"] = time_scores(marked.rows)
     warnings = animal_warnings(marked, settings.network)
     return marked._replace(origin=marked.origin._replace(warnings=warnings))

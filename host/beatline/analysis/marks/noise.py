@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import median_filter, uniform_filter1d
 
 from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.shapes import HALF_QRS_S
+from beatline.analysis.signal.neighbours import Neighbours
 from beatline.ecg import Signal
 
 _BEFORE_R_S = 0.25  # a beat's extent, where its waves have no bounds
@@ -14,25 +14,31 @@ _LOUDEST_NOISE = 0.12  # of the QRS's size
 _LEAST_LIKENESS = 0.9
 _LEAST_CONFIRMED_SHARE = 0.4
 _LARGEST_SWING = 4.0  # times the size of the beats around
-_NEARBY_BEATS = 7
+_NEARBY_BEATS, _NEARBY_S = 7, 8.0
 
 
 def noisy_beats(rows: pd.DataFrame, is_confirmed: np.ndarray) -> np.ndarray:
     """Which beats have waves that noise hides or bends."""
+    r_s = rows["r_peak_s"].to_numpy()
+    nearby = Neighbours(r_s, _NEARBY_BEATS, _NEARBY_S)
     # One odd beat among regular ones is ectopic. Where most are odd, they are noise.
-    odd = median_filter(rows["likeness"].to_numpy(), _NEARBY_BEATS, mode="mirror") < _LEAST_LIKENESS
-    usual_size = median_filter(rows["size"].to_numpy(), 3 * _NEARBY_BEATS, mode="mirror")
+    odd = nearby.median(rows["likeness"].to_numpy()) < _LEAST_LIKENESS
+    usual_size = Neighbours(r_s, 3 * _NEARBY_BEATS, _NEARBY_S).median(rows["size"].to_numpy())
     huge = rows["swing"].to_numpy() > _LARGEST_SWING * usual_size
-    confirmed_share = uniform_filter1d(is_confirmed.astype(float), _NEARBY_BEATS, mode="mirror")
-    by_chance = is_confirmed & (confirmed_share < _LEAST_CONFIRMED_SHARE)
+    by_chance = is_confirmed & (nearby.mean(is_confirmed) < _LEAST_CONFIRMED_SHARE)
     return odd | huge | by_chance | (rows["noise"].to_numpy() > _LOUDEST_NOISE)
 
 
 def incomplete_beats(marked: Marked) -> np.ndarray:
     """Which beats lack samples, in a gap or beyond either end of the signal."""
+    return marked.faults.gaps.touch(*_extents_s(marked.rows)) | cut_qrs(marked)
+
+
+def cut_qrs(marked: Marked) -> np.ndarray:
+    """Which beats lack a part of their QRS, so that what is left may be only Q or S."""
     r_s = marked.rows["r_peak_s"].to_numpy()
-    cut_off = np.minimum(r_s, marked.duration_s - r_s) < HALF_QRS_S  # only Q or S may be left
-    return marked.faults.gaps.touch(*_extents_s(marked.rows)) | cut_off
+    is_at_an_end = np.minimum(r_s, marked.duration_s - r_s) < HALF_QRS_S
+    return is_at_an_end | marked.faults.gaps.touch(r_s - HALF_QRS_S, r_s + HALF_QRS_S)
 
 
 def clipped_beats(marked: Marked) -> np.ndarray:

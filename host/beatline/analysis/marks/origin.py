@@ -7,6 +7,7 @@ from beatline.ecg import Ecg, IntervalList, Units
 
 LOWEST_WAVE_HZ = 100
 _LOWEST_RHYTHM_HZ = 50  # below it a QRS can fall between two samples
+_ROUNDING_HZ = 1e-6  # 274 / (274 / 100) is under 100
 
 
 class Origin(NamedTuple):
@@ -50,4 +51,4 @@ class Origin(NamedTuple):
         return self._is_slower_than(_LOWEST_RHYTHM_HZ)
 
     def _is_slower_than(self, human_hz: float) -> bool:
-        return self.fs is not None and self.fs / self.species.time_scale < human_hz
+        return self.fs is not None and self.fs / self.species.time_scale < human_hz - _ROUNDING_HZ

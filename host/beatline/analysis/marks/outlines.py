@@ -40,3 +40,8 @@ def unit_shapes(outlines: np.ndarray) -> np.ndarray:
     """Centred and of length 1, so that the product of two is their correlation."""
     centred = outlines - outlines.mean(axis=-1, keepdims=True)
     return centred / np.maximum(np.linalg.norm(centred, axis=-1, keepdims=True), 1e-9)
+
+
+def unlikeness(correlation: np.ndarray) -> np.ndarray:
+    """A correlation on a scale that spreads out the values near 1."""
+    return np.log(1.005 - np.minimum(correlation, 1))

@@ -34,6 +34,8 @@ def beat_rows(signal: Signal, marks: Marks, chunk: Chunk) -> Columns:
     """The chunk's own beats."""
     absent = Bounds(*np.full((2, len(marks.level)), np.nan))
     columns = {"confirmed": marks.confirmed, **shape_evidence(signal, marks)}
+    for name, known in (("qrs", marks.qrs_confidence), ("p", marks.p_confidence)):
+        columns[f"{name}_confidence"] = (absent.on if known is None else known).astype(np.float32)
     columns |= outline_columns(signal, marks.peaks["r"].at)
     for name, peaks in marks.peaks.items():
         columns |= _peak_columns(name, peaks.where(~_beyond(signal, peaks.at)), marks.level, chunk)

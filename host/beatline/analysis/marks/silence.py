@@ -46,17 +46,18 @@ class Silences(NamedTuple):
 
 
 def find_silences(
-    marked: Marked, is_noisy: np.ndarray, is_sure: np.ndarray, gaps: Stretches
+    marked: Marked, is_lost: np.ndarray, is_sure: np.ndarray, gaps: Stretches
 ) -> Silences:
+    """The time nearest to a lost beat is unexplained, as is a long one with no sure beat."""
     r_s = marked.rows["r_peak_s"].to_numpy()
     last_s, ends_rest = np.append(np.nan, r_s)[:-1], np.zeros(len(r_s), bool)
-    is_bounded = ~is_noisy & np.append(False, ~is_noisy)[:-1]
+    is_bounded = ~is_lost & np.append(False, ~is_lost)[:-1]
     if not marked.origin.is_too_slow_for_rhythm:
         suspects = np.flatnonzero((r_s - last_s > LONG_S) & is_bounded & ~gaps.touch(last_s, r_s))
         ends_rest[suspects] = _are_still(marked, suspects - 1)
     rests = Stretches(last_s[ends_rest], r_s[ends_rest])
     unexplained = _long_without_beats(r_s[is_sure], gaps, marked.duration_s).without(rests)
-    unexplained = unexplained.union(time_of_beats(r_s, is_noisy, marked.duration_s))
+    unexplained = unexplained.union(time_of_beats(r_s, is_lost, marked.duration_s))
     return Silences(ends_rest, unexplained.without(gaps))
 
 

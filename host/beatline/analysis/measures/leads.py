@@ -92,7 +92,7 @@ def _warnings(
         )
     poor = [names[number] for number in sorted(lost) if lost[number].total_s > _MOSTLY * duration_s]
     if 0 < len(poor) < len(lost):
-        yield f"Mostly unreadable, and so counting for little: {_listed(poor)}."
+        yield f"Mostly noisy or missing, and so counting for little: {_listed(poor)}."
     if len(lost) - len(poor) == 1:
         yield "The intervals rest on one lead, and so read shorter than those across leads."
 

@@ -23,9 +23,10 @@ def measure(corrected: Corrected, rhythm: Rhythm) -> Analysis:
     )
     beats = beats_table(rows, judged, ecg.units, origin.species)
     beats["corrected"] = pd.Series(corrected.changes, dtype=str)
+    beats["timed"] = judged["timed"]
     waves = waves_table(rows if marked.has_waves else rows[:0], lone_p, ecg.units)
     origin = origin._replace(warnings=(*origin.warnings, *describe_misfits(corrected)))
-    summary = summarise(beats, waves, episodes, origin)
+    summary = summarise(beats, waves, episodes, origin, judged["lacks_sinus"].to_numpy())
     summary |= summarise_changes(corrected, episodes, origin.species)
     analysis = Analysis(beats, waves, summary, ecg, episodes)
     return with_leads(analysis, marked) if marked.leads else analysis

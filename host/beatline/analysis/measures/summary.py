@@ -25,12 +25,16 @@ from beatline.analysis.rhythm.quality import GOOD, trusted_rr_ms
 
 _FORMAT_VERSION = 1
 _FOR_INTERVALS = ["p_on_s", "p_off_s", "rr_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms"]
-_RATE_BEATS = 8  # the lowest and highest heart rate are means over this many intervals
+_RATE_BEATS = 8  # the lowest and highest heart rate are means over this many intervals in a row
 _LEAST_P_SHARE = 0.25  # of the good beats: fewer P waves are likely chance, and give no PR
 
 
 def summarise(
-    beats: pd.DataFrame, waves: pd.DataFrame, episodes: pd.DataFrame, origin: Origin
+    beats: pd.DataFrame,
+    waves: pd.DataFrame,
+    episodes: pd.DataFrame,
+    origin: Origin,
+    lacks_sinus: np.ndarray,
 ) -> dict[str, Any]:
     duration_s = origin.duration_s
     usable_share = readable_time_of(GOOD, beats, episodes, duration_s).total_s / duration_s
@@ -39,8 +43,8 @@ def summarise(
     figures = {
         "usable_share": usable_share,
         "irregular_share": irregular_shares(episodes)(0, duration_s),
-        **_heart_rates(beats[:0] if origin.is_too_slow_for_rhythm else beats),
-        **_median_intervals(beats[_FOR_INTERVALS][is_usual(beats)]),
+        **_heart_rates(beats),
+        **_median_intervals(beats[_FOR_INTERVALS].assign(is_sinus=~lacks_sinus)[is_usual(beats)]),
         **variability(r_s, nn_ms, origin.species),
         "hrv_left_out_share": left_out_share,
     }
@@ -67,7 +71,7 @@ def summarise(
             {"start_s": rounded(start_s), "duration_s": rounded(end_s - start_s)}
             for start_s, end_s in zip(pauses["start_s"], pauses["end_s"], strict=True)
         ],
-        "warnings": warnings_about(beats, episodes, origin, usable_share, hrv_warning),
+        "warnings": warnings_about(beats, episodes, origin, figures, hrv_warning, lacks_sinus),
     }
 
 
@@ -82,8 +86,8 @@ def usual_beats(beats: pd.DataFrame) -> pd.DataFrame:
 
 
 def _heart_rates(beats: pd.DataFrame) -> dict[str, float]:
-    rr_ms = trusted_rr_ms(beats["rr_ms"], beats["quality"]).dropna()
-    running_ms = rr_ms.rolling(max(1, min(_RATE_BEATS, len(rr_ms)))).mean()
+    rr_ms = pd.Series(trusted_rr_ms(beats))
+    running_ms = rr_ms.rolling(max(1, min(_RATE_BEATS, rr_ms.count()))).mean()
     return {
         "heart_rate_bpm": 60_000 / rr_ms.mean(),
         "min_heart_rate_bpm": 60_000 / running_ms.max(),
@@ -93,9 +97,13 @@ def _heart_rates(beats: pd.DataFrame) -> dict[str, float]:
 
 
 def _median_intervals(usual: pd.DataFrame) -> dict[str, float]:
-    medians = {"p_ms": _median(1000 * (usual["p_off_s"] - usual["p_on_s"]))}
-    medians |= {name: _median(usual[name]) for name in ("pr_ms", "qrs_ms", "qt_ms", "qtc_ms")}
-    if usual["pr_ms"].count() < _LEAST_P_SHARE * len(usual):
+    sinus = usual[usual["is_sinus"]]
+    medians = {
+        "p_ms": _median(1000 * (sinus["p_off_s"] - sinus["p_on_s"])),
+        "pr_ms": _median(sinus["pr_ms"]),
+    }
+    medians |= {name: _median(usual[name]) for name in ("qrs_ms", "qt_ms", "qtc_ms")}
+    if sinus["pr_ms"].count() < _LEAST_P_SHARE * len(usual):
         medians["p_ms"] = medians["pr_ms"] = np.nan
     bazett_ms = corrected_qt_ms(usual["qt_ms"], usual["rr_ms"], 1 / 2)
     return {**medians, "qtc_bazett_ms": _median(bazett_ms.where(usual["qtc_ms"].notna()))}

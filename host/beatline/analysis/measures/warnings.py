@@ -1,7 +1,8 @@
 """Sentences on what limits a result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
 from beatline.analysis.marks.origin import Origin
@@ -9,33 +10,47 @@ from beatline.analysis.rhythm.beat_types import NORMAL
 from beatline.analysis.rhythm.episodes import (
     EXCLUDED,
     IRREGULAR,
+    LOST,
     NO_SIGNAL,
     UNREADABLE,
     stretches_of,
 )
 from beatline.analysis.rhythm.quality import GOOD
+from beatline.analysis.signal.stretches import Stretches, time_of_beats
 from beatline.analysis.species import HUMAN
 from beatline.plain_text import plain_number
 
 _POOR_SHARE = 0.5
+_UNSEEN_CHANGE, _HARMLESS_CHANGE = 0.3, 0.04  # of the mean rate
+_NOTABLE_S = 15
 
 
 def warnings_about(
     beats: pd.DataFrame,
     episodes: pd.DataFrame,
     origin: Origin,
-    usable_share: float,
+    figures: Mapping[str, float],
     hrv_warning: str,
+    lacks_sinus: np.ndarray,
 ) -> list[str]:
     if beats.empty:
-        return [*origin.warnings, *_about_no_beats(episodes), *_about_the_rate(origin)]
+        return [*origin.warnings, *_about_no_beats(episodes), *_about_the_sample_rate(origin)]
     is_coarse = origin.is_too_slow_for_waves
-    kept_share = 1 - stretches_of(episodes, EXCLUDED).total_s / origin.duration_s
+    kept_s = origin.duration_s - stretches_of(episodes, EXCLUDED).total_s
+    unread_share = (
+        stretches_of(episodes, NO_SIGNAL, UNREADABLE)
+        .without(stretches_of(episodes, EXCLUDED))
+        .total_s
+        / kept_s
+    )
+    good_share = 1 if is_coarse else figures["usable_share"] * origin.duration_s / kept_s
     return [
         *origin.warnings,
-        *_about_few_good_beats(beats, 1 if is_coarse else usable_share / kept_share),
-        *_about_the_rate(origin),
+        *_about_few_good_beats(beats, good_share, unread_share),
+        *_about_the_sample_rate(origin),
         *_about_episodes(episodes),
+        *_about_the_mean_rate(figures, unread_share),
+        *_about_other_rhythms(beats, episodes, origin, lacks_sinus),
         *_about_hrv(beats, episodes, origin, "" if is_coarse else hrv_warning),
         *_about_animals(origin),
     ]
@@ -54,17 +69,59 @@ def _about_no_beats(episodes: pd.DataFrame) -> Iterator[str]:
         yield from _about_episodes(episodes[episodes["kind"] == NO_SIGNAL])
 
 
-def _about_few_good_beats(beats: pd.DataFrame, usable_share: float) -> Iterator[str]:
-    if usable_share < _POOR_SHARE:
-        faults = beats["quality"][beats["quality"] != GOOD]
-        cause = f" The commonest fault is '{faults.mode()[0]}'." if len(faults) else ""
+def _about_few_good_beats(
+    beats: pd.DataFrame, good_share: float, unread_share: float
+) -> Iterator[str]:
+    if good_share >= _POOR_SHARE:
+        return
+    faults = beats["quality"][beats["quality"] != GOOD]
+    cause = f" The commonest fault is '{faults.mode()[0]}'." if len(faults) else ""
+    advice = "Check that it is an ECG, and check the electrodes, the gain and the sample rate."
+    if unread_share < _POOR_SHARE:
+        advice = (
+            "PR, QRS and QT rest on those alone, while heart rate and HRV use every timed beat. "
+            "For the waves, record at rest, and check the electrodes and the gain."
+        )
+    yield f"Only {good_share:.0%} of the signal has good beats.{cause} {advice}"
+
+
+def _about_the_mean_rate(figures: Mapping[str, float], unread_share: float) -> Iterator[str]:
+    """The unread time may have had any rate that was seen, or a good deal more."""
+    mean_bpm = figures["heart_rate_bpm"]
+    seen = np.array([figures["min_heart_rate_bpm"], figures["max_heart_rate_bpm"]]) / mean_bpm
+    furthest = np.fmax.reduce([*np.abs(seen - 1), _UNSEEN_CHANGE])
+    if mean_bpm > 0 and unread_share * furthest > _HARMLESS_CHANGE:
         yield (
-            f"Only {usable_share:.0%} of the signal has good beats.{cause} Check that it is an "
-            "ECG, and check the electrodes, the gain and the sample rate."
+            f"The heart rate is that of the {1 - unread_share:.0%} of the time that could be read. "
+            "The whole recording's mean, lowest and highest rate may differ, all the more if "
+            "movement spoilt the rest."
         )
 
 
-def _about_the_rate(origin: Origin) -> Iterator[str]:
+def _about_other_rhythms(
+    beats: pd.DataFrame, episodes: pd.DataFrame, origin: Origin, lacks_sinus: np.ndarray
+) -> Iterator[str]:
+    """Of the time that is not in sinus rhythm, and that no irregular episode accounts for."""
+    r_s = beats["r_peak_s"].to_numpy()
+    steady = time_of_beats(r_s, lacks_sinus, origin.duration_s).without(
+        stretches_of(episodes, IRREGULAR, *LOST)
+    )
+    steady = steady.where(steady.stops_s - steady.starts_s > min(_NOTABLE_S, origin.duration_s / 2))
+    if not steady.total_s:
+        return
+    sign = (
+        "the beats lack the P waves of a sinus rhythm"
+        if origin.ecg
+        else "the intervals are too even, or too uneven, for a sinus rhythm"
+    )
+    yield (
+        f"For {_seconds(steady.total_s)}{_whereabouts(steady)}, {sign}. That time gives no HRV or "
+        "PR, and its usual beats are typed N wherever they arise. Look at it, and at whether a "
+        "pacemaker is at work."
+    )
+
+
+def _about_the_sample_rate(origin: Origin) -> Iterator[str]:
     if origin.fs is None:
         return
     lowest_hz = origin.lowest_wave_hz
@@ -112,14 +169,17 @@ def _about_episodes(episodes: pd.DataFrame) -> Iterator[str]:
         yield f"{_seconds(missing_s)} of the signal is missing."
     unreadable = stretches_of(episodes, UNREADABLE)
     if unreadable.total_s:
-        longest = (unreadable.stops_s - unreadable.starts_s).argmax()
-        which = "," if len(unreadable.starts_s) == 1 else ", the longest stretch"
         yield (
-            f"{_seconds(unreadable.total_s)} of the signal is unreadable{which} from "
-            f"{unreadable.starts_s[longest]:.1f} to {unreadable.stops_s[longest]:.1f} s. It may "
-            "hold noise or a rhythm with no clear beats, and gives no rate or interval. "
+            f"{_seconds(unreadable.total_s)} of the signal is unreadable{_whereabouts(unreadable)}."
+            " It may hold noise or a rhythm with no clear beats, and gives no rate or interval. "
             "Look at the trace there."
         )
+
+
+def _whereabouts(stretches: Stretches) -> str:
+    longest = (stretches.stops_s - stretches.starts_s).argmax()
+    which = "," if len(stretches.starts_s) == 1 else ", the longest stretch"
+    return f"{which} from {stretches.starts_s[longest]:.1f} to {stretches.stops_s[longest]:.1f} s"
 
 
 def _seconds(duration_s: float) -> str:

@@ -32,8 +32,8 @@ def hrv_of(analysis: Analysis, window_s: float, spans: Sequence[Span] | None) ->
     species = species_named(analysis.summary.get("species", HUMAN.name))
     spans = _even_spans(window_s, duration_s) if spans is None else _cut_spans(spans, duration_s)
     beats = analysis.beats
-    columns = (beats["r_peak_s"], trusted_rr_ms(beats["rr_ms"], beats["quality"]), beats["nn_ms"])
-    series = _Beats(*(column.to_numpy(float) for column in columns))
+    columns = (beats["r_peak_s"], trusted_rr_ms(beats), beats["nn_ms"])
+    series = _Beats(*(np.asarray(column, float) for column in columns))
     share_of = irregular_shares(analysis.episodes)
     rows = [_row(series, span, share_of(*span), species) for span in spans or [(0, 0)]]
     return pd.DataFrame(rows)[: len(spans)]  # with no spans, it still has its columns

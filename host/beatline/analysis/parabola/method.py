@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from beatline.analysis.marks.alignment import aligned_in_motion
 from beatline.analysis.marks.fibrillation import least_p_confidence
 from beatline.analysis.marks.found import Bounds, Marks
 from beatline.analysis.parabola import peaks
@@ -27,7 +28,7 @@ def delineate(signal: Signal) -> Marks:
     qrs_on, qrs_off = (beats - before).astype(float), (beats + after).astype(float)
     level = isoelectric_levels(signal, qrs_on)
 
-    r = peaks.r_peaks(signal, qrs_on, qrs_off, level)
+    r = aligned_in_motion(signal, peaks.r_peaks(signal, qrs_on, qrs_off, level), level)
     size = np.abs(r.height - level)
     rr_before, rr_after = _rr_intervals(beats)
     p_guess = beats - R_COLUMN + peaks.p_columns(matrix, before, rr_before, size)

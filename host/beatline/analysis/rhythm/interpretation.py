@@ -1,6 +1,5 @@
 """The step that says what each beat and each stretch of time is."""
 
-import sys
 from functools import reduce
 from typing import NamedTuple
 
@@ -8,90 +7,71 @@ import numpy as np
 import pandas as pd
 
 from beatline.analysis.correction.correcting import Corrected
-from beatline.analysis.correction.overrides import ManualOverrides
 from beatline.analysis.marks.marked import Marked
-from beatline.analysis.rhythm import episodes, intervals, quality
+from beatline.analysis.rhythm import episodes, quality
+from beatline.analysis.rhythm.atria import judge_atria
 from beatline.analysis.rhythm.beat_types import (
     NORMAL,
-    SUPRAVENTRICULAR,
-    TYPES,
     UNKNOWN,
     VENTRICULAR,
     decide_types,
     type_probabilities,
 )
-from beatline.analysis.rhythm.irregularity import irregular_beats
-from beatline.analysis.rhythm.lead_types import pooled_across_leads
-from beatline.analysis.rhythm.readability import Readability, judge_readability
+from beatline.analysis.rhythm.intervals import LATE, PREMATURE, relative_rr, with_previous
+from beatline.analysis.rhythm.readability import judge_readability, words
 from beatline.analysis.signal.stretches import Stretches, runs_of
 from beatline.ecg import Signal
 
 _SHORTEST_VENTRICULAR_RUN = 3
+_VAGUE_END_S = 8  # an irregular episode may really go on for this much longer
 
 
 class Rhythm(NamedTuple):
-    """`beats` has rr_ms, quality, premature, beat_type and nn_ms for each marked beat."""
+    """`beats` has rr_ms, quality, timed, premature, beat_type, nn_ms and lacks_sinus."""
 
     beats: pd.DataFrame
     episodes: pd.DataFrame
 
 
 def interpret(corrected: Corrected) -> Rhythm:
-    """Give each beat its quality and type, and find the episodes."""
-    marked, overrides = corrected.marked, corrected.overrides
-    r_s, is_timed = marked.rows["r_peak_s"].to_numpy(), not marked.origin.is_too_slow_for_rhythm
-    readability = judge_readability(marked, overrides)
-    qualities, rr_ms, found = readability
-    types, is_irregular = np.full(len(r_s), UNKNOWN), np.zeros(len(r_s), bool)
-    if is_timed:
-        types, is_irregular = _types_and_irregularity(marked, readability, overrides)
-    is_given = overrides.types != ""
-    types = np.where(is_given, overrides.types, types)
+    """Say how far each beat can be trusted, give it a type, and find the episodes."""
+    marked, given_types = corrected.marked, corrected.overrides.types
+    beats, found = judge_readability(marked, corrected.overrides)
+    r_s, rr_ms = marked.rows["r_peak_s"].to_numpy(), beats["rr_ms"].to_numpy()
+    is_irregular, lacks_sinus = judge_atria(marked, quality.trusted_rr_ms(beats))
+    types = np.where(given_types != "", given_types, _types(marked, beats, is_irregular))
 
     lost = reduce(Stretches.union, (found[kind] for kind in episodes.LOST))
     irregular = _spans(r_s, runs_of(is_irregular) - [1, 0])  # with the beat before the first
-    sure_types = np.where((qualities == quality.NOISY) & ~is_given, "", types)
-    ventricular = _spans(r_s, _ventricular_runs(sure_types))
+    is_lost = found[episodes.UNREADABLE].touch(r_s, r_s) & (given_types == "")
     found |= {
         episodes.IRREGULAR: irregular.without(lost),
-        episodes.VENTRICULAR_RUN: ventricular.without(lost),
+        episodes.VENTRICULAR_RUN: _spans(
+            r_s, _ventricular_runs(np.where(is_lost, "", types))
+        ).without(lost),
     }
 
-    is_normal = pd.Series((types == NORMAL) & np.isin(qualities, quality.EXACT))
-    counts = intervals.with_previous(is_normal) & ~is_irregular & ~intervals.late(rr_ms)
-    beats = {
-        "rr_ms": rr_ms,
-        "quality": _words(qualities),
-        "premature": intervals.premature(rr_ms) & is_timed,
-        "beat_type": _words(types),
-        "nn_ms": rr_ms.where(counts),
-    }
-    return Rhythm(pd.DataFrame(beats), episodes.episodes_table(found, marked.duration_s))
+    relative = relative_rr(r_s, rr_ms)
+    is_normal = (types == NORMAL) & (beats["timed"] & (beats["quality"] != quality.LOW_RATE))
+    is_sinus = ~lacks_sinus & ~irregular.touch(r_s - _VAGUE_END_S, r_s + _VAGUE_END_S)
+    beats = beats.assign(
+        premature=(relative < PREMATURE) & (not marked.origin.is_too_slow_for_rhythm),
+        beat_type=words(types),
+        nn_ms=np.where(
+            with_previous(is_normal.to_numpy()) & is_sinus & ~(relative > LATE), rr_ms, np.nan
+        ),
+        lacks_sinus=lacks_sinus,
+    )
+    return Rhythm(beats, episodes.episodes_table(found, marked.duration_s))
 
 
-def _types_and_irregularity(
-    marked: Marked, readability: Readability, overrides: ManualOverrides
-) -> tuple[np.ndarray, np.ndarray]:
-    qualities, rr_ms, _ = readability
-    rows = marked.rows if marked.has_waves else None
-    probabilities = type_probabilities(rr_ms, rows)
-    if marked.leads and marked.has_waves:
-        probabilities = pooled_across_leads(probabilities, rr_ms, marked)
-    is_given = overrides.types != ""
-    probabilities[is_given] = overrides.types[is_given, None] == np.array(TYPES)
-    is_irregular = irregular_beats(quality.trusted_rr_ms(rr_ms, qualities), rows, probabilities)
-
-    # In an irregular rhythm no beat counts as early, so that probability goes to N.
-    early = TYPES.index(UNKNOWN if rows is None else SUPRAVENTRICULAR)
-    probabilities[is_irregular, TYPES.index(NORMAL)] += probabilities[is_irregular, early]
-    probabilities[is_irregular, early] = 0
-    types = decide_types(probabilities, qualities == quality.NOISY)
-    return np.where(qualities == quality.INSERTED, UNKNOWN, types), is_irregular
-
-
-def _words(values: np.ndarray) -> pd.Series:
-    """A column whose equal cells share one string."""
-    return pd.Series(list(map(sys.intern, values.tolist())), dtype=str)
+def _types(marked: Marked, beats: pd.DataFrame, is_irregular: np.ndarray) -> np.ndarray:
+    """What may be no beat at all gets no type."""
+    probabilities = type_probabilities(marked, beats["rr_ms"].to_numpy(), is_irregular)
+    qualities, is_timed = beats["quality"].to_numpy(), beats["timed"].to_numpy()
+    types = decide_types(probabilities, (qualities == quality.NOISY) | ~is_timed)
+    is_typed = is_timed | np.isin(qualities, (quality.UNCONFIRMED, quality.GAP))
+    return np.where(is_typed, types, UNKNOWN)
 
 
 def _ventricular_runs(types: np.ndarray) -> np.ndarray:

@@ -1,28 +1,25 @@
 """How each RR interval compares with those around it."""
 
 import numpy as np
-import pandas as pd
 
-_PREMATURE = 0.82  # of the usual interval
-_LATE = 1.5
-_NEARBY_BEATS = 11
+from beatline.analysis.signal.neighbours import Neighbours
+from beatline.ecg import Signal
 
+PREMATURE = 0.82  # of the usual interval
+LATE = 1.5
 
-def premature(rr_ms: pd.Series) -> pd.Series:
-    return rr_ms < _PREMATURE * _usual_rr_ms(rr_ms)
-
-
-def late(rr_ms: pd.Series) -> pd.Series:
-    return rr_ms > _LATE * _usual_rr_ms(rr_ms)
+_NEARBY = (11, 15.0)  # beats, and seconds
 
 
-def with_previous(flags: pd.Series) -> pd.Series:
+def relative_rr(r_s: Signal, rr_ms: Signal) -> Signal:
+    """Each interval as a share of the usual one.
+
+    That is the local median of pairs' means, in which a short and a long interval cancel.
+    """
+    pairs_ms = (rr_ms + np.append(np.nan, rr_ms)[:-1]) / 2
+    return rr_ms / Neighbours(r_s, *_NEARBY).median(pairs_ms)
+
+
+def with_previous(flags: np.ndarray) -> np.ndarray:
     """Which intervals have a flagged beat at both ends."""
-    own = flags.to_numpy()
-    return pd.Series(own & np.append(False, own)[:-1], flags.index)
-
-
-def _usual_rr_ms(rr_ms: pd.Series) -> pd.Series:
-    """The local median of pairs' means, in which a short and a long interval cancel."""
-    pairs_ms = rr_ms.rolling(2).mean()
-    return pairs_ms.rolling(_NEARBY_BEATS, center=True, min_periods=1).median()
+    return flags & np.append(False, flags)[:-1]

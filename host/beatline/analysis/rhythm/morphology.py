@@ -1,4 +1,4 @@
-"""How each beat's shape compares with the person's own usual beat.
+"""How each beat's shape compares with the person's own usual beat at that time.
 
 Everything is a correlation, a ratio or a duration, so gain, polarity and lead drop out.
 """
@@ -15,134 +15,162 @@ from beatline.analysis.marks.outlines import (
     TIMES_MS,
     outlines_of,
     unit_shapes,
+    unlikeness,
 )
-from beatline.analysis.rhythm.timing import shifted
-from beatline.ecg import Indices, Signal
+from beatline.analysis.rhythm.timing import Columns
+from beatline.analysis.signal.neighbours import Neighbours, lagged
+from beatline.ecg import Signal
+from beatline.long_signals import blocks
 
-_BLOCK = 128  # beats that share a usual beat. As many on each side help to choose it
-_MOST_VOTERS = 128
+_REACH_S = 34.0  # of the beats that choose the usual one
+_BEATS_AT_ONCE = 192
 _ALIKE = 0.92
 _NEAR_P = slice(3, 11)  # further back, an early beat has the last T wave
+_PARTS = {"qrs": QRS, "p": _NEAR_P, "t": AFTER_QRS}
+_VOTE_STEPS = 64  # whole votes add up exactly, so that no rounding decides a tie
+_SLOW_FAVOUR = 6
 _TINY = 1e-3
 
 
 class _Beats(NamedTuple):
     """`votes` is how much each counts as the usual beat, and `traits` are compared with that."""
 
+    r_s: Signal
     outlines: np.ndarray
-    shapes: np.ndarray
-    log_sizes: Signal
-    votes: Signal
+    log_sizes: np.ndarray
+    votes: np.ndarray
+    slowness: np.ndarray
     habits: np.ndarray
     traits: np.ndarray
 
 
-def shape_features(rows: pd.DataFrame, timing: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    outlines = outlines_of(rows)
-    shapes = unit_shapes(outlines[:, QRS])
+def shape_features(rows: pd.DataFrame, timing: Columns, rr_ms: Signal) -> Columns:
+    r_s, outlines = rows["r_peak_s"].to_numpy(), outlines_of(rows)
     has_p, own = rows["p_peak_s"].notna().to_numpy(), _own_traits(rows, outlines)
     early, late = np.nan_to_num(timing["rr_0"]), np.nan_to_num(timing["rr_-1"])
     votes = (0.2 + (early > -0.08)) * (0.4 + has_p) / (1 + (own["spread"] / 25) ** 2)
-    log_sizes = np.log(np.maximum(rows["outline_size"].to_numpy(), np.finfo(float).tiny))
-    habits = np.column_stack([early, late, has_p])
-    beats = _Beats(outlines, shapes, log_sizes, votes, habits, np.column_stack(list(own.values())))
-
-    overall = _median(outlines[_usual_beats(beats, np.arange(len(rows)))])
-    blocks = [
-        _block_features(beats, slice(first, first + _BLOCK), overall, list(own))
-        for first in range(0, len(rows), _BLOCK)
-    ]
-    compared = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-    to_last = np.append(np.nan, np.sum(shapes[1:] * shapes[:-1], axis=1))
+    beats = _Beats(
+        r_s,
+        outlines,
+        np.log(np.maximum(rows["outline_size"].to_numpy(), np.finfo(float).tiny)),
+        np.ceil(_VOTE_STEPS * votes).astype(np.float32),
+        np.nan_to_num(rr_ms / 1000, nan=0.3).clip(0.3, 1.6) ** _SLOW_FAVOUR,
+        np.column_stack([early, late, has_p]),
+        np.column_stack(list(own.values())),
+    )
+    parts = [_compare(beats, block, list(own)) for block in blocks(len(r_s), _BEATS_AT_ONCE)]
+    compared = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    shapes, near = unit_shapes(outlines[:, QRS]), Neighbours(r_s, 5, 4.0)
+    to_last = unlikeness(np.sum(shapes * lagged(shapes, r_s, 1), axis=1))
+    noise = np.log(rows["noise"].to_numpy().clip(_TINY, 10))
     return {
         **own,
         **compared,
         "has_p": has_p,
         "has_bounds": np.isfinite(own["qrs_s"]),
         "confirmed": rows["confirmed"].to_numpy(),
-        "noise": np.log(rows["noise"].to_numpy().clip(_TINY, 10)),
-        "to_last_shape": _unlikeness(to_last),
-        "to_next_shape": _unlikeness(shifted(to_last, -1)),
-        "last_distance": shifted(compared["distance_in_scatters"], 1),
-        "next_distance": shifted(compared["distance_in_scatters"], -1),
+        "noise": noise,
+        "spike": near.median(np.log(rows["spike"].to_numpy() + 0.005)),
+        "beat_unlikeness_nearby": near.median(unlikeness(rows["likeness"].to_numpy())),
+        "to_last_shape": to_last,
+        "to_next_shape": lagged(to_last, r_s, -1),
+        "last_distance": lagged(compared["qrs_in_scatters"], r_s, 1),
+        "next_distance": lagged(compared["qrs_in_scatters"], r_s, -1),
+        "p_nearby": near.mean(has_p),
+        "p_to_slow_nearby": near.median(compared["p_to_slow"]),
     }
 
 
-def _own_traits(rows: pd.DataFrame, outlines: np.ndarray) -> dict[str, np.ndarray]:
+def qrs_spread_ms(outlines: np.ndarray) -> Signal:
+    """The SD in time of the QRS's squared slope: a width that needs no bounds."""
     slopes = np.diff(outlines[:, QRS], axis=1)
     energy = slopes**2 / np.maximum(np.sum(slopes**2, axis=1, keepdims=True), _TINY)
     times_ms = TIMES_MS[QRS][1:] - 5
+    return np.sqrt(np.maximum(energy @ times_ms**2 - (energy @ times_ms) ** 2, 0))
+
+
+def _own_traits(rows: pd.DataFrame, outlines: np.ndarray) -> Columns:
     qrs_area, t_area = outlines[:, QRS].mean(axis=1), outlines[:, AFTER_QRS].mean(axis=1)
+    r_s, on_s, off_s, p_s = rows[["r_peak_s", "qrs_on_s", "qrs_off_s", "p_peak_s"]].to_numpy().T
     return {
-        "spread": np.sqrt(np.maximum(energy @ times_ms**2 - (energy @ times_ms) ** 2, 0)),
-        "steepness": np.abs(slopes).max(axis=1),
+        "spread": qrs_spread_ms(outlines),
+        "steepness": np.abs(np.diff(outlines[:, QRS], axis=1)).max(axis=1),
         "qrs_area": np.abs(qrs_area),
         "t_with_qrs": t_area * np.tanh(10 * qrs_area),
         "t_swing": np.log(np.ptp(outlines[:, AFTER_QRS], axis=1) + 0.02),
-        "qrs_s": (rows["qrs_off_s"] - rows["qrs_on_s"]).to_numpy(),
-        "rise_s": (rows["r_peak_s"] - rows["qrs_on_s"]).to_numpy(),
-        "p_to_r_s": (rows["r_peak_s"] - rows["p_peak_s"]).to_numpy(),
+        "qrs_s": off_s - on_s,
+        "rise_s": r_s - on_s,
+        "p_to_r_s": r_s - p_s,
+        "p_confidence": rows["p_confidence"].to_numpy(),
     }
 
 
-def _usual_beats(beats: _Beats, among: Indices) -> Indices:
-    """The beats of the shape with the most votes. Early, wide beats with no P wave have few."""
-    voters = among[np.linspace(0, len(among) - 1, min(len(among), _MOST_VOTERS)).astype(int)]
-    alike = (beats.shapes[voters] @ beats.shapes[voters].T > _ALIKE) | np.eye(
-        len(voters), dtype=bool
+def _compare(everywhere: _Beats, block: slice, trait_names: list[str]) -> Columns:
+    """Each beat of the block against its own usual beat. Matrices have a row for each of them."""
+    own_s = everywhere.r_s[block]
+    first, stop = np.searchsorted(everywhere.r_s, [own_s[0] - _REACH_S, own_s[-1] + _REACH_S])
+    beats, own = (
+        _Beats(*(each[first:stop] for each in everywhere)),
+        slice(block.start - first, block.stop - first),
     )
-    members = voters[alike[np.argmax(alike @ beats.votes[voters])]]
-    return members[beats.votes[members] >= 0.6 * _median(beats.votes[members])]
+    is_near = np.abs(beats.r_s - own_s[:, None]) < _REACH_S
+    shapes = unit_shapes(beats.outlines[:, QRS])
+    alike = (shapes @ shapes.T > _ALIKE) | np.eye(len(shapes), dtype=bool)
 
+    # The usual shape has the most votes. Early, wide beats with no P wave have few.
+    support = (is_near * beats.votes) @ alike.astype(np.float32)
+    is_usual = alike[(support * is_near).argmax(axis=1)] & is_near
+    usual, family = _shares(is_usual * beats.votes**2), _shares(alike[own] & is_near)
+    slow = _shares(is_usual * beats.slowness)
+    template = usual @ beats.outlines
 
-def _block_features(
-    beats: _Beats, block: slice, overall: np.ndarray, trait_names: list[str]
-) -> dict[str, np.ndarray]:
-    around = np.arange(max(0, block.start - _BLOCK), min(block.stop + _BLOCK, len(beats.votes)))
-    usual = _usual_beats(beats, around)
-    template = _median(beats.outlines[usual])
-    log_size = _median(beats.log_sizes[usual])
-
-    gains = np.exp((beats.log_sizes[around] - log_size).clip(-4, 4))[:, None]
-    apart = gains * beats.outlines[around] - template
-
-    def unlikeness(part: slice, to: np.ndarray = template) -> Signal:
-        return _unlikeness(unit_shapes(beats.outlines[block, part]) @ unit_shapes(to[part]))
-
-    family = beats.shapes[block] @ beats.shapes[around].T > _ALIKE
-    members = np.maximum(family.sum(axis=1), 1)
-    habits = family @ beats.habits[around] / members[:, None]
-    usual_traits = _median_of_known(beats.traits[usual])
+    log_size = usual @ beats.log_sizes
+    size = beats.log_sizes[own] - log_size
+    outlines = beats.outlines[own]
     columns = {
-        "size": beats.log_sizes[block] - log_size,
-        "qrs_unlikeness": unlikeness(QRS),
-        "p_unlikeness": unlikeness(_NEAR_P),
-        "t_unlikeness": unlikeness(AFTER_QRS),
-        "overall_unlikeness": unlikeness(QRS, overall),
-        "family_share": np.log(members / len(around)),
-        **dict(zip(("family_early", "family_late", "family_p"), habits.T, strict=True)),
-        "usual_p": np.full(len(members), beats.habits[usual, 2].mean()),
-        "usual_p_size": np.full(len(members), np.log(template[BEFORE_QRS].std() + _TINY)),
+        "size": size,
+        "family_share": np.log((family > 0).sum(axis=1) / is_near.sum(axis=1)),
+        **dict(
+            zip(("family_early", "family_late", "family_p"), (family @ beats.habits).T, strict=True)
+        ),
+        "usual_p": usual @ beats.habits[:, 2],
+        "slow_p": slow @ beats.habits[:, 2],
+        "usual_p_size": np.log(template[:, BEFORE_QRS].std(axis=1) + _TINY),
+        "p_to_slow": _unlikeness(outlines, slow @ beats.outlines, _NEAR_P),
+        "family_unlikeness": _unlikeness(family @ beats.outlines, template, QRS),
     }
-    for name, part in (("distance", QRS), ("p_distance", _NEAR_P), ("t_distance", AFTER_QRS)):
-        distances = np.log(apart[:, part].std(axis=1) + _TINY)
-        columns[name] = distances[block.start - around[0] : block.stop - around[0]]
-        columns[f"{name}_in_scatters"] = columns[name] - _median(distances[usual - around[0]])
-    for name, change in zip(trait_names, (beats.traits[block] - usual_traits).T, strict=True):
+    for name, part in _PARTS.items():
+        columns[f"{name}_unlikeness"] = _unlikeness(outlines, template, part)
+        distances = _log_distances(
+            beats.outlines[:, part], beats.log_sizes - log_size[:, None], template[:, part]
+        )
+        columns[f"{name}_distance"] = distances[:, own].diagonal()
+        columns[f"{name}_in_scatters"] = columns[f"{name}_distance"] - np.sum(
+            usual * distances, axis=1
+        )
+    known = usual @ np.isfinite(beats.traits)
+    usual_traits = usual @ np.nan_to_num(beats.traits) / np.where(known > 0, known, np.nan)
+    for name, change in zip(trait_names, (beats.traits[own] - usual_traits).T, strict=True):
         columns[f"{name}_to_usual"] = change
     return columns
 
 
-def _unlikeness(correlation: Signal) -> Signal:
-    return np.log(1.005 - np.minimum(correlation, 1))
+def _shares(weights: np.ndarray) -> np.ndarray:
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-def _median(values: np.ndarray) -> np.ndarray:
-    """Of each column. On so few values, numpy's own spends most of its time on checks."""
-    ordered = np.sort(values, axis=0)
-    return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+def _unlikeness(outlines: np.ndarray, others: np.ndarray, part: slice) -> Signal:
+    return unlikeness(np.sum(unit_shapes(outlines[:, part]) * unit_shapes(others[:, part]), axis=1))
 
 
-def _median_of_known(values: Signal) -> Signal:
-    ordered, known = np.sort(values, axis=0), np.isfinite(values).sum(axis=0)
-    return np.take_along_axis(ordered, np.array([(known - 1) // 2, known // 2]), 0).mean(axis=0)
+def _log_distances(
+    outlines: np.ndarray, log_gains: np.ndarray, templates: np.ndarray
+) -> np.ndarray:
+    """The RMS difference of each outline, at its true size, from each template."""
+    outlines, templates = (
+        each - each.mean(axis=1, keepdims=True) for each in (outlines, templates)
+    )
+    gains = np.exp(log_gains.clip(-4, 4).astype(np.float32))
+    squares = gains * (gains * np.sum(outlines**2, axis=1) - 2 * templates @ outlines.T)
+    squares += np.sum(templates**2, axis=1, keepdims=True)
+    return np.log(np.maximum(squares / outlines.shape[1], 0) + 10 * _TINY**2) / 2

@@ -1,6 +1,6 @@
 """Says which beats and intervals can be trusted, and what the stretches without them are."""
 
-from typing import NamedTuple
+import sys
 
 import numpy as np
 import pandas as pd
@@ -8,32 +8,56 @@ import pandas as pd
 from beatline.analysis.correction.overrides import ManualOverrides
 from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.silence import LONG_S, find_silences
-from beatline.analysis.rhythm import episodes, intervals, quality
+from beatline.analysis.rhythm import episodes, quality
+from beatline.analysis.rhythm.intervals import LATE, PREMATURE, relative_rr, with_previous
+from beatline.analysis.signal.neighbours import Neighbours
 from beatline.analysis.signal.stretches import Stretches
+from beatline.ecg import Signal
+
+_ROOM_FOR_A_BEAT = 1.6  # times the intervals nearby
+_STEADY = 0.05
+_NEARBY = (9, 8.0)  # beats, and seconds
 
 
-class Readability(NamedTuple):
-    qualities: np.ndarray
-    rr_ms: pd.Series
-    stretches: dict[str, Stretches]
-
-
-def judge_readability(marked: Marked, overrides: ManualOverrides) -> Readability:
+def judge_readability(
+    marked: Marked, overrides: ManualOverrides
+) -> tuple[pd.DataFrame, dict[str, Stretches]]:
+    """Each beat's `rr_ms`, `quality` and `timed`; and the lost time and the pauses, by kind."""
     r_s, gaps = marked.rows["r_peak_s"].to_numpy(), marked.faults.gaps.union(overrides.excluded)
-    qualities = quality.judge(marked, overrides)
+    qualities = quality.wave_qualities(marked, overrides)
+    is_timed = quality.timed_beats(marked, qualities, overrides)
     is_noisy = qualities == quality.NOISY
-    is_sure = ~is_noisy & (qualities != quality.UNCONFIRMED)
-    ends_rest, unreadable = find_silences(marked, is_noisy, is_sure, gaps)
+    is_judged = np.isin(qualities, (quality.NOISY, quality.UNCONFIRMED, quality.LOW_RATE))
+    is_doubted = is_judged & ~is_timed & (not marked.origin.is_too_slow_for_rhythm)
+    is_lost = is_doubted & (qualities != quality.UNCONFIRMED)  # in a clean signal, one is no loss
+    ends_rest, unreadable = find_silences(marked, is_lost, ~is_doubted, gaps)
 
     # Each interval belongs to the beat that ends it.
     last_s = np.append(np.nan, r_s)[:-1]
     is_broken = gaps.touch(last_s, r_s) | ((r_s - last_s > LONG_S) & ~ends_rest)
-    rr_ms = pd.Series(1000 * (r_s - last_s)).mask(is_broken)
-    ends_pause = ends_rest & intervals.late(rr_ms).to_numpy()  # and is not just slow
+    rr_ms = np.where(is_broken, np.nan, 1000 * (r_s - last_s))
+    hides_beat = _may_hide_a_beat(r_s, rr_ms, is_noisy) & ~ends_rest
+    rr_ms[hides_beat] = np.nan
+    ends_pause = ends_rest & (relative_rr(r_s, rr_ms) > LATE)  # and is not just slow
     found = {
         episodes.NO_SIGNAL: marked.faults.gaps,
-        episodes.UNREADABLE: unreadable,
+        episodes.UNREADABLE: unreadable.union(Stretches(last_s[hides_beat], r_s[hides_beat])),
         episodes.PAUSE: Stretches(last_s[ends_pause], r_s[ends_pause]),
         episodes.EXCLUDED: overrides.excluded,
     }
-    return Readability(qualities, rr_ms, found)
+    return pd.DataFrame({"rr_ms": rr_ms, "quality": words(qualities), "timed": is_timed}), found
+
+
+def words(values: np.ndarray) -> pd.Series:
+    """A column whose equal cells share one string."""
+    return pd.Series(list(map(sys.intern, values.tolist())), dtype=str)
+
+
+def _may_hide_a_beat(r_s: Signal, rr_ms: Signal, is_noisy: np.ndarray) -> np.ndarray:
+    """Which intervals are far too long, with noise about and no early beat before them."""
+    nearby = Neighbours(r_s, *_NEARBY)
+    shares = rr_ms / nearby.median(rr_ms)
+    follows_early = np.append(np.nan, shares)[:-1] < PREMATURE
+    is_steady = nearby.median(np.abs(shares - 1)) < _STEADY
+    is_in_noise = ~with_previous(~is_noisy) | (is_steady & (nearby.mean(is_noisy) > 0))
+    return (shares > _ROOM_FOR_A_BEAT) & ~follows_early & is_in_noise

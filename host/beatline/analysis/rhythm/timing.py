@@ -1,54 +1,96 @@
 """How each beat's timing compares with the rhythm around it. Ratios are logarithms."""
 
 import numpy as np
-import pandas as pd
 
+from beatline.analysis.signal.neighbours import Neighbours, known_quantiles, lagged
 from beatline.ecg import Signal
 
+Columns = dict[str, np.ndarray]
+
 _LEAST_SCATTER = 0.008  # what the sampling alone causes
+_NEAR, _WIDER, _WIDEST = (11, 8.0), (31, 20.0), (61, 30.0)  # beats, and seconds
+_RUN_BEATS, _RUN_S = 128, 44.0
+_USUAL_RR_MS = (600, 1500)  # that a faster heart is faster still says nothing of its beats
+_DOUBLE = 0.1  # how near to twice its neighbours an interval with a missing beat is
+_LEAST_EARLINESS, _LEAST_STEP = 0.05, 0.15
 
 
-def timing_features(rr_ms: pd.Series) -> dict[str, np.ndarray]:
-    clipped_ms = rr_ms.to_numpy(float).clip(150, 3000)
-    rr, pairs = np.log(clipped_ms), np.log((clipped_ms + shifted(clipped_ms, 1)) / 2)
-    usual = _quantile_around(pairs, 11)
+def timing_features(r_s: Signal, rr_ms: Signal) -> Columns:
+    near, wider, widest = (Neighbours(r_s, *size) for size in (_NEAR, _WIDER, _WIDEST))
+
+    def last(values: Signal, lag: int = 1) -> Signal:
+        return lagged(values, r_s, lag)
+
+    clipped_ms = rr_ms.clip(150, 3000)
+    rr, pairs = np.log(clipped_ms), np.log((clipped_ms + last(clipped_ms)) / 2)
+    usual = near.median(pairs)
     usual = np.where(np.isnan(usual), rr, usual)
-    change = rr - shifted(rr, 1)
-    scatter = _quantile_around(np.abs(change), 61) + _LEAST_SCATTER
-    calm_scatter = _quantile_around(np.abs(change), 61, 0.25) + _LEAST_SCATTER
-    before = pd.Series(shifted(rr, 1)).rolling(5, min_periods=1).median().to_numpy()
-    by_twos = np.abs(rr - shifted(rr, 2))
+    change = rr - last(rr)
+    calm_scatter, scatter = known_quantiles(widest.of(np.abs(change)), [0.25, 0.5]) + _LEAST_SCATTER
+    short, middle, long = known_quantiles(widest.of(rr), [0.15, 0.5, 0.85])
+    # A beat that was missed or dropped begins no run.
+    is_double = np.abs(np.array([change, rr - last(rr, -1)]) - np.log(2)).max(axis=0) < _DOUBLE
+    earlier, later = (_intervals_beside(r_s, rr - np.log(2) * is_double, side) for side in (1, -1))
+    before, after = (known_quantiles(side[:, 1:6], [0.5])[0] for side in (earlier, later))
     return {
-        "usual_rr": usual,
-        **{f"rr_{lag}": shifted(rr, lag) - usual for lag in (-3, -2, -1, 0, 1, 2, 3)},
+        "usual_rr": usual.clip(*np.log(_USUAL_RR_MS)),
+        **{f"rr_{lag}": last(rr, lag) - usual for lag in (-3, -2, -1, 0, 1, 2, 3)},
         "to_last": change,
-        "to_next": -shifted(change, -1),
+        "to_next": -last(change, -1),
         "to_before": rr - before,
-        "with_next_to_before": shifted(pairs, -1) - before,
-        "to_wider": rr - _quantile_around(rr, 61),
-        "to_long": rr - _quantile_around(rr, 61, 0.85),
-        "to_short": rr - _quantile_around(rr, 61, 0.15),
-        "to_minutes": rr - _quantile_around(rr, 401),
+        "to_after": rr - after,
+        "with_next_to_before": last(pairs, -1) - before,
+        "to_wider": rr - middle,
+        "to_long": rr - long,
+        "to_short": rr - short,
         "drop_in_scatters": np.arcsinh(change / scatter),
-        "rebound_in_scatters": np.arcsinh(shifted(change, -1) / scatter),
+        "rebound_in_scatters": np.arcsinh(last(change, -1) / scatter),
         "early_in_calm_scatters": np.arcsinh((rr - before) / calm_scatter),
         "scatter": np.log(scatter),
         "calm_scatter": np.log(calm_scatter),
-        "near_scatter": np.log(_quantile_around(np.abs(change), 11) + _LEAST_SCATTER),
-        "scatter_by_twos": np.log(_quantile_around(by_twos, 31) + _LEAST_SCATTER),
-        "smoothness": _around(np.sign(change * shifted(change, 1)), 31).mean().to_numpy(),
+        "near_scatter": np.log(near.median(np.abs(change)) + _LEAST_SCATTER),
+        "scatter_by_twos": np.log(wider.median(np.abs(rr - last(rr, 2))) + _LEAST_SCATTER),
+        "smoothness": wider.mean(np.sign(change * last(change))),
+        **_run_edge("onset", earlier),
+        **_run_edge("end", later),
     }
 
 
-def shifted(values: Signal, by: int) -> Signal:
-    """Later by so many places, or earlier if negative, with NaN where nothing arrives."""
-    blank = np.full(abs(by), np.nan)
-    return np.concatenate([blank, values, blank])[abs(by) - by :][: len(values)]
+def could_be_early(timing: Columns) -> np.ndarray:
+    """Which beats come early, or lie in a run that began or ended at once.
+
+    The others are not supraventricular at any rate, since a gradual rise is the sinus node's.
+    """
+    is_early = (
+        np.fmin.reduce([timing[name] for name in ("to_last", "to_next", "to_before")])
+        < -_LEAST_EARLINESS
+    )
+    return is_early | (np.fmax(timing["onset_step"], timing["end_step"]) > _LEAST_STEP)
 
 
-def _quantile_around(values: Signal, beats: int, share: float = 0.5) -> Signal:
-    return _around(values, beats).quantile(share).to_numpy()
+def _intervals_beside(r_s: Signal, rr: Signal, side: int) -> np.ndarray:
+    """A row for each beat: its own interval, then those before it, or after it if `side` is -1."""
+    index = np.arange(len(r_s))[:, None] - side * np.arange(_RUN_BEATS + 2)
+    first, stop = np.searchsorted(r_s, [r_s - _RUN_S, r_s + _RUN_S])[:, :, None]
+    return np.append(rr, np.nan).astype(np.float32)[
+        np.where((index >= first) & (index < stop), index, -1)
+    ]
 
 
-def _around(values: Signal, beats: int) -> "pd.api.typing.Rolling":
-    return pd.Series(values).rolling(beats, center=True, min_periods=1)
+def _run_edge(name: str, beside: np.ndarray) -> Columns:
+    """The largest step from a run of intervals that holds the beat to the longer ones beyond it.
+
+    A rate that changed gradually has no such step. The pause after an early beat makes one too, so
+    the step is also taken to the mean of the two intervals beyond, and to the shorter of them.
+    """
+    longest = np.fmax.accumulate(beside[:, :-2], axis=1)
+    first, second = beside[:, 1:-1] - longest, beside[:, 2:] - longest
+    to_pair = np.nan_to_num(0.6 * first + 0.4 * np.minimum(first, second), nan=-1)
+    beats = to_pair.argmax(axis=1)
+    step = to_pair.max(axis=1)
+    return {
+        f"{name}_step": np.fmax.reduce(first, axis=1).clip(0),
+        f"{name}_step_to_pair": step.clip(0),
+        f"{name}_lasting_step": np.fmax.reduce(np.minimum(first, second), axis=1).clip(0),
+        f"{name}_beats": np.log1p(beats) * step.clip(0, 0.3),
+    }

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beatline.analysis.shannon.detector import Detector
+from beatline.analysis.shannon.detector import R_AT, SCORE, Detector
 from beatline.analysis.shannon.resampling import pair_weights, period_means
 from beatline.analysis.shannon.slots import RATE_HZ, Slots
 from beatline.analysis.signal.loops import loop, step
@@ -21,6 +21,7 @@ _QRS_STEP_COUNTS = 256  # a typical beat's steepest step, leaving room for 15 ti
 _GAIN_WINDOW_S = 2.0  # holds a beat at 30 bpm
 _GAIN_WINDOWS = 48
 _FEWEST_AT_ONCE, _MOST_AT_ONCE = 64, 2048  # periods that stay in the processor's cache
+_OFF_SIGNAL = -1
 _FLUSH_WORDS = 100  # the detector's longest delay
 
 
@@ -34,13 +35,20 @@ def detect_beats(signal: ArrayLike, fs: float) -> Indices:
     Returns:
         The sample index of each R peak, in order.
     """
+    return scored_beats(signal, fs)[0]
+
+
+def scored_beats(signal: ArrayLike, fs: float) -> tuple[Indices, Indices]:
+    """The beats of `detect_beats`, and the detector's score of each: log odds in sixteenths."""
     samples = _checked(signal, fs)
     detector = Detector(RATE_HZ)
-    found = [
-        _place_on_signal(samples, fs / RATE_HZ, detector.process(words))
-        for words in _blocks_of_words(samples, fs, _QRS_STEP_COUNTS)
-    ]
-    return np.concatenate(found)
+    found, scores = [], []
+    for words in _blocks_of_words(samples, fs, _QRS_STEP_COUNTS):
+        verdicts = detector.verdicts(words, beats_only=True)
+        placed = _place_on_signal(samples, fs / RATE_HZ, verdicts[:, R_AT].copy())
+        found.append(placed[placed != _OFF_SIGNAL])
+        scores.append(verdicts[placed != _OFF_SIGNAL, SCORE])
+    return np.concatenate(found), np.concatenate(scores)
 
 
 def digitize(signal: Signal, fs: float, qrs_step_counts: float = _QRS_STEP_COUNTS) -> Slots:
@@ -147,9 +155,8 @@ def _place_on_signal(signal: Signal, stride: float, found: Indices) -> Indices:
     """Move each beat to the signal's own extreme sample within the detector's resolution."""
     reach, side = int(stride / 2 + 0.49), max(1, int(10 * stride))
     last = len(signal) - 1
-    placed = np.empty(len(found), np.int64)
-    count = 0
-    for index in found:
+    placed = np.full(len(found), _OFF_SIGNAL, np.int64)
+    for number, index in enumerate(found):
         at = round(index * stride)
         if not 0 <= at <= last or not math.isfinite(signal[at]):
             continue
@@ -159,6 +166,5 @@ def _place_on_signal(signal: Signal, stride: float, found: Indices) -> Indices:
         for near in range(max(at - reach, 0), min(at + reach, last) + 1):
             if sign * signal[near] > sign * signal[best]:
                 best = near
-        placed[count] = best
-        count += 1
-    return placed[:count]
+        placed[number] = best
+    return placed

@@ -19,7 +19,7 @@ WORK_HZ = 500
 
 _LOW_PASS_HZ = 100.0
 _LOW_PASS_ORDER = 10
-_MAINS_HZ = (50.0, 60.0)
+MAINS_HZ = (50.0, 60.0)
 _NOTCH_WIDTH_HZ = 1.5  # narrow enough not to ring visibly about a QRS
 _HIGHEST_SHARE = 0.48  # of the rate, for a filter to fit
 _SETTLING_S = 4.0  # the notches' memory falls below 1e-8
@@ -88,7 +88,7 @@ def _filter_sections(fs: float) -> NDArray[np.float64]:
 def _notches(fs: float) -> list[Signal]:
     return [
         notch(mains_hz, _NOTCH_WIDTH_HZ, fs)
-        for mains_hz in _MAINS_HZ
+        for mains_hz in MAINS_HZ
         if mains_hz < _HIGHEST_SHARE * fs
     ]
 

@@ -18,7 +18,7 @@ def fibrillate(signal: Signal, labels: Labels, rng: Generator) -> None:
     """A sawtooth of 4 to 9 Hz, whose rate and size wander, in place of the P waves."""
     remove_p_waves(signal, labels, 1.0, rng)
     hz = rng.uniform(4, 9) * random_curve(len(signal), 0.15, 0.25, rng)
-    waves = _sawtooth(np.cumsum(hz) / NETWORK_HZ, rng)
+    waves = sawtooth(np.cumsum(hz) / NETWORK_HZ, rng)
     signal += log_uniform(0.004, 0.08, rng) * random_curve(len(signal), 0.5, 0.25, rng) * waves
 
 
@@ -32,9 +32,9 @@ def flutter(signal: Signal, labels: Labels, rng: Generator) -> None:
         slips = np.cumsum([0, *(np.rint(between) - between)])
         cycles += np.interp(np.arange(len(signal)), onsets, slips)
     if rng.random() < 0.6:
-        waves = log_uniform(0.02, 0.6, rng) * _sawtooth(cycles, rng)
+        waves = log_uniform(0.02, 0.6, rng) * sawtooth(cycles, rng)
     else:
-        waves = log_uniform(0.04, 0.35, rng) * _bumps(cycles, rng)
+        waves = log_uniform(0.04, 0.35, rng) * bumps(cycles, rng)
     signal += random_curve(len(signal), 0.1, 0.5, rng) * waves
 
 
@@ -84,7 +84,7 @@ def _p_waves_show(signal: Signal, labels: Labels) -> bool:
     return bool(sizes and np.median(sizes) > _VISIBLE)
 
 
-def _sawtooth(cycles: Signal, rng: Generator) -> Signal:
+def sawtooth(cycles: Signal, rng: Generator) -> Signal:
     """About 1 in size, with a shape that differs from one draw to the next."""
     phase = 2 * np.pi * (rng.random() + cycles)
     overtones = [
@@ -94,7 +94,7 @@ def _sawtooth(cycles: Signal, rng: Generator) -> Signal:
     return np.sin(phase) + sum(overtones)
 
 
-def _bumps(cycles: Signal, rng: Generator) -> Signal:
+def bumps(cycles: Signal, rng: Generator) -> Signal:
     """One in each cycle, of height 1 and either sign, with a level line between."""
     from_peak = (rng.random() + cycles) % 1 - 0.5
     return rng.choice([-1, 1]) * np.exp(-0.5 * (from_peak / rng.uniform(0.06, 0.16)) ** 2)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from beatline.analysis.rhythm.beat_types import NORMAL, TYPES
 from beatline.analysis.rhythm.episodes import KINDS, readable_time_of
-from beatline.analysis.rhythm.quality import GOOD, trusted_rr_ms
+from beatline.analysis.rhythm.quality import GOOD, timed_column, trusted_rr_ms
 from beatline.analysis.signal.stretches import time_of_beats
 from beatline.result import Analysis
 from beatline.view.display_filter import filter_captions, muscle_corner_hz
@@ -32,7 +32,7 @@ def describe_recording(analysis: Analysis, scale: Scale) -> dict[str, Any]:
         "episodeKinds": describe_episode_kinds(),
         "notes": [{"time": note.time_s, "text": note.text} for note in sorted(ecg.notes)],
         "columns": {
-            "beats": _beat_columns(analysis, qualities),
+            "beats": _beat_columns(analysis),
             "waves": _wave_columns(analysis.waves),
             "peaks": _peak_columns(analysis),
             "qualitySpans": {
@@ -82,21 +82,21 @@ def as_script_text(content: dict[str, Any]) -> Iterator[str]:
     return (piece.replace("<", "\\u003c") for piece in pieces)
 
 
-def has_trusted_rr(analysis: Analysis) -> pd.Series:
+def has_trusted_rr(analysis: Analysis) -> np.ndarray:
     """Which beats enter the heart-rate trend: none if the analysis would give no heart rate."""
     has_rate = analysis.summary["heart_rate_bpm"] is not None
-    return (trusted_rr_ms(analysis.beats["rr_ms"], analysis.beats["quality"]) >= 1) & has_rate
+    return (trusted_rr_ms(analysis.beats) >= 1) & has_rate
 
 
-def _beat_columns(analysis: Analysis, qualities: list[str]) -> dict[str, str]:
+def _beat_columns(analysis: Analysis) -> dict[str, str]:
     beats = analysis.beats
     return {
         "timeMs": _pack_times(beats["r_peak_s"]),
         "rrMs": pack(beats["rr_ms"].fillna(0).round()),
         "corrected": pack(_is_corrected(beats)),
+        "timed": pack(timed_column(beats)),
         "trusted": pack(has_trusted_rr(analysis)),
         "type": pack(pd.Index(TYPES).get_indexer(pd.Index(beats["beat_type"]))),
-        "quality": pack(pd.Index(qualities).get_indexer(pd.Index(beats["quality"]))),
     }
 
 

@@ -26,7 +26,7 @@ def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
     scale = choose_scale(ecg)
     detail, blocks = pack_trace(ecg, scale.mm_per_unit)
     beat = median_beat(analysis, scale.mm_per_unit)
-    is_trusted = content.has_trusted_rr(analysis).to_numpy()
+    is_trusted = content.has_trusted_rr(analysis)
     drawn = {
         **content.describe_recording(analysis, scale),
         "medianBeat": beat,

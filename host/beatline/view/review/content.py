@@ -204,6 +204,7 @@ def _beat(beat: dict[Any, Any], families: list[Family]) -> Message:
         "time": round(r_s, 5),
         "type": beat["beat_type"],
         "quality": beat["quality"],
+        "isTimed": beat["timed"],
         "corrected": beat["corrected"],
         "family": next((family.key for family in families if _holds(family.r_s, r_s)), None),
         "intervalsMs": {name: _listed([beat[key]], 0)[0] for name, key in _INTERVALS.items()},

@@ -5,10 +5,11 @@ import pandas as pd
 from beatline.analysis.correction.correcting import Corrected
 from beatline.analysis.marks.marked import CombinedLead
 from beatline.analysis.measures.measuring import measure
+from beatline.analysis.rhythm.beat_types import CONTEXT_S
 from beatline.analysis.rhythm.interpretation import interpret
 from beatline.result import Analysis
 
-_CONTEXT_BEATS = 256  # to either side: about as many as typing a beat uses
+_MARGIN_S = 1.5 * CONTEXT_S  # which intervals count in HRV rests on a little more than the types
 
 
 def analyse_part(corrected: Corrected, from_s: float, to_s: float) -> Analysis:
@@ -16,8 +17,10 @@ def analyse_part(corrected: Corrected, from_s: float, to_s: float) -> Analysis:
     time_scale = corrected.marked.time_scale
 
     def near(rows: pd.DataFrame) -> slice:
-        first, stop = rows["r_peak_s"].searchsorted([from_s * time_scale, to_s * time_scale])
-        return slice(max(0, first - _CONTEXT_BEATS), stop + _CONTEXT_BEATS)
+        first, stop = rows["r_peak_s"].searchsorted(
+            [from_s * time_scale - _MARGIN_S, to_s * time_scale + _MARGIN_S]
+        )
+        return slice(max(0, first - 1), stop + 1)  # with the beats that end any long silence
 
     def with_leads(part: Corrected, leads: tuple[CombinedLead, ...]) -> Corrected:
         return part._replace(marked=part.marked._replace(leads=leads))

@@ -38,9 +38,9 @@ function indicesBetween(times, from, to) {
   return Array.from({ length: countBelow(times, to) - first }, (_, index) => first + index);
 }
 
-/** The label over a beat. A doubtful S or V gets "?" after it, and a doubtful N or Q just "?". */
-export function remarkOn(type, isGood) {
-  if (isGood) return type === "N" ? "" : type;
+/** The label over a beat. One that is not timed gets "?": after S or V, or in place of N or Q. */
+export function remarkOn(type, isTimed) {
+  if (isTimed) return type === "N" ? "" : type;
   return "SV".includes(type) ? `${type}?` : "?";
 }
 
@@ -76,12 +76,12 @@ export class Recording {
   }
 
   beatsBetween(from, to) {
-    const { time, rr, quality, type, corrected } = this.beats;
+    const { time, rr, timed, type, corrected } = this.beats;
     return indicesBetween(time, from, to).map((index) => ({
       time: time[index],
       rrMs: 1000 * rr[index],
       isCorrected: Boolean(corrected[index]),
-      remark: remarkOn(this.types[type[index]], this.qualities[quality[index]] === "good"),
+      remark: remarkOn(this.types[type[index]], Boolean(timed[index])),
     }));
   }
 

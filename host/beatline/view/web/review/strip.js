@@ -24,8 +24,8 @@ export function episodesBetween({ episodes }, start, end) {
     .map(({ kind, from, to }) => ({ kind, from: Math.max(from, start), to: Math.min(to, end) }));
 }
 
-export function signOf({ type, quality }) {
-  return remarkOn(type, ["good", "low_rate"].includes(quality));
+export function signOf({ type, isTimed }) {
+  return remarkOn(type, isTimed);
 }
 
 export function drawStrip(parent, viewport) {

@@ -1,4 +1,4 @@
-"""Runs the small networks that judge beat types and rhythm. Their files hold plain arrays."""
+"""The small networks that judge R times, beat types and rhythm. Their files hold plain arrays."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -15,7 +15,7 @@ MOST_DEVIATIONS = 6
 _ROWS_AT_ONCE = 8192
 
 
-class Network(NamedTuple):
+class Ensemble(NamedTuple):
     """Several networks of two hidden layers, whose probabilities are averaged.
 
     Weights are (member, input, output), and biases (member, 1, output).
@@ -51,7 +51,7 @@ def as_features(columns: Mapping[str, np.ndarray]) -> Features:
 
 
 @cache
-def shipped_network(name: str) -> Network:
-    model = files("beatline.analysis.rhythm") / "models" / f"{name}.npz"
+def shipped_ensemble(name: str) -> Ensemble:
+    model = files(__name__) / f"{name}.npz"
     with model.open("rb") as file, np.load(file) as arrays:
-        return Network(**arrays)
+        return Ensemble(**arrays)

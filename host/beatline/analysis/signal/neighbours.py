@@ -1,0 +1,76 @@
+"""Statistics over the beats near each beat.
+
+Every window is bounded in time as well as in beats, so what is said of a beat rests on the signal
+near it, however slow the heart or long a gap.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beatline.ecg import Signal
+from beatline.long_signals import blocks
+
+_ADJACENT_S = 4.0
+_BEATS_AT_ONCE = 4096
+
+
+class Neighbours:
+    """For each beat, a window of up to `count` beats within `reach_s`, itself among them.
+
+    Where one side has too few, the window moves to the other. NaN values are left out.
+    """
+
+    def __init__(self, r_s: Signal, count: int, reach_s: float) -> None:
+        first, stop = np.searchsorted(r_s, [r_s - reach_s, r_s + reach_s])
+        start = np.maximum(np.minimum(np.arange(len(r_s)) - count // 2, stop - count), first)
+        index = start[:, None] + np.arange(count)
+        self._index = np.where(index < stop[:, None], index, len(r_s))
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        """A row for each beat: its window's values in order, padded with NaN."""
+        return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan, np.float32)])[
+            self._index
+        ]
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        return known_means(self.of(values))
+
+    def median(self, values: np.ndarray) -> Signal:
+        return known_quantiles(self.of(values), [0.5])[0]
+
+
+def known_means(windows: np.ndarray) -> np.ndarray:
+    """The mean of each row without its NaN, or NaN if it has nothing else."""
+    is_known = ~np.isnan(windows)
+    counts = is_known.sum(axis=1)
+    return np.where(is_known, windows, 0).sum(axis=1) / np.where(counts, counts, np.nan)
+
+
+def known_quantiles(windows: np.ndarray, shares: ArrayLike) -> Signal:
+    """For each share, that quantile of each row without its NaN."""
+    ordered, rows = np.sort(windows, axis=1), np.arange(len(windows))
+    places = np.outer(shares, np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0))
+    below, above = (ordered[rows, whole(places).astype(int)] for whole in (np.floor, np.ceil))
+    return below + (above - below) * (places % 1)
+
+
+def lagged(values: np.ndarray, r_s: Signal, lag: int, reach_s: float = _ADJACENT_S) -> np.ndarray:
+    """The value of the beat `lag` before each, or after it if negative. NaN if that is too far."""
+    index = np.arange(len(r_s)) - lag
+    inside = index.clip(0, len(r_s) - 1)
+    is_near = (index == inside) & (np.abs(r_s[inside] - r_s) <= reach_s)
+    return np.where(is_near, values[inside].T, np.nan).T
+
+
+def in_pieces(r_s: Signal, reach_s: float, work: Callable[[slice], np.ndarray]) -> np.ndarray:
+    """What `work` gives for all beats at once, if it looks no further than `reach_s`.
+
+    It is given a few thousand beats at a time, which keeps the windows of a week small.
+    """
+    pieces = []
+    for own in blocks(len(r_s), _BEATS_AT_ONCE):
+        first, stop = np.searchsorted(r_s, [r_s[own.start] - reach_s, r_s[own.stop - 1] + reach_s])
+        pieces.append(work(slice(first, stop))[own.start - first : own.stop - first])
+    return np.concatenate(pieces) if pieces else np.empty(0)
