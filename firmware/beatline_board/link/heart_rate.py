@@ -4,6 +4,7 @@ import struct
 
 from micropython import const
 
+from beatline_wire.heart_rate import RateMeter
 from beatline_wire.words import NO_SIGNAL_BIT
 
 TYPE_CHECKING = False
@@ -19,9 +20,7 @@ _CONTACT_SUPPORTED = const(0x04)
 _HAS_RR_INTERVALS = const(0x10)
 
 _RR_UNITS_PER_S = const(1024)
-_LONGEST_RR_S = const(4)
 _MAX_RR_AT_ONCE = const(9)  # what the smallest notification holds
-_RR_FOR_RATE = const(5)
 
 
 class HeartRate:
@@ -31,30 +30,23 @@ class HeartRate:
         self._rate_hz = rate_hz
         self._notify = notify
         self._until_due = rate_hz
-        self._since_beat: int | None = None  # None: the next beat gives no RR interval
+        self._meter = RateMeter(rate_hz)
         self._has_contact = False
-        self._recent_rr = []
         self._unsent_rr = []
 
     def on_samples(self, words: "array[int]", count: int) -> None:
         self._has_contact = not words[count - 1] & NO_SIGNAL_BIT
-        if self._since_beat is not None:
-            self._since_beat += count
-            if not self._has_contact or self._since_beat > _LONGEST_RR_S * self._rate_hz:
-                self._since_beat = None
-                self._recent_rr.clear()
+        self._meter.add_samples(words, count)
         self._until_due -= count
         if self._until_due <= 0:
             self._until_due += self._rate_hz
             self._notify(self._measurement())
 
     def on_beat(self, age: int) -> None:
-        if self._since_beat is not None:
-            samples = self._since_beat - age
+        samples = self._meter.add_beat(age)
+        if samples:
             rr = (samples * _RR_UNITS_PER_S + self._rate_hz // 2) // self._rate_hz
             self._unsent_rr.append(rr)
-            self._recent_rr = self._recent_rr[1 - _RR_FOR_RATE :] + [rr]
-        self._since_beat = age if self._has_contact else None
 
     def on_quality(self, mains_50: int, mains_60: int, qrs_band: int, kurtosis: int) -> None:
         """The service has no place for it."""
@@ -64,8 +56,5 @@ class HeartRate:
         flags = _CONTACT_SUPPORTED
         flags |= _CONTACT_DETECTED if self._has_contact else 0
         flags |= _HAS_RR_INTERVALS if intervals else 0
-        bpm = 0
-        if self._recent_rr:
-            median_rr = sorted(self._recent_rr)[len(self._recent_rr) // 2]
-            bpm = min(255, (60 * _RR_UNITS_PER_S + median_rr // 2) // median_rr)
+        bpm = min(255, ((self._meter.milli_bpm() or 0) + 500) // 1000)
         return struct.pack("<BB" + "H" * len(intervals), flags, bpm, *intervals)
