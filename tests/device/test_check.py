@@ -11,6 +11,7 @@ from beatline.device.simulator.front_end import FrontEnd, play_synthetic
 from beatline.synthetic import synthesize
 from beatline_wire.words import LEAD_OFF, MISSED
 from tests.support.command import run_beatline
+from tests.support.hearts import in_bigeminy
 from tests.support.stand_in_chip import esp32_files
 from tools.faulty_link import Fault, FaultyLink
 
@@ -60,6 +61,10 @@ def changed(words, where, word):
 def test_a_working_board_is_fit_at_any_heart_rate(heart_rate_bpm):
     checkup = check(ecg(heart_rate_bpm=heart_rate_bpm))
     assert {finding.outcome for finding in checkup.findings} == {"ok"}
+
+
+def test_the_rate_is_right_in_bigeminy():
+    assert check(8192 + 3000 * in_bigeminy(20)).findings[-1].observation.endswith(" 65 a minute")
 
 
 @pytest.mark.parametrize(

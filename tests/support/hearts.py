@@ -79,3 +79,9 @@ def strides(length, size=0.6, fs=FS):
     time_s = np.arange(length) / fs
     swing = np.sin(17 * time_s + np.sin(0.4 * time_s)) + 0.4 * np.sin(34 * time_s + 1)
     return size * (swing + np.random.default_rng(1).normal(0, 0.1, length))
+
+
+def in_bigeminy(duration_s):
+    """At 65 bpm, with intervals that alone would mean 105 and 47."""
+    pair = (USUAL, 1.276, 1), (WIDE, 0.57, 1)
+    return play(*pair * round(duration_s))[0][: round(duration_s * FS)]

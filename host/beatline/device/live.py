@@ -10,6 +10,7 @@ from beatline.board_quality import BoardQuality
 from beatline.device.links.link import Link
 from beatline.device.recording.events import Chunk, Gap
 from beatline.device.recording.live_quality import LiveQuality
+from beatline.device.recording.live_rate import LiveRate
 from beatline.device.recording.session import Session, check_duration
 from beatline.device.sources import open_link
 from beatline.ecg import Signal, Units
@@ -26,6 +27,9 @@ class LiveChunk:
         beats_s: R peaks that the board has just decided. They lie a few tenths of a second back.
         quality: The board's own verdict and figures for the last 4 s, renewed each second. None
             at first, in gaps and while an electrode is off.
+        heart_rate_bpm: The rate as the live view shows it, from the mean of the last 12 RR
+            intervals. None at first, in gaps, while an electrode stays off, and after 4 s with
+            no beat.
     """
 
     start_s: float
@@ -33,6 +37,7 @@ class LiveChunk:
     signal: Signal = field(repr=False)
     beats_s: Signal
     quality: BoardQuality | None = None
+    heart_rate_bpm: float | None = None
 
 
 class LiveStream:
@@ -47,6 +52,7 @@ class LiveStream:
         self._link = link
         self._session = Session(link, duration_s)
         self._quality = LiveQuality(self._session.hello.rate_hz)
+        self._heart_rate = LiveRate(self._session.hello.rate_hz)
         self._chunks = self._read()
         self._is_closed = False
         self.fs = float(self._session.hello.rate_hz)
@@ -75,6 +81,7 @@ class LiveStream:
             while not (self._is_closed or self._session.is_finished):
                 for part in self._session.poll():
                     self._quality.add(part)
+                    self._heart_rate.add(part)
                     yield from self._fill(part) if isinstance(part, Gap) else [self._convert(part)]
         finally:
             self.close()
@@ -83,7 +90,9 @@ class LiveStream:
         signal = self._session.hello.to_signal(chunk.words)
         beats_s = np.array(chunk.beats, np.float64) / self.fs
         start_s = chunk.first / self.fs
-        return LiveChunk(start_s, chunk.unix_time_s, signal, beats_s, self._quality.latest)
+        return LiveChunk(
+            start_s, chunk.unix_time_s, signal, beats_s, self._quality.latest, self._heart_rate.bpm
+        )
 
     def _fill(self, gap: Gap) -> Iterator[LiveChunk]:
         """A second at a time, since a gap can last for hours."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from beatline.device.links.link import Link
 from beatline.device.recording import queries
-from beatline.device.recording.events import Chunk, Hello, Words
+from beatline.device.recording.events import Chunk, Gap, Hello, Words
+from beatline.device.recording.live_rate import LiveRate
 from beatline.device.recording.session import Session
 from beatline.device.recording.twin import TwinCheck
 from beatline.errors import BeatlineError
@@ -28,6 +29,7 @@ class Capture:
     Attributes:
         board_status: The board's STATUS, for the time of the recording.
         words: The sample words that arrived. Gaps are left out.
+        heart_rate_bpm: The live rate's last reading. None if it never had one.
         absent_s: How much of the recording did not arrive in time.
         rate_hz: By this computer's clock. None if too little arrived to tell.
         link_bytes_per_s: How fast the board's longest answer came. None if it did not.
@@ -37,6 +39,7 @@ class Capture:
     board_status: dict[str, Any]
     words: Words = field(repr=False)
     beats: list[int]
+    heart_rate_bpm: float | None
     qualities: list[Quality]
     twin: TwinCheck
     absent_s: float
@@ -53,7 +56,8 @@ def listen(link: Link, duration_s: float, progress: Progress) -> Capture:
     queries.read_status(link)  # starts its figures afresh
     session = Session(link, duration_s)
     try:
-        chunks, arrivals_s = _record(link, session, duration_s, progress)
+        parts, arrivals_s = _record(link, session, duration_s, progress)
+        chunks = [part for part in parts if isinstance(part, Chunk)]
         if not chunks:
             raise BeatlineError(
                 f"The board on {link.name} answers, but sends no samples. Reset it, "
@@ -68,6 +72,7 @@ def listen(link: Link, duration_s: float, progress: Progress) -> Capture:
         board_status,
         words,
         [beat for chunk in chunks for beat in chunk.beats],
+        _last_heart_rate_bpm(parts, session.hello.rate_hz),
         [quality for chunk in chunks for quality in chunk.qualities],
         session.twin,
         absent_s=(session.length - len(words)) / session.hello.rate_hz,
@@ -78,19 +83,27 @@ def listen(link: Link, duration_s: float, progress: Progress) -> Capture:
 
 def _record(
     link: Link, session: Session, duration_s: float, progress: Progress
-) -> tuple[list[Chunk], list[float]]:
-    """The chunks, and when each arrived. Unlike a recorder, this does not wait out an outage."""
-    chunks, arrivals_s = [], []
+) -> tuple[list[Chunk | Gap], list[float]]:
+    """Chunks and gaps, and when each chunk arrived. Unlike a recorder, it waits out no outage."""
+    parts, arrivals_s = [], []
     deadline_s = link.now_s() + duration_s + _OVERTIME_S
     while not session.is_finished:
         for part in session.poll():
+            parts.append(part)
             if isinstance(part, Chunk):
-                chunks.append(part)
                 arrivals_s.append(link.now_s())
         progress(session.length / session.hello.rate_hz / duration_s)
         if link.now_s() > deadline_s:
             session.stop()
-    return chunks, arrivals_s
+    return parts, arrivals_s
+
+
+def _last_heart_rate_bpm(parts: list[Chunk | Gap], rate_hz: int) -> float | None:
+    heart_rate, bpm = LiveRate(rate_hz), None
+    for part in parts:
+        heart_rate.add(part)
+        bpm = heart_rate.bpm or bpm
+    return bpm
 
 
 def _ask_about_link_and_board(link: Link) -> tuple[float | None, dict[str, Any]]:

@@ -194,9 +194,8 @@ def _beats(subject: str, _: _Input, capture: Capture) -> Finding:
         "The heartbeat is too faint or too disturbed to follow. Put RA below the right collarbone "
         "and LA on the lowest left rib, and keep still."
     )
-    if count < 2:
+    if (bpm := capture.heart_rate_bpm) is None:
         return fail(subject, f"{count or 'none'} in {capture.duration_s:.0f} s", advice)
-    bpm = 60 * rate_hz / np.median(np.diff(capture.beats))
     observation = f"{count} in {capture.duration_s:.0f} s, {bpm:.0f} a minute"
     if not _RATES_BPM[0] <= bpm <= _RATES_BPM[1]:
         return fail(subject, observation, advice)

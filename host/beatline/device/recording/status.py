@@ -1,9 +1,6 @@
 """How a recording is going."""
 
-from collections import deque
 from dataclasses import dataclass
-from itertools import pairwise
-from statistics import median
 from typing import Literal
 
 import numpy as np
@@ -11,11 +8,10 @@ import numpy as np
 from beatline.board_quality import BoardQuality
 from beatline.device.recording.events import Chunk, Gap
 from beatline.device.recording.live_quality import LiveQuality
+from beatline.device.recording.live_rate import LiveRate
 from beatline.device.recording.session import Session
 from beatline_wire.words import CLIPPED, LEAD_OFF, MISSED, STATE_MASK
 
-_BEATS_FOR_RATE = 8
-_STALE_RATE_S = 4.0
 _CONTACT_MEMORY_S = 1.0
 _BEHIND_S = 2.0
 
@@ -31,7 +27,7 @@ class Status:
         link: Whether samples arrive as they are taken.
         recorded_s: The recording's length so far, gaps included.
         waiting_s: What the board has sampled beyond that, and has yet to send.
-        heart_rate_bpm: From the median of the last RR intervals. None without recent beats.
+        heart_rate_bpm: From the mean of the last RR intervals. None without signal or recent beats.
         contact: The worst state of the last second.
         quality: By the board's own figures. None without contact, or from old firmware.
         beats: How many the board has found.
@@ -66,7 +62,7 @@ class Tally:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._rate_hz = session.hello.rate_hz
-        self._recent_beats: deque[int] = deque(maxlen=_BEATS_FOR_RATE)
+        self._heart_rate = LiveRate(self._rate_hz)
         self._beats = 0
         self._gaps: tuple[Gap, ...] = ()
         self._quality = LiveQuality(self._rate_hz)
@@ -75,12 +71,11 @@ class Tally:
 
     def add(self, part: Chunk | Gap) -> None:
         self._quality.add(part)
+        self._heart_rate.add(part)
         if isinstance(part, Gap):
             self._gaps += (part,)
-            self._recent_beats.clear()
             return
         self._beats += len(part.beats)
-        self._recent_beats.extend(part.beats)
         states = part.words & STATE_MASK
         if states.any():
             for state in self._samples_in:
@@ -97,7 +92,7 @@ class Tally:
             link=link if session.is_connected else "reconnecting",
             recorded_s=session.length / rate_hz,
             waiting_s=waiting_s,
-            heart_rate_bpm=self._heart_rate_bpm() if session.is_connected else None,
+            heart_rate_bpm=self._heart_rate.bpm if session.is_connected else None,
             contact=self._contact(),
             quality=self._quality.latest if session.is_connected else None,
             beats=self._beats,
@@ -109,12 +104,6 @@ class Tally:
             mismatches=session.twin.mismatches,
             drift_ppm=session.drift_ppm,
         )
-
-    def _heart_rate_bpm(self) -> float | None:
-        beats = self._recent_beats
-        if len(beats) < 2 or self._seconds_since(beats[-1]) > _STALE_RATE_S:
-            return None
-        return 60 * self._rate_hz / max(1, median(b - a for a, b in pairwise(beats)))
 
     def _contact(self) -> Contact:
         if self._seconds_since(self._last_in[LEAD_OFF]) < _CONTACT_MEMORY_S:
