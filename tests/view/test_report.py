@@ -197,7 +197,7 @@ def test_pictures_that_the_signal_cannot_give_are_left_out(
 
 def test_the_timeline_has_a_lane_for_each_trouble_and_a_click_finds_it(page, show, analysis):
     beats = analysis.beats.copy()
-    beats.loc[100, "quality"] = "noisy"
+    beats.loc[100, ["quality", "timed"]] = "noisy", False
     show(replace(analysis, beats=beats))
     assert page.locator("#overview text").all_text_contents()[-2:] == ["good", "noisy"]
     x, y = points(page, "#overview .fill.doubt").mean(axis=0) * PX_PER_MM

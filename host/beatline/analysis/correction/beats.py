@@ -71,7 +71,7 @@ def _require_signal(sheet: Worksheet, time_s: float) -> None:
 def _new_beat(sheet: Worksheet) -> Beat:
     marks = dict.fromkeys(MEASURED, np.nan)
     if sheet.marked.rows.empty:
-        marks["likeness"] = 1
+        marks["likeness"] = marks["time_score"] = 1
     if sheet.marked.activity is None:  # with no signal to see it in, its time is a guess
         marks["inserted"] = True
     return Beat(marks, {ADDED})

@@ -15,7 +15,7 @@ from beatline.analysis.signal.neighbours import Neighbours
 from beatline.ecg import Indices, Signal
 
 _SWINGING, _TEMPLATE = (7, 4.0), (33, 12.0)  # beats, and seconds
-_LEAST_SWING = 0.08  # of R's height, from one beat's level to the next
+_LEAST_SWING = 0.06  # of R's height
 _HALF_QRS, _REACH = samples(0.05), samples(0.07)
 _SMOOTHING = 2  # samples to either side
 _BEND = samples(0.02)  # a second difference over this lag keeps the QRS, and no drift or 50 Hz
@@ -28,11 +28,14 @@ def aligned_in_motion(signal: Signal, r: Peaks, level: Signal) -> Peaks:
     places = np.rint(np.nan_to_num(r.at)).astype(int)
     r_s = np.sort(places) / WORK_HZ
     heights = np.maximum(np.abs(r.height - level), np.finfo(float).eps * np.abs(level) + 1e-300)
-    swings = np.abs(np.diff(level, prepend=np.nan)) / heights
-    is_moving = (Neighbours(r_s, *_SWINGING).median(swings) > _LEAST_SWING) & np.isfinite(r.at)
+    # The level of the beats around, and not just the last: strides may keep step with the heart.
+    nearby = Neighbours(r_s, *_TEMPLATE)
+    swings = np.abs(level - nearby.median(level)) / heights
+    is_moving = np.fmax(Neighbours(r_s, *_SWINGING).median(swings), nearby.median(swings)) > _LEAST_SWING
+    is_moving &= np.isfinite(r.at)
     if not is_moving.any():
         return r
-    moving, nearby = np.flatnonzero(is_moving), Neighbours(r_s, *_TEMPLATE)
+    moving = np.flatnonzero(is_moving)
     shifted = sliding_window_view(_detail(signal, places), 2 * _HALF_QRS + 1, axis=1)
     lags, lengths = np.full(len(places), _REACH), np.linalg.norm(shifted[moving], axis=2) + 1e-30
     for _ in range(_ROUNDS):

@@ -13,6 +13,7 @@ _AFTER_R_S = 0.40
 _LOUDEST_NOISE = 0.12  # of the QRS's size
 _LEAST_LIKENESS = 0.9
 _LEAST_CONFIRMED_SHARE = 0.4
+_LEAST_TIME_SCORE = 0.15
 _LARGEST_SWING = 4.0  # times the size of the beats around
 _NEARBY_BEATS, _NEARBY_S = 7, 8.0
 
@@ -26,7 +27,9 @@ def noisy_beats(rows: pd.DataFrame, is_confirmed: np.ndarray) -> np.ndarray:
     usual_size = Neighbours(r_s, 3 * _NEARBY_BEATS, _NEARBY_S).median(rows["size"].to_numpy())
     huge = rows["swing"].to_numpy() > _LARGEST_SWING * usual_size
     by_chance = is_confirmed & (nearby.mean(is_confirmed) < _LEAST_CONFIRMED_SHARE)
-    return odd | huge | by_chance | (rows["noise"].to_numpy() > _LOUDEST_NOISE)
+    # Strides can pass for clean, wide beats.
+    are_no_beats = nearby.mean(rows["time_score"].to_numpy()) < _LEAST_TIME_SCORE
+    return odd | huge | by_chance | are_no_beats | (rows["noise"].to_numpy() > _LOUDEST_NOISE)
 
 
 def incomplete_beats(marked: Marked) -> np.ndarray:
