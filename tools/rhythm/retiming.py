@@ -46,7 +46,9 @@ def cut_beats(conditioned: Signal, rows: pd.DataFrame, rr_s: float) -> list[Beat
             return Wave(np.zeros(1), np.zeros(1))
         places = np.arange(round(from_s * WORK_HZ), round(to_s * WORK_HZ) + 1)
         heights = conditioned.take(places, mode="clip") / size
-        return Wave(places / WORK_HZ - r_s, heights - np.linspace(*heights[[0, -1]], len(places)))
+        return Wave(
+            places / WORK_HZ - r_s, heights - np.linspace(heights[0], heights[-1], len(places))
+        )
 
     marks = rows[["r_peak_s", "p_on_s", "p_off_s", "qrs_on_s", "qrs_off_s", "t_off_s"]].to_numpy()
     return [

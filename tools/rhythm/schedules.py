@@ -168,7 +168,7 @@ def _mostly_runs(duration_s: float, rng: Rng) -> Schedule:
 
 def _run(rr_s: float, duration_s: float, kind: Kind, rng: Rng) -> list[tuple[float, Kind]]:
     count = max(1, round(duration_s / rr_s))
-    drift = np.linspace(*rng.normal(1, 0.04, 2), count)
+    drift = np.linspace(rng.normal(1, 0.04), rng.normal(1, 0.04), count)
     return [
         (each, kind) for each in rr_s * drift * rng.normal(1, log_uniform(0.004, 0.05, rng), count)
     ]

@@ -17,7 +17,7 @@ def fetch(
         typer.Argument(
             metavar="DB...",
             help="mitdb, nstdb, qtdb, ludb, ptbdb, ecgiddb, svdb, cudb, chapman, ptbxl, "
-            "cinc2017, afdb, nsrdb.",
+            "cinc2017, afdb, nsrdb, stdb.",
         ),
     ],
     folder: DataOption = None,

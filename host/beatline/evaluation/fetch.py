@@ -35,6 +35,7 @@ _DATABASES = {
     "ptbdb": _Database("1.0.0", r"patient\d+/"),
     "ecgiddb": _Database("1.0.0", r"Person_\d+/"),
     "svdb": _Database("1.0.0"),
+    "stdb": _Database("1.0.0", stems="30[0-4]"),
     "cudb": _Database("1.0.0"),
     "afdb": _Database("1.0.0"),
     "nsrdb": _Database("1.0.0"),

@@ -23,7 +23,9 @@ def flutter(count):
 def test_a_steady_rhythm_without_p_waves_has_a_rate_but_no_hrv_or_pr(signal):
     result = analyze(signal, FS)
     summary = result.summary
-    assert summary["heart_rate_bpm"] == pytest.approx(60_000 / result.beats["rr_ms"].mean(), abs=0.01)
+    assert summary["heart_rate_bpm"] == pytest.approx(
+        60_000 / result.beats["rr_ms"].mean(), abs=0.01
+    )
     assert (summary["hrv_reliable"], summary["rmssd_ms"], summary["pr_ms"]) == (False, None, None)
     assert any("P waves of a sinus rhythm" in warning for warning in summary["warnings"])
 

@@ -23,7 +23,7 @@ from beatline.ecg import Signal
 from beatline.long_signals import blocks
 
 _REACH_S = 34.0  # of the beats that choose the usual one
-_BEATS_AT_ONCE = 192
+_BEATS_AT_ONCE = 128
 _ALIKE = 0.92
 _NEAR_P = slice(3, 11)  # further back, an early beat has the last T wave
 _PARTS = {"qrs": QRS, "p": _NEAR_P, "t": AFTER_QRS}
@@ -139,11 +139,10 @@ def _compare(everywhere: _Beats, block: slice, trait_names: list[str]) -> Column
         "p_to_slow": _unlikeness(outlines, slow @ beats.outlines, _NEAR_P),
         "family_unlikeness": _unlikeness(family @ beats.outlines, template, QRS),
     }
+    gains = np.exp((beats.log_sizes - log_size[:, None]).clip(-4, 4).astype(np.float32))
     for name, part in _PARTS.items():
         columns[f"{name}_unlikeness"] = _unlikeness(outlines, template, part)
-        distances = _log_distances(
-            beats.outlines[:, part], beats.log_sizes - log_size[:, None], template[:, part]
-        )
+        distances = _log_distances(beats.outlines[:, part], gains, template[:, part])
         columns[f"{name}_distance"] = distances[:, own].diagonal()
         columns[f"{name}_in_scatters"] = columns[f"{name}_distance"] - np.sum(
             usual * distances, axis=1
@@ -163,14 +162,11 @@ def _unlikeness(outlines: np.ndarray, others: np.ndarray, part: slice) -> Signal
     return unlikeness(np.sum(unit_shapes(outlines[:, part]) * unit_shapes(others[:, part]), axis=1))
 
 
-def _log_distances(
-    outlines: np.ndarray, log_gains: np.ndarray, templates: np.ndarray
-) -> np.ndarray:
+def _log_distances(outlines: np.ndarray, gains: np.ndarray, templates: np.ndarray) -> np.ndarray:
     """The RMS difference of each outline, at its true size, from each template."""
     outlines, templates = (
         each - each.mean(axis=1, keepdims=True) for each in (outlines, templates)
     )
-    gains = np.exp(log_gains.clip(-4, 4).astype(np.float32))
     squares = gains * (gains * np.sum(outlines**2, axis=1) - 2 * templates @ outlines.T)
     squares += np.sum(templates**2, axis=1, keepdims=True)
     return np.log(np.maximum(squares / outlines.shape[1], 0) + 10 * _TINY**2) / 2

@@ -5,11 +5,11 @@ near it, however slow the heart or long a gap.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from beatline.ecg import Signal
+from beatline.ecg import Indices, Signal
 from beatline.long_signals import blocks
 
 _ADJACENT_S = 4.0
@@ -25,30 +25,33 @@ class Neighbours:
     def __init__(self, r_s: Signal, count: int, reach_s: float) -> None:
         first, stop = np.searchsorted(r_s, [r_s - reach_s, r_s + reach_s])
         start = np.maximum(np.minimum(np.arange(len(r_s)) - count // 2, stop - count), first)
-        index = start[:, None] + np.arange(count)
-        self._index = np.where(index < stop[:, None], index, len(r_s))
+        self._start, self._stop, self._count = start, np.minimum(start + count, stop), count
 
     def of(self, values: np.ndarray) -> np.ndarray:
         """A row for each beat: its window's values in order, padded with NaN."""
-        return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan, np.float32)])[
-            self._index
-        ]
+        blank = np.full((1, *values.shape[1:]), np.nan, np.float32)
+        return np.concatenate([values, blank])[self._index]
 
     def mean(self, values: np.ndarray) -> np.ndarray:
-        return known_means(self.of(values))
+        is_known = np.isfinite(values)
+        counts = self._sums(is_known)
+        return self._sums(np.where(is_known, values, 0)) / np.where(counts, counts, np.nan)
 
     def median(self, values: np.ndarray) -> Signal:
         return known_quantiles(self.of(values), [0.5])[0]
 
+    @cached_property
+    def _index(self) -> Indices:
+        index = self._start[:, None] + np.arange(self._count)
+        return np.where(index < self._stop[:, None], index, -1)
 
-def known_means(windows: np.ndarray) -> np.ndarray:
-    """The mean of each row without its NaN, or NaN if it has nothing else."""
-    is_known = ~np.isnan(windows)
-    counts = is_known.sum(axis=1)
-    return np.where(is_known, windows, 0).sum(axis=1) / np.where(counts, counts, np.nan)
+    def _sums(self, values: np.ndarray) -> np.ndarray:
+        totals = np.zeros((len(values) + 1, *values.shape[1:]))
+        np.cumsum(values, axis=0, dtype=float, out=totals[1:])
+        return totals[self._stop] - totals[self._start]
 
 
-def known_quantiles(windows: np.ndarray, shares: ArrayLike) -> Signal:
+def known_quantiles(windows: np.ndarray, shares: list[float]) -> Signal:
     """For each share, that quantile of each row without its NaN."""
     ordered, rows = np.sort(windows, axis=1), np.arange(len(windows))
     places = np.outer(shares, np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0))
