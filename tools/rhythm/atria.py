@@ -17,6 +17,8 @@ from tools.rhythm import schedules
 from tools.rhythm.fitting import Examples, fit, joined, labelled
 from tools.rhythm.library import NORMAL_STRIP_STRIDE, Lead, Library, person_of
 
+FEW_PATIENTS_NOISE = 0.5
+
 _STEPS = 5000
 _STRIDE = 3  # the windows of neighbours are much the same
 _SHORT_LISTS, _MADE_UP_LISTS = 20, 1000
@@ -26,9 +28,9 @@ _MOST_LISTED = 40_000
 def shape_examples(library: Library) -> tuple[Examples, Examples]:
     """Those of an irregular rhythm, and those of any but a sinus rhythm."""
     shares = [
-        *((lead, 15, 8) for lead in library.annotated),
-        *((lead, 0.1, 1 if lead.is_sinus.all() else 0.25) for lead in library.resting),
-        *((lead, 0.4, 1) for lead in library.retimed),
+        *((lead, 10, 8) for lead in library.annotated),
+        *((lead, 0.04, 1 if lead.is_sinus.all() else 0.25) for lead in library.resting),
+        *((lead, 0.2, 0.85) for lead in library.retimed),
         *((lead, *_shares_of_strip(lead)) for lead in library.hand_held),
     ]
     pairs = [pair for each in shares if (pair := lead_examples(*each))]
@@ -72,8 +74,8 @@ def timing_examples(data: Path) -> Examples:
     return joined(parts)
 
 
-def fit_to(examples: Examples) -> Ensemble:
-    return fit(examples, 2, _STEPS)
+def fit_to(examples: Examples, noise: float = 0.2) -> Ensemble:
+    return fit(examples, 2, _STEPS, noise)
 
 
 def _shares_of_strip(lead: Lead) -> tuple[float, float]:

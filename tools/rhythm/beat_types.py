@@ -33,8 +33,8 @@ def shape_examples(library: Library) -> Examples:
     rng = np.random.default_rng(0)
     shares = (
         (library.annotated, 1),
-        (library.moving, 0.02),
-        (library.retimed, 0.035),
+        (library.moving, 0.012),
+        (library.retimed, 0.027),
         (library.resting, 0.002),
     )
     parts = [
@@ -43,7 +43,7 @@ def shape_examples(library: Library) -> Examples:
     for lead in library.annotated:
         for start in rng.integers(len(lead.types), size=_STRIPS):
             parts.append(
-                lead_examples(lead, 0.02, slice(start, start + rng.integers(*_STRIP_BEATS)))
+                lead_examples(lead, 0.01, slice(start, start + rng.integers(*_STRIP_BEATS)))
             )
     return joined(parts)
 

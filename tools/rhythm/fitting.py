@@ -14,7 +14,7 @@ from beatline.analysis.ensembles import Ensemble, Features, standardised
 FOLDS = 4
 
 _MEMBERS = 4
-_HIDDEN = (48, 24)
+_HIDDEN = (64, 32)
 _BATCH = 256
 _SEED = 0
 

@@ -18,6 +18,7 @@ from tools.detector.segment import Rng, Segment, coloured_noise
 from tools.rhythm.schedules import Kind, Schedule, beats_of
 
 _BEYOND_S = 0.016  # cut this far outside a wave's bounds
+_ABERRANT_DELAY_S = 0.03
 
 
 class Wave(NamedTuple):
@@ -90,6 +91,7 @@ def retimed(usual: list[Beat], ventricular: list[Beat], schedule: Schedule, rng:
     quickness = rng.uniform(0.7, 1) if np.median(rr_s) < 0.5 and rng.random() < 0.3 else 1  # a baby
     qt_law, pr_law = rng.uniform(0.35, 0.6), rng.uniform(0.1, 0.45)
     ectopic_p = _ectopic_p_wave(usual[0].p, rng)
+    aberrance = rng.uniform(0.1, 0.5) * (rng.random() < 0.5)
     ventricular_gain = log_uniform(0.7, 2.2, rng)
     gains = 1 + rng.uniform(0, 0.12) * np.sin(times_s * rng.uniform(1, 4))
 
@@ -103,6 +105,8 @@ def retimed(usual: list[Beat], ventricular: list[Beat], schedule: Schedule, rng:
     for at_s, kind, own_rr_s, gain in zip(times_s, kinds, lasting_rr_s, gains, strict=True):
         beats = ventricular if kind == Kind.VENTRICULAR else usual
         beat = beats[rng.integers(len(beats))]
+        if kind == Kind.ATRIAL and aberrance:
+            beat = _aberrant(beat, ventricular[0], aberrance * rng.random())
         hurry = min(own_rr_s / quickness, 1.3) / beat.rr_s
         if kind in (Kind.SINUS, Kind.BLOCKED, Kind.ATRIAL):
             p = ectopic_p if kind == Kind.ATRIAL else beat.p
@@ -121,6 +125,14 @@ def retimed(usual: list[Beat], ventricular: list[Beat], schedule: Schedule, rng:
     signal += coloured_noise(len(signal), rng) * log_uniform(0.002, 0.02, rng)
     places = np.rint(beats_of(schedule)[0] * RATE_HZ).astype(np.int64)
     return Segment(signal, places, np.zeros(len(signal), bool))
+
+
+def _aberrant(beat: Beat, wide: Beat, share: float) -> Beat:
+    """An early beat finds a bundle still tired, so the later part of its QRS changes."""
+    times_s, heights = beat.qrs_and_t
+    other = np.interp(times_s - _ABERRANT_DELAY_S, *wide.qrs_and_t)
+    blend = share * np.interp(times_s, [-0.02, 0.02, times_s[-1] - 0.05, times_s[-1]], [0, 1, 1, 0])
+    return beat._replace(qrs_and_t=Wave(times_s, heights + blend * (other - heights)))
 
 
 def _ectopic_p_wave(sinus: Wave, rng: Rng) -> Wave:

@@ -55,10 +55,9 @@ def train_types(data: Path, library: Library) -> None:
 
 
 def train_atria(data: Path, library: Library) -> None:
-    for name, examples in zip(
-        ("irregular", "not_sinus"), atria.shape_examples(library), strict=True
-    ):
-        save(name, atria.fit_to(examples))
+    irregular, not_sinus = atria.shape_examples(library)
+    save("irregular", atria.fit_to(irregular, atria.FEW_PATIENTS_NOISE))
+    save("not_sinus", atria.fit_to(not_sinus))
     save("irregular_timing", atria.fit_to(atria.timing_examples(data)))
 
 

@@ -19,7 +19,7 @@ _LEAST_SCATTER = 0.01
 _FLOOR = 1e-3
 
 _LIKELY = 0.6
-_AMONG, _LIKELY_AMONG = (15, 4.0), 0.94  # an island of sure beats in noise gives no rate
+_AMONG, _LIKELY_AMONG = (21, 4.0), 0.98  # an island of sure beats in noise gives no rate
 
 
 def time_scores(rows: pd.DataFrame, ensemble: Ensemble | None = None) -> np.ndarray:

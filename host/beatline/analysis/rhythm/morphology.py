@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from beatline.analysis.marks.outlines import (
     AFTER_QRS,
@@ -28,6 +29,7 @@ _ALIKE = 0.92
 _NEAR_P = slice(3, 11)  # further back, an early beat has the last T wave
 _PARTS = {"qrs": QRS, "p": _NEAR_P, "t": AFTER_QRS}
 _VOTE_STEPS = 64  # whole votes add up exactly, so that no rounding decides a tie
+_FURTHEST_SHIFT = 5  # points of an outline
 _SLOW_FAVOUR = 6
 _TINY = 1e-3
 
@@ -137,6 +139,7 @@ def _compare(everywhere: _Beats, block: slice, trait_names: list[str]) -> Column
         "slow_p": slow @ beats.habits[:, 2],
         "usual_p_size": np.log(template[:, BEFORE_QRS].std(axis=1) + _TINY),
         "p_to_slow": _unlikeness(outlines, slow @ beats.outlines, _NEAR_P),
+        **_slope_unlikeness(outlines[:, QRS], template[:, QRS]),
         "family_unlikeness": _unlikeness(family @ beats.outlines, template, QRS),
     }
     gains = np.exp((beats.log_sizes - log_size[:, None]).clip(-4, 4).astype(np.float32))
@@ -160,6 +163,27 @@ def _shares(weights: np.ndarray) -> np.ndarray:
 
 def _unlikeness(outlines: np.ndarray, others: np.ndarray, part: slice) -> Signal:
     return unlikeness(np.sum(unit_shapes(outlines[:, part]) * unit_shapes(others[:, part]), axis=1))
+
+
+def _slope_unlikeness(outlines: np.ndarray, templates: np.ndarray) -> Columns:
+    """By the QRS's slopes, which the T wave under an early beat hardly changes.
+
+    Also at the best of several shifts, as the same shape may be timed on another deflection. And
+    of its first and last part alone: an aberrant beat begins as the usual one does.
+    """
+    own, usual = np.diff(outlines), np.diff(templates)
+    padded = np.pad(own, ((0, 0), (_FURTHEST_SHIFT, _FURTHEST_SHIFT)))
+    shifted = sliding_window_view(padded, own.shape[1], axis=1)
+    matches = np.einsum("ijk,ik->ij", shifted, unit_shapes(usual))
+    best = shifted[np.arange(len(own)), matches.argmax(axis=1)]
+    return {
+        "slope_unlikeness": _unlikeness(own, usual, slice(None)),
+        "shifted_unlikeness": unlikeness(
+            matches.max(axis=1) / (np.linalg.norm(own, axis=1) + _TINY)
+        ),
+        "start_unlikeness": _unlikeness(best, usual, slice(2, 9)),
+        "end_unlikeness": _unlikeness(best, usual, slice(8, None)),
+    }
 
 
 def _log_distances(outlines: np.ndarray, gains: np.ndarray, templates: np.ndarray) -> np.ndarray:
