@@ -13,9 +13,9 @@ _AFTER_R_S = 0.40
 _LOUDEST_NOISE = 0.12  # of the QRS's size
 _LEAST_LIKENESS = 0.9
 _LEAST_CONFIRMED_SHARE = 0.4
-_LEAST_TIME_SCORE = 0.15
+_LEAST_TIME_SCORE = 0.1
 _LARGEST_SWING = 4.0  # times the size of the beats around
-_NEARBY_BEATS, _NEARBY_S = 7, 8.0
+_NEARBY_BEATS, _NEARBY_S = 7, 14.0  # which reaches across a long pause
 
 
 def noisy_beats(rows: pd.DataFrame, is_confirmed: np.ndarray) -> np.ndarray:
@@ -24,11 +24,12 @@ def noisy_beats(rows: pd.DataFrame, is_confirmed: np.ndarray) -> np.ndarray:
     nearby = Neighbours(r_s, _NEARBY_BEATS, _NEARBY_S)
     # One odd beat among regular ones is ectopic. Where most are odd, they are noise.
     odd = nearby.median(rows["likeness"].to_numpy()) < _LEAST_LIKENESS
-    usual_size = Neighbours(r_s, 3 * _NEARBY_BEATS, _NEARBY_S).median(rows["size"].to_numpy())
+    wider = Neighbours(r_s, 3 * _NEARBY_BEATS, _NEARBY_S)
+    usual_size = wider.median(rows["size"].to_numpy())
     huge = rows["swing"].to_numpy() > _LARGEST_SWING * usual_size
     by_chance = is_confirmed & (nearby.mean(is_confirmed) < _LEAST_CONFIRMED_SHARE)
     # Strides can pass for clean, wide beats.
-    are_no_beats = nearby.mean(rows["time_score"].to_numpy()) < _LEAST_TIME_SCORE
+    are_no_beats = wider.median(rows["time_score"].to_numpy()) < _LEAST_TIME_SCORE
     return odd | huge | by_chance | are_no_beats | (rows["noise"].to_numpy() > _LOUDEST_NOISE)
 
 

@@ -154,8 +154,17 @@ export function lanesOf(recording) {
       isDetail: true,
       ...qualitySpans[name],
     })),
-    ...Object.entries(episodeKinds).map(([kind, { lane, ink }]) => ({ name: lane, ink, ...episodes[kind] })),
-    ...Object.entries(typeSpans).map(([type, at]) => ({ name: `${type} beats`, ink: "text", isDetail: type === "Q", ...at })),
+    ...Object.entries(episodeKinds).map(([kind, { lane, ink }]) => ({
+      name: lane,
+      ink,
+      ...episodes[kind],
+    })),
+    ...Object.entries(typeSpans).map(([type, spans]) => ({
+      name: `${type} beats`,
+      ink: "text",
+      isDetail: type === "Q",
+      ...spans,
+    })),
     { name: "by hand", ink: "note", ...correctedSpans },
     { name: "notes", ink: "note", from: noteTimes, to: noteTimes },
   ].filter(({ name, from }) => from?.length || name === "good");
