@@ -9,8 +9,8 @@ from beatline.corrections import corrections_in
 from beatline.ecg import IntervalList
 
 
-def marks_of(ecg, **settings):
-    return mark(ecg, checked_settings(**settings))
+def marks_of(ecg, *settings):
+    return mark(ecg, checked_settings(*settings))
 
 
 def marks_of_intervals(rr_ms):

@@ -43,23 +43,21 @@ def interpret(corrected: Corrected) -> Rhythm:
 
     lost = reduce(Stretches.union, (found[kind] for kind in episodes.LOST))
     irregular = _spans(r_s, runs_of(is_irregular) - [1, 0])  # with the beat before the first
-    is_lost = found[episodes.UNREADABLE].touch(r_s, r_s) & (given_types == "")
+    is_unread = found[episodes.UNREADABLE].touch(r_s, r_s) & (given_types == "")
+    ventricular = _spans(r_s, _ventricular_runs(np.where(is_unread, "", types)))
     found |= {
         episodes.IRREGULAR: irregular.without(lost),
-        episodes.VENTRICULAR_RUN: _spans(
-            r_s, _ventricular_runs(np.where(is_lost, "", types))
-        ).without(lost),
+        episodes.VENTRICULAR_RUN: ventricular.without(lost),
     }
 
     relative = relative_rr(r_s, rr_ms)
-    is_normal = (types == NORMAL) & (beats["timed"] & (beats["quality"] != quality.LOW_RATE))
+    is_exact = (beats["timed"] & (beats["quality"] != quality.LOW_RATE)).to_numpy()
     is_sinus = ~lacks_sinus & ~irregular.touch(r_s - _VAGUE_END_S, r_s + _VAGUE_END_S)
+    is_nn = with_previous(is_exact & (types == NORMAL)) & is_sinus & ~(relative > LATE)
     beats = beats.assign(
         premature=(relative < PREMATURE) & (not marked.origin.is_too_slow_for_rhythm),
         beat_type=words(types),
-        nn_ms=np.where(
-            with_previous(is_normal.to_numpy()) & is_sinus & ~(relative > LATE), rr_ms, np.nan
-        ),
+        nn_ms=np.where(is_nn, rr_ms, np.nan),
         lacks_sinus=lacks_sinus,
     )
     return Rhythm(beats, episodes.episodes_table(found, marked.duration_s))
