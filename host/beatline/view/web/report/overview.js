@@ -147,6 +147,11 @@ function joined(points, reach) {
 export function lanesOf(recording) {
   const { qualities, qualitySpans, typeSpans, correctedSpans, episodes, episodeKinds } = recording;
   const noteTimes = recording.notes.map((note) => note.time);
+  const episodeLanes = Object.entries(episodeKinds).map(([name, kind]) => ({
+    ...kind,
+    name: kind.lane,
+    ...episodes[name],
+  }));
   return [
     ...qualities.map((name) => ({
       name: name === "gap" ? "near a gap" : name.replace("_", " "),
@@ -154,18 +159,15 @@ export function lanesOf(recording) {
       isDetail: true,
       ...qualitySpans[name],
     })),
-    ...Object.entries(episodeKinds).map(([kind, { lane, ink }]) => ({
-      name: lane,
-      ink,
-      ...episodes[kind],
-    })),
+    ...episodeLanes.filter(({ isLost }) => isLost),
+    { name: "by hand", ink: "note", ...correctedSpans },
     ...Object.entries(typeSpans).map(([type, spans]) => ({
       name: `${type} beats`,
       ink: "text",
       isDetail: type === "Q",
       ...spans,
     })),
-    { name: "by hand", ink: "note", ...correctedSpans },
+    ...episodeLanes.filter(({ isLost }) => !isLost),
     { name: "notes", ink: "note", from: noteTimes, to: noteTimes },
   ].filter(({ name, from }) => from?.length || name === "good");
 }
