@@ -21,6 +21,7 @@ from tools.rhythm.library import WAYS_OF_MARKING, Lead, Library, person_of
 from tools.rhythm.schedules import Kind
 
 _STEPS = 6000
+_SHAPE_STEPS, _SHAPE_MEMBERS = 3500, 8  # longer training learns the patients
 _FEW_PATIENTS_NOISE = 0.5
 _STRIPS, _STRIP_BEATS = 8, (6, 45)
 _MOST_LISTED = 12_000
@@ -83,7 +84,7 @@ def timing_examples(records: list[Path]) -> Examples:
 
 
 def fit_shapes(examples: Examples) -> Ensemble:
-    return fit(examples, len(TYPES), _STEPS, _FEW_PATIENTS_NOISE)
+    return fit(examples, len(TYPES), _SHAPE_STEPS, _FEW_PATIENTS_NOISE, _SHAPE_MEMBERS)
 
 
 def fit_timing(examples: Examples) -> Ensemble:

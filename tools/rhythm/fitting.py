@@ -13,7 +13,6 @@ from beatline.analysis.ensembles import Ensemble, Features, standardised
 
 FOLDS = 4
 
-_MEMBERS = 4
 _HIDDEN = (64, 32)
 _BATCH = 256
 _SEED = 0
@@ -59,14 +58,16 @@ def held_out_probabilities(
     return probabilities
 
 
-def fit(examples: Examples, class_count: int, steps: int, noise: float = 0.2) -> Ensemble:
+def fit(
+    examples: Examples, class_count: int, steps: int, noise: float = 0.2, members: int = 4
+) -> Ensemble:
     """`noise`, in standard deviations, is added to the inputs, so that no patient is memorised."""
     torch.manual_seed(_SEED)
     torch.set_num_threads(1)
     rng = np.random.default_rng(_SEED)
     draws = rng.choice(
         len(examples.classes),
-        (steps, _MEMBERS, _BATCH),
+        (steps, members, _BATCH),
         p=examples.chances / examples.chances.sum(),
     )
     typical = examples.features[draws[:50].ravel()]
@@ -76,8 +77,8 @@ def fit(examples: Examples, class_count: int, steps: int, noise: float = 0.2) ->
 
     arrays = []
     for inputs, outputs in pairwise((features.shape[1], *_HIDDEN, class_count)):
-        weights = torch.randn(_MEMBERS, inputs, outputs) / inputs**0.5
-        arrays += [weights.requires_grad_(), torch.zeros(_MEMBERS, 1, outputs, requires_grad=True)]
+        weights = torch.randn(members, inputs, outputs) / inputs**0.5
+        arrays += [weights.requires_grad_(), torch.zeros(members, 1, outputs, requires_grad=True)]
     optimiser = torch.optim.AdamW(arrays, weight_decay=0.1, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.01, steps, pct_start=0.1)
     for batch in torch.from_numpy(draws):

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from beatline import analyze, analyze_intervals
+from beatline import Ecg, analyze, analyze_intervals
 from tests.support.hearts import FS, USUAL, WIDE, at_rates, play
+from tests.support.marks import analysis_of, marks_of
 
 WITHOUT_P = USUAL._replace(has_p=False)
 
@@ -28,6 +29,12 @@ def test_a_steady_rhythm_without_p_waves_has_a_rate_but_no_hrv_or_pr(signal):
     )
     assert (summary["hrv_reliable"], summary["rmssd_ms"], summary["pr_ms"]) == (False, None, None)
     assert any("P waves of a sinus rhythm" in warning for warning in summary["warnings"])
+
+
+def test_a_rhythm_of_paced_beats_still_gets_its_qrs_width():
+    marked = marks_of(Ecg(play((WIDE, 0.857, 20))[0], FS, "mV"))
+    paced = analysis_of(marked, *(("type", r_s, None, "Q") for r_s in marked.rows["r_peak_s"]))
+    assert paced.summary["qrs_ms"] == pytest.approx(paced.beats["qrs_ms"].median(), abs=0.01)
 
 
 def test_only_the_windows_in_sinus_rhythm_are_reliable():

@@ -26,7 +26,11 @@ def measure(corrected: Corrected, rhythm: Rhythm) -> Analysis:
     beats["timed"] = judged["timed"]
     waves = waves_table(rows if marked.has_waves else rows[:0], lone_p, ecg.units)
     origin = origin._replace(warnings=(*origin.warnings, *describe_misfits(corrected)))
-    summary = summarise(beats, waves, episodes, origin, judged["lacks_sinus"].to_numpy())
+    lacks_sinus, leads = (
+        judged["lacks_sinus"].to_numpy(),
+        sum(lead.rows is not None for lead in marked.leads),
+    )
+    summary = summarise(beats, waves, episodes, origin, lacks_sinus, leads)
     summary |= summarise_changes(corrected, episodes, origin.species)
     analysis = Analysis(beats, waves, summary, ecg, episodes)
     return with_leads(analysis, marked) if marked.leads else analysis

@@ -13,7 +13,7 @@ from beatline.analysis.marks.rows import BOUNDS, PEAKS
 from beatline.analysis.measures.tables import corrected_qt_ms
 from beatline.analysis.measures.variability import reliability, variability
 from beatline.analysis.measures.warnings import warnings_about
-from beatline.analysis.rhythm.beat_types import NORMAL, TYPES
+from beatline.analysis.rhythm.beat_types import NORMAL, TYPES, UNKNOWN
 from beatline.analysis.rhythm.episodes import (
     NO_SIGNAL,
     PAUSE,
@@ -26,6 +26,8 @@ from beatline.analysis.rhythm.quality import GOOD, trusted_rr_ms
 _FORMAT_VERSION = 1
 _FOR_INTERVALS = ["p_on_s", "p_off_s", "rr_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms"]
 _RATE_BEATS = 8  # the lowest and highest heart rate are means over this many intervals in a row
+_FEWEST_AGREEING = 3  # leads
+_MOSTLY = 0.8
 _LEAST_P_SHARE = 0.25  # of the good beats: fewer P waves are likely chance, and give no PR
 
 
@@ -35,16 +37,19 @@ def summarise(
     episodes: pd.DataFrame,
     origin: Origin,
     lacks_sinus: np.ndarray,
+    leads: int,
 ) -> dict[str, Any]:
     duration_s = origin.duration_s
     usable_share = readable_time_of(GOOD, beats, episodes, duration_s).total_s / duration_s
     r_s, nn_ms = beats["r_peak_s"].to_numpy(float), beats["nn_ms"].to_numpy(float)
     left_out_share, hrv_warning = reliability(r_s, nn_ms, duration_s)
+    # Outside a sinus rhythm one lead shows false P waves, but many do not agree on one.
+    has_true_p = ~lacks_sinus | (leads >= _FEWEST_AGREEING)
     figures = {
         "usable_share": usable_share,
         "irregular_share": irregular_shares(episodes)(0, duration_s),
         **_heart_rates(beats),
-        **_median_intervals(beats[_FOR_INTERVALS].assign(is_sinus=~lacks_sinus)[is_usual(beats)]),
+        **_median_intervals(beats[_FOR_INTERVALS].assign(has_true_p=has_true_p)[is_usual(beats)]),
         **variability(r_s, nn_ms, origin.species),
         "hrv_left_out_share": left_out_share,
     }
@@ -76,8 +81,10 @@ def summarise(
 
 
 def is_usual(beats: pd.DataFrame) -> pd.Series:
-    """Which beats give the intervals and the median beat."""
-    return (beats["quality"] == GOOD) & (beats["beat_type"] == NORMAL)
+    """Which beats give the intervals and the median beat: the good N beats, or else the paced."""
+    is_good, types = beats["quality"] == GOOD, beats["beat_type"]
+    is_paced = (is_good & (types == UNKNOWN)).sum() > _MOSTLY * len(beats)
+    return is_good & (types == (UNKNOWN if is_paced else NORMAL))
 
 
 def usual_beats(beats: pd.DataFrame) -> pd.DataFrame:
@@ -97,13 +104,13 @@ def _heart_rates(beats: pd.DataFrame) -> dict[str, float]:
 
 
 def _median_intervals(usual: pd.DataFrame) -> dict[str, float]:
-    sinus = usual[usual["is_sinus"]]
+    with_p = usual[usual["has_true_p"]]
     medians = {
-        "p_ms": _median(1000 * (sinus["p_off_s"] - sinus["p_on_s"])),
-        "pr_ms": _median(sinus["pr_ms"]),
+        "p_ms": _median(1000 * (with_p["p_off_s"] - with_p["p_on_s"])),
+        "pr_ms": _median(with_p["pr_ms"]),
     }
     medians |= {name: _median(usual[name]) for name in ("qrs_ms", "qt_ms", "qtc_ms")}
-    if sinus["pr_ms"].count() < _LEAST_P_SHARE * len(usual):
+    if with_p["pr_ms"].count() < _LEAST_P_SHARE * len(usual):
         medians["p_ms"] = medians["pr_ms"] = np.nan
     bazett_ms = corrected_qt_ms(usual["qt_ms"], usual["rr_ms"], 1 / 2)
     return {**medians, "qtc_bazett_ms": _median(bazett_ms.where(usual["qtc_ms"].notna()))}

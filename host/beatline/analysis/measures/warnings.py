@@ -115,8 +115,8 @@ def _about_other_rhythms(
         else "the intervals are too even, or too uneven, for a sinus rhythm"
     )
     yield (
-        f"For {_seconds(steady.total_s)}{_whereabouts(steady)}, {sign}. That time gives no HRV or "
-        "PR, and its usual beats are typed N wherever they arise. Look at it, and at whether a "
+        f"For {_seconds(steady.total_s)}{_whereabouts(steady)}, {sign}. That time gives no HRV, "
+        "and its usual beats are typed N wherever they arise. Look at it, and at whether a "
         "pacemaker is at work."
     )
 
