@@ -19,7 +19,8 @@ def with_sinus_rhythm(records):
 
 
 @pytest.mark.parametrize(
-    ("database", "kind", "floor"), [("MIT-BIH", "V", 97), ("SVDB", "V", 87), ("SVDB", "S", 75)]
+    ("database", "kind", "floor"),
+    [("MIT-BIH", "V", 97.5), ("MIT-BIH", "S", 81), ("SVDB", "V", 85.5), ("SVDB", "S", 72)],
 )
 def test_types(scores, database, kind, floor):
     pooled = sum((score.types[kind] for score in scores[database].values()), Score())

@@ -5,7 +5,6 @@ near it, however slow the heart or long a gap.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -29,8 +28,7 @@ class Neighbours:
 
     def of(self, values: np.ndarray) -> np.ndarray:
         """A row for each beat: its window's values in order, padded with NaN."""
-        blank = np.full((1, *values.shape[1:]), np.nan, np.float32)
-        return np.concatenate([values, blank])[self._index]
+        return _with_blank(values)[self._index(slice(None))]
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         is_known = np.isfinite(values)
@@ -38,12 +36,14 @@ class Neighbours:
         return self._sums(np.where(is_known, values, 0)) / np.where(counts, counts, np.nan)
 
     def median(self, values: np.ndarray) -> Signal:
-        return known_quantiles(self.of(values), [0.5])[0]
+        padded, medians = _with_blank(values), np.empty(len(values))
+        for some in blocks(len(values), _BEATS_AT_ONCE):  # a week's windows would not fit at once
+            medians[some] = known_quantiles(padded[self._index(some)], [0.5])[0]
+        return medians
 
-    @cached_property
-    def _index(self) -> Indices:
-        index = self._start[:, None] + np.arange(self._count)
-        return np.where(index < self._stop[:, None], index, -1)
+    def _index(self, beats: slice) -> Indices:
+        index = self._start[beats, None] + np.arange(self._count)
+        return np.where(index < self._stop[beats, None], index, -1)
 
     def _sums(self, values: np.ndarray) -> np.ndarray:
         totals = np.zeros((len(values) + 1, *values.shape[1:]))
@@ -77,3 +77,7 @@ def in_pieces(r_s: Signal, reach_s: float, work: Callable[[slice], np.ndarray]) 
         first, stop = np.searchsorted(r_s, [r_s[own.start] - reach_s, r_s[own.stop - 1] + reach_s])
         pieces.append(work(slice(first, stop))[own.start - first : own.stop - first])
     return np.concatenate(pieces) if pieces else np.empty(0)
+
+
+def _with_blank(values: np.ndarray) -> np.ndarray:
+    return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan, np.float32)])
