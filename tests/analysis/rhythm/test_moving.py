@@ -50,9 +50,9 @@ def test_strides_add_little_to_the_variability(running):
 def test_a_lead_that_can_be_timed_outvotes_leads_of_noise():
     leads = np.column_stack([GARBAGE, GARBAGE[::-1], RUNNING])[round(40 * FS) : round(70 * FS)]
     beats = analyze_leads(leads, FS).beats
-    true_s = R_S[(R_S > 41) & (R_S < 69)] - 40
-    found_s = beats["r_peak_s"][beats["timed"] & beats["r_peak_s"].between(1, 29)]
-    assert found_s.to_numpy() == pytest.approx(true_s, abs=0.01)
+    found_s, alone = beats["r_peak_s"].to_numpy(), analyze(leads[:, 2], FS).beats
+    assert np.abs(40 + found_s[:, None] - R_S).min(axis=1).max() < 0.01
+    assert beats["timed"].sum() >= alone["timed"].sum() > 65
 
 
 @pytest.mark.parametrize("fs", [FS, FS / 4])

@@ -24,12 +24,14 @@ def noisy_beats(rows: pd.DataFrame, is_confirmed: np.ndarray) -> np.ndarray:
     nearby = Neighbours(r_s, _NEARBY_BEATS, _NEARBY_S)
     # One odd beat among regular ones is ectopic. Where most are odd, they are noise.
     odd = nearby.median(rows["likeness"].to_numpy()) < _LEAST_LIKENESS
-    wider = Neighbours(r_s, 3 * _NEARBY_BEATS, _NEARBY_S)
-    usual_size = wider.median(rows["size"].to_numpy())
+    usual_size = Neighbours(r_s, 3 * _NEARBY_BEATS, _NEARBY_S).median(rows["size"].to_numpy())
     huge = rows["swing"].to_numpy() > _LARGEST_SWING * usual_size
     by_chance = is_confirmed & (nearby.mean(is_confirmed) < _LEAST_CONFIRMED_SHARE)
     # Strides can pass for clean, wide beats.
-    are_no_beats = wider.median(rows["time_score"].to_numpy()) < _LEAST_TIME_SCORE
+    usual_score = Neighbours(r_s, 9 * _NEARBY_BEATS, _NEARBY_S).median(
+        rows["time_score"].to_numpy()
+    )
+    are_no_beats = usual_score < _LEAST_TIME_SCORE
     return odd | huge | by_chance | are_no_beats | (rows["noise"].to_numpy() > _LOUDEST_NOISE)
 
 

@@ -22,7 +22,10 @@ _LIKELY_IRREGULAR, _LIKELY_NOT_SINUS = 0.5, 0.4
 
 # Without waves, only this gives a pacemaker away: no resting sinus node is as steady.
 _METRONOME = (31, 30.0)
-_STEADIEST_MS, _SHORTEST_PACED_MS = 1.2, 500
+_STEADIEST_MS = 1.2
+
+_PLAIN_P, _PLAIN_P_SHARE = (13, 12.0), 0.9
+_SHORTEST_RESTING_MS = 500
 
 
 class Atria(NamedTuple):
@@ -71,10 +74,22 @@ def _probabilities(marked: Marked, beats: Indices, r_s: Signal, all_rr_ms: Signa
             axis=1,
         )
 
-    return pooled_across_leads(marked, beats, judge)[:, :, 1]
+    probabilities = pooled_across_leads(marked, beats, judge)[:, :, 1]
+    if marked.origin.model is None:  # without the wave network's confidence, go by the marks
+        has_p, nearby = (
+            marked.rows["p_peak_s"].notna().to_numpy()[beats],
+            Neighbours(r_s, *_PLAIN_P),
+        )
+        is_plain = (nearby.mean(has_p) > _PLAIN_P_SHARE) & (
+            nearby.median(rr_ms) > _SHORTEST_RESTING_MS
+        )
+        probabilities[is_plain, 1] = 0
+    return probabilities
 
 
 def _is_metronomic(r_s: Signal, rr_ms: Signal) -> np.ndarray:
     nearby = Neighbours(r_s, *_METRONOME)
     usual_ms = nearby.median(rr_ms)
-    return (nearby.mean(np.abs(rr_ms - usual_ms)) < _STEADIEST_MS) & (usual_ms > _SHORTEST_PACED_MS)
+    return (nearby.mean(np.abs(rr_ms - usual_ms)) < _STEADIEST_MS) & (
+        usual_ms > _SHORTEST_RESTING_MS
+    )
