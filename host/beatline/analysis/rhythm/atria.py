@@ -18,7 +18,7 @@ FEWEST_INTERVALS = 4
 _FEWEST_FOR_IRREGULAR = 8
 _IRREGULAR_SMOOTHING, _SINUS_SMOOTHING = (21, 8.0), (41, 20.0)  # intervals, and seconds
 _SHORTEST_RUN, _SHORTEST_RUN_S = 12, 9.0  # either is enough
-_LIKELY_IRREGULAR, _LIKELY_NOT_SINUS = 0.5, 0.4
+_LIKELY_IRREGULAR, _LIKELY_BY_TIMING, _LIKELY_NOT_SINUS = 0.6, 0.5, 0.4
 
 # Without waves, only this gives a pacemaker away: no resting sinus node is as steady.
 _METRONOME = (31, 30.0)
@@ -45,7 +45,8 @@ def judge_atria(marked: Marked, rr_ms: Signal) -> Atria:
     irregular, not_sinus = in_pieces(
         r_s, REACH_S, lambda piece: _probabilities(marked, known[piece], r_s[piece], rr_ms)
     ).T
-    is_likely = Neighbours(r_s, *_IRREGULAR_SMOOTHING).mean(irregular) > _LIKELY_IRREGULAR
+    least = _LIKELY_IRREGULAR if marked.has_waves else _LIKELY_BY_TIMING
+    is_likely = Neighbours(r_s, *_IRREGULAR_SMOOTHING).mean(irregular) > least
     for start, stop in runs_of(is_likely):
         is_long = stop - start >= min(_SHORTEST_RUN, len(known))
         if stop - start >= _FEWEST_FOR_IRREGULAR and (
