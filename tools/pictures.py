@@ -12,7 +12,7 @@ from playwright.sync_api import Browser, FloatRect, Page
 
 from beatline.analysis.arguments import checked_settings
 from beatline.analysis.marks.marking import mark
-from beatline.batch.job import REPORT
+from beatline.batch.names import REPORT
 from beatline.batch.run import analyze_file
 from beatline.device.recording.recorder import Recorder
 from beatline.device.sources import open_link

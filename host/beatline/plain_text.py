@@ -4,8 +4,13 @@ import unicodedata
 
 
 def printable(text: str) -> str:
-    """The text on one line, with nothing in it that a terminal would act on."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    """The text on one line, with single spaces, and nothing that a terminal would act on."""
+    return " ".join(on_one_line(text).split())
+
+
+def on_one_line(text: str) -> str:
+    """Like `printable`, but it keeps spaces of every kind, so that a path still leads there."""
+    return "".join(c if c.isprintable() or unicodedata.category(c) == "Zs" else " " for c in text)
 
 
 def ascii_name(name: str) -> str:

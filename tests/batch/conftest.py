@@ -18,3 +18,8 @@ def save_ecg(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from beatline.batch.job import Options
+from beatline.batch.options import Options
 from beatline.batch.run import analyze_files
 from beatline.training.extraction import Collection, extract
 from beatline.training.own_records import own_examples

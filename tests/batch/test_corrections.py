@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from beatline import InputError
-from beatline.batch.job import Options
+from beatline.batch.options import Options
 from beatline.batch.run import analyze_files
 from tests.support.command import run_beatline
 

@@ -1,5 +1,7 @@
 import os
 import socket
+import subprocess
+import sys
 from functools import partial
 from operator import call
 
@@ -33,3 +35,23 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         with pytest.raises(BeatlineError, match=f"No Dask scheduler answers at {address}"):
             list(map_tasks(abs, [1], scheduler=address))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it waits on a pipe")
+def test_workers_end_with_a_parent_that_is_killed(tmp_path):
+    (tmp_path / "parent.py").write_text("""
+import time
+from beatline.batch.executor import map_tasks
+
+def work(number):
+    print(number, flush=True)
+    time.sleep(60)
+
+if __name__ == "__main__":
+    list(map_tasks(work, [1, 2], jobs=2))
+""")
+    command = [sys.executable, tmp_path / "parent.py"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as parent:
+        assert all(parent.stdout.readline() for _ in range(2))
+        parent.kill()
+        parent.communicate(timeout=30)  # the workers hold the pipe open while they live

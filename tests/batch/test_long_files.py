@@ -8,7 +8,8 @@ from beatline import analyze, analyze_intervals, detect_beats, long_signals, rea
 from beatline.analysis.marks import chunks
 from beatline.analysis.signal import neighbours
 from beatline.analysis.signal.conditioning import without_mains
-from beatline.batch.job import RESULT_FILES, Options
+from beatline.batch.names import RESULT_FILES
+from beatline.batch.options import Options
 from beatline.batch.run import analyze_files
 from beatline.ecg import Ecg
 from beatline.formats.writers.writing import export
@@ -45,7 +46,7 @@ def test_results_are_equal(ecg, suffix, in_small_pieces, tmp_path):
     export(ecg, file)
     analyze_files([file], tmp_path / "whole", options, jobs=1)
     in_small_pieces()
-    [outcome], _ = analyze_files([file], tmp_path / "pieces", options, jobs=3)
+    [outcome] = analyze_files([file], tmp_path / "pieces", options, jobs=3).outcomes
     assert outcome.summary["missing_s"] > 9
     assert contents(outcome.folder, RESULT_FILES) == contents(tmp_path / "whole/long", RESULT_FILES)
 

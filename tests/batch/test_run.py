@@ -6,37 +6,14 @@ import pytest
 
 import beatline
 from beatline.analysis.marks import marking
-from beatline.batch.folders import lead_folders
 from beatline.batch.inputs import find_inputs
-from beatline.batch.job import Options
-from beatline.batch.receipts import RECEIPT_NAME, Receipt
+from beatline.batch.names import lead_folders
+from beatline.batch.options import Options
+from beatline.batch.receipts import RECEIPT_NAME
 from beatline.batch.run import analyze_files
 from beatline.ecg import Note
 from beatline.formats.writers.writing import export
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out"
-
-
-def run(paths, out, **options):
-    options = Options(**{"method": "parabola", "report": False} | options)
-    return analyze_files(paths, out, options, jobs=1)
-
-
-def rates(out):
-    """The heart rate in each folder of results, to the nearest ten."""
-    return {
-        path.parent.relative_to(out).as_posix(): round(
-            json.loads(path.read_text())["heart_rate_bpm"], -1
-        )
-        for path in out.rglob("summary.json")
-    }
-
-
-def skipped(batch):
-    return [outcome.file.name for outcome in batch.outcomes if outcome.was_skipped]
+from tests.support.batches import rates, run, skipped
 
 
 def test_one_file_gets_one_folder(save_ecg, out):
@@ -86,7 +63,7 @@ def test_a_rerun_does_only_what_has_changed(save_ecg, out, tmp_path):
     save_ecg("in/a.csv", 80)
     (out / "b" / "waves.csv").unlink()
     assert skipped(run(folder, out)) == ["c.csv"]
-    assert rates(out) == {"a": 80, "b": 60, "c": 60}
+    assert rates(out) == {"a": 80, "a-earlier": 60, "b": 60, "c": 60}
     assert skipped(run(folder, out, units="uV")) == []
 
 
@@ -155,10 +132,10 @@ def test_with_all_leads_each_is_marked_once(save_ecg, out, monkeypatch):
     assert (marked, len(rates(out))) == (["I", "II"], 3)
 
 
-def test_a_lead_named_combined_keeps_its_folder(out):
-    folders = lead_folders(out, {0: "Combined", 1: "II"})
-    assert [folder.name for folder in folders.values()] == ["Combined", "II", "combined-2"]
-    assert list(lead_folders(out, {0: "II"})) == [0]
+def test_a_lead_named_combined_keeps_its_folder():
+    folders = lead_folders({0: "Combined", 1: "II"})
+    assert list(folders.values()) == ["Combined", "II", "combined-2"]
+    assert list(lead_folders({0: "II"})) == [0]
 
 
 def test_results_inside_the_input_folder_are_not_taken_for_input(save_ecg, tmp_path):
@@ -168,14 +145,6 @@ def test_results_inside_the_input_folder_are_not_taken_for_input(save_ecg, tmp_p
         (tmp_path / name).write_text("no ECG")
     run([tmp_path], tmp_path)
     assert find_inputs([tmp_path, tmp_path / "r.*"]) == [files[0], tmp_path / "r.hea", files[1]]
-
-
-def test_a_receipt_of_version_1_is_understood(tmp_path):
-    (tmp_path / "beats.csv").write_bytes(b"abc")
-    digest = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"
-    stored = {"version": 1, "source": "/a.csv", "recipe": {}, "checksums": {"beats.csv": digest}}
-    (tmp_path / RECEIPT_NAME).write_text(json.dumps(stored))
-    assert Receipt.load(tmp_path).covers(tmp_path / "beats.csv")
 
 
 @pytest.mark.parametrize("options", [{"method": "magic"}, {"model": "absent.onnx"}, {"fs": -1}])

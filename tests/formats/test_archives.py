@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -127,3 +128,35 @@ def test_bombs_are_refused_under_a_cap_on_memory_and_disk(tmp_path):
     assert done.returncode == 0, done.stderr
     for path, line in zip(paths, done.stdout.splitlines(), strict=True):
         assert reasons[path.name.partition(".")[0]] in line.removeprefix(str(path)), line
+
+
+@pytest.mark.parametrize("fault", ["password", "method other", "damaged"])
+def test_a_bad_member_fails_alone(tmp_path, fault):
+    path = tmp_path / "a.zip"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("bad.csv", CSV, zipfile.ZIP_BZIP2 if fault == "method other" else None)
+        archive.writestr("good.csv", CSV)
+        archive.getinfo("bad.csv").flag_bits |= fault == "password"
+    if fault == "damaged":
+        content = path.read_bytes()
+        path.write_bytes(content[:40] + 40 * b"\xff" + content[80:])
+    bad, good = find_inputs([path])
+    assert beatline.read(good).signal.tolist() == MV.tolist()
+    with pytest.raises(beatline.InputError, match=rf"bad\.csv.*{fault}"):
+        beatline.read(bad)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the full disk is /dev/full")
+@pytest.mark.parametrize("name", ["a.zip", "a.csv.gz"])
+def test_a_full_scratch_disk_is_not_blamed_on_the_archive(tmp_path, monkeypatch, name):
+    write_zip(tmp_path / "a.zip", {"a.csv": CSV})
+    (tmp_path / "a.csv.gz").write_bytes(gzip.compress(CSV.encode()))
+    plain = Path.open
+    monkeypatch.setattr(
+        Path,
+        "open",
+        lambda path, mode="r": plain(Path("/dev/full"), "wb") if "x" in mode else plain(path, mode),
+    )
+    with pytest.raises(beatline.BeatlineError, match=r"no room.*scratch.*TMPDIR") as raised:
+        beatline.read(tmp_path / name)
+    assert not isinstance(raised.value, beatline.InputError)

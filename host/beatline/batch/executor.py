@@ -2,12 +2,13 @@
 
 import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
-from multiprocessing import get_context
+from multiprocessing import get_context, parent_process
 from typing import Any, TypeVar
 
 from beatline.errors import BeatlineError, InputError
@@ -87,6 +88,14 @@ def _prepare_process() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # on Ctrl-C, end at once and with no traceback
     for library in ("OMP", "OPENBLAS", "MKL"):  # the processes already fill the cores
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed cannot tell its workers, which would wait for tasks for ever."""
+    if parent := parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _on_cluster(

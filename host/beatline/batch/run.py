@@ -1,56 +1,35 @@
 """Analyses files and folders into an output folder."""
 
-import json
+import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from beatline.analysis.species import species_named
-from beatline.batch import folders
-from beatline.batch.corrections import check_corrections, choose_corrections, recordings_among
+from beatline.batch.corrections import check_corrections, recordings_among
 from beatline.batch.executor import map_tasks
-from beatline.batch.inputs import find_inputs
-from beatline.batch.job import (
-    ALL_LEADS,
-    SUMMARY,
-    Job,
-    Options,
-    Results,
-    run_jobs,
-    run_jobs_on_a_worker,
-)
-from beatline.batch.overview import Failure, write_overview
+from beatline.batch.folders import OutputFolder, source_of
+from beatline.batch.inputs import find_inputs, list_folder
+from beatline.batch.job import Results, run_jobs, run_jobs_on_a_worker
+from beatline.batch.migration import identify_homes
+from beatline.batch.names import FolderNames
+from beatline.batch.options import Options
+from beatline.batch.outcome import Outcome
+from beatline.batch.overview import Overview, write_overview
+from beatline.batch.plan import Plan, make_plan
+from beatline.batch.storing import fail, store
 from beatline.errors import BeatlineError, InputError
-from beatline.formats.reading import check_options, list_leads
-from beatline.plain_text import printable
+from beatline.formats.fingerprints import Fingerprint
+from beatline.formats.locks import locked
+from beatline.formats.reading import check_options, naming_file
 from beatline.progress import Progress, no_progress
 from beatline.threads import using_threads
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What became of one lead of one file."""
-
-    file: Path
-    folder: Path
-    summary: dict[str, Any] = field(default_factory=dict)
-    error: Exception | None = None
-    was_skipped: bool = False
-    remarks: Sequence[str] = ()
 
 
 class Batch(NamedTuple):
     outcomes: list[Outcome]
     overview: Path | None
-
-
-class _Task(NamedTuple):
-    job: Job
-    recipe: dict[str, Any]
-    home: Path
-    folder: Path  # the home itself, or one lead's folder in it
-    remarks: list[str]
+    remarks: Sequence[str] = ()
 
 
 def analyze_file(file: Path, output: Path, *, progress: Progress = no_progress) -> Outcome:
@@ -72,82 +51,74 @@ def analyze_files(
     on_outcome: Callable[[Outcome], None] = lambda outcome: None,
 ) -> Batch:
     """Analyse all that is not yet done. A file that fails does not stop the rest."""
+    _check(options, output)
+    files = recordings_among(find_inputs(paths))
+    check_corrections(options.corrections, files)
+    folder, names, outcomes = OutputFolder(output), FolderNames(files), []
+
+    def tell(*more: Outcome) -> None:
+        outcomes.extend(more)
+        for outcome in more:
+            on_outcome(outcome)
+
+    waiting: list[Plan] = []
+    for plan in _plan(files, options, folder, jobs, progress):
+        if isinstance(plan, Outcome):
+            tell(plan)
+        elif plan.jobs:
+            waiting.append(plan)
+        else:  # at once, so that a copy of the file cannot count on the same results
+            tell(*store(folder, plan, [], names.candidates(plan.file)))
+    try:
+        for done, (plan, results) in enumerate(_work(waiting, jobs, scheduler, progress), start=1):
+            tell(*store(folder, plan, results, names.candidates(plan.file)))
+            progress(done / len(waiting))
+    except KeyboardInterrupt:
+        _sum_up(folder, paths, outcomes)  # or the tables would point at folders that have changed
+        raise
+    return Batch(outcomes, *_sum_up(folder, paths, outcomes))
+
+
+def _check(options: Options, output: Path) -> None:
+    """Refuse a wrong option once, and not for every file."""
     check_options(options.fs, options.units)
     species_named(options.species)
     if any(path.exists() and not path.is_dir() for path in (output, *output.parents)):
         raise InputError(f"-o {output} leads to a file. Give a folder.")
-    files = recordings_among(find_inputs(paths))
-    check_corrections(options.corrections, files)
-    planned = [
-        item
-        for file, home in folders.assign_folders(files, output).items()
-        for item in _plan(file, home, options)
-    ]
-    outcomes = [item for item in planned if isinstance(item, Outcome)]
-    tasks = [item for item in planned if isinstance(item, _Task)]
-    if tasks:
-        _check_method(options)
-    for outcome in outcomes:
-        on_outcome(outcome)
-    for done, (index, results) in enumerate(_run(tasks, jobs, scheduler, progress), start=1):
-        outcomes.append(_store(tasks[index], results))
-        on_outcome(outcomes[-1])
-        progress(done / len(tasks))
-
-    failures = [Failure(o.file, o.folder, describe_failure(o)) for o in outcomes if o.error]
-    is_batch = len(outcomes) > 1 or any(path.is_dir() for path in paths)
-    return Batch(outcomes, write_overview(output, failures, is_wanted=is_batch))
-
-
-def describe_failure(outcome: Outcome) -> str:
-    error = outcome.error
-    if isinstance(error, InputError):  # which names the file itself
-        return str(error)
-    if isinstance(error, MemoryError):
-        cause = "There is not enough memory. Try again with --jobs 1."
-    elif isinstance(error, BeatlineError | OSError):
-        cause = str(error)
-    else:
-        cause = f"{error!r}. This is a fault in Beatline: please report it."
-    return printable(f"{outcome.file}: {cause}")
-
-
-def _check_method(options: Options) -> None:
-    """Refuse a wrong --method or --model once, and not for every file."""
     if options.method != Options.method or options.model:
         from beatline.analysis.arguments import checked_settings
 
         checked_settings(options.method, options.model)
 
 
-def _plan(file: Path, home: Path, options: Options) -> Iterator[_Task | Outcome]:
-    """For each wanted lead, the work to do or the reason why there is none."""
-    try:
-        leads = {options.lead: home}
-        if options.lead == ALL_LEADS:
-            leads = folders.lead_folders(home, list_leads(file, options.fs))
-        for lead, folder in leads.items():
-            corrections, remarks = choose_corrections(options.corrections, file, folder, home)
-            job = Job(file, replace(options, lead=lead, corrections=corrections))
-            recipe = job.recipe()
-            if folders.is_done(folder, file, recipe, options.report):
-                summary = json.loads((folder / SUMMARY).read_bytes())
-                yield Outcome(file, folder, summary, was_skipped=True, remarks=remarks)
-            else:
-                yield _Task(job, recipe, home, folder, remarks)
-    except (InputError, OSError) as error:
-        yield Outcome(file, home, error=error)
+def _plan(
+    files: list[Path], options: Options, output: OutputFolder, jobs: int | None, progress: Progress
+) -> Iterator[Plan | Outcome]:
+    """For each file, the work to do or the reason why it fails."""
+    with locked(output.path):
+        output.finish_moves()
+    fingerprints: dict[Path, Fingerprint] = {}
+    for file in files:
+        try:
+            with naming_file(file):
+                if os.path.isdir(file):
+                    list_folder(file)  # the search gives a folder only if that fails
+                fingerprints[file] = output.fingerprint(file)
+        except BeatlineError as error:
+            yield fail(output, file, error)
+    identify_homes(output, fingerprints, jobs, progress)
+    for file, fingerprint in fingerprints.items():
+        try:
+            yield make_plan(file, fingerprint, options, output)
+        except (BeatlineError, OSError) as error:
+            yield fail(output, file, error)
 
 
-def _run(
-    tasks: list[_Task], jobs: int | None, scheduler: str | None, progress: Progress
-) -> Iterator[tuple[int, Results | Exception]]:
-    """Each task's index with its results. The tasks of one file run together, to share marks."""
-    by_file: dict[Path, list[int]] = {}
-    for index, task in enumerate(tasks):
-        by_file.setdefault(task.job.file, []).append(index)
-    groups = list(by_file.values())
-    work = [[tasks[index].job for index in group] for group in groups]
+def _work(
+    plans: list[Plan], jobs: int | None, scheduler: str | None, progress: Progress
+) -> Iterator[tuple[Plan, list[Results | Exception]]]:
+    """Each plan with its results. The jobs of one file run together, to share marks."""
+    work = [plan.jobs for plan in plans]
     if scheduler:
         work = [[job.with_absolute_paths() for job in group] for group in work]
     if len(work) == 1 and not scheduler:  # it runs in this process, so it can move the bar itself
@@ -156,18 +127,19 @@ def _run(
         done = map_tasks(run_jobs, work, jobs=1)
     else:
         done = map_tasks(run_jobs_on_a_worker, work, jobs=jobs, scheduler=scheduler)
-    for number, results in done:
-        for at, index in enumerate(groups[number]):
-            yield index, results if isinstance(results, Exception) else results[at]
+    for index, results in done:
+        yield (
+            plans[index],
+            [results] * len(work[index]) if isinstance(results, Exception) else results,
+        )
 
 
-def _store(task: _Task, results: Results | Exception) -> Outcome:
-    file = task.job.file
-    if isinstance(results, Exception):
-        return Outcome(file, task.folder, error=results)
-    home = task.home
-    while not folders.claim(home, file):
-        home = folders.assign_folders([file], home.parent)[file]
-    folder = home / task.folder.relative_to(task.home)
-    remarks = task.remarks + folders.store(folder, file, task.recipe, results)
-    return Outcome(file, folder, json.loads(b"".join(results[SUMMARY])), remarks=remarks)
+def _sum_up(output: OutputFolder, paths: Sequence[Path], outcomes: list[Outcome]) -> Overview:
+    searched = [Path(source_of(path)) for path in paths if os.path.isdir(path)]
+    if is_wanted := len(outcomes) > 1 or bool(searched):
+        output.path.mkdir(parents=True, exist_ok=True)
+    with locked(output.path):
+        output.retire(output.homes_gone_from(searched))
+        return write_overview(
+            output, [each for each in outcomes if each.error], is_wanted=is_wanted
+        )

@@ -1,6 +1,7 @@
 """What the terminal says about a batch."""
 
-from beatline.batch.run import Batch, Outcome
+from beatline.batch.outcome import Outcome
+from beatline.batch.run import Batch
 from beatline.plain_text import printable
 
 
@@ -28,8 +29,12 @@ def describe_outcome(outcome: Outcome) -> list[str]:
     return lines
 
 
-def describe_batch(batch: Batch) -> str:
+def describe_batch(batch: Batch) -> list[str]:
+    """The counts and the table's path, after any warnings about the tables."""
     failed = sum(outcome.error is not None for outcome in batch.outcomes)
     skipped = sum(outcome.was_skipped for outcome in batch.outcomes)
     analysed = len(batch.outcomes) - failed - skipped
-    return f"{analysed} analysed, {skipped} skipped, {failed} failed. Table: {batch.overview}"
+    return [
+        *(f"Warning: {printable(text)}" for text in batch.remarks),
+        f"{analysed} analysed, {skipped} skipped, {failed} failed. Table: {batch.overview}",
+    ]

@@ -50,8 +50,9 @@ def analyze(
     no_report: Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")] = False,
 ) -> None:
     """Mark the beats and waves in ECG files, and measure them."""
-    from beatline.batch.job import Options, parse_window
-    from beatline.batch.run import Outcome, analyze_files, describe_failure
+    from beatline.batch.options import Options, parse_window
+    from beatline.batch.outcome import Outcome, describe_failure
+    from beatline.batch.run import analyze_files
     from beatline.batch.wording import describe_batch, describe_outcome
 
     def show(outcome: Outcome) -> None:
@@ -86,6 +87,6 @@ def analyze(
         if outcome.error:
             typer.echo(f"Error: {describe_failure(outcome)}", err=True)
     if batch.overview:
-        typer.echo(describe_batch(batch))
+        typer.echo("\n".join(describe_batch(batch)))
     if errors:
         raise typer.Exit(2 if all(isinstance(error, InputError) for error in errors) else 1)

@@ -20,7 +20,7 @@ def demo(
     ] = False,
 ) -> None:
     """Record from a simulated board, analyse it and write a report."""
-    from beatline.batch.job import REPORT
+    from beatline.batch.names import REPORT
     from beatline.batch.run import analyze_file
     from beatline.batch.wording import describe_outcome
     from beatline.cli.recording import record_in_terminal
@@ -35,10 +35,10 @@ def demo(
 
 def _next_recording(folder: Path) -> Path:
     """demo.beat, or demo-2.beat and so on if that is taken."""
-    from beatline.batch.folders import numbered
+    from beatline.formats.atomic import free_path
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError) as error:
         raise InputError(f"-o {folder} leads to a file. Give a folder.") from error
-    return next(folder / name for name in numbered("demo", ".beat") if not (folder / name).exists())
+    return free_path(folder, "demo", ".beat")

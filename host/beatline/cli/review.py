@@ -41,7 +41,8 @@ def review(
     species: SpeciesOption = "human",
 ) -> None:
     """Look through a recording in the browser, and correct its marks."""
-    from beatline.batch.job import Job, Options, mark_job
+    from beatline.batch.marker import mark_file
+    from beatline.batch.options import Options
     from beatline.view.local_server import has_desktop
     from beatline.view.review.corrections_file import open_corrections_file
     from beatline.view.review.run import reviewing
@@ -50,7 +51,7 @@ def review(
     corrections_file = open_corrections_file(file, corrections)
     path = corrections_file.path
     with progress_bar("Marking") as progress:
-        marked = mark_job(Job(file, options), progress)
+        marked, _ = mark_file(file, options, progress)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a script's `&` leaves it ignored
     with (

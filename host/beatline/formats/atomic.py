@@ -1,13 +1,25 @@
-"""Writing files so that they appear whole or not at all."""
+"""Writing files so that they appear whole or not at all, and never in place of the user's."""
 
 import os
+import secrets
 import shutil
-import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import chain, count
 from pathlib import Path
 
 from beatline.errors import InputError
+from beatline.formats.locks import locked
+
+EDITED = ".edited"
+
+_STAGING = ".beatline-"
+_ABANDONED_AFTER_S = 86_400  # where there are no locks to tell
+_IN_USE = (
+    "It cannot be replaced. If a program such as Excel has it open, close it there and try again. "
+    "Otherwise check its permissions"
+)
 
 
 def require_free_name(path: Path) -> None:
@@ -22,19 +34,45 @@ def exists_already(path: Path) -> InputError:
     return InputError(f"{path} exists already, and is never overwritten. Choose another name.")
 
 
+def numbered(name: str, suffix: str = "") -> Iterator[str]:
+    return chain([name + suffix], (f"{name}-{number}{suffix}" for number in count(2)))
+
+
+def free_path(folder: Path, name: str, suffix: str = "") -> Path:
+    """The first of `name`, `name-2` and so on that is not taken."""
+    paths = (folder / each for each in numbered(name, suffix))
+    return next(path for path in paths if not os.path.lexists(path))
+
+
 @contextmanager
 def staging_folder(destination: Path) -> Iterator[Path]:
     """A hidden folder in `destination`, from which finished files can be moved in one step."""
-    folder = Path(tempfile.mkdtemp(prefix=".beatline-", dir=destination))
-    try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+    remove_abandoned_staging(destination)
+    while True:
+        folder = destination / f"{_STAGING}{secrets.token_hex(4)}"
+        # Not mkdtemp: on Windows its files would stay their owner's alone (CPython issue 134587).
+        folder.mkdir()
+        try:
+            with locked(folder):
+                if folder.is_dir():  # until it was locked, it looked abandoned
+                    yield folder
+                    return
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def remove_abandoned_staging(destination: Path) -> None:
+    """Remove the staging folders of processes that were killed."""
+    for folder in destination.glob(_STAGING + 8 * "[a-z0-9_]"):
+        with suppress(OSError), locked(folder, wait=False) as is_ours:
+            if is_ours or time.time() - folder.stat().st_mtime > _ABANDONED_AFTER_S:
+                shutil.rmtree(folder)
 
 
 def replace_file(staged: Path, path: Path) -> None:
     _flush(staged)
-    staged.replace(path)
+    with advising_if_in_use(path):
+        staged.replace(path)
 
 
 def add_file(staged: Path, path: Path) -> None:
@@ -54,6 +92,15 @@ def write_atomically(path: Path, content: bytes, *, may_replace: bool = True) ->
         (staging / path.name).write_bytes(content)
         put_in_place = replace_file if may_replace else add_file
         put_in_place(staging / path.name, path)
+
+
+@contextmanager
+def advising_if_in_use(path: Path) -> Iterator[None]:
+    """Windows does not rename or delete a file that is open, and says only "Access is denied"."""
+    try:
+        yield
+    except PermissionError as error:
+        raise PermissionError(error.errno, _IN_USE, str(path)) from error
 
 
 def _flush(path: Path) -> None:

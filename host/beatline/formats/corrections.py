@@ -2,36 +2,25 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
-from beatline.corrections import COLUMNS, Correction, parse_correction
+from beatline.corrections import COLUMNS, NEEDED_COLUMNS, Correction, parse_correction
 from beatline.errors import InputError
 from beatline.formats.catalogue import TEXT
-from beatline.formats.locating import main_file, stored_files
 from beatline.formats.readers.text.dialect import is_comment
 from beatline.formats.readers.text.source import open_source
 from beatline.formats.tables import spreadsheet_text
 from beatline.formats.vocabulary import words_of
 from beatline.plain_text import printable
 
-SUFFIX = "corrections.csv"
-
 _SEPARATORS = ",;\t| "
 _HEADING_LINES, _HEADING_BYTES = 30, 16_384
 _LARGEST_BYTES = 50_000_000  # a row for every beat of three weeks
-_LAYOUT = f"Give the columns {', '.join(COLUMNS)}."
-
-
-def corrections_beside(recording: Path) -> Path:
-    """Where a recording's corrections are kept, unless the user names another place."""
-    recording = main_file(recording)
-    on_disk = stored_files(recording)[0]
-    inside_archive = recording.relative_to(on_disk).parts
-    inner_names = [*inside_archive[:-1], recording.stem] if inside_archive else []
-    return on_disk.with_name(f"{'-'.join([on_disk.stem, *inner_names])}.{SUFFIX}")
+_LAYOUT = f"Give the columns {', '.join(NEEDED_COLUMNS)}."
 
 
 def is_corrections_file(path: Path) -> bool:
@@ -49,16 +38,16 @@ def read_corrections(path: Path) -> list[Correction]:
         raise InputError(f"{printable(str(path))}: {error}") from error
 
 
-def corrections_bytes(corrections: Iterable[Correction]) -> bytes:
-    lines = (_line(correction[: len(COLUMNS)]) for correction in corrections)
-    return (",".join(COLUMNS) + "\n" + "".join(lines)).encode()
+def corrections_bytes(corrections: Sequence[Correction]) -> bytes:
+    columns = COLUMNS if any(row.lead or row.recording for row in corrections) else NEEDED_COLUMNS
+    lines = (_line(correction[: len(columns)]) for correction in corrections)
+    return (",".join(columns) + "\n" + "".join(lines)).encode()
 
 
 @lru_cache(maxsize=1 << 18)  # a day's file is written anew at each edit
-def _line(row: tuple[str, float, float | None, str]) -> str:
-    action, time_s, end_s, value = row
+def _line(row: tuple[Any, ...]) -> str:
     line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow([action, time_s, end_s, spreadsheet_text(value)])
+    csv.writer(line, lineterminator="\n").writerow([*row[:3], *map(spreadsheet_text, row[3:])])
     return line.getvalue()
 
 

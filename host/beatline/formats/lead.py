@@ -8,7 +8,8 @@ from datetime import datetime
 
 from beatline.board_quality import QualitySummary
 from beatline.ecg import Note, Signal
-from beatline.errors import InputError
+from beatline.errors import BeatlineError, InputError
+from beatline.formats.scratch import is_lack_of_room
 
 
 @dataclass
@@ -49,9 +50,11 @@ def damage_reported(subject: str, format_name: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they concern fields that we do not use
             yield
-    except (InputError, MemoryError, ImportError):
+    except (BeatlineError, MemoryError, ImportError, PermissionError):
         raise
     except Exception as error:
+        if is_lack_of_room(error):
+            raise
         raise InputError(
             f"{subject} is truncated, damaged or not in {format_name} format ({error}). "
             "Get a new copy."

@@ -7,9 +7,8 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
 
-from beatline.errors import InputError
+from beatline.errors import BeatlineError, InputError
 from beatline.formats.catalogue import (
     ECG_SUFFIXES,
     FORMATS,
@@ -20,15 +19,16 @@ from beatline.formats.catalogue import (
     is_sought,
     start_of,
 )
-from beatline.formats.readers.wfdb_files import wfdb_parts
+from beatline.formats.readers.wfdb_files import NOTES_ANNOTATOR, wfdb_parts
+from beatline.formats.scratch import scratch_folder
 from beatline.formats.sizes import Allowance, check_nesting
 
 
 def main_file(path: Path) -> Path:
     """The file to open for a path. Every part of a recording leads to its header."""
-    if not path.name or path.is_dir():
+    if not path.name or os.path.isdir(path):
         return path
-    if not path.exists():
+    if not os.path.exists(path):
         header = path.with_name(f"{path.name}.hea")
         return header if header.is_file() else path
     for row in FORMATS:
@@ -43,8 +43,9 @@ def stored_files(path: Path) -> list[Path]:
     """The files on disk that a recording is read from, some of which may not exist."""
     file, _ = _split(path)
     parts = [suffix for row in FORMATS if file.suffix in row.suffixes for suffix in row.parts]
-    others = wfdb_parts(file) if file.suffix == ".hea" else map(file.with_suffix, parts)
-    return [file, *others]
+    if file.suffix == ".hea":
+        return [file, *wfdb_parts(file), file.with_suffix(f".{NOTES_ANNOTATOR}")]
+    return [file, *map(file.with_suffix, parts)]
 
 
 def is_found_by_search(path: Path) -> bool:
@@ -74,12 +75,12 @@ def opened(path: Path) -> Iterator[tuple[Path, Format]]:
         yield file, row
         return
     allowance = Allowance.for_file(file)
-    with TemporaryDirectory(prefix="beatline-") as scratch:
+    with scratch_folder() as scratch:
         depth = 0
         while row.holds_files:
             check_nesting(depth := depth + 1)
             member, inside = _choose([*row.module.list_members(file, allowance)], inside, path)
-            folder = Path(scratch, str(depth))
+            folder = scratch / str(depth)
             folder.mkdir()
             file = row.module.unpack(file, member, folder, allowance)
             row = format_of(file)
@@ -127,8 +128,8 @@ def _members_below(file: Path, allowance: Allowance, depth: int) -> list[Path]:
     for member, holds_files in row.module.list_members(file, allowance).items():
         below = [Path()]
         if holds_files:
-            with suppress(InputError), TemporaryDirectory(prefix="beatline-") as scratch:
-                inner = row.module.unpack(file, member, Path(scratch), allowance)
+            with suppress(BeatlineError), scratch_folder() as scratch:
+                inner = row.module.unpack(file, member, scratch, allowance)
                 below = _members_below(inner, allowance, depth + 1)
         found += [Path(*_steps(member), rest if len(below) > 1 else "") for rest in below]
     return found

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from beatline.corrections import COMBINED
 from beatline.ecg import Ecg, Signal, Units
 from beatline.errors import InputError
 from beatline.formats.lead import Lead
@@ -40,7 +41,7 @@ def read(
         InputError: The file cannot be read without guessing. The message names what to give.
     """
     check_options(fs, units)
-    with _naming(path), _leads_of(Path(path)) as leads:
+    with naming_file(path), _leads_of(Path(path)) as leads:
         index, assumptions = choose_lead(leads, lead, fs)
         samples = leads[index].load(fs)
         assumptions += samples.assumptions
@@ -59,8 +60,18 @@ def read(
 
 def list_leads(path: Path, fs: float | None = None) -> dict[int, str]:
     """A label for each ECG lead of a file, by its index. Samples load only if names do not tell."""
-    with _naming(path), _leads_of(path) as leads:
+    with naming_file(path), _leads_of(path) as leads:
         return {index: lead_label(leads, index) for index in ecg_leads(leads, fs)}
+
+
+def name_of_lead(path: Path, lead: str | int | None, fs: float | None = None) -> str:
+    """A name for the lead that `read` takes, which no other lead of the file has."""
+    with naming_file(path), _leads_of(path) as leads:
+        index, _ = choose_lead(leads, lead, fs)
+        names = [printable(each.name).casefold() for each in leads]
+        if names[index] and [*names, COMBINED].count(names[index]) == 1:
+            return printable(leads[index].name)
+        return f"signal {index}"
 
 
 def check_options(fs: float | None, units: str | None) -> None:
@@ -71,7 +82,7 @@ def check_options(fs: float | None, units: str | None) -> None:
 
 
 @contextmanager
-def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
+def naming_file(path: str | os.PathLike[str]) -> Iterator[None]:
     """Put the file's name before whatever is wrong with it."""
     name = printable(os.fspath(path))
     try:

@@ -16,7 +16,7 @@ from beatline.formats.numerals import (
     whole_cells,
 )
 from beatline.long_signals import blocks
-from beatline.plain_text import printable
+from beatline.plain_text import on_one_line
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _ROWS_AT_ONCE = 8192
@@ -39,7 +39,7 @@ def json_bytes(summary: dict[str, Any]) -> bytes:
 
 def spreadsheet_text(text: str) -> str:
     """Text that a spreadsheet shows as text, even one that splits cells at semicolons."""
-    parts = printable(text).split(";")
+    parts = on_one_line(text).lstrip().split(";")
     return ";".join(
         f"'{part}" if part.lstrip(' "').startswith(_FORMULA_STARTS) else part for part in parts
     )

@@ -1,6 +1,7 @@
 """Interpreted and compiled loops must give the same results."""
 
 import math
+import os
 import subprocess
 import sys
 
@@ -103,3 +104,43 @@ def weigh(value):
         (tmp_path / "weights.py").write_text(f"WEIGHT = {weight}")
         printed = subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path)
         assert int(printed) == 10 * weight
+
+
+DOUBLING = """
+from beatline.analysis.signal import loops
+
+@loops.loop
+def double(value):
+    return 2 * value
+
+loops.compile_from_now_on()
+print(double(21), sum(loops._compiled(double.__wrapped__).stats.cache_hits.values()))
+"""
+
+
+def run_doubling(folder, prelude="", **variables):
+    """The result, and whether the code came from the cache."""
+    if not (folder / "doubling.py").exists():
+        (folder / "doubling.py").write_text(DOUBLING)
+    command = [sys.executable, "-B", "-c", f"{prelude}\nimport doubling"]
+    environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    return subprocess.check_output(command, cwd=folder, env=environment | variables).split()
+
+
+def test_emptied_cache_files_cost_one_compilation(tmp_path):
+    run_doubling(tmp_path)
+    for suffix in ("nbc", "nbi"):
+        (file,) = tmp_path.rglob(f"*.{suffix}")
+        file.write_bytes(b"")
+        assert run_doubling(tmp_path) == [b"42", b"0"]
+    assert run_doubling(tmp_path) == [b"42", b"1"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it moves Linux's cache folder")
+def test_loops_compile_with_no_folder_for_the_cache_or_no_room_in_it(tmp_path):
+    (blocked := tmp_path / "__pycache__").touch()  # permissions would not stop root
+    assert run_doubling(tmp_path, XDG_CACHE_HOME=str(blocked), HOME=str(blocked))[0] == b"42"
+    blocked.unlink()
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    assert run_doubling(tmp_path, full)[0] == b"42"
+    assert not list(tmp_path.rglob("*.nbc"))

@@ -4,7 +4,8 @@ from zipfile import ZipFile
 import pytest
 
 from beatline import InputError
-from beatline.formats.corrections import corrections_beside, corrections_bytes, read_corrections
+from beatline.formats.corrections import corrections_bytes, read_corrections
+from beatline.formats.corrections_owner import corrections_beside
 
 VERSION_1 = Path(__file__).with_name("version_1.csv")
 TEXT = VERSION_1.read_text()
@@ -85,6 +86,6 @@ def test_another_kind_of_file_is_refused(tmp_path, content, message):
 
 def test_corrections_lie_beside_the_recording_or_its_archive(tmp_path):
     ZipFile(tmp_path / "export.zip", "w").close()
-    assert corrections_beside(tmp_path / "rest.beat") == tmp_path / "rest.corrections.csv"
+    assert corrections_beside(tmp_path / "rest.beat", "").path == tmp_path / "rest.corrections.csv"
     inside = tmp_path / "export.zip/ecg/monday.csv"
-    assert corrections_beside(inside) == tmp_path / "export-ecg-monday.corrections.csv"
+    assert corrections_beside(inside, "").path == tmp_path / "export-ecg-monday.corrections.csv"

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from beatline.batch.job import Options
+from beatline.batch.options import Options
 from beatline.batch.run import analyze_files
 from tests.support.command import BEATLINE, run_beatline
 from tests.support.pages import environment_without_desktop

@@ -97,6 +97,8 @@ def _compiled(function: Callable[..., _Result]) -> Callable[..., _Result]:
     from numba import njit
     from numba.extending import overload
 
+    from beatline.analysis.signal.compiled_cache import keep_if_possible
+
     with _lock:
         _announce_compiling()
         while _unregistered:
@@ -106,7 +108,7 @@ def _compiled(function: Callable[..., _Result]) -> Callable[..., _Result]:
     # file. After an upgrade it would go on with the old steps and tables from the files beside it.
     folder = Path(function.__code__.co_filename).parent
     function.__qualname__ = f"{function.__name__}_{_checksum_of_sources(folder)}"
-    return njit(cache=True, nogil=True)(function)
+    return keep_if_possible(njit(nogil=True)(function))
 
 
 @cache

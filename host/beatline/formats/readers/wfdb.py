@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from beatline.formats.readers.wfdb_files import (
     start_time,
     wfdb_header_lines,
 )
+from beatline.formats.scratch import scratch_folder
 from beatline.formats.sizes import check_lead_count, check_size
 from beatline.formats.vocabulary import COUNTS, voltage_factor
 from beatline.long_signals import BLOCK_SAMPLES, blocks, filled
@@ -135,7 +135,7 @@ def _conforming_record(
         rest = [
             [f"{files.index(f)}.dat", *fields[1:]] for f, fields in zip(files, rest, strict=True)
         ]
-    with TemporaryDirectory(prefix="beatline-") as folder:
+    with scratch_folder() as folder:
         text = "".join(" ".join(fields) + "\n" for fields in [[name, *numbers], *rest])
         Path(folder, "record.hea").write_text(text, encoding="utf-8")
         if file:

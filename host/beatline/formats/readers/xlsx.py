@@ -12,7 +12,7 @@ import openpyxl
 
 from beatline.formats.lead import damage_reported
 from beatline.formats.readers.xml_limits import check_xml
-from beatline.formats.readers.zip import checked_archive
+from beatline.formats.readers.zip import check_member, open_archive
 from beatline.formats.sizes import Allowance
 
 _FEWEST_NUMBERED_ROWS = 100
@@ -20,9 +20,10 @@ _LOOK_ROWS = 2000
 
 
 def list_members(path: Path, allowance: Allowance) -> dict[str, bool]:
-    with checked_archive(path, allowance) as archive:
+    with open_archive(path, allowance) as archive:
         allowance.check(sum(entry.file_size for entry in archive.infolist()))
         for entry in archive.infolist():
+            check_member(entry)
             if entry.filename.endswith((".xml", ".rels")):
                 with archive.open(entry) as part:
                     check_xml(part)

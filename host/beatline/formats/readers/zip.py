@@ -3,9 +3,10 @@
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from beatline.errors import InputError
 from beatline.formats.catalogue import FORMATS, START_BYTES, identify, is_recording, is_sought
@@ -17,13 +18,13 @@ _ENCRYPTED = 0x1
 
 
 def list_members(path: Path, allowance: Allowance) -> dict[str, bool]:
-    with checked_archive(path, allowance):
-        state = path.stat()
-        return _recordings(path.resolve(), state.st_size, state.st_mtime_ns)
+    with open_archive(path, allowance) as archive:
+        version = hash(tuple((entry.filename, entry.CRC) for entry in archive.infolist()))
+        return _recordings(path.resolve(), version)
 
 
 @lru_cache(maxsize=4)
-def _recordings(path: Path, *_version: int) -> dict[str, bool]:
+def _recordings(path: Path, _version: int) -> dict[str, bool]:
     """Cached, or reading each member would scan all the others again."""
     members = {}
     with zipfile.ZipFile(path) as archive:
@@ -32,9 +33,10 @@ def _recordings(path: Path, *_version: int) -> dict[str, bool]:
             is_hidden = any(re.match(r"\.[^.]|__MACOSX", part) for part in name.parts)
             is_wfdb_part = name.suffix == ".mat" and name.with_suffix(".hea") in entries
             if is_sought(name) and not is_hidden and not is_wfdb_part:
-                with archive.open(entry) as file:
-                    start = file.read(START_BYTES)
-                if is_recording(name, start):
+                start = _start_of(archive, entry)
+                if start is None:  # it fails by itself when it is read, and says why
+                    members[entry.filename] = False
+                elif is_recording(name, start):
                     members[entry.filename] = identify(name, start).holds_files
     return members
 
@@ -49,7 +51,7 @@ def unpack(path: Path, member: str, folder: Path, allowance: Allowance) -> Path:
             for each in names:
                 if each in siblings and not (folder / _safe(each)).exists():
                     allowance.check(siblings[each].file_size)
-                    with archive.open(siblings[each]) as file:
+                    with open_member(archive, siblings[each]) as file:
                         allowance.copy(file, folder / _safe(each))
 
         copy(name.name)
@@ -63,16 +65,30 @@ def unpack(path: Path, member: str, folder: Path, allowance: Allowance) -> Path:
 
 
 @contextmanager
-def checked_archive(path: Path, allowance: Allowance) -> Iterator[zipfile.ZipFile]:
+def open_archive(path: Path, allowance: Allowance) -> Iterator[zipfile.ZipFile]:
     with damage_reported("It", "zip"), zipfile.ZipFile(path) as archive:
-        entries = archive.infolist()
-        allowance.count_entries(len(entries))
-        if any(entry.flag_bits & _ENCRYPTED for entry in entries):
-            raise InputError("It is protected by a password. Unpack it first.")
-        # zipfile unpacks the other methods in steps of any size, whatever we ask for.
-        if {entry.compress_type for entry in entries} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
-            raise InputError("It is packed by a method other than deflate. Unpack it first.")
+        allowance.count_entries(len(archive.infolist()))
         yield archive
+
+
+def open_member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
+    check_member(entry)
+    return archive.open(entry)
+
+
+def check_member(entry: zipfile.ZipInfo) -> None:
+    if entry.flag_bits & _ENCRYPTED:
+        raise InputError("It is protected by a password. Unpack it first.")
+    # zipfile unpacks the other methods in steps of any size, whatever we ask for.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError("It is packed by a method other than deflate. Unpack it first.")
+
+
+def _start_of(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes | None:
+    """None for a member that cannot be unpacked."""
+    with suppress(InputError), damage_reported("It", "zip"), open_member(archive, entry) as file:
+        return file.read(START_BYTES)
+    return None
 
 
 def _name(entry: zipfile.ZipInfo) -> PurePosixPath:

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from beatline.batch.folders import numbered
 from beatline.corrections import Correction
 from beatline.errors import BeatlineError, InputError
-from beatline.formats.atomic import replace_file, staging_folder, write_atomically
-from beatline.formats.corrections import corrections_beside, corrections_bytes, read_corrections
+from beatline.formats.atomic import numbered, replace_file, staging_folder, write_atomically
+from beatline.formats.corrections import corrections_bytes, read_corrections
+from beatline.formats.corrections_owner import corrections_beside
+from beatline.formats.fingerprints import fingerprint_of
 from beatline.formats.locating import main_file, stored_files
 from beatline.plain_text import printable
 
@@ -88,7 +89,9 @@ def open_corrections_file(recording: Path, corrections: Path | None) -> Correcti
             else "There is no such file. Check the path"
         )
         raise InputError(f"{printable(str(recording))}: {fault}.")
-    corrections_file = CorrectionsFile(corrections or corrections_beside(recording))
+    corrections_file = CorrectionsFile(
+        corrections or corrections_beside(recording, fingerprint_of(recording).recording).path
+    )
     corrections_file.load()
     return corrections_file
 

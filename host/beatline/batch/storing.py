@@ -1,0 +1,67 @@
+"""Brings the output folder in step with what became of one input."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from beatline.batch.folders import OutputFolder, source_of
+from beatline.batch.job import Results
+from beatline.batch.names import SUMMARY
+from beatline.batch.outcome import Outcome
+from beatline.batch.plan import Plan
+from beatline.batch.receipts import amend, store_files
+from beatline.formats.atomic import remove_abandoned_staging
+from beatline.formats.fingerprints import Fingerprint
+from beatline.formats.locks import locked
+
+
+def store(
+    output: OutputFolder, plan: Plan, results: list[Results | Exception], names: Iterator[str]
+) -> list[Outcome]:
+    """`results` has an entry for each of the plan's jobs, and `names` are for a new home."""
+    to_do = (part.folder for part in plan.parts if part.summary is None)
+    made = dict(zip(to_do, results, strict=True))
+    errors = [each for each in results if isinstance(each, Exception)]
+    if len(errors) == len(plan.parts):
+        return [fail(output, plan.file, error) for error in errors]
+    try:
+        output.path.mkdir(parents=True, exist_ok=True)
+        with locked(output.path):
+            return list(_write(output, plan, made, names))
+    except OSError as error:
+        return [fail(output, plan.file, error)]
+
+
+def fail(output: OutputFolder, file: Path, error: Exception) -> Outcome:
+    """What is left from an input that now fails must not pass for its result."""
+    with locked(output.path):
+        output.retire(output.homes_at(source_of(file)))
+    return Outcome(file, output.path, error=error)
+
+
+def _write(
+    output: OutputFolder, plan: Plan, made: Mapping[str, Results | Exception], names: Iterator[str]
+) -> Iterator[Outcome]:
+    file, source = plan.file, source_of(plan.file)
+    fingerprint, remarks = plan.fingerprint, plan.remarks
+    if len(made) == len(plan.parts) and output.has_changed(source, fingerprint):
+        fingerprint = Fingerprint()  # nobody can say which content was read
+        remarks = [*remarks, "The file changed while it was analysed. Analyse it again."]
+    home, once = output.settle(source, fingerprint, names)
+    good = [part.folder for part in plan.parts if not isinstance(made.get(part.folder), Exception)]
+    amend(home, corrections=plan.corrections or "", current=good)
+    for part in plan.parts:
+        folder, results = home / part.folder, made.get(part.folder)
+        if isinstance(results, Exception):
+            yield Outcome(file, output.path, error=results)
+            continue
+        if results is None:
+            remove_abandoned_staging(folder)
+            summary = part.summary or {}
+        else:
+            folder.mkdir(exist_ok=True)
+            amend(folder, source=source)
+            once += store_files(folder, results, recipe=part.recipe)
+            summary = json.loads(b"".join(results[SUMMARY]))
+        yield Outcome(file, folder, summary, None, results is None, [*remarks, *once])
+        once = []
