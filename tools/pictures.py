@@ -69,8 +69,9 @@ def _picture_report(browser: Browser, report: Path) -> None:
 
 def _picture_review(browser: Browser, corrections: Path) -> None:
     marked = mark(Ecg(_with_ectopic_beats(), FS, "mV", lead="II"), checked_settings())
+    file = CorrectionsFile(corrections, recording="a" * 16)
     with (
-        reviewing(marked, CorrectionsFile(corrections), "ectopic.csv", opens_browser=False) as url,
+        reviewing(marked, "II", file, "ectopic.csv", opens_browser=False) as url,
         _new_page(browser, 1280, 760) as page,
     ):
         page.goto(url)

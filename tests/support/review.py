@@ -1,9 +1,14 @@
 """A recording with known faults in its marks, and a client of the review page's server."""
 
 import json
+from contextlib import closing
 from functools import cache
 
 import beatline
+from beatline.formats.corrections import read_corrections
+from beatline.view.review.corrections_file import CorrectionsFile
+from beatline.view.review.run import reviewing
+from beatline.view.review.session import Session
 from tests.support.hearts import FS, USUAL, WIDE, play
 from tests.support.marks import marks_of
 from tests.support.pages import open_url
@@ -13,6 +18,7 @@ SIGNAL, R_S = play(
 )
 WIDE_ROWS = [15 + 11 * number for number in range(6)]
 MISSED = 43
+RECORDING = "a" * 16
 
 
 @cache
@@ -39,3 +45,27 @@ def get(url):
 def send_edit(url, revision, action, **cells):
     body = json.dumps({"revision": revision, "action": action, **cells}).encode()
     return request(f"{url}edit", body, Content_Type="application/json")
+
+
+def corrections_file(path):
+    return CorrectionsFile(path, RECORDING)
+
+
+def open_session(marked, path, lead="II"):
+    return closing(Session(marked, lead, corrections_file(path)))
+
+
+def serve(marked, path, title="rest.csv", *, opens_browser=False):
+    return reviewing(marked, "II", corrections_file(path), title, opens_browser=opens_browser)
+
+
+def edit(session, action, **cells):
+    return session.edit(session.state.revision, {"action": action, **cells})
+
+
+def results(session):
+    return session.current_results().result()
+
+
+def rows_in(file):
+    return [row[:4] for row in read_corrections(file)]

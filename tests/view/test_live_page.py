@@ -1,23 +1,34 @@
 """The live page in Chromium. What is on its canvas is checked by the pixels."""
 
+import errno
+import math
 import re
 import signal
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
+from queue import SimpleQueue
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import beatline
+from beatline.device.recording.recorder import Recorder
+from beatline.device.simulator.board import SimulatedBoard
+from beatline.device.simulator.front_end import play_synthetic
 from beatline.synthetic import synthesize
 from beatline.view.assets import colours
 from beatline.view.display_filter import filter_stretch
+from beatline.view.live import LiveView
 from beatline_wire.words import LEAD_OFF
 from tests.support.command import BEATLINE, run_beatline
 from tests.support.live_board import HELLO, live_board
 from tests.support.needs import need_module
 from tests.support.pages import environment_without_desktop, overflows
+from tools.faulty_link import Fault, FaultyLink
 
 # The pixels of the sweep that have one colour, as [x, y].
 PIXELS_OF = """([red, green, blue]) => {
@@ -224,3 +235,83 @@ def test_the_tape_filters_samples_that_trickle_in_as_if_they_had_come_at_once(pa
     )
     expected = filter_stretch(signal, 250, len(signal) - len(shown), len(signal), "muscle")
     assert shown == pytest.approx(expected, abs=0.01)
+
+
+@contextmanager
+def recording_live(page, link, path):
+    """Records on a thread, and yields the recorder and the future of its summary."""
+    urls = SimpleQueue()
+    recorder = Recorder(link, path, observers=[LiveView(show=urls.put)])
+    with link, ThreadPoolExecutor(1) as thread:
+        summary = thread.submit(recorder.run)
+        try:
+            page.goto(urls.get(timeout=120))
+            expect(page.locator("#phase")).to_have_text("Recording")
+            yield recorder, summary
+        finally:
+            link.until_s = math.inf
+            recorder.stop()
+
+
+class HeldLink(FaultyLink):
+    """The real firmware behind a cable that fails. Its time stands still at `until_s`."""
+
+    until_s, error = 3.0, None
+
+    def __init__(self, *faults):
+        front_end = play_synthetic()
+        super().__init__(
+            SimulatedBoard({"gain": front_end.gain}), front_end, faults=faults, reads_evenly=True
+        )
+
+    def read(self):
+        if self.error:
+            raise self.error
+        if self._signal_s < self.until_s - 1e-6:
+            return super().read()
+        time.sleep(0.02)
+        return b""
+
+
+def test_notes_made_while_the_link_is_down_lie_at_their_own_times(page, tmp_path):
+    link = HeldLink(Fault("outage", 5, 40))
+    with recording_live(page, link, tmp_path / "a.beat") as (recorder, summary):
+
+        def play_until(time_s):
+            link.until_s = time_s
+            page.wait_for_function("(at) => window.present >= at - 0.2", arg=time_s)
+
+        page.evaluate("""() => { new EventSource("/events").onmessage = ({ data }) =>
+            (window.present = JSON.parse(data).status?.present ?? window.present); }""")
+        play_until(20)
+        expect(page.locator("#advice")).to_contain_text("The board does not answer")
+        assert page.inner_text("#elapsed") in ("0:00:04", "0:00:05")
+        page.keyboard.type("nbegun in the outage")
+        play_until(30)
+        page.keyboard.type("\n ")
+        expect(page.locator("#notes li")).to_have_count(2)
+        play_until(70)
+        expect(page.locator("#elapsed")).to_have_text(re.compile("0:01:(09|10)"))
+        with page.expect_response(lambda sent: "unfinished" in (sent.request.post_data or "")):
+            page.keyboard.type("nunfinished")
+        link.until_s = math.inf
+        recorder.stop()
+        expect(page.locator("#note-fault")).to_contain_text("“unfinished” was stored")
+        assert page.inner_text("#phase") == "Ended"
+    ecg = beatline.read(summary.result().path)
+    assert [note.text for note in ecg.notes] == ["begun in the outage", "Mark", "unfinished"]
+    assert [note.time_s for note in ecg.notes] == pytest.approx([20, 30, 70], abs=0.25)
+    assert np.isfinite(ecg.signal).all()
+
+
+def test_a_recorder_that_fails_says_so_and_keeps_the_note_being_typed(page, tmp_path):
+    link = HeldLink()
+    with recording_live(page, link, tmp_path / "a.beat") as (_, summary):
+        with page.expect_response(lambda sent: "dizzy" in (sent.request.post_data or "")):
+            page.keyboard.type("ndizzy")
+        link.error = OSError(errno.EIO, "Input/output error")
+        expect(page.locator("#phase")).to_have_text("Failed")
+        expect(page.locator("#advice")).to_contain_text("Input/output error")
+        expect(page.locator("#note-fault")).to_contain_text("“dizzy” may not have been stored")
+    assert summary.exception() is link.error
+    assert [note.text for note in beatline.read(tmp_path / "a.beat").notes] == ["dizzy"]

@@ -56,11 +56,11 @@ def _measure(ecg: beatline.Ecg) -> list[float]:
         page = browser.new_page(viewport={"width": 1366, "height": 800})
         page.set_default_timeout(300_000)
         corrections, started_s = (
-            CorrectionsFile(Path(folder) / "corrections.csv"),
+            CorrectionsFile(Path(folder) / "corrections.csv", recording="a" * 16),
             time.perf_counter(),
         )
         with reviewing(
-            mark(ecg, checked_settings()), corrections, "benchmark", opens_browser=False
+            mark(ecg, checked_settings()), "II", corrections, "benchmark", opens_browser=False
         ) as url:
             served_s = time.perf_counter()
             page.goto(url)

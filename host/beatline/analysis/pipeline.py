@@ -21,7 +21,7 @@ from beatline.analysis.measures.measuring import measure
 from beatline.analysis.rhythm.interpretation import interpret
 from beatline.analysis.signal.samples import as_samples
 from beatline.analysis.species import species_named
-from beatline.corrections import Correction
+from beatline.corrections import COMBINED, Correction, for_lead, for_unnamed_lead
 from beatline.ecg import Ecg, IntervalList, Units
 from beatline.progress import Progress, no_progress, part_of
 from beatline.result import Analysis
@@ -78,7 +78,7 @@ def analyze(
     Raises:
         InputError: If an argument cannot be used. A signal without beats is no error.
     """
-    wanted = checked_corrections(corrections)
+    wanted = for_unnamed_lead(checked_corrections(corrections))
     ecg = checked_ecg(signal, fs, units)
     return run_pipeline([ecg], checked_settings(method, model, species), wanted, progress)
 
@@ -108,7 +108,7 @@ def analyze_leads(
     Raises:
         InputError: If an argument cannot be used. A flat or loose lead is no error.
     """
-    wanted = checked_corrections(corrections)
+    wanted = for_lead(checked_corrections(corrections), COMBINED)
     leads = checked_leads(signals, fs, units, names)
     return run_pipeline(leads, checked_settings(method, model, species), wanted, progress)
 

@@ -48,15 +48,17 @@ def review(
     from beatline.view.review.run import reviewing
 
     options = Options(lead=lead, fs=fs, units=units, method=method, model=model, species=species)
-    corrections_file = open_corrections_file(file, corrections)
+    corrections_file, remark = open_corrections_file(file, corrections)
+    if remark:
+        typer.echo(f"Warning: {printable(remark)}")
     path = corrections_file.path
     with progress_bar("Marking") as progress:
-        marked, _ = mark_file(file, options, progress)
+        marked, name = mark_file(file, options, progress)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a script's `&` leaves it ignored
     with (
         reviewing(
-            marked, corrections_file, printable(file.name), opens_browser=has_desktop()
+            marked, name, corrections_file, printable(file.name), opens_browser=has_desktop()
         ) as url,
         suppress(KeyboardInterrupt),
     ):
@@ -64,6 +66,11 @@ def review(
         typer.echo(printable(f"Each edit is saved at once to {path}. Ctrl-C ends the review."))
         while True:
             time.sleep(1)
+    if overwritten := corrections_file.overwritten:
+        typer.echo(
+            f"Warning: Another program saved over this review's edits. They are kept in "
+            f"{printable(str(overwritten.copy))}."
+        )
     if path.exists():
         given = {
             name: value for name, value in vars(options).items() if value != getattr(Options, name)

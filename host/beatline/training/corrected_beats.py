@@ -12,28 +12,27 @@ from beatline.analysis.marks.marking import mark
 from beatline.analysis.measures.measuring import measure
 from beatline.analysis.rhythm.interpretation import interpret
 from beatline.analysis.signal.conditioning import WORK_HZ
-from beatline.corrections import NO_WAVE, WAVE
+from beatline.corrections import OF_WAVES, Correction
 from beatline.ecg import Ecg
 from beatline.errors import InputError
 from beatline.evaluation.annotations import MARK_COLUMNS
-from beatline.formats.corrections import read_corrections
 from beatline.training.labels import UNKNOWN, Labels, label_samples
 
 _MARGIN_S = 0.5  # as far as any label reaches beyond a mark
 
 
-def corrected_passages(ecg: Ecg, path: Path) -> list[pd.DataFrame]:
+def corrected_passages(ecg: Ecg, path: Path, corrections: list[Correction]) -> list[pd.DataFrame]:
     """All the waves of each run of such beats. Of the beats between the runs, nothing is known."""
-    corrected = correct(mark(ecg, checked_settings()), read_corrections(path))
+    corrected = correct(mark(ecg, checked_settings()), corrections)
     for row, reason in corrected.misfits:
-        if row.action in (WAVE, NO_WAVE):
+        if row.action in OF_WAVES:
             raise InputError(f"{path}: {row} {reason}. Correct or remove it.")
     analysis = measure(corrected, interpret(corrected))
     beats, waves = analysis.beats, analysis.waves
     is_chosen = beats["corrected"].str.contains(WAVES) & beats["qrs_ms"].notna()
     if not is_chosen.any():
         raise InputError(
-            f"{path} corrects the bounds of no beat with a bounded QRS. "
+            f"{path} corrects the bounds of no beat with a bounded QRS in this lead. "
             "Set some in `beatline review`, or leave this recording out."
         )
     # A beat that was put in by hand may have waves that nobody drew.

@@ -7,10 +7,13 @@ import pandas as pd
 
 from beatline.analysis.marks.origin import LOWEST_WAVE_HZ
 from beatline.analysis.signal.conditioning import WORK_HZ
+from beatline.corrections import for_lead
 from beatline.errors import InputError
 from beatline.evaluation.annotations import MarkedLead, read_marks
 from beatline.formats.corrections import is_corrections_file
-from beatline.formats.reading import read
+from beatline.formats.corrections_owner import read_own_corrections
+from beatline.formats.fingerprints import fingerprint_of
+from beatline.formats.reading import name_of_lead, read
 from beatline.training.corpus import Example, example
 from beatline.training.corrected_beats import corrected_passages, label_passages
 from beatline.training.labels import UNKNOWN
@@ -29,7 +32,10 @@ def own_examples(
         raise InputError(
             f"{marks_path} is missing. Put the marks there, or give their suffix with --marks."
         )
-    passages = corrected_passages(ecg, marks_path) if is_corrections_file(marks_path) else []
+    passages = []
+    if is_corrections_file(marks_path):
+        rows = read_own_corrections(marks_path, fingerprint_of(path).recording)
+        passages = corrected_passages(ecg, marks_path, for_lead(rows, name_of_lead(path, lead, fs)))
     if passages:
         marks = pd.concat(passages, ignore_index=True)
     elif marks_path.suffix.lower() == ".csv":

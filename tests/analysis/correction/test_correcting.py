@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import beatline
-from beatline.corrections import ACTIONS
+from beatline.corrections import ACTIONS, OF_STRETCHES
 from beatline.synthetic import synthesize
 from tests.support.hearts import with_a_ventricular_run
 from tests.support.marks import analysis_of, marks_of
@@ -209,7 +209,7 @@ def any_row(draw):
     time_s = draw(st.sampled_from([0, *R_S[:2], R_S[-1], 60])) + draw(st.integers(-10, 10)) / 30
     values = {"type": "NSVQ", "wave": ["P", "QRS", "T"], "no_wave": "PT"}.get(action, [""])
     end_s = time_s + draw(st.sampled_from([0.01, 0.07, 0.3]))
-    has_end = action in ("move", "exclude", "wave")
+    has_end = action in ("move", "wave", *OF_STRETCHES)
     return action, time_s, end_s if has_end else None, draw(st.sampled_from(values))
 
 

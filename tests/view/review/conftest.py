@@ -1,11 +1,6 @@
-from contextlib import closing
-
 import pytest
 
-from beatline.view.review.corrections_file import CorrectionsFile
-from beatline.view.review.run import reviewing
-from beatline.view.review.session import Session
-from tests.support.review import faulty_marks
+from tests.support.review import faulty_marks, open_session, serve
 
 
 @pytest.fixture
@@ -15,11 +10,11 @@ def file(tmp_path):
 
 @pytest.fixture
 def session(file):
-    with closing(Session(faulty_marks(), CorrectionsFile(file))) as session:
+    with open_session(faulty_marks(), file) as session:
         yield session
 
 
 @pytest.fixture
 def url(file):
-    with reviewing(faulty_marks(), CorrectionsFile(file), "rest.csv", opens_browser=False) as url:
+    with serve(faulty_marks(), file) as url:
         yield url

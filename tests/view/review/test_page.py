@@ -11,10 +11,10 @@ from playwright.sync_api import expect
 import beatline
 from beatline.formats.corrections import read_corrections
 from beatline.view.review import run
-from beatline.view.review.corrections_file import CorrectionsFile
+from tests.support.hearts import FS, USUAL, play
 from tests.support.marks import analysis_of, marks_of, marks_of_intervals
 from tests.support.pages import overflows, points
-from tests.support.review import MISSED, R_S, SIGNAL, WIDE_ROWS, faulty_marks, request
+from tests.support.review import MISSED, R_S, SIGNAL, WIDE_ROWS, faulty_marks, request, serve
 
 PX_PER_MM = 1.4 * 96 / 25.4
 MARKUP = '<img src=x onerror="window.ran=1">'
@@ -96,7 +96,7 @@ def test_every_edit_works_from_the_keyboard(page, file, beats):
     assert [row[:4] for row in read_corrections(file)] == [
         ("type", near(R_S[1]), None, "V"),
         ("delete", near(R_S[2]), None, ""),
-        ("accept", near(R_S[3]), None, ""),
+        ("accept", near(R_S[3]), None, "N"),
     ]
     press(page, "ArrowRight", "m", "ArrowRight", "ArrowRight", "Enter")
     assert last_row(file) == ("move", near(R_S[4]), near(beats["r_peak_s"][4] + 0.008, 1e-4), "")
@@ -136,7 +136,7 @@ def test_every_edit_works_with_the_mouse(page, file, beats):
     settle(page)
     page.mouse.dblclick(*place(page, R_S[2] + 0.05, 0.5))
     expect(page.locator("#message")).to_have_text("Added a beat.")
-    assert last_row(file) == ("add", near(R_S[2]), None, "")
+    assert last_row(file) == ("move", near(R_S[2]), near(R_S[2]), "")  # the same beat, put back
 
     drag(page, R_S[3], R_S[3] + 0.4, 0.03)
     assert last_row(file) == ("move", near(R_S[3]), near(R_S[3] + 0.4, 0.035), "")
@@ -190,9 +190,7 @@ def test_a_second_tab_follows_and_cannot_overwrite_the_first(page, browser, url,
 
 
 def test_it_says_so_when_the_review_has_ended(page, file):
-    with run.reviewing(
-        faulty_marks(), CorrectionsFile(file), "rest.csv", opens_browser=False
-    ) as url:
+    with serve(faulty_marks(), file) as url:
         page.goto(url)
         settle(page)
     expect(page.locator("#saved")).to_have_text("Not saving")
@@ -205,9 +203,7 @@ def test_the_browser_is_led_there_by_a_private_file_that_works_once(page, file, 
     monkeypatch.setenv("HOME", str(file.parent))
     monkeypatch.setattr(run.sys, "platform", "linux")
     monkeypatch.setattr(run, "open_in_browser", opened.append)
-    with run.reviewing(
-        faulty_marks(), CorrectionsFile(file), "rest.csv", opens_browser=True
-    ) as url:
+    with serve(faulty_marks(), file, opens_browser=True) as url:
         forwarder = Path(urlsplit(opened[0]).path)
         ticket_url = re.search(r'url=([^"]+)', forwarder.read_text())[1]
         assert forwarder.stat().st_mode & 0o077 == 0
@@ -228,7 +224,7 @@ def test_it_fits_the_screen_filters_and_keeps_text_as_text(page, file, screen):
     def roughness_mm():
         return np.median(np.abs(np.diff(points(page, "#paper .stroke.trace")[:, 1])))
 
-    with run.reviewing(marks_of(ecg), CorrectionsFile(file), MARKUP, opens_browser=False) as url:
+    with serve(marks_of(ecg), file, MARKUP) as url:
         page.goto(url)
         settle(page)
         assert "mains and baseline wander removed" in page.inner_text("footer")
@@ -255,10 +251,100 @@ def test_it_fits_the_screen_filters_and_keeps_text_as_text(page, file, screen):
     ],
 )
 def test_it_works_without_a_signal_or_waves_and_for_a_mouse_ecg(page, file, make_marks):
-    with run.reviewing(make_marks(), CorrectionsFile(file), "any", opens_browser=False) as url:
+    with serve(make_marks(), file) as url:
         page.goto(url)
         settle(page)
         press(page, *"dhefg+-", "ArrowDown", "PageDown", "End", "Escape", "Home", "Shift+A")
         press(page, "c", "Shift+ArrowRight", "Shift+ArrowRight", "x")
         assert last_row(file)[0] == "exclude"
         assert not re.search(r"NaN|\bnan\b|None|null|undefined|Infinity", page.inner_html("body"))
+
+
+def test_calipers_that_d_set_go_on_a_jump_and_a_large_edit_is_asked_about(page, file):
+    questions = []
+    page.on("dialog", lambda dialog: questions.append(dialog.message) or dialog.dismiss())
+    with serve(marks_of_intervals([800] * 20 + [5000] + [800] * 400), file) as url:
+        page.goto(url)
+        settle(page)
+        for leave in (lambda: page.click("#overview"), lambda: page.keyboard.press("End")):
+            press(page, "Shift+D", "d")
+            if "Unreadable" not in page.inner_text("#message"):
+                press(page, "d")
+            assert page.get_attribute("#calipers", "aria-pressed") == "true"
+            leave()
+            settle(page)
+            assert page.get_attribute("#calipers", "aria-pressed") == "false"
+            assert page.inner_text("#message") == ""
+        press(page, "c", "Home", "Delete")
+        assert questions == ["Delete 422 beats from 0:00 to 5:41?"]
+        assert not file.exists()
+
+
+@pytest.mark.usefixtures("opened")
+def test_a_reload_keeps_the_place_the_doubts_seen_and_the_tabs_own_undo(page, browser, url, file):
+    press(page, "v", "d", "d")
+    before = cursor_s(page), page.inner_text("#doubts-left"), page.inner_html("#ruler")
+    with browser.new_page() as other:
+        other.goto(url)
+        settle(other)
+        assert other.is_disabled("#undo")
+        press(other, "ArrowRight", "q")
+    page.reload()
+    settle(page)
+    assert (cursor_s(page), page.inner_text("#doubts-left"), page.inner_html("#ruler")) == before
+    press(page, "Control+z")
+    assert [row.value for row in read_corrections(file)] == ["Q"]
+
+
+def test_a_family_is_split_on_its_histogram_and_each_part_is_typed(page, file):
+    signal, r_s = play(*[(USUAL, 0.7, 5), (USUAL, 1.3, 2)] * 8)
+    with serve(marks_of(beatline.Ecg(signal, FS, "mV")), file) as url:
+        page.goto(url)
+        settle(page)
+        press(page, "b")
+        expect(page.locator("#split-counts")).to_contain_text("beats under")
+        page.keyboard.press("ArrowRight")
+        page.click("#split-now")
+        expect(page.locator(".family .remark").first).to_contain_text("RR <")
+        page.locator(".family").first.get_by_role("button", name="S", exact=True).click()
+        settle(page)
+        typed_s = np.array([row.time_s for row in read_corrections(file)])
+        early_s = r_s[1:][np.diff(r_s) < 1]
+        assert len(typed_s) > 20
+        assert abs(typed_s[:, None] - early_s).min(axis=1).max() < 0.01
+        page.get_by_role("button", name="Join").first.click()
+        expect(page.get_by_role("button", name="Join")).to_have_count(0)
+
+
+@pytest.mark.usefixtures("opened")
+def test_an_irregular_episode_is_set_and_lifted(page, file):
+    press(page, "c", *["ArrowRight"] * 4, "i")
+    assert "irregular" in page.text_content("#paper")
+    press(page, "ArrowLeft", "i")
+    assert "irregular" not in page.text_content("#paper")
+    assert [row.action for row in read_corrections(file)] == ["regular"]
+
+
+@pytest.mark.usefixtures("opened")
+def test_edits_that_a_spreadsheet_saved_over_are_offered_back(page, file):
+    press(page, "v")
+    opened_there = file.read_text()
+    press(page, "ArrowRight", "s")
+    file.write_text(opened_there + "exclude,30,31,\n")
+    expect(page.locator("#notice")).to_contain_text("without 1 of the changes")
+    page.click("#restore")
+    expect(page.locator("#notice")).to_be_hidden()
+    assert [row.value for row in read_corrections(file)] == ["V", "", "S"]
+
+
+def test_a_beat_that_was_taken_out_of_a_list_is_shown_and_put_back(page, file):
+    with serve(marks_of_intervals([800] * 5 + [310, 490] + [800] * 20), file) as url:
+        page.goto(url)
+        settle(page)
+        assert page.locator("#paper .stroke.doubt").count() == 2
+        press(page, "d")
+        assert "A puts it back" in page.inner_text("#message")
+        press(page, ".", ".", "a")
+        assert last_row(file) == ("add", 4.31, None, "")
+        assert "good" in page.inner_text("#selected")
+        assert page.locator("#paper .stroke.doubt").count() == 0

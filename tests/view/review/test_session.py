@@ -1,5 +1,4 @@
 import errno
-from contextlib import closing
 
 import numpy as np
 import pandas as pd
@@ -11,22 +10,19 @@ from beatline.formats.corrections import read_corrections
 from beatline.view.review import corrections_file, partial_analysis
 from beatline.view.review.content import Content
 from beatline.view.review.corrections_file import Conflict, CorrectionsFile
-from beatline.view.review.session import Session
 from tests.support.hearts import FS, USUAL, WIDE, play
 from tests.support.marks import marks_of, marks_of_intervals
-from tests.support.review import MISSED, R_S, SIGNAL, WIDE_ROWS, faulty_marks
-
-
-def edit(session, action, **cells):
-    return session.edit(session.state.revision, {"action": action, **cells})
-
-
-def results(session):
-    return session.current_results().result()
-
-
-def rows_in(file):
-    return [row[:4] for row in read_corrections(file)]
+from tests.support.review import (
+    MISSED,
+    R_S,
+    SIGNAL,
+    WIDE_ROWS,
+    edit,
+    faulty_marks,
+    open_session,
+    results,
+    rows_in,
+)
 
 
 def test_the_worst_doubt_is_the_missed_beat_until_it_is_added(session):
@@ -44,9 +40,7 @@ def test_the_worst_doubt_is_the_missed_beat_until_it_is_added(session):
 def test_families_separate_shapes_and_early_beats_and_one_edit_types_them_all(file):
     passage = [(USUAL, 0.9, 6), (WIDE, 0.55, 1), (USUAL, 1.25, 1)]
     signal, r_s = play(*passage * 5, (USUAL, 0.9, 5), (USUAL, 0.6, 1), (USUAL, 0.95, 5))
-    with closing(
-        Session(marks_of(beatline.Ecg(signal, FS, "mV")), CorrectionsFile(file))
-    ) as session:
+    with open_session(marks_of(beatline.Ecg(signal, FS, "mV")), file) as session:
         _, ectopic, early = session.results.families
         assert (ectopic.beats.tolist(), early.beats.tolist()) == ([6, 14, 22, 30, 38], [45])
         edit(session, "type", family=ectopic.key, value="S")
@@ -90,7 +84,7 @@ def test_several_edits_of_one_mark_leave_one_row_and_a_reset_leaves_none(session
     for off_s in (0.5, 0.55):
         edit(session, "wave", time_s=r_s + 0.35, end_s=r_s + off_s, value="T")
     assert len(rows_in(file)) == 2
-    edit(session, "reset", time_s=r_s + 0.2, end_s=r_s + 0.6)
+    edit(session, "reset", time_s=r_s + 0.25)
     assert rows_in(file) == []
     pd.testing.assert_frame_equal(results(session).analysis.beats, before)
 
@@ -114,10 +108,10 @@ def test_an_edit_that_does_not_fit_or_cannot_be_saved_changes_nothing(session, f
 
 
 def test_two_reviews_of_one_file_keep_each_others_edits(session, file):
-    with closing(Session(faulty_marks(), CorrectionsFile(file))) as other:
+    with open_session(faulty_marks(), file) as other:
         edit(other, "exclude", time_s=1, end_s=2)
     with pytest.raises(Conflict):
-        session.corrections_file.save([])
+        session.corrections_file.save(())
     with pytest.raises(Conflict):
         edit(session, "exclude", time_s=5, end_s=6)
     edit(session, "exclude", time_s=5, end_s=6)
@@ -132,7 +126,7 @@ def test_a_spreadsheets_file_is_reloaded_and_kept_and_a_broken_one_is_left_alone
     file.write_bytes(saved)
     file.chmod(0o600)
     session.follow_the_file()
-    assert "delete at 4.100 s fits no beat" in results(session).doubts[0].reason
+    assert "line 3 (delete at 4.100 s) fits no beat" in results(session).doubts[0].reason
     assert "rest.corrections.edited.csv" in edit(session, "exclude", time_s=5, end_s=6)["message"]
     assert file.with_suffix(".edited.csv").read_bytes() == saved
     assert [row[0] for row in rows_in(file)] == ["exclude", "delete", "exclude"]
@@ -145,7 +139,7 @@ def test_the_strip_does_not_wait_for_the_whole_recording(file, monkeypatch, lead
     marked = faulty_marks()
     if leads == 2:
         marked = combine([marks_of(beatline.Ecg(gain * SIGNAL, FS, "mV")) for gain in (1, -0.6)])
-    with closing(Session(marked, CorrectionsFile(file))) as session:
+    with open_session(marked, file) as session:
         edit(session, "delete", time_s=R_S[41] - 0.1, end_s=R_S[41] + 0.1)
         early = session.analysis_around(session.state, R_S[35], R_S[46]).beats.set_index("r_peak_s")
         whole = results(session).analysis.beats.set_index("r_peak_s")
@@ -158,7 +152,7 @@ def test_a_beat_that_only_one_method_saw_comes_before_all_else(file):
     rows = marked.rows.copy()
     rows.loc[8, "confirmed"] = False
     marked = marked._replace(rows=rows)
-    with closing(Session(marked, CorrectionsFile(file))) as session:
+    with open_session(marked, file) as session:
         worst_s = [doubt.from_s for doubt in session.results.doubts[:2]]
     assert worst_s == pytest.approx(R_S[[8, MISSED]], abs=0.02)
 
@@ -166,12 +160,12 @@ def test_a_beat_that_only_one_method_saw_comes_before_all_else(file):
 def test_a_place_where_nothing_can_be_saved_is_refused_at_the_start(tmp_path):
     for path in (tmp_path, tmp_path / "absent/c.csv"):
         with pytest.raises(beatline.InputError, match="--corrections"):
-            CorrectionsFile(path)
+            CorrectionsFile(path, "")
 
 
 def test_a_long_recording_has_the_figures_around_an_edit_before_those_of_the_whole(file):
     rr_ms = 800 + 30 * np.sin(np.arange(4000))
-    with closing(Session(marks_of_intervals(rr_ms), CorrectionsFile(file))) as session:
+    with open_session(marks_of_intervals(rr_ms), file) as session:
         content = Content(session, "")
         before = content.marks(1590, 1610)["nearby"]
         edit(session, "exclude", time_s=1500, end_s=1550)

@@ -29,6 +29,7 @@ Row = dict[str, float]
 _WIDTHS = {"p": peaks.P_W, "q": peaks.QRS_W, "r": peaks.QRS_W, "s": peaks.QRS_W, "t": peaks.T_W}
 _ST_AFTER_J_S = 0.06
 _LEVEL_W = samples(0.01)
+_LAST_SAMPLE = samples(0.01)  # a recording lasts until its next sample would have come
 _PLACES = [*PEAKS, "qrs_on_s", "qrs_off_s"]
 _PIECES_KEPT, _RESULTS_KEPT = 512, 20_000
 
@@ -106,7 +107,8 @@ class AmplitudeMeter:
     def _fit(self, near_s: float, at_s: float, width: int = _LEVEL_W) -> tuple[float, float]:
         """A parabola's height and curvature."""
         signal, at = self._around(near_s, at_s)
-        fitted = peaks_near(signal, np.where(at < len(signal), at, np.nan), width, 0)
+        at = np.where(at < len(signal) + _LAST_SAMPLE, at.clip(max=len(signal) - 1), np.nan)
+        fitted = peaks_near(signal, at, width, 0)
         return fitted.height[0], fitted.curvature[0] * WORK_HZ**2
 
     def _around(self, near_s: float, *times_s: float) -> tuple[Signal, Signal]:

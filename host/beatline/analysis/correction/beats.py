@@ -3,8 +3,15 @@
 import numpy as np
 
 from beatline.analysis.correction.amplitudes import Row
-from beatline.analysis.correction.waves import LONGEST_P_TO_R_S, erase_wave, make_room
-from beatline.analysis.correction.worksheet import NO_BEAT, REACH_S, Beat, Misfit, Worksheet
+from beatline.analysis.correction.waves import LONGEST_P_TO_R_S, WAVES, erase_wave, make_room
+from beatline.analysis.correction.worksheet import (
+    NO_BEAT,
+    REACH_S,
+    Beat,
+    Misfit,
+    Outcome,
+    Worksheet,
+)
 from beatline.analysis.marks.rows import MEASURED, PARTS_OF_WAVE
 from beatline.analysis.marks.shapes import HALF_QRS_S
 from beatline.corrections import Correction
@@ -16,25 +23,25 @@ _SAME_BEAT_S = 0.1
 _SAME_TIME_S = 0.001
 
 
-def add(sheet: Worksheet, correction: Correction) -> None:
+def add(sheet: Worksheet, correction: Correction) -> Outcome:
     """If a beat is there already, as it may be with a better model, it is only accepted."""
     time_s = correction.time_s
     _require_signal(sheet, time_s)
     index = sheet.at(time_s, _SAME_BEAT_S)
     if index == NO_BEAT:
-        index = _put(sheet, _take_back(sheet, time_s) or _new_beat(sheet), time_s)
+        index = _put(sheet, _take_back(sheet, time_s) or _new_beat(sheet, time_s), time_s)
     else:
         sheet.beat(index).added_at_s = time_s
     sheet.is_accepted[index] = True
-    sheet.types[index] = correction.value or sheet.types[index]
+    return Outcome(_give_type(sheet, index, correction.value))
 
 
-def delete(sheet: Worksheet, correction: Correction) -> None:
+def delete(sheet: Worksheet, correction: Correction, reach_s: float = REACH_S) -> Outcome:
     time_s = correction.time_s
-    index = sheet.at(time_s)
+    index = sheet.at(time_s, reach_s)
     away_s = np.inf if index == NO_BEAT else abs(sheet.r_s[index] - time_s)
-    if away_s > _SAME_TIME_S and _deleted_near(sheet, time_s, min(away_s, REACH_S)):
-        return  # a repeated row must not take the next beat as well
+    if away_s > _SAME_TIME_S and (gone := _deleted_near(sheet, time_s, min(away_s, reach_s))):
+        return Outcome(gone.number)  # a repeated row must not take the next beat as well
     if index == NO_BEAT:
         raise Misfit(NO_BEAT_THERE)
     beat = sheet.remove(index)
@@ -42,9 +49,10 @@ def delete(sheet: Worksheet, correction: Correction) -> None:
     # Sorted by time, a row that adds a beat can precede the row that deletes the one it replaces.
     if beat.added_at_s is not None and abs(beat.added_at_s - time_s) > away_s + _SAME_TIME_S:
         add(sheet, correction._replace(time_s=beat.added_at_s, value=""))
+    return Outcome(beat.number)
 
 
-def move(sheet: Worksheet, correction: Correction) -> None:
+def move(sheet: Worksheet, correction: Correction) -> Outcome:
     """If no beat is at the old time, as with a better model, use the one at the new time."""
     assert correction.end_s is not None
     to_s = correction.end_s
@@ -54,11 +62,38 @@ def move(sheet: Worksheet, correction: Correction) -> None:
         raise Misfit(NO_BEAT_THERE)
     if np.any(np.abs(np.delete(sheet.r_s, index) - to_s) <= _SAME_BEAT_S):
         raise Misfit("would put one beat on another")
-    given_type = sheet.types[index]
+    given = sheet.types[index], sheet.is_typed[index]
     beat = sheet.remove(index)
     beat.changes.add(MOVED)
     index = _put(sheet, beat, to_s)
-    sheet.types[index], sheet.is_accepted[index] = given_type, True
+    (sheet.types[index], sheet.is_typed[index]), sheet.is_accepted[index] = given, True
+    return Outcome(beat.number)
+
+
+# Another lead's rows say where the heart beat, but not where this lead has its R.
+def add_if_missed(sheet: Worksheet, correction: Correction) -> Outcome:
+    if (index := sheet.at(correction.time_s)) == NO_BEAT:
+        return add(sheet, correction)
+    return Outcome(_give_type(sheet, index, correction.value), is_idle=True)
+
+
+def delete_if_seen(sheet: Worksheet, correction: Correction) -> Outcome:
+    """Within less reach, as a true beat may be near a false one that this lead never had."""
+    return delete(sheet, correction, _SAME_BEAT_S)
+
+
+def move_if_elsewhere(sheet: Worksheet, correction: Correction) -> Outcome:
+    assert correction.end_s is not None
+    if (index := sheet.at(correction.end_s)) == NO_BEAT:
+        return move(sheet, correction)
+    return Outcome(int(sheet.numbers[index]), is_idle=True)
+
+
+def _give_type(sheet: Worksheet, index: int, beat_type: str) -> int:
+    """Returns the beat's number."""
+    if beat_type:
+        sheet.types[index], sheet.is_typed[index] = beat_type, True
+    return int(sheet.numbers[index])
 
 
 def _require_signal(sheet: Worksheet, time_s: float) -> None:
@@ -68,13 +103,15 @@ def _require_signal(sheet: Worksheet, time_s: float) -> None:
         raise Misfit("lies where there is no signal")
 
 
-def _new_beat(sheet: Worksheet) -> Beat:
+def _new_beat(sheet: Worksheet, r_s: float) -> Beat:
     marks = dict.fromkeys(MEASURED, np.nan)
     if sheet.marked.rows.empty:
         marks["likeness"] = marks["time_score"] = 1
-    if sheet.marked.activity is None:  # with no signal to see it in, its time is a guess
-        marks["inserted"] = True
-    return Beat(marks, {ADDED})
+    if sheet.marked.activity is None:  # its time is a guess, unless the list itself had it
+        marks["inserted"] = not any(abs(r_s - own) < _SAME_TIME_S for own in sheet.marked.doubled_s)
+    beat = sheet.new_beat(marks)
+    beat.changes.add(ADDED)
+    return beat
 
 
 def _deleted_near(sheet: Worksheet, time_s: float, reach_s: float) -> Beat | None:
@@ -95,12 +132,14 @@ def _put(sheet: Worksheet, beat: Beat, r_s: float) -> int:
     marks = beat.marks
     if not _is_within_qrs(marks, r_s):
         marks |= dict.fromkeys(MEASURED, np.nan)
+        beat.found |= {"p_peak_s": np.nan, "t_peak_s": np.nan}
     marks["r_peak_s"], beat.added_at_s = r_s, None
     for wave, side in (("q", -1), ("s", 1)):
         if not side * (marks[f"{wave}_peak_s"] - r_s) > 2 * _SAME_TIME_S:
             erase_wave(marks, wave)
     index = sheet.insert(beat)
     if sheet.marked.has_waves:
+        _cut_off_neighbours(sheet, index)
         if np.isnan(marks["qrs_on_s"]):
             make_room(sheet, index, "qrs", r_s - HALF_QRS_S / 2, r_s + HALF_QRS_S / 2)
         _adopt_lone_p(sheet, index)
@@ -114,6 +153,19 @@ def _is_within_qrs(marks: Row, r_s: float) -> bool:
     return marks["qrs_on_s"] < r_s < marks["qrs_off_s"]
 
 
+def _cut_off_neighbours(sheet: Worksheet, index: int) -> None:
+    """A neighbour's wave that peaks within or beyond this beat cannot be that neighbour's."""
+    r_s, margin_s = sheet.r_s[index], HALF_QRS_S / 2 * np.isnan(sheet.beat(index).marks["qrs_on_s"])
+    for side, wave in ((-1, "t"), (1, "p")):
+        if 0 <= index + side < len(sheet.r_s):
+            neighbour = sheet.beat(index + side)
+            if side * (neighbour.found[f"{wave}_peak_s"] - r_s) <= margin_s:
+                neighbour.found[f"{wave}_peak_s"] = np.nan
+            if side * (neighbour.marks[f"{wave}_peak_s"] - r_s) <= margin_s:
+                erase_wave(neighbour.marks, wave)
+                neighbour.changes.add(WAVES)
+
+
 def _adopt_lone_p(sheet: Worksheet, index: int) -> None:
     """Give the beat the lone P wave before it, which was left when the beat was missed."""
     marks, r_s = sheet.beat(index).marks, sheet.r_s[index]
@@ -122,4 +174,5 @@ def _adopt_lone_p(sheet: Worksheet, index: int) -> None:
     if len(before) and np.isnan(marks["p_peak_s"]):
         latest = before[sheet.lone_p[before, 1].argmax()]
         marks |= dict(zip(PARTS_OF_WAVE["p"], sheet.lone_p[latest], strict=True))
+        sheet.beat(index).found["p_peak_s"] = marks["p_peak_s"]
         sheet.lone_p = np.delete(sheet.lone_p, latest, axis=0)

@@ -1,7 +1,6 @@
 """Runs a list of corrections over the marks of one lead, of several, or of a list of intervals."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,23 +8,17 @@ import pandas as pd
 
 from beatline.analysis.correction import beats, waves
 from beatline.analysis.correction.amplitudes import AmplitudeMeter
+from beatline.analysis.correction.applying import apply_rows
 from beatline.analysis.correction.overrides import ManualOverrides
-from beatline.analysis.correction.worksheet import NO_BEAT, Misfit, Worksheet
+from beatline.analysis.correction.worksheet import Worksheet
 from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.rows import PARTS_OF_WAVE
 from beatline.analysis.signal.stretches import Stretches
-from beatline.corrections import ACCEPT, ADD, DELETE, EXCLUDE, MOVE, NO_WAVE, TYPE, WAVE, Correction
+from beatline.corrections import EXCLUDE, IRREGULAR, OF_STRETCHES, OF_WAVES, Correction
 from beatline.ecg import Signal
 
 CHANGES = (beats.ADDED, beats.MOVED, waves.WAVES, "type", "accepted")
 
-_STEPS = {
-    ADD: beats.add,
-    DELETE: beats.delete,
-    MOVE: beats.move,
-    WAVE: waves.set_wave,
-    NO_WAVE: waves.remove_wave,
-}
 _WORDINGS = np.array(
     [
         " ".join(change for bit, change in enumerate(CHANGES) if bits >> bit & 1)
@@ -42,21 +35,24 @@ class Corrected(NamedTuple):
         changes: For each beat, the words of CHANGES that apply to it.
         deleted_s: The program's beats that a person deleted.
         misfits: The corrections that could not be applied, each with the reason.
+        foreign_bounds: Those of another lead's waves, which do not apply here.
     """
 
     marked: Marked
     overrides: ManualOverrides
     changes: np.ndarray
     deleted_s: Signal
-    misfits: list[tuple[Correction, str]]
+    misfits: Sequence[tuple[Correction, str]] = ()
+    foreign_bounds: Sequence[Correction] = ()
 
     def only(self, which: np.ndarray | slice) -> "Corrected":
         """With just these beats."""
-        rows = self.marked.rows[which].reset_index(drop=True)
-        types, is_accepted, excluded = self.overrides
+        rows, given = self.marked.rows[which].reset_index(drop=True), self.overrides
         return self._replace(
             marked=self.marked._replace(rows=rows),
-            overrides=ManualOverrides(types[which], is_accepted[which], excluded),
+            overrides=given._replace(
+                types=given.types[which], is_accepted=given.is_accepted[which]
+            ),
             changes=self.changes[which],
         )
 
@@ -64,26 +60,19 @@ class Corrected(NamedTuple):
 def correct(
     marked: Marked, corrections: Sequence[Correction], meter: AmplitudeMeter | None = None
 ) -> Corrected:
-    """Apply the corrections in order.
+    """Apply the corrections.
 
-    Those that do not fit are tried again at the end, as a spreadsheet may have sorted the rows.
-    Deletions are not, since they could then remove a beat that was just added. A caller
-    that corrects the same marks again and again keeps a `meter`, which remembers its results.
+    A caller that corrects the same marks again and again keeps a `meter`, which remembers its
+    results.
     """
     if not corrections:
         count = len(marked.rows)
         return Corrected(
-            marked, ManualOverrides.none(count), np.full(count, "", object), np.empty(0), []
+            marked, ManualOverrides.none(count), np.full(count, "", object), np.empty(0)
         )
     sheet = Worksheet(marked, meter or AmplitudeMeter(marked))
-    unfitted = list(_apply(sheet, corrections))
-    misfits = [each for each in unfitted if each[0].action == DELETE]
-    misfits += _apply(sheet, [row for row, _ in unfitted if row.action != DELETE])
-
-    spans_s = [(each.time_s, each.end_s) for each in corrections if each.action == EXCLUDE]
-    excluded = Stretches.of_spans(
-        np.clip(marked.time_scale * np.array(spans_s), 0, marked.duration_s)
-    )
+    applied = apply_rows(sheet, corrections)
+    excluded, irregular, regular = _stretches(marked, [corrections[at] for at in applied.order])
     lone_p = pd.DataFrame(sheet.lone_p, columns=PARTS_OF_WAVE["p"]).sort_values("p_peak_s")
     lone_s = lone_p["p_peak_s"].to_numpy()
     deleted_s = [
@@ -91,49 +80,31 @@ def correct(
     ]
     corrected = Corrected(
         marked._replace(rows=sheet.rows(), lone_p=lone_p[~excluded.touch(lone_s, lone_s)]),
-        ManualOverrides(sheet.types, sheet.is_accepted, excluded),
+        ManualOverrides(sheet.types, sheet.is_accepted, excluded, irregular, regular),
         _describe_changes(sheet),
         np.sort(deleted_s),
-        misfits,
+        [(corrections[at], reason) for at, reason in sorted(applied.misfits.items())],
+        [row for row in corrections if row.is_foreign and row.action in OF_WAVES],
     )
-    return corrected.only(~excluded.touch(sheet.r_s, sheet.r_s)) if spans_s else corrected
+    return corrected.only(~excluded.touch(sheet.r_s, sheet.r_s)) if excluded.total_s else corrected
 
 
-def _apply(sheet: Worksheet, corrections: Sequence[Correction]) -> Iterator[tuple[Correction, str]]:
-    """Apply the corrections, and yield those that do not fit, each with the reason."""
-    time_scale = sheet.marked.time_scale
-    for action, alike in groupby(corrections, lambda correction: correction.action):
-        if action in (TYPE, ACCEPT):
-            yield from _judge_beats(sheet, list(alike))
-            continue
-        for correction in alike:
-            time_s, end_s = (
-                correction.time_s * time_scale,
-                correction.end_s and correction.end_s * time_scale,
-            )
-            try:
-                _STEPS.get(action, _check_stretch)(
-                    sheet, correction._replace(time_s=time_s, end_s=end_s)
-                )
-            except Misfit as misfit:
-                yield correction, str(misfit)
+def _stretches(marked: Marked, rows: list[Correction]) -> tuple[Stretches, Stretches, Stretches]:
+    """The excluded, irregular and regular time. Between the last two, a later row wins."""
 
+    def time_of(own: list[Correction]) -> Stretches:
+        spans_s = marked.time_scale * np.array([(row.time_s, row.end_s) for row in own])
+        return Stretches.of_spans(spans_s.clip(0, marked.duration_s))
 
-def _judge_beats(sheet: Worksheet, alike: list[Correction]) -> list[tuple[Correction, str]]:
-    """Type or accept many beats at once, as one family of shapes may hold a day's beats."""
-    index = sheet.nearest(sheet.marked.time_scale * np.array([each.time_s for each in alike]))
-    fits = index != NO_BEAT
-    if alike[0].action == ACCEPT:
-        sheet.is_accepted[index[fits]] = True
-    else:
-        sheet.types[index[fits]] = np.array([each.value for each in alike])[fits]
-    return [(alike[row], beats.NO_BEAT_THERE) for row in np.flatnonzero(~fits)]
-
-
-def _check_stretch(sheet: Worksheet, correction: Correction) -> None:
-    assert correction.end_s is not None
-    if correction.end_s <= 0 or correction.time_s >= sheet.marked.duration_s:
-        raise Misfit("lies outside the recording")
+    rows = [row for row in rows if row.action in OF_STRETCHES]
+    irregular = regular = time_of([])
+    for row in (each for each in rows if each.action != EXCLUDE):
+        own = time_of([row])
+        if row.action == IRREGULAR:
+            irregular, regular = irregular.union(own), regular.without(own)
+        else:
+            irregular, regular = irregular.without(own), regular.union(own)
+    return time_of([row for row in rows if row.action == EXCLUDE]), irregular, regular
 
 
 def _describe_changes(sheet: Worksheet) -> np.ndarray:
@@ -141,7 +112,7 @@ def _describe_changes(sheet: Worksheet) -> np.ndarray:
     for index, beat in sheet.touched().items():
         for change in beat.changes:
             flags[change][index] = True
-    flags["type"] = sheet.types != ""
+    flags["type"] = sheet.is_typed
     flags[beats.MOVED] &= ~flags[beats.ADDED]
     flags["accepted"] = sheet.is_accepted & ~flags[beats.ADDED] & ~flags[beats.MOVED]
     return _WORDINGS[sum(flags[change] * (1 << bit) for bit, change in enumerate(CHANGES))]

@@ -54,9 +54,8 @@ def mark_intervals(listed: IntervalList, species: Species) -> Marked:
     none = Stretches.covering([], [])
     warnings = _describe_repairs(len(inserted_s), len(doubled))
     origin = Origin(listed, species, r_s[-1] / species.time_scale, warnings=warnings)
-    return Marked(
-        rows, rows[:0], False, GapsAndClipping(none, none, none, flat=False), None, origin
-    )
+    faults = GapsAndClipping(none, none, none, flat=False)
+    return Marked(rows, rows[:0], False, faults, None, origin, doubled_s=tuple(r_s[doubled]))
 
 
 def _check(rr_ms: Signal) -> None:

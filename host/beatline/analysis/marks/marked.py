@@ -32,6 +32,7 @@ class Marked(NamedTuple):
         lone_p: A row for each P wave that no QRS follows.
         activity: None if there never was a signal, but only intervals.
         leads: All the leads as they were given, if the marks were combined from several.
+        doubled_s: The beats that were taken out of a list of intervals.
     """
 
     rows: pd.DataFrame
@@ -41,6 +42,7 @@ class Marked(NamedTuple):
     activity: Activity | None
     origin: Origin
     leads: tuple[CombinedLead, ...] = ()
+    doubled_s: tuple[float, ...] = ()
 
     @property
     def time_scale(self) -> float:

@@ -32,4 +32,10 @@ def describe_misfits(corrected: Corrected) -> tuple[str, ...]:
             f"{len(others):,} more corrections were not applied: {places}{rest}. "
             "Check that they are this recording's."
         )
+    if corrected.foreign_bounds:
+        leads = ", ".join(dict.fromkeys(row.lead for row in corrected.foreign_bounds))
+        sentences.append(
+            f"The bounds that were corrected in another lead ({leads}) were not applied, "
+            "as a bound belongs to its lead."
+        )
     return tuple(sentences)

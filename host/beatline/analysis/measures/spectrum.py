@@ -1,6 +1,7 @@
 """The power spectrum of the NN intervals."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,19 +21,22 @@ Spectrum = tuple[Signal, Signal]
 """Frequencies in Hz, and the density at each in ms² per Hz."""
 
 
+class _Segment(NamedTuple):
+    """The time at which each NN interval ends, its length, and how long the segment lasts."""
+
+    r_s: Signal
+    nn_ms: Signal
+    duration_s: float
+
+
 def band_powers(r_s: Signal, nn_ms: Signal, species: Species) -> dict[str, float]:
     """Band powers, averaged over the segments of about five minutes with few intervals missing."""
-    bands = list(pairwise(species.band_edges_hz))
+    bands, segments = list(pairwise(species.band_edges_hz)), _segments(r_s, nn_ms, species)
     powers = [
         [density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in bands]
-        for hz, density in segment_spectra(r_s, nn_ms, species)
+        for hz, density in (_spectrum(segment, species) for segment in segments)
     ]
-    shortest_s = [
-        _SHORTEST_VLF_S,
-        _SHORTEST_LF_S / species.time_scale,
-        _SHORTEST_HF_S / species.time_scale,
-    ]
-    is_long_enough = _segment_s(r_s) >= np.array(shortest_s)
+    is_long_enough = (segments[0].duration_s if segments else 0) >= _shortest_s(species)
     vlf, lf, hf = np.where(is_long_enough, np.mean(powers, axis=0) if powers else np.nan, np.nan)
     return {
         "lf_ms2": lf,
@@ -46,30 +50,59 @@ def band_powers(r_s: Signal, nn_ms: Signal, species: Species) -> dict[str, float
 
 
 def segment_spectra(r_s: Signal, nn_ms: Signal, species: Species) -> list[Spectrum]:
-    segment_s = _segment_s(r_s)
-    if segment_s < _SHORTEST_HF_S / species.time_scale:
-        return []
-    cuts = np.searchsorted(r_s, np.arange(r_s[0] + segment_s, r_s[-1] - segment_s / 2, segment_s))
-    return [
-        _spectrum(times_s, intervals_ms, _TACHOGRAM_HZ * species.time_scale)
-        for times_s, intervals_ms in zip(np.split(r_s, cuts), np.split(nn_ms, cuts), strict=True)
-        if len(times_s) >= _FEWEST_KNOTS
-        and np.nansum(intervals_ms) / 1000 > _LEAST_COVERAGE * segment_s
-    ]
+    return [_spectrum(segment, species) for segment in _segments(r_s, nn_ms, species)]
 
 
-def _segment_s(r_s: Signal) -> float:
-    span_s = r_s[-1] - r_s[0] if len(r_s) else 0.0
-    return span_s / max(1, int(span_s / _SHORTEST_VLF_S if span_s < 900 else span_s / SEGMENT_S))
+def _shortest_s(species: Species) -> Signal:
+    """For VLF, LF and HF."""
+    scale = species.time_scale
+    return np.array([_SHORTEST_VLF_S, _SHORTEST_LF_S / scale, _SHORTEST_HF_S / scale])
 
 
-def _spectrum(r_s: Signal, nn_ms: Signal, rate_hz: float) -> Spectrum:
+def _segments(r_s: Signal, nn_ms: Signal, species: Species) -> list[_Segment]:
+    """Equal parts of the time from the first NN interval to the last.
+
+    No other beat has a say, so excluding time that gave no interval changes nothing.
+    """
     known = np.isfinite(nn_ms)
+    r_s, nn_ms = r_s[known], nn_ms[known]
+    if len(r_s) < _FEWEST_KNOTS:
+        return []
+    start_s = r_s[0] - nn_ms[0] / 1000
+    span_s = r_s[-1] - start_s
+    if span_s < _shortest_s(species)[-1]:
+        return []
+    count = max(1, int(span_s / (_SHORTEST_VLF_S if span_s < 3 * SEGMENT_S else SEGMENT_S)))
+    cuts = np.searchsorted(r_s, start_s + span_s / count * np.arange(1, count))
+    parts = zip(np.split(r_s, cuts), np.split(nn_ms, cuts), strict=True)
+    segments = [_Segment(*part, span_s / count) for part in parts]
+    return list(filter(_is_covered, segments)) or _best_segment(r_s, nn_ms)
+
+
+def _best_segment(r_s: Signal, nn_ms: Signal) -> list[_Segment]:
+    """The best covered five minutes, for when the cuts go through every good stretch."""
+    firsts = np.searchsorted(r_s, r_s - SEGMENT_S, "right")
+    totals_ms = np.append(0, nn_ms.cumsum())
+    last = int(np.argmax(totals_ms[1:] - totals_ms[firsts]))
+    own = slice(firsts[last], last + 1)
+    segment = _Segment(r_s[own], nn_ms[own], SEGMENT_S)
+    return [segment] if _is_covered(segment) else []
+
+
+def _is_covered(segment: _Segment) -> bool:
+    covered_s = segment.nn_ms.sum() / 1000
+    return len(segment.r_s) >= _FEWEST_KNOTS and covered_s > _LEAST_COVERAGE * segment.duration_s
+
+
+def _spectrum(segment: _Segment, species: Species) -> Spectrum:
+    r_s, nn_ms, _ = segment
+    rate_hz = _TACHOGRAM_HZ * species.time_scale
     # Holes are first filled with straight lines, as a spline would swing across them.
-    grid_s = np.arange(r_s[known][0], r_s[known][-1], 1 / rate_hz)
-    times_s = np.unique(r_s)
-    tachogram_ms = cubic_spline(times_s, np.interp(times_s, r_s[known], nn_ms[known]), grid_s)
-    return periodogram(tachogram_ms, rate_hz)
+    steps = np.rint(np.diff(r_s) * 1000 / nn_ms[1:]).clip(min=1)
+    numbers = np.append(0, steps.cumsum())
+    knots_s = np.interp(np.arange(numbers[-1] + 1), numbers, r_s)
+    grid_s = np.arange(r_s[0], r_s[-1], 1 / rate_hz)
+    return periodogram(cubic_spline(knots_s, np.interp(knots_s, r_s, nn_ms), grid_s), rate_hz)
 
 
 # These equal scipy's, whose imports take longer than the analysis of a minute.

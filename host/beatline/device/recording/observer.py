@@ -30,5 +30,11 @@ class Observer:
     def on_status(self, status: Status) -> None:
         """About 4 times a second, also while the link is down, and once at the end."""
 
+    def on_closing(self) -> None:
+        """No more samples will be stored. This is the last chance to add a note."""
+
+    def on_failure(self, reason: str) -> None:
+        """An error has ended the recording, or spoilt its end."""
+
     def on_stop(self) -> None:
         """Always called once `on_start` has returned, however the recording ends."""

@@ -67,13 +67,32 @@ class Recorder:
             for observer in self._observers:
                 observer.on_start(session.hello, self.add_note)
                 cleanup.callback(observer.on_stop)
-            with BeatWriter(self._path, self._description()) as file:
-                self._record(file)
-                file.finish(session.length, session.twin.checked_beats, session.twin.mismatches)
+            try:
+                self._write_file()
+            except Exception as error:
+                reason = (
+                    (isinstance(error, OSError) and error.strerror) or str(error) or repr(error)
+                )
+                self._notify(lambda observer: observer.on_failure(reason))
+                raise
             status = self._show_status()
         return Summary(
             self._path, session.hello, status, (*self._detector_warnings(), *self._warnings)
         )
+
+    def _write_file(self) -> None:
+        session = self._session
+        with BeatWriter(self._path, self._description()) as file:
+            try:
+                self._record(file)
+            finally:  # whatever failed, the file may still take the last notes
+                self._notify(lambda observer: observer.on_closing())
+                self._store_notes(file)
+            file.finish(session.length, session.twin.checked_beats, session.twin.mismatches)
+
+    def _store_notes(self, file: BeatWriter) -> None:
+        while not self._notes.empty():
+            file.add_note(*self._notes.get())
 
     def _record(self, file: BeatWriter) -> None:
         session = self._session
@@ -81,8 +100,7 @@ class Recorder:
         while not session.is_finished:
             for part in session.poll():
                 self._store(part, file)
-            while not self._notes.empty():
-                file.add_note(*self._notes.get())
+            self._store_notes(file)
             if (now_s := self._link.now_s()) >= flush_at_s or session.is_finished:
                 file.drift_ppm = session.drift_ppm
                 file.flush()

@@ -8,13 +8,13 @@ from beatline.device.recording.events import Chunk, Gap, Hello
 from beatline.device.recording.observer import AddNote
 from beatline.device.recording.status import Status
 from beatline.ecg import Note, Signal
+from beatline.view.live.notebook import Notebook
 from beatline.view.scale import Scale
 from beatline_wire.words import LEAD_OFF, STATE_MASK
 
 KEPT_S = 30
 
 _KEPT_BEATS = 128
-_KEPT_NOTES = 100
 
 
 class Samples(NamedTuple):
@@ -72,13 +72,17 @@ class Feed:
         self.hello = hello
         self.samples = Samples(0, np.empty(0))
         self.beats: tuple[Beat, ...] = ()
-        self.notes: tuple[Note, ...] = ()
+        self.notebook = Notebook(add_note)
         self.status: Status | None = None
         self.findings = Findings(Scale.standard(hello.units))
         self.viewers = 0
         self.has_ended = False
-        self._store_note = add_note
+        self.failure = ""
         self._last_beat_s: float | None = None
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self.notebook.notes
 
     def add_chunk(self, chunk: Chunk) -> None:
         self._extend(self.hello.to_signal(chunk.words), chunk.end)
@@ -93,10 +97,6 @@ class Feed:
     def add_gap(self, gap: Gap) -> None:
         self._extend(np.full(min(gap.length, KEPT_S * self.hello.rate_hz), np.nan), gap.end)
         self._last_beat_s = None
-
-    def add_note(self, note: Note) -> None:
-        self._store_note(note.text, note.time_s)
-        self.notes = (*self.notes, note)[-_KEPT_NOTES:]
 
     def _extend(self, values: Signal, end: int) -> None:
         kept = np.concatenate([self.samples.values, values])[-KEPT_S * self.hello.rate_hz :]

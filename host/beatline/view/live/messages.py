@@ -34,7 +34,7 @@ def updates(feed: Feed) -> Iterator[Message]:
             if (part := getattr(feed, name)) is not sent.get(name):
                 message[name], sent[name] = describe(feed, part), part
         if has_ended:
-            yield {**message, "hasEnded": True}
+            yield {**message, "hasEnded": True, "failure": feed.failure}
             return
         yield message
         message = {}

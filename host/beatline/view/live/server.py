@@ -55,20 +55,23 @@ class Server(LocalServer):
         return response
 
     async def _take_note(self, request: web.Request) -> web.Response:
+        """With `isDraft`, it is still being typed, and an empty text withdraws it."""
         require_json(request)
-        note = _parse_note(await request.read())
-        if self._feed.has_ended:
+        note, name, is_draft = _parse_note(await request.read())
+        notebook = self._feed.notebook
+        if not (notebook.note_draft(name, note) if is_draft else notebook.add(name, note)):
             raise web.HTTPConflict(text="The recording has ended.")
-        self._feed.add_note(note)
         return web.Response(status=204)
 
 
-def _parse_note(body: bytes) -> Note:
+def _parse_note(body: bytes) -> tuple[Note, str, bool]:
     with contextlib.suppress(ValueError, OverflowError, RecursionError):
         match json.loads(body):
-            case {"time": int(time_s) | float(time_s), "text": str(text)}:
-                if 0 <= float(time_s) < math.inf and 0 < len(text.strip()) <= MAX_NOTE_CHARACTERS:
-                    return Note(time_s, text.strip())
+            case {"time": int(time_s) | float(time_s), "text": str(text)} as cells:
+                text, is_draft = text.strip(), bool(cells.get("isDraft"))
+                is_right = (text or is_draft) and len(text) <= MAX_NOTE_CHARACTERS
+                if is_right and 0 <= float(time_s) < math.inf:
+                    return Note(time_s, text), str(cells.get("name")), is_draft
     raise web.HTTPBadRequest(text=f"A note has a time and 1 to {MAX_NOTE_CHARACTERS} characters.")
 
 

@@ -49,7 +49,14 @@ class LiveView(Observer):
     def on_status(self, status: Status) -> None:
         self._feed.status = status
 
+    def on_closing(self) -> None:
+        self._feed.notebook.close()
+
+    def on_failure(self, reason: str) -> None:
+        self._feed.failure = reason
+
     def on_stop(self) -> None:
+        self._feed.notebook.close()
         self._feed.has_ended = True
         self._server.close()
         self._marker.close()

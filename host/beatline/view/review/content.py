@@ -19,7 +19,9 @@ from beatline.view.report.content import (
     describe_filters,
     describe_recording,
 )
-from beatline.view.review.families import UNSORTED, Family
+from beatline.view.review import splits
+from beatline.view.review.doubts import still_doubled_s
+from beatline.view.review.families import Family
 from beatline.view.review.session import Results, Session
 from beatline.view.scale import choose_scale, known
 
@@ -66,13 +68,14 @@ class Content:
             "notes": [{"time": note.time_s, "text": note.text} for note in sorted(ecg.notes)],
         }
 
-    def status(self) -> Message:
+    def status(self, tab: str = "") -> Message:
         session = self._session
         return {
             "revision": session.state.revision,
             "rows": len(session.state.rows),
-            "canUndo": bool(session.done),
-            "canRedo": bool(session.undone),
+            "canUndo": bool(session.history.done.get(tab)),
+            "canRedo": bool(session.history.undone.get(tab)),
+            "notice": session.notice,
         }
 
     def trace(self, from_s: float, to_s: float) -> Message:
@@ -100,7 +103,10 @@ class Content:
         episodes = analysis.episodes
         is_near = (episodes["end_s"] > from_s - MARGIN_S) & (episodes["start_s"] < to_s + MARGIN_S)
         episodes = episodes[is_near]
-        deleted_s = state.corrected.deleted_s / self._time_scale
+        deleted_s, doubled_s = (
+            state.corrected.deleted_s / self._time_scale,
+            still_doubled_s(state.corrected),
+        )
         return {
             "revision": state.revision,
             "nearby": _describe_window(analysis, window_s) if self._is_long else "",
@@ -124,6 +130,7 @@ class Content:
                 for kind, start_s, end_s in episodes[["kind", "start_s", "end_s"]].to_numpy()
             ],
             "deleted": _listed(deleted_s[(deleted_s > from_s) & (deleted_s < to_s)]),
+            "doubled": _listed(doubled_s[(doubled_s > from_s) & (doubled_s < to_s)]),
         }
 
     def figures(self, results: Results) -> Message:
@@ -153,15 +160,18 @@ class Content:
             {
                 "key": family.key,
                 "count": len(family.beats),
-                "remark": "unlike the rest"
-                if family.key == UNSORTED
-                else "early" * family.is_early,
+                "remark": family.remark,
+                "isPart": splits.is_part(family.key),
                 "types": types.iloc[family.beats].value_counts().to_dict(),
                 "typical": round(family.r_s[family.likeness.argmax()], 5),
                 **self._overlay(_overlaid_s(family), filter_name),
             }
             for family in results.families
         ]
+
+    def histogram(self, key: str, measure: str) -> Message:
+        family, beats = self._session.family(key), self._session.results.analysis.beats
+        return splits.histogram(family, beats, measure, self._time_scale)
 
     def neighbour(self, time_s: float, direction: int, family: str | None) -> float | None:
         """The time of the next or the previous beat. Within a family it wraps around."""

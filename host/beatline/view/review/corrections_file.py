@@ -1,74 +1,136 @@
-"""Saves the corrections file atomically, and detects edits made elsewhere."""
+"""Saves the corrections file atomically, and keeps what another program's save would lose."""
 
 import os
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from beatline.corrections import Correction
 from beatline.errors import BeatlineError, InputError
-from beatline.formats.atomic import numbered, replace_file, staging_folder, write_atomically
-from beatline.formats.corrections import corrections_bytes, read_corrections
-from beatline.formats.corrections_owner import corrections_beside
+from beatline.formats.atomic import EDITED, free_path, replace_file, staging_folder
+from beatline.formats.corrections import corrections_bytes
+from beatline.formats.corrections_owner import corrections_beside, read_own_corrections
 from beatline.formats.fingerprints import fingerprint_of
 from beatline.formats.locating import main_file, stored_files
+from beatline.formats.locks import locked
+from beatline.formats.reading import naming_file
 from beatline.plain_text import printable
+
+Rows = tuple[Correction, ...]
+
+_FORMER = ".former"
 
 
 class Conflict(BeatlineError):  # noqa: N818
     """The marks are no longer those that the person saw."""
 
 
+class Overwritten(NamedTuple):
+    """This review's last rows, which another program has saved over, and where they are kept."""
+
+    rows: Rows
+    copy: Path
+
+
 class CorrectionsFile:
     """One recording's corrections file, which is created at the first edit."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path.resolve()
+    def __init__(self, path: Path, recording: str) -> None:
+        self.path, self.recording = path.resolve(), recording
         is_locked = self.path.exists() and not os.access(self.path, os.W_OK)
         if is_locked or self.path.is_dir() or not os.access(self.path.parent, os.W_OK):
             raise InputError(
                 f"Corrections cannot be saved as {printable(str(path))}. "
                 "Name a file in a folder that you may write to with --corrections."
             )
+        self.overwritten: Overwritten | None = None
         self._content = b""
         self._is_ours = True
         self._stamp: tuple[int, ...] = ()
+        self._rows: Rows = ()
+        self._has_saved = False
+        self._withdrawn: set[Correction] = set()  # the rows that this review has taken out
+        self._spare: Path | None = None  # a copy of the last save
 
-    def load(self) -> tuple[Correction, ...]:
+    def load(self) -> Rows:
+        """If another program has undone what this review saved, that is first kept in a copy."""
         stamp, content = self._stamp_now(), self._content_now()
-        rows = read_corrections(self.path) if content else []
-        self._stamp, self._content = stamp, content
+        try:
+            rows = tuple(read_own_corrections(self.path, self.recording) if content else ())
+        except InputError:
+            self._keep_the_last_save()
+            raise
+        if any(self.undone_in(rows, self._rows)):
+            self._keep_the_last_save()
+        if self.overwritten and not any(self.undone_in(rows, self.overwritten.rows)):
+            self.overwritten = None  # it was read while it was being written
+        self._stamp, self._content, self._rows = stamp, content, rows
         self._is_ours = content in (b"", corrections_bytes(rows))
-        return tuple(row._replace(place="") for row in rows)  # each save moves the lines
+        return rows
+
+    def undone_in(self, rows: Rows, ours: Rows) -> tuple[Rows, Rows]:
+        """Those of our rows that these lack, and those of these that we had taken out."""
+        theirs, kept = set(map(_gist, rows)), set(map(_gist, ours))
+        taken_out = set(map(_gist, self._withdrawn)) - kept
+        lacking = tuple(row for row in ours if _gist(row) not in theirs)
+        return lacking, tuple(row for row in rows if _gist(row) in taken_out)
 
     def has_changed(self) -> bool:
         """Whether another program wrote it."""
         return self._stamp_now() != self._stamp and self._content_now() != self._content
 
-    def save(self, corrections: Sequence[Correction]) -> Path | None:
-        """Returns where the former file was kept, if it was not in the form that we write."""
-        content, kept = corrections_bytes(corrections), None
-        with _locked_and_synced(self.path.parent), staging_folder(self.path.parent) as staging:
+    def save(self, rows: Rows) -> str:
+        """Returns what the person must be told of copies, if anything."""
+        content, remark = corrections_bytes(rows), ""
+        with locked(self.path.parent):
             if self._content_now() != self._content:
                 raise Conflict(f"Another program has changed {self.path.name}.")
-            if not self._is_ours:
-                kept = self._keep_a_copy()
-            (staging / self.path.name).write_bytes(content)
-            with suppress(FileNotFoundError):
-                shutil.copymode(self.path, staging / self.path.name)
-            replace_file(staging / self.path.name, self.path)
-            self._stamp, self._content, self._is_ours = self._stamp_now(), content, True
-        return kept
+            if not self._is_ours:  # it may have comments and columns of the user's own
+                kept = self._write(self._free_path(EDITED), self._content)
+                remark += f" The file as you had saved it is kept as {kept.name}."
+            if self._is_open_elsewhere():  # which may save it after this review has ended
+                self._spare = self._write(self._spare or self._free_path(_FORMER), content)
+                remark += (
+                    " A spreadsheet has the file open: reload it there before you save it. "
+                    f"These edits are also in {self._spare.name}."
+                )
+            elif self._spare:
+                self._write(self._spare, content)
+            self._write(self.path, content)
+            _sync(self.path.parent)
+        self._withdrawn |= set(self._rows).difference(rows)
+        self._stamp, self._content, self._rows = self._stamp_now(), content, rows
+        self._is_ours = self._has_saved = True
+        return remark
 
-    def _keep_a_copy(self) -> Path:
-        """A spreadsheet's file may have comments and columns of the user's own."""
-        names = numbered(f"{self.path.stem}.edited", self.path.suffix)
-        copy = next(path for path in map(self.path.with_name, names) if not os.path.lexists(path))
-        write_atomically(copy, self._content, may_replace=False)
-        shutil.copymode(self.path, copy)
-        return copy
+    def _keep_the_last_save(self) -> None:
+        if self._has_saved:
+            path = self._spare or self._free_path(_FORMER)
+            self.overwritten = Overwritten(
+                self._rows, self._write(path, corrections_bytes(self._rows))
+            )
+            self._has_saved, self._spare = False, None
+
+    def _write(self, path: Path, content: bytes) -> Path:
+        """With the corrections file's permissions."""
+        with staging_folder(path.parent) as staging:
+            (staged := staging / path.name).touch()
+            with suppress(FileNotFoundError):
+                shutil.copymode(self.path, staged)
+            staged.write_bytes(content)
+            replace_file(staged, path)
+        return path
+
+    def _free_path(self, kind: str) -> Path:
+        return free_path(self.path.parent, self.path.stem + kind, self.path.suffix)
+
+    def _is_open_elsewhere(self) -> bool:
+        """By the lock file of LibreOffice or of Excel."""
+        name = self.path.name
+        return any(self.path.with_name(each).exists() for each in (f".~lock.{name}#", f"~${name}"))
 
     def _content_now(self) -> bytes:
         return self.path.read_bytes() if self.path.exists() else b""
@@ -80,36 +142,35 @@ class CorrectionsFile:
         return ()
 
 
-def open_corrections_file(recording: Path, corrections: Path | None) -> CorrectionsFile:
-    """Checks both files now, before the slow marking of the recording."""
-    if not stored_files(main_file(recording))[0].is_file():
+def open_corrections_file(file: Path, given: Path | None) -> tuple[CorrectionsFile, str]:
+    """Checks both files before the slow marking. The text is a remark on a file passed by."""
+    if not stored_files(main_file(file))[0].is_file():
         fault = (
             "It is a folder. Name one file"
-            if recording.is_dir()
+            if file.is_dir()
             else "There is no such file. Check the path"
         )
-        raise InputError(f"{printable(str(recording))}: {fault}.")
-    corrections_file = CorrectionsFile(
-        corrections or corrections_beside(recording, fingerprint_of(recording).recording).path
-    )
+        raise InputError(f"{printable(str(file))}: {fault}.")
+    with naming_file(file):
+        recording = fingerprint_of(file).recording
+    path, remark = (given, "") if given else corrections_beside(file, recording)
+    corrections_file = CorrectionsFile(path, recording)
     corrections_file.load()
-    return corrections_file
+    return corrections_file, remark
 
 
-@contextmanager
-def _locked_and_synced(folder: Path) -> Iterator[None]:
-    """Locks the folder against a second review, then syncs it so that the rename is durable."""
-    if sys.platform == "win32":  # which can neither lock a folder nor flush one
-        yield
-        return
-    import fcntl
+def _gist(row: Correction) -> Iterable[object]:
+    """What a row says, however a spreadsheet has respelt it."""
+    end_s = row.end_s and round(row.end_s, 4)
+    return row.action, round(row.time_s, 4), end_s, row.value, row.lead.casefold()
 
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        with suppress(OSError):  # as on some network drives
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
+
+def _sync(folder: Path) -> None:
+    """Makes a rename in the folder durable. Windows and some network drives cannot."""
+    if sys.platform != "win32":
         with suppress(OSError):
-            os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+            descriptor = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)

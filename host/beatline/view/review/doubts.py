@@ -18,7 +18,9 @@ from beatline.analysis.rhythm.episodes import (
     stretches_of,
 )
 from beatline.analysis.rhythm.quality import INSERTED, UNCONFIRMED
+from beatline.analysis.signal.pairing import UNPAIRED, partners
 from beatline.analysis.species import HUMAN, species_named
+from beatline.ecg import Signal
 from beatline.result import Analysis
 
 # A doubt's weight is that of its kind, plus a little for its size. The kinds are ordered by
@@ -26,7 +28,9 @@ from beatline.result import Analysis
 _MISFIT, _UNCONFIRMED, _MISSED, _UNREADABLE, _SURPLUS = 100, 90, 80, 70, 60
 _EPISODE, _UNKNOWN, _JUMP, _ECTOPIC, _WAVES = 50, 40, 30, 20, 10
 
-_SAME_PLACE_S = 1.0
+_DOUBLED = "A beat was taken out of the list here, as it cut an interval in two. A puts it back"
+
+_SAME_PLACE_S, _SAME_BEAT_S = 1.0, 0.1
 _NEARBY_BEATS = 11
 _LONG_RR, _WHOLE_RR, _SHORT_RR = 1.6, 1.25, 0.85  # of the usual interval
 _COMPENSATORY_RR = 0.6  # allowed on top of that after an early beat
@@ -54,7 +58,7 @@ def find_doubts(analysis: Analysis, corrected: Corrected) -> list[Doubt]:
     is_untyped = is_unsettled & (overrides.types == "")
     doubts = [
         *(
-            Doubt(_MISFIT, row.time_s, row.time_s, f"Your correction {row} {reason}")
+            Doubt(_MISFIT, row.time_s, row.time_s, f"Your correction in {row} {reason}")
             for row, reason in corrected.misfits
             if 0 <= row.time_s <= analysis.duration_s
         ),
@@ -62,12 +66,22 @@ def find_doubts(analysis: Analysis, corrected: Corrected) -> list[Doubt]:
         *_of_timing(analysis, is_unsettled, is_untyped),
         *_of_beats(beats, is_untyped),
         *_of_waves(analysis, is_unsettled, time_scale),
+        *(Doubt(_UNCONFIRMED, at_s, at_s, _DOUBLED) for at_s in still_doubled_s(corrected)),
     ]
     return list(
         _worst_at_each_place(
             sorted(doubts, key=lambda doubt: -doubt.weight), _SAME_PLACE_S / time_scale
         )
     )
+
+
+def still_doubled_s(corrected: Corrected) -> Signal:
+    """In true seconds, the beats that were taken out of a list, and that nobody has put back."""
+    marked = corrected.marked
+    doubled_s = np.array(marked.doubled_s)
+    is_gone = partners(doubled_s, marked.rows["r_peak_s"].to_numpy(), _SAME_BEAT_S) == UNPAIRED
+    is_counted = ~corrected.overrides.excluded.touch(doubled_s, doubled_s)
+    return doubled_s[is_gone & is_counted] / marked.time_scale
 
 
 def _of_episodes(

@@ -9,8 +9,7 @@ from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.outlines import TIMES_MS, outlines_of, unit_shapes
 from beatline.ecg import Indices, Signal
 
-UNSORTED = "unsorted"
-
+_UNSORTED = "unsorted"
 _PART = (TIMES_MS >= -160) & (TIMES_MS <= 220)  # any wider would include neighbouring beats
 _ALIKE = 0.93
 _LARGEST_SIZE_RATIO = 1.6
@@ -20,13 +19,22 @@ _FEWEST_MEMBERS = 2
 
 
 class Family(NamedTuple):
-    """`key` stays the same through all edits. `likeness` is the correlation with the template."""
+    """Beats of one shape.
+
+    Attributes:
+        key: Stays the same through all edits.
+        likeness: Each beat's correlation with the template.
+        remark: What sets it apart, other than its shape.
+    """
 
     key: str
     beats: Indices
     r_s: Signal
     likeness: Signal
-    is_early: bool = False
+    remark: str = ""
+
+    def part(self, key: str, which: np.ndarray, remark: str) -> "Family":
+        return Family(key, self.beats[which], self.r_s[which], self.likeness[which], remark)
 
 
 class _Shapes(NamedTuple):
@@ -65,16 +73,17 @@ class Templates:
         likeness = np.hstack([unsorted, *map(beats.likeness, self._templates)])
         nearest, best = likeness.argmax(axis=1), likeness.max(axis=1)
 
-        def family(key: str, which: np.ndarray, *, is_early: bool = False) -> Family:
-            return Family(key, np.flatnonzero(which), r_s[which], best[which], is_early)
+        def family(key: str, which: np.ndarray, remark: str = "") -> Family:
+            return Family(key, np.flatnonzero(which), r_s[which], best[which], remark)
 
         found = []
         for number in range(1, likeness.shape[1]):
             own = nearest == number
             apart = own & is_early & (2 * np.sum(own & is_early) < own.sum())
-            found += [family(f"{number}", own & ~apart), family(f"{number}e", apart, is_early=True)]
+            found += [family(f"{number}", own & ~apart), family(f"{number}e", apart, "early")]
         found.sort(key=lambda each: -len(each.beats))
-        return [each for each in (*found, family(UNSORTED, nearest == 0)) if len(each.beats)]
+        found.append(family(_UNSORTED, nearest == 0, "unlike the rest"))
+        return [each for each in found if len(each.beats)]
 
 
 def _find_templates(beats: _Shapes) -> list[_Shapes]:

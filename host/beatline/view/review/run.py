@@ -14,11 +14,11 @@ from beatline.view.review.session import Session
 
 @contextmanager
 def reviewing(
-    marked: Marked, corrections_file: CorrectionsFile, title: str, *, opens_browser: bool
+    marked: Marked, lead: str, corrections_file: CorrectionsFile, title: str, *, opens_browser: bool
 ) -> Iterator[str]:
-    """Yields the page's address."""
+    """Yields the page's address. `lead` is the marks' own, as a corrections file names it."""
     with ExitStack() as stack:
-        session = stack.enter_context(closing(Session(marked, corrections_file)))
+        session = stack.enter_context(closing(Session(marked, lead, corrections_file)))
         server = stack.enter_context(closing(ReviewServer(session, title)))
         if opens_browser and sys.platform in ("darwin", "win32"):
             open_in_browser(server.url)

@@ -14,9 +14,9 @@ from beatline.view.display_filter import FILTERS
 from beatline.view.local_server import HEADERS, LocalServer, file_response, require_json
 from beatline.view.review.content import LONGEST_STRETCH_S, Content
 from beatline.view.review.corrections_file import Conflict
-from beatline.view.review.edits import number_in, span_of
+from beatline.view.review.edits import beats_within, number_in, span_of
 from beatline.view.review.forwarding import forwarding_page
-from beatline.view.review.session import Session
+from beatline.view.review.session import Session, tab_of
 
 
 class ReviewServer(LocalServer):
@@ -35,7 +35,8 @@ class ReviewServer(LocalServer):
         top = f"/{self._key}/"
         router.add_get(f"/{self._ticket}", self._redeem_ticket, allow_head=False)
         router.add_get(top + "figures", self._send_figures)
-        router.add_get(top + "{name:recording|status|trace|marks|families|neighbour}", self._answer)
+        names = "recording|status|trace|marks|count|families|histogram|neighbour"
+        router.add_get(f"{top}{{name:{names}}}", self._answer)
         router.add_post(top + "edit", self._take_edit)
         router.add_get(top + r"{name:((review/|report/)?\w+\.(css|js))?}", _send_file)
 
@@ -71,11 +72,15 @@ class ReviewServer(LocalServer):
                 return content.recording()
             case "status":
                 self._session.follow_the_file()
-                return content.status()
+                return content.status(query.get("tab", ""))
             case "families":
                 if query.get("filter") not in FILTERS:
                     raise InputError(f"Choose a filter from {', '.join(FILTERS)}.")
                 return content.families(query["filter"])
+            case "histogram":
+                return content.histogram(query.get("family", ""), query.get("measure", ""))
+            case "count":
+                return len(beats_within(self._session.state.r_s, *span_of(query)))
             case "neighbour":
                 direction = 1 if number_in(query, "direction") > 0 else -1
                 return content.neighbour(number_in(query, "time_s"), direction, query.get("family"))
@@ -89,7 +94,8 @@ class ReviewServer(LocalServer):
         body = await request.read()
 
         def edit() -> dict[str, Any]:
-            return self._session.edit(*_parse_edit(body)) | self._content.status()
+            revision, cells = _parse_edit(body)
+            return self._session.edit(revision, cells) | self._content.status(tab_of(cells))
 
         return await _respond(edit)
 

@@ -1,39 +1,42 @@
 """One review: the corrections as they stand, their history, and what follows from them."""
 
 import threading
-from collections import deque
 from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from beatline.analysis.correction.amplitudes import AmplitudeMeter
-from beatline.analysis.correction.correcting import Corrected, correct
+from beatline.analysis.correction.correcting import Corrected
 from beatline.analysis.marks.marked import Marked
 from beatline.analysis.measures.measuring import measure
 from beatline.analysis.rhythm.interpretation import interpret
-from beatline.corrections import ADD, MOVE
+from beatline.corrections import ADD, MOVE, for_lead
 from beatline.ecg import Signal
 from beatline.errors import InputError
 from beatline.result import Analysis
-from beatline.view.review.corrections_file import Conflict, CorrectionsFile
+from beatline.view.review import edits, splits
+from beatline.view.review.corrections_file import Conflict, CorrectionsFile, Rows
 from beatline.view.review.doubts import Doubt, find_doubts
-from beatline.view.review.edits import Rows, beats_within, plan_edit, span_of
+from beatline.view.review.editor import Editor
+from beatline.view.review.edits import Edit, number_in, span_of
 from beatline.view.review.families import Family, Templates
+from beatline.view.review.history import History, Step
 from beatline.view.review.partial_analysis import analyse_part
 
-_STEPS_KEPT = 1000
-_FURTHEST_SNAP_S = 0.1
+Request = Mapping[str, Any]
+Answer = dict[str, Any]
 
 
 class State(NamedTuple):
-    """`r_s` is in true seconds, also for an animal."""
+    """`r_s` is in true seconds, also for an animal. `splits` are by their family's key."""
 
     revision: int
     rows: Rows
     corrected: Corrected
     r_s: Signal
+    splits: Mapping[str, splits.Split]
 
 
 class Results(NamedTuple):
@@ -45,62 +48,48 @@ class Results(NamedTuple):
     doubts: list[Doubt]
 
 
-class _Step(NamedTuple):
-    """Only the rows from `first` on differ, which keeps a long history small."""
-
-    first: int
-    before: Rows
-    after: Rows
-    description: str
-    time_s: float | None
-
-
 class Session:
     """An edit is saved before it shows. The results follow on a thread of their own."""
 
-    def __init__(self, marked: Marked, corrections_file: CorrectionsFile) -> None:
-        self.marked, self.corrections_file = marked, corrections_file
-        self._meter = AmplitudeMeter(marked)
-        self.done: deque[_Step] = deque(maxlen=_STEPS_KEPT)
-        self.undone: list[_Step] = []
-        self.state = self._state_of(corrections_file.load(), revision=0)
+    def __init__(self, marked: Marked, lead: str, corrections_file: CorrectionsFile) -> None:
+        self.marked, self.corrections_file, self.history = marked, corrections_file, History()
+        self._lead, self._editor = lead, Editor(marked, lead, corrections_file.recording)
+        self.state = self._state_of(self._load(), revision=0, parted={})
         self._templates = Templates(marked)
         self.results = self._results_of(self.state)
+        self.notice = ""
         self._editing = threading.RLock()
         self._worker = ThreadPoolExecutor(1, "review")
 
     def close(self) -> None:
         self._worker.shutdown(cancel_futures=True)
+        with self._editing, suppress(InputError, OSError):
+            if self.corrections_file.has_changed():  # with no page open, nobody has looked
+                self.corrections_file.load()
 
-    def edit(self, revision: int, request: Mapping[str, Any]) -> dict[str, Any]:
+    def edit(self, revision: int, request: Request) -> Answer:
         """Apply and save one edit. Says what was done, and where."""
         with self._editing:
             self.follow_the_file()
             if revision != self.state.revision:
                 raise Conflict("The marks were changed in another tab or program meanwhile.")
-            action, state = request.get("action"), self.state
-            if action in ("undo", "redo"):
-                return self._undo_or_redo(is_undo=action == "undo")
-            edit = plan_edit(request, state.rows, self._beats_meant(request), self._snap)
-            if edit.rows == state.rows:
-                raise InputError("That would change nothing.")
-            time_s = None if "family" in request else span_of(request)[0]
-            least_beats = 0
-            if action in (ADD, MOVE):
-                time_s = edit.new[0].end_s or edit.new[0].time_s
-                least_beats = len(state.r_s) + (action == ADD)
-            remark = self._commit(edit.rows, edit.new, least_beats)
-            self.done.append(_step(state.rows, edit.rows, edit.description, time_s))
-            self.undone.clear()
-            return {"message": f"{_sentence(edit.description)}{remark}", "time": time_s}
+            match request.get("action"):
+                case "undo" | "redo" as action:
+                    return self._undo_or_redo(tab_of(request), is_undo=action == "undo")
+                case "split" | "join":
+                    return self._split_or_join(request)
+                case "dismiss":
+                    self.corrections_file.overwritten, self.notice = None, ""
+                    return {"message": "", "time": None}
+                case _:
+                    return self._change(request)
 
     def follow_the_file(self) -> None:
         """Reload the file if a spreadsheet or a second review has saved it."""
         with self._editing:
             if self.corrections_file.has_changed():
-                self.state = self._state_of(self.corrections_file.load(), self.state.revision + 1)
-                self.done.clear()
-                self.undone.clear()
+                self._show(self._load())
+                self.history, self.notice = History(), self._describe_overwriting()
 
     def current_results(self) -> Future[Results]:
         """One computation covers all the edits made while the previous one ran."""
@@ -108,7 +97,7 @@ class Session:
 
     def analysis_around(self, state: State, from_s: float, to_s: float) -> Analysis:
         """Until a long recording's results are there, the same steps run on this part of it."""
-        if (results := self.results).state is state:
+        if (results := self.results).state.corrected is state.corrected:
             return results.analysis
         return analyse_part(state.corrected, from_s, to_s)
 
@@ -118,45 +107,113 @@ class Session:
                 return family
         raise InputError("That family has no beats any more.")
 
-    def _beats_meant(self, request: Mapping[str, Any]) -> Signal:
+    def _change(self, request: Request) -> Answer:
+        state, action = self.state, request.get("action")
+        seen = lambda from_s, to_s: self.analysis_around(state, from_s, to_s)  # noqa: E731
+        before = self._editor.as_facts(state.rows, seen)
+        edit = self._plan(request, before)
+        after = self._editor.after(edit, seen)
+        corrected = self._editor.correct(after)
+        time_s = span_of(request)[0] if "time_s" in request and "family" not in request else None
+        if action in (ADD, MOVE):
+            time_s = edit.new[0].end_s or edit.new[0].time_s
+            if len(corrected.changes) < len(state.r_s) + (action == ADD):
+                raise InputError("There is a beat there already, or that time is excluded.")
+        step = Step.between(before, after, edit.description, time_s)
+        if not step.added and not step.removed:
+            raise InputError("That would change nothing.")
+        remark = self.corrections_file.save(after)
+        self._show(after, corrected)
+        self.history.note(tab_of(request), step)
+        if action == "restore":
+            self.corrections_file.overwritten, self.notice = None, ""
+        words = edit.description
+        return {"message": f"{words[0].upper()}{words[1:]}.{remark}", "time": time_s}
+
+    def _plan(self, request: Request, rows: Rows) -> Edit:
         r_s = self.state.r_s
-        if "family" in request:
-            return r_s[np.isin(r_s, self.family(request["family"]).r_s)]
-        return beats_within(r_s, *span_of(request))
+        match request.get("action"):
+            case action if action in edits.OF_BEATS and "family" in request:
+                own_s = r_s[np.isin(r_s, self.family(request["family"]).r_s)]
+                return edits.edit_beats(request, rows, own_s)
+            case action if action in edits.OF_BEATS:
+                return edits.edit_beats(request, rows, edits.beats_within(r_s, *span_of(request)))
+            case "include":
+                return edits.include(rows, *span_of(request))
+            case "reset":
+                return self._editor.reset(rows, r_s, *span_of(request))
+            case "restore":
+                return self._restoring(rows)
+            case _:
+                return edits.edit_mark(request, rows, self._editor.snap)
 
-    def _snap(self, near_s: float, reach_s: float) -> float:
-        """The largest deflection within reach, if there is a signal at that time."""
-        origin, time_scale = self.marked.origin, self.marked.time_scale
-        if origin.ecg is None or not 0 <= near_s <= origin.duration_s:
-            return near_s
-        reach_s = min(reach_s * time_scale, _FURTHEST_SNAP_S)
-        return self._meter.strongest_deflection(near_s * time_scale, reach_s) / time_scale
+    def _restoring(self, rows: Rows) -> Edit:
+        if not (overwritten := self.corrections_file.overwritten):
+            raise InputError("No edits were saved over.")
+        lacking, revived = self.corrections_file.undone_in(rows, overwritten.rows)
+        gone = set(revived)
+        kept = (*(row for row in rows if row not in gone), *lacking)
+        return Edit(kept, (), "put back the edits that were saved over")
 
-    def _undo_or_redo(self, *, is_undo: bool) -> dict[str, Any]:
-        source, target = (self.done, self.undone) if is_undo else (self.undone, self.done)
+    def _describe_overwriting(self) -> str:
+        file = self.corrections_file
+        if not file.overwritten:
+            return ""
+        count = max(map(len, file.undone_in(self.state.rows, file.overwritten.rows)))
+        return (
+            f"Another program has saved {file.path.name} without {count:,} of the changes made "
+            f"here. The file as it was is kept as {file.overwritten.copy.name}."
+        )
+
+    def _undo_or_redo(self, tab: str, *, is_undo: bool) -> Answer:
+        stacks = self.history.done[tab], self.history.undone[tab]
+        source, target = stacks if is_undo else stacks[::-1]
         if not source:
-            raise InputError(f"There is nothing to {'undo' if is_undo else 'redo'}.")
+            raise InputError(f"There is nothing to {'undo' if is_undo else 'redo'} in this tab.")
         step = source[-1]
-        self._commit(self.state.rows[: step.first] + (step.before if is_undo else step.after))
+        try:
+            rows = (step.reversed() if is_undo else step).applied_to(self.state.rows)
+        except InputError:
+            source.pop()  # or it would bar the way to the earlier ones
+            raise
+        rows = self._editor.restated(rows)
+        remark = self.corrections_file.save(rows)
+        self._show(rows)
         target.append(source.pop())
-        message = f"{'Undone' if is_undo else 'Redone'}: {step.description}."
+        message = f"{'Undone' if is_undo else 'Redone'}: {step.description}.{remark}"
         return {"message": message, "time": step.time_s}
 
-    def _commit(self, rows: Rows, new: Rows = (), least_beats: int = 0) -> str:
-        state = self._state_of(rows, self.state.revision + 1)
-        for row, reason in state.corrected.misfits:
-            if len(new) == 1 and row is new[0]:
-                raise InputError(f"That {reason}.")
-        if len(state.r_s) < least_beats:
-            raise InputError("There is a beat there already, or that time is excluded.")
-        kept = self.corrections_file.save(rows)
-        self.state = state
-        return f" The file as you had saved it is kept as {kept.name}." if kept else ""
+    def _split_or_join(self, request: Request) -> Answer:
+        """It changes how the families are shown, and no mark."""
+        state, key = self.state, self.family(request.get("family")).key
+        if request["action"] == "split":
+            split = splits.Split(
+                splits.checked_measure(request.get("value")), number_in(request, "at")
+            )
+            parted, message = {**state.splits, key: split}, "Split the family."
+        elif splits.is_part(key):
+            parted, message = splits.without_split_of(state.splits, key), "Joined the family again."
+        else:
+            raise InputError("That family is whole.")
+        self.state = state._replace(revision=state.revision + 1, splits=parted)
+        return {"message": message, "time": None}
 
-    def _state_of(self, rows: Rows, revision: int) -> State:
-        corrected = correct(self.marked, rows, self._meter)
+    def _load(self) -> Rows:
+        return tuple(for_lead(self.corrections_file.load(), self._lead))
+
+    def _show(self, rows: Rows, corrected: Corrected | None = None) -> None:
+        self.state = self._state_of(rows, self.state.revision + 1, self.state.splits, corrected)
+
+    def _state_of(
+        self,
+        rows: Rows,
+        revision: int,
+        parted: Mapping[str, splits.Split],
+        corrected: Corrected | None = None,
+    ) -> State:
+        corrected = corrected or self._editor.correct(rows)
         r_s = corrected.marked.rows["r_peak_s"].to_numpy(float) / self.marked.time_scale
-        return State(revision, rows, corrected, r_s)
+        return State(revision, rows, corrected, r_s, parted)
 
     def _renew_results(self) -> Results:
         if self.results.state is not (state := self.state):
@@ -166,17 +223,12 @@ class Session:
     def _results_of(self, state: State) -> Results:
         analysis = measure(state.corrected, interpret(state.corrected))
         is_early = analysis.beats["premature"].to_numpy(bool)
-        families = self._templates.families(state.corrected.marked.rows, state.r_s, is_early)
+        shapes = self._templates.families(state.corrected.marked.rows, state.r_s, is_early)
+        families = splits.split_families(
+            shapes, state.splits, analysis.beats, self.marked.time_scale
+        )
         return Results(state, analysis, families, find_doubts(analysis, state.corrected))
 
 
-def _step(before: Rows, after: Rows, description: str, time_s: float | None) -> _Step:
-    differing = (
-        at for at, (old, new) in enumerate(zip(before, after, strict=False)) if old is not new
-    )
-    first = next(differing, min(len(before), len(after)))
-    return _Step(first, before[first:], after[first:], description, time_s)
-
-
-def _sentence(words: str) -> str:
-    return f"{words[0].upper()}{words[1:]}."
+def tab_of(request: Request) -> str:
+    return str(request.get("tab", ""))

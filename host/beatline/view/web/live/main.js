@@ -38,7 +38,7 @@ function connect() {
   };
 }
 
-function take({ board, samples, hasEnded, ...parts }) {
+function take({ board, samples, hasEnded, failure, ...parts }) {
   if (board) {
     tape = new Tape(board);
     filters ??= new FilterSwitch(byId("filters"), board.filters, renewFilter);
@@ -53,7 +53,9 @@ function take({ board, samples, hasEnded, ...parts }) {
   if (parts.notes) panel.showNotes(parts.notes);
   if (parts.beats?.length) panel.flashPulse();
   if (parts.beats || parts.findings || parts.notes) renewMarks();
-  if (hasEnded) panel.showPhase("ended");
+  if (!hasEnded) return;
+  panel.showPhase(failure ? "failed" : "ended", failure);
+  endNotes(failure ? null : latest.notes);
 }
 
 function renewFilter() {
@@ -97,6 +99,6 @@ addEventListener("keydown", (event) => {
   if (isOurs && event.key.toLowerCase() === "f") filters?.chooseNext();
 });
 // While the link is down the samples stand still, but the board's own time goes on.
-takeNotes(() => Math.max(tape?.end ?? 0, latest.status?.present ?? 0));
+const endNotes = takeNotes(() => Math.max(tape?.end ?? 0, latest.status?.present ?? 0));
 connect();
 requestAnimationFrame(animate);

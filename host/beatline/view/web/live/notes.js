@@ -2,29 +2,43 @@
 
 import { byId, isPlainKey } from "../elements.js";
 
-/** `present()` gives the recording's present time. */
+/**
+ * `present()` gives the recording's present time. Returns a function to call when the recording has
+ * ended, with the notes that it is known to hold.
+ */
 export function takeNotes(present) {
   const [input, button, fault] = ["note-text", "note-button", "note-fault"].map(byId);
+  const name = String(Math.random());
   let begunAt = null;
+  let sending = Promise.resolve();
 
-  function fillIn(text, time) {
+  /** One after the other, or a late draft could outlive its note. */
+  const sendInTurn = (note) => (sending = sending.then(() => send({ ...note, name })));
+
+  function show(text, time) {
     input.value = text;
     begunAt = time;
     button.textContent = text.trim() ? "Add" : "Mark";
   }
 
+  /** The recorder hears of each key, and stores the draft if the recording ends before Enter. */
+  function fillIn(text, time) {
+    show(text, time);
+    sendInTurn({ time: time ?? 0, text, isDraft: true });
+  }
+
   async function submit() {
     const note = { time: begunAt ?? present(), text: input.value.trim() || "Mark" };
-    fillIn("", null);
+    show("", null);
     document.activeElement.blur();
-    const refusal = await send(note);
+    const refusal = await sendInTurn(note);
     fault.textContent = `“${note.text}” was not stored. ${refusal}`;
     fault.hidden = !refusal;
     if (refusal && !input.value) fillIn(note.text, note.time);
   }
 
   input.oninput = () => fillIn(input.value, input.value ? (begunAt ?? present()) : null);
-  input.onblur = () => input.value || fillIn("", null);
+  input.onblur = () => input.value || show("", null);
   byId("note-form").onsubmit = (event) => {
     event.preventDefault();
     submit();
@@ -43,6 +57,18 @@ export function takeNotes(present) {
       input.focus();
     } else if (!event.repeat) submit();
   });
+
+  return (stored) => {
+    const text = input.value.trim();
+    if (!text) return;
+    const own = stored?.findLast(({ time }) => time === begunAt);
+    const outcome = stored ? "was not stored" : "may not have been stored";
+    fault.textContent = own
+      ? `The recording ended while you were typing. “${own.text}” was stored.`
+      : `“${text}” ${outcome}: the recording ended while you were typing.`;
+    fault.hidden = false;
+    if (own?.text === text) show("", null);
+  };
 }
 
 /** Resolves to the reason why the note was not stored, or to "". */

@@ -10,6 +10,11 @@ const PHASES = {
   },
   recording: { name: "Recording" },
   ended: { name: "Ended", advice: "The recording has ended. This page can be closed." },
+  failed: {
+    name: "Failed",
+    advice: "The recorder failed, and records no more. Its last seconds and notes may be lost:",
+    level: "fault",
+  },
 };
 
 const figure = (value) => (Number.isFinite(value) ? Math.round(value) : "–");
@@ -18,11 +23,12 @@ export function showBoard({ rateHz }) {
   byId("board").textContent = `Live ECG · ${rateHz} Hz`;
 }
 
-export function showPhase(phase) {
+export function showPhase(phase, reason = "") {
+  const { name, advice, level = "unknown" } = PHASES[phase];
   document.body.dataset.phase = phase;
-  byId("phase").textContent = PHASES[phase].name;
-  byId("note-button").disabled = phase === "ended";
-  showAdvice({ advice: PHASES[phase].advice, level: "unknown" });
+  byId("phase").textContent = name;
+  byId("note-button").disabled = ["ended", "failed"].includes(phase);
+  showAdvice({ advice: advice && `${advice} ${reason}`.trim(), level });
 }
 
 export function showStatus({ recorded, heartRateBpm, indicators }) {

@@ -1,5 +1,7 @@
 // Talks to review/server.py. Addresses are relative, so they carry the page's key.
 
+import { tab } from "./memory.js";
+
 export class Refusal extends Error {}
 export class Unreachable extends Refusal {}
 
@@ -9,7 +11,7 @@ export function ask(name, query = {}) {
 
 export function sendEdit(edit) {
   const headers = { "Content-Type": "application/json" };
-  return request("edit", { method: "POST", headers, body: JSON.stringify(edit) });
+  return request("edit", { method: "POST", headers, body: JSON.stringify({ ...edit, tab }) });
 }
 
 async function request(address, options) {

@@ -3,6 +3,7 @@
 import { byId } from "../elements.js";
 import * as edits from "./edits.js";
 import * as moves from "./moves.js";
+import { offerSplit } from "./splitting.js";
 
 export const TYPE_NAMES = {
   N: "usual",
@@ -113,7 +114,7 @@ export const COMMANDS = {
     {
       id: "accept",
       keys: ["Enter"],
-      help: "Accept it as right, even in noise",
+      help: "Accept it and its type as right, even in noise",
       run: (review) => (review.selection.held ? edits.drop : edits.accept)(review),
       worksWhileMoving: true,
     },
@@ -144,6 +145,13 @@ export const COMMANDS = {
       help: "Exclude the stretch, or include it again",
       run: edits.toggleExclusion,
     },
+    {
+      id: "irregular",
+      keys: ["I"],
+      help: "Call it irregular, or lift that episode",
+      run: edits.toggleIrregular,
+    },
+    { keys: ["Shift+I"], help: "Call it a sinus rhythm", run: edits.callSinus },
     ...Object.entries({ P: "P", QRS: "W", T: "T" }).map(([wave, key]) => ({
       id: `wave-${wave}`,
       keys: [key],
@@ -168,6 +176,12 @@ export const COMMANDS = {
       help: "Delete all its beats",
       run: ofFamily("delete"),
     },
+    {
+      keys: ["B"],
+      help: "Split it by RR or by prematurity",
+      run: (review) => offerSplit(review, edits.familyOfSelection(review)),
+    },
+    { keys: ["Shift+B"], help: "Join its parts again", run: ofFamily("join") },
   ],
   View: [
     {

@@ -1,10 +1,12 @@
 // Each change to the marks, as a request for review/edits.py.
 
-import { Refusal } from "./api.js";
+import { clock } from "../numbers.js";
+import { ask, Refusal } from "./api.js";
 import { goTo } from "./moves.js";
 
 const SNAP_S = 0.08; // for a human, and less for a faster heart
-const OWN_S = 0.15; // the least that a reset covers to either side of a beat
+const MOST_UNASKED = 100; // beats
+const VERBS = { type: "Set the type of", irregular: "Call irregular", regular: "Call sinus" };
 
 function refuse(advice) {
   throw new Refusal(advice);
@@ -26,12 +28,23 @@ export function familyOfSelection({ selection }) {
   return selection.beat?.family ?? refuse("Select a beat that has a family first.");
 }
 
+/** Most of so many beats are off the screen, so the person may not know what is chosen. */
+function confirmIfMany(action, count, where) {
+  const verb = VERBS[action] ?? action[0].toUpperCase() + action.slice(1);
+  const question = `${verb} ${count.toLocaleString("en")} beats ${where}?`;
+  if (count > MOST_UNASKED && !confirm(question)) refuse("Nothing was changed.");
+}
+
 async function editAndCloseCalipers(review, edit) {
   const { selection, viewport } = review;
+  const { span } = selection;
+  if (span) {
+    const count = await ask("count", cellsOf(span));
+    confirmIfMany(edit.action, count, `from ${span.map((time) => clock(time)).join(" to ")}`);
+  }
   await review.edit(edit);
   selection.anchor = null;
-  const isScrolledAway = selection.cursor < viewport.start || selection.cursor > viewport.end;
-  if (isScrolledAway) await viewport.centreOn(selection.cursor);
+  if (!selection.isInView) await viewport.centreOn(selection.cursor);
 }
 
 export async function addBeat(review, { isExact = false } = {}) {
@@ -57,16 +70,28 @@ export function accept(review) {
 }
 
 export function editFamily(review, family, action, value) {
+  const count = review.families.find(({ key }) => key === family)?.count ?? 0;
+  if (action === "delete") confirmIfMany(action, count, "of this family");
   return review.edit({ action, value, family });
 }
 
-export function toggleExclusion(review) {
+/** Within such an episode, it is lifted: between the calipers, or else all of it. */
+function toggleEpisode(review, kind, setting, lifting) {
   const { selection } = review;
-  const { exclusion, span } = selection;
-  const edit = exclusion
-    ? { action: "include", ...cellsOf(span ?? [exclusion.from, exclusion.to]) }
-    : { action: "exclude", ...spanBetweenCalipers(selection) };
+  const episode = selection.episode(kind);
+  const edit = episode
+    ? { action: lifting, ...cellsOf(selection.span ?? [episode.from, episode.to]) }
+    : { action: setting, ...spanBetweenCalipers(selection) };
   return editAndCloseCalipers(review, edit);
+}
+
+export const toggleExclusion = (review) => toggleEpisode(review, "excluded", "exclude", "include");
+export const toggleIrregular = (review) =>
+  toggleEpisode(review, "irregular", "irregular", "regular");
+
+export function callSinus(review) {
+  const cells = spanBetweenCalipers(review.selection);
+  return editAndCloseCalipers(review, { action: "regular", ...cells });
 }
 
 export async function drawWave(review, wave) {
@@ -75,17 +100,13 @@ export async function drawWave(review, wave) {
   review.selection.put(cells.end_s, { wave, side: "off" });
 }
 
-/** Between the calipers, or else the selected beat with its waves. */
+/** The beats between the calipers, the selected one, or a deleted one near the cursor. */
 export function reset(review) {
-  const { selection, viewport, recording } = review;
+  const { selection } = review;
   const { span, beat, cursor } = selection;
-  if (!span && selection.exclusion) return toggleExclusion(review);
-  const own = viewport.marks.waves.filter((wave) => beat && wave.beat === beat.time);
-  const times = own.flatMap(({ on, peak, off }) => [on ?? peak, off ?? peak]);
-  const centre = beat?.time ?? cursor;
-  const from = Math.min(centre - OWN_S / recording.timeScale, ...times);
-  const to = Math.max(centre + OWN_S / recording.timeScale, ...times);
-  return editAndCloseCalipers(review, { action: "reset", ...cellsOf(span ?? [from, to]) });
+  if (!span && !beat && selection.episode("excluded")) return toggleExclusion(review);
+  const cells = span ? cellsOf(span) : { time_s: beat?.time ?? cursor };
+  return editAndCloseCalipers(review, { action: "reset", ...cells });
 }
 
 export function pickUp({ selection }) {

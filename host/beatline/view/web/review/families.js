@@ -7,6 +7,7 @@ import { line, SvgPen } from "../pens.js";
 import { TYPE_NAMES } from "./commands.js";
 import { editFamily } from "./edits.js";
 import { showFamily, stepBeat } from "./moves.js";
+import { offerSplit } from "./splitting.js";
 
 const [WIDTH_MM, HEIGHT_MM] = [34, 21];
 
@@ -48,7 +49,7 @@ function commonGain([commonest]) {
 }
 
 function cardOf(review, family, gain) {
-  const { key, count, remark, types } = family;
+  const { key, count, remark, types, isPart } = family;
   const button = (name, title, step, ...children) => {
     const made = element("button", ...children);
     made.dataset.key = `${key} ${name}`;
@@ -71,10 +72,14 @@ function cardOf(review, family, gain) {
   buttons.push(
     button("delete", `Delete all ${count}: they are no beats (Shift+Delete)`, erase, "✕"),
   );
+  const timing = [button("split", "Split it by timing (B)", () => offerSplit(review, key), "Split")];
+  const join = () => editFamily(review, key, "join");
+  if (isPart) timing.push(button("join", "Join it with its other half (Shift+B)", join, "Join"));
   const tally = Object.entries(types).map(([type, own]) => `${own.toLocaleString("en")} ${type}`);
   const card = element(
     "li.family",
     picture,
+    element("div.timing", ...timing),
     element("p.small", tally.join(" · ")),
     element("div.switch", ...buttons),
   );

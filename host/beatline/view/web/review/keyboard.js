@@ -25,7 +25,8 @@ export function bindCommands(review) {
   addEventListener("keydown", (event) => {
     const command = ALL.find(({ keys }) => keys.includes(nameOf(event)));
     const pressesControl = event.key === "Enter" && event.target.closest("button, summary");
-    if (!command || pressesControl || event.target.closest("input") || byId("help").open) return;
+    const isElsewhere = event.target.closest("input") || document.querySelector("dialog[open]");
+    if (!command || pressesControl || isElsewhere) return;
     event.preventDefault();
     if (!(event.repeat && review.waiting)) perform(command);
   });

@@ -9,6 +9,7 @@ import { ask } from "./api.js";
 import { drawContext, drawContextFrame } from "./context.js";
 import { drawFamilies, markFamily } from "./families.js";
 import { bindCommands } from "./keyboard.js";
+import { remember, remembered } from "./memory.js";
 import { jumpTo } from "./moves.js";
 import * as panel from "./panel.js";
 import { bindPointer } from "./pointer.js";
@@ -51,6 +52,9 @@ function draw() {
   redraw("context-frame", [...place, ...chosen], drawContextFrame);
   overview?.showStretch(start, Math.min(viewport.end, recording.duration));
   panel.showState(review);
+  const { mmPerS, chosenGain } = viewport;
+  const kept = { view: { start, mmPerS, chosenGain }, cursor: selection.cursor };
+  whenChanged("memory", [start, mmPerS, chosenGain, kept.cursor], () => remember(kept));
 
   const { figures, families } = review;
   if (!figures) return;
@@ -85,12 +89,16 @@ function fitToWindow() {
 
 panel.showRecording(recording);
 await review.run(async () => {
+  Object.assign(viewport, remembered.view);
   await fitToWindow();
-  selection.put(viewport.marks.beats.find(({ time }) => time < viewport.end)?.time ?? 0);
+  const first = viewport.marks.beats.find(({ time }) => time < viewport.end);
+  selection.put(remembered.cursor ?? first?.time ?? 0);
   review.say("Press D for the worst doubtful place, or ? for all keys.");
 });
 bindCommands(review);
 bindPointer(review);
+for (const action of ["restore", "dismiss"])
+  byId(action).onclick = () => review.run(() => review.edit({ action }));
 byId("overview").onclick = (event) => {
   const time = overview?.timeOfClick(event);
   if (overview) review.run(() => jumpTo(review, time));

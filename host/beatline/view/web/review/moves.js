@@ -2,6 +2,7 @@
 
 import { clamp } from "../numbers.js";
 import { ask, Refusal } from "./api.js";
+import { remember, remembered } from "./memory.js";
 
 export const FINE_MM = 0.1;
 export const COARSE_MM = 1;
@@ -21,6 +22,7 @@ export function nudge(review, mm) {
 export async function stepBeat(review, direction, family) {
   const query = { time_s: review.selection.cursor, direction, ...(family && { family }) };
   const time = await ask("neighbour", query);
+  if (family) review.selection.anchor = null;
   if (time !== null) await goTo(review, time);
 }
 
@@ -31,6 +33,7 @@ export async function stepMark(review, direction) {
 
 export async function turnPage(review, direction) {
   const { viewport } = review;
+  review.selection.leave();
   await viewport.moveTo(viewport.start + direction * viewport.duration);
   selectNear(review, (viewport.start + viewport.end) / 2, viewport.duration / 2);
 }
@@ -38,6 +41,7 @@ export async function turnPage(review, direction) {
 /** Shows that time, and selects a beat there if there is one. */
 export async function jumpTo(review, time) {
   const { viewport, recording } = review;
+  review.selection.leave();
   await viewport.centreOn(time);
   selectNear(review, time, SAME_PLACE_S / recording.timeScale);
 }
@@ -63,8 +67,8 @@ export function stepFamily(review, direction) {
 
 /** Leads through the doubtful places, worst first, and remembers which were seen. */
 export class Tour {
-  #seen = [];
-  #place = -1;
+  #seen = remembered.seen ?? [];
+  #place = remembered.place ?? -1;
 
   unseen({ figures, recording }) {
     const middle = ({ from, to }) => (from + to) / 2;
@@ -79,17 +83,20 @@ export class Tour {
     if (!doubt) return review.say(direction > 0 ? this.#finish(review) : "This was the first.");
     this.#place += direction;
     this.#seen[this.#place] = doubt;
+    remember({ seen: this.#seen, place: this.#place });
 
     const { viewport, selection } = review;
     const { from, to, reason } = doubt;
     await viewport.centreOn(Math.min((from + to) / 2, from + 0.3 * viewport.duration));
     selection.anchor = to > from ? to : null;
     selection.put(from);
+    selection.completeCalipers();
     return review.say(reason, "doubt");
   }
 
   #finish({ figures }) {
     [this.#seen, this.#place] = [[], -1];
+    remember({ seen: [], place: -1 });
     if (!figures?.doubtCount) return "No place is in doubt.";
     return `You have seen the worst ${figures.doubts.length}. The next press begins anew.`;
   }

@@ -62,7 +62,7 @@ export function showFigures({
 export function showState(review) {
   const { status, selection, viewport, recording, filters, message, trouble } = review;
   document.body.dataset.figures = review.areFiguresCurrent ? "current" : "stale";
-  const saved = status.rows || status.revision > 0 ? "Saved in" : "Edits will be saved in";
+  const saved = status.rows || status.canRedo ? "Saved in" : "Edits will be saved in";
   setText("saved", trouble ? "Not saving" : `${saved} ${recording.file}`);
   byId("saved").dataset.level = trouble ? "fault" : "plain";
   setText("message", trouble && message.level !== "fault" ? trouble : message.text);
@@ -75,7 +75,10 @@ export function showState(review) {
     recording.hasSignal ? filters.caption : "a list of intervals has no trace",
   );
   setText("gain", viewport.chosenGain ? `Gain × ${viewport.chosenGain}` : "Gain: fit");
-  setText("exclude-label", selection.exclusion ? "Include" : "Exclude");
+  setText("exclude-label", selection.episode("excluded") ? "Include" : "Exclude");
+  byId("irregular").ariaPressed = String(Boolean(selection.episode("irregular")));
+  byId("notice").hidden = !status.notice;
+  setText("notice-text", status.notice ?? "");
   const unlisted = review.figures ? review.figures.doubtCount - review.figures.doubts.length : 0;
   setText("doubts-left", (tour.unseen(review).length + unlisted).toLocaleString("en"));
   byId("undo").disabled = !status.canUndo;

@@ -58,7 +58,8 @@ export function bindPointer(review) {
     area.onlostpointercapture = (event) => {
       area.onpointermove = null;
       const snap = event.shiftKey ? 0 : SNAP_MM / viewport.mmPerS;
-      if (isDragging) return review.run(() => selection.held && drop(review, snap));
+      if (isDragging)
+        return review.run(() => (selection.held ? drop(review, snap) : selection.completeCalipers()));
       return review.run(() => {
         selection.anchor = null;
         return onClick(begun);

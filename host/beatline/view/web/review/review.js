@@ -1,10 +1,12 @@
 // The page's state, kept in step with the server's. Every figure in it was computed there.
 
 import { ask, Refusal, sendEdit, Unreachable } from "./api.js";
+import { tab } from "./memory.js";
 import { Selection } from "./selection.js";
 import { Viewport } from "./viewport.js";
 
 const POLL_EVERY_MS = 1000;
+const PLAIN_MESSAGE_MS = 15_000;
 
 export class Review {
   status = { revision: -1 };
@@ -33,12 +35,15 @@ export class Review {
     this.waiting++;
     document.body.dataset.busy = "true";
     this.#queue = this.#queue.then(async () => {
+      const [message, before] = [this.message, this.#situation()];
       try {
         await step();
       } catch (error) {
         if (error instanceof Refusal) this.say(error.message, "fault");
         else reportError(error);
       }
+      const hasMovedOn = before !== this.#situation() && !this.selection.held;
+      if (message === this.message && (hasMovedOn || message.until < Date.now())) this.say("");
       if (!--this.waiting) document.body.dataset.busy = "false";
       if (this.viewport.marks) this.draw();
     });
@@ -46,7 +51,13 @@ export class Review {
   }
 
   say(text, level = "plain") {
-    this.message = { text, level };
+    this.message = { text, level, until: level === "plain" ? Date.now() + PLAIN_MESSAGE_MS : NaN };
+  }
+
+  /** A message is about the place and the marks of its moment, and goes when they change. */
+  #situation() {
+    const { cursor, anchor, isInView } = this.selection;
+    return [cursor, anchor, isInView, this.viewport.marks?.revision, this.trouble].join();
   }
 
   /** Resolves, once the edit is on the disk, to the time that it concerned. */
@@ -80,7 +91,7 @@ export class Review {
 
   async #poll() {
     try {
-      await this.#follow(await ask("status"));
+      await this.#follow(await ask("status", { tab }));
       this.trouble = "";
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;

@@ -1,6 +1,7 @@
 // The cursor, the mark under it, the calipers, and a mark that is being moved.
 
 const SAME_TIME_S = 0.0006;
+const NEAR_S = 2;
 const BEAT = { wave: "R", side: "peak" };
 
 /** Whatever can be moved, in order: {time, wave, side, beat}, and for a bound also {on, off}. */
@@ -16,11 +17,11 @@ export function handlesOf({ beats, waves }) {
 
 export class Selection {
   cursor = 0;
-  /** The calipers' other leg, or null. */
-  anchor = null;
   /** The handle that the cursor carries, or null. */
   held = null;
   #kind = BEAT; // tells apart two bounds at one time
+  #anchor = null;
+  #marked = null; // the stretch of calipers that are complete, and do not follow a jump
 
   constructor(viewport) {
     this.viewport = viewport;
@@ -29,6 +30,30 @@ export class Selection {
   put(time, { wave, side } = BEAT) {
     this.cursor = time;
     this.#kind = { wave, side };
+    const [from, to] = this.#marked ?? [time, time];
+    if (time < from - NEAR_S || time > to + NEAR_S) this.leave();
+  }
+
+  /** The calipers' other leg, or null. */
+  get anchor() {
+    return this.#anchor;
+  }
+
+  set anchor(time) {
+    [this.#anchor, this.#marked] = [time, null];
+  }
+
+  /** From now on the calipers can be adjusted, but go when the cursor leaves their stretch. */
+  completeCalipers() {
+    this.#marked = this.span;
+  }
+
+  leave() {
+    if (this.#marked) this.anchor = null;
+  }
+
+  get isInView() {
+    return this.viewport.start <= this.cursor && this.cursor <= this.viewport.end;
   }
 
   get handle() {
@@ -52,12 +77,11 @@ export class Selection {
     return [Math.min(this.anchor, this.cursor), Math.max(this.anchor, this.cursor)];
   }
 
-  /** The excluded stretch that holds the cursor and the calipers. */
-  get exclusion() {
+  /** The episode of this kind that holds the cursor and the calipers. */
+  episode(kind) {
     const [from, to] = this.span ?? [this.cursor, this.cursor];
     return this.viewport.marks.episodes.find(
-      (own) =>
-        own.kind === "excluded" && own.from <= from + SAME_TIME_S && to - SAME_TIME_S <= own.to,
+      (own) => own.kind === kind && own.from <= from + SAME_TIME_S && to - SAME_TIME_S <= own.to,
     );
   }
 

@@ -55,8 +55,13 @@ export function drawStrip(parent, viewport) {
       isCorrected: Boolean(beat.corrected),
     })),
   );
+  const cross = (time) => `M${point(row.x(time) - 0.6, 0.4)}l1.2 1.2m0 -1.2l-1.2 1.2`;
   for (const time of marks.deleted.filter((time) => isShown({ time })))
-    row.pen.stroke(`M${point(row.x(time) - 0.6, 0.4)}l1.2 1.2m0 -1.2l-1.2 1.2`, "note", 0.4);
+    row.pen.stroke(cross(time), "note", 0.4);
+  for (const time of marks.doubled.filter((time) => isShown({ time }))) {
+    row.pen.stroke(cross(time), "doubt", 0.4);
+    row.pen.stroke(line(row.x(time), 0.3 * height, row.x(time), 0.7 * height), "doubt", 0.3, 0.45);
+  }
   row.drawNotes(recording.notes.filter(isShown), width);
 }
 
