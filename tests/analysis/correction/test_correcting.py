@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import wfdb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -223,3 +224,24 @@ def test_any_corrections_leave_the_marks_in_order(marked, rows):
     assert (np.diff(times_s[np.isfinite(times_s)]) >= 0).all()
     assert result.waves["height_mv"].notna().all()
     assert marked.rows.equals(before)
+
+
+def test_with_the_right_types_the_sinus_intervals_among_runs_of_early_beats_count(data):
+    ecg, reference = (
+        beatline.read(data / "mitdb/232.hea"),
+        wfdb.rdann(str(data / "mitdb/232"), "atr"),
+    )
+    rows = [
+        ("type", sample / ecg.fs, None, "S" if symbol == "A" else "N")
+        for sample, symbol in zip(reference.sample, reference.symbol, strict=True)
+        if symbol in "ARj"
+    ]
+    beats = beatline.analyze(ecg.signal, ecg.fs, corrections=rows).beats
+    is_normal = beats["beat_type"] == "N"
+    assert beats["nn_ms"][is_normal & is_normal.shift(fill_value=False)].notna().mean() > 0.95
+
+
+def test_a_missed_beat_stays_out_of_hrv_when_a_person_calls_all_beats_normal():
+    rr_ms = [800] * 20 + [1320] + [800] * 20
+    rows = [("type", at_s, None, "N") for at_s in np.cumsum(rr_ms) / 1000]
+    assert beatline.analyze_intervals(rr_ms, corrections=rows).beats["nn_ms"].max() < 801

@@ -124,3 +124,17 @@ def test_reliability_states_the_share_left_out_and_its_warning():
     assert (share, warning) == (pytest.approx(0.3, abs=0.01), "30% of the time was left out")
     rr_ms[50] -= 400
     assert "jumps" in reliability(*beats_with(rr_ms), 80.8).warning
+
+
+def test_beats_that_give_no_interval_have_no_say_in_the_spectrum():
+    r_s, nn_ms = beats_with(swaying_rr_ms(1510))
+    nn_ms[(r_s > 330) & (r_s % 240 < 120)] = nn_ms[r_s > 1480] = np.nan
+    kept = np.isfinite(nn_ms)
+    whole, without = variability(r_s, nn_ms), variability(r_s[kept], nn_ms[kept])
+    assert whole["lf_hf"] == without["lf_hf"] == pytest.approx(4, rel=0.1)
+
+
+def test_five_good_minutes_give_a_spectrum_wherever_they_lie():
+    r_s, nn_ms = beats_with(swaying_rr_ms(600))
+    nn_ms[(abs(r_s - 300) > 150) & (abs(r_s - 300) < 290)] = np.nan
+    assert variability(r_s, nn_ms)["lf_hf"] == pytest.approx(4, rel=0.1)

@@ -89,3 +89,20 @@ def test_corrections_lie_beside_the_recording_or_its_archive(tmp_path):
     assert corrections_beside(tmp_path / "rest.beat", "").path == tmp_path / "rest.corrections.csv"
     inside = tmp_path / "export.zip/ecg/monday.csv"
     assert corrections_beside(inside, "").path == tmp_path / "export-ecg-monday.corrections.csv"
+
+
+def test_the_second_version_opens_whole_and_is_written_the_same():
+    stored = VERSION_1.with_name("version_2.csv")
+    corrections = read_corrections(stored)
+    assert [row[:6] for row in corrections] == [
+        ("accept", 6.75, None, "N", "II", "naeqdndqadrpfnsr"),
+        ("wave", 10.25, 10.35, "QRS", "-aVR", "naeqdndqadrpfnsr"),
+        ("irregular", 20, 30, "", "combined", "naeqdndqadrpfnsr"),
+        ("regular", 40, 50, "", "", ""),
+    ]
+    assert corrections_bytes(corrections) == stored.read_bytes()
+
+
+def test_remarks_in_a_file_of_the_first_version_stay_remarks(tmp_path):
+    (tmp_path / "c.csv").write_text("action,time_s,value,recording\naccept,1,looks fine,Monday\n")
+    assert read_corrections(tmp_path / "c.csv")[0][:6] == ("accept", 1, None, "", "", "")
