@@ -14,6 +14,10 @@ Indices = NDArray[np.int64]
 Units = Literal["mV", "counts"]
 
 
+class Caveat(str):
+    """An assumption that may have changed a figure. An analysis repeats it as a warning."""
+
+
 class Note(NamedTuple):
     """A remark tied to a moment of a recording."""
 
@@ -51,8 +55,13 @@ class Ecg:
 
 
 class IntervalList(NamedTuple):
-    """RR intervals as a chest strap gives them, with nothing repaired."""
+    """RR intervals as a chest strap gives them, with nothing repaired.
+
+    Attributes:
+        gaps_s: The time lost before each interval: 0 if it shares a beat with the one before.
+    """
 
     rr_ms: Signal
     start_time: datetime | None = None
     assumptions: tuple[str, ...] = ()
+    gaps_s: Signal | None = None

@@ -8,14 +8,22 @@ from types import ModuleType
 from typing import Literal
 
 from beatline.errors import InputError
+from beatline.formats.side_files import is_side_file
 
 START_BYTES = 4096
 
 EXPORT_ADVICE = "Export the samples as CSV or EDF from the program that made it."
+NO_RATE = "It does not say how fast it was sampled. Give the rate in Hz with --fs."
+HOLDS_INTERVALS = "It holds RR intervals and no signal. `beatline analyze` measures such a list."
 _ZIP = rb"PK\x03\x04"
 _HDF5 = rb"\x89HDF"
 _XML = rb"\s*<"
 _JSON = rb'\s*(\[\s*)?\{\s*"'
+_EVENTS = (
+    rb"(?i)(?![^\n]*(e[ck]g|\brr|\bibi|peak|beat|qrs))(?=[^\n]*onset)"
+    rb"(?=[^\n]*(duration|offset|trial|event|stim|condition|label|type))[^\n]*[,;\t]"
+)
+_EMPATICA_SENSOR = rb"\d{10}\.0+(, ?\d{10}\.0+)*\r?\n\d\d?\.0+\b"
 
 
 @dataclass(frozen=True)
@@ -29,8 +37,11 @@ class Format:
         known_by: Whether the suffix or the first bytes must match. "start" is for a format whose
             suffixes others share, and "both" for one whose first bytes others share.
         holds_files: It is like a folder, and its reader has `list_members` and `unpack`.
+        holds_intervals: It has no signal, and its reader has `read_list`.
+        named: A pattern that the whole name must match.
         parts: The suffixes of files that belong to it and share its stem.
         advice: For a kind that is known but not read, what to do instead.
+        is_side_file: It comes with recordings, and a search of a folder passes over it.
     """
 
     name: str
@@ -39,8 +50,11 @@ class Format:
     start: bytes = b""
     known_by: Literal["either", "start", "both"] = "either"
     holds_files: bool = False
+    holds_intervals: bool = False
+    named: str = ".*"
     parts: tuple[str, ...] = ()
     advice: str = EXPORT_ADVICE
+    is_side_file: bool = False
 
     @property
     def module(self) -> ModuleType:
@@ -70,6 +84,12 @@ FORMATS = (  # the first row that fits a file wins
     Format("ISHNE", "readers.ishne", (".ecg", ".ishne"), rb"ISHNE1\.0", "start"),
     Format("DICOM", "readers.dicom", (".dcm", ".dicom"), rb".{128}DICM"),
     Format("HL7 aECG", "readers.aecg", (".xml",), _XML + rb".*AnnotatedECG", "start"),
+    Format("GE MUSE", "readers.muse", (".xml",), _XML + rb"(.*<)?RestingECG[\s>]", "start"),
+    Format("Philips", "readers.philips", (".xml",), _XML + rb"(.*<)?restingecgdata[\s>]", "start"),
+    Format("FIT", "readers.fit", (".fit",), rb"[\x0c\x0e].{7}\.FIT", holds_intervals=True),
+    Format("Polar HRM", "readers.polar_hrm", (".hrm",), rb"\s*\[Params\]\s.*Interval=",
+           holds_intervals=True),
+    Format("BIDS", "readers.bids", start=rb".", named=r".*_physio\.tsv(\.gz)?", holds_files=True),
     Format("Movesense", "readers.movesense", (".json",),
            _JSON + rb'(?i:.*ecg\w*"\s*:\s*[\[{].*"samples")', "start"),
     Format("JSON", "readers.movesense", start=_JSON),  # its ECG may come after other sensors' data
@@ -81,6 +101,10 @@ FORMATS = (  # the first row that fits a file wins
            start=_ZIP + rb".{26}(\[Content_Types|mimetype|xl/|docProps|_rels)|\xd0\xcf\x11\xe0"),
     Format("zip", "readers.zip", (".zip",), _ZIP, holds_files=True),
     Format("gzip", "readers.gzip", (".gz", ".xdfz"), rb"\x1f\x8b", holds_files=True),
+    Format("a table of events, not a recording", start=_EVENTS, is_side_file=True,
+           advice="Give the recording that it belongs to."),
+    Format("a wristband's file of another sensor", start=_EMPATICA_SENSOR, is_side_file=True,
+           named=r"(.*[\W_])?(ACC|BVP|EDA|HR|TEMP)([\W_].*)?", advice="Give its IBI.csv."),
     TEXT,
     Format("an archive of a kind that Beatline does not open", advice="Unpack it first.",
            start=rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!|.{257}ustar"),
@@ -128,6 +152,7 @@ def identify(name: PurePath, start: bytes) -> Format:
     start = _as_single_byte_text(start)
     for row in FORMATS:
         is_allowed = row.known_by != "both" or suffix in row.suffixes
+        is_allowed &= bool(re.fullmatch(row.named, name.name, re.DOTALL))
         if row.start and is_allowed and re.match(row.start, start, re.DOTALL):
             return row
     return next((r for r in FORMATS if suffix in r.suffixes and r.known_by != "start"), TEXT)
@@ -146,6 +171,8 @@ def is_sought(name: PurePath) -> bool:
 
 def is_recording(name: PurePath, start: bytes) -> bool:
     """Whether a search should take a file. Most XML and JSON files, say, hold no ECG."""
+    if identify(name, start).is_side_file or is_side_file(name, _as_single_byte_text(start)):
+        return False
     suffix = name.suffix.lower()
     has_own_suffix = any(suffix in row.suffixes and row.known_by != "start" for row in FORMATS)
     return has_own_suffix or suffix in identify(name, start).suffixes

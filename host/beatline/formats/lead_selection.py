@@ -1,7 +1,9 @@
 """Which of a file's signals to read."""
 
 import re
+from contextlib import suppress
 
+from beatline.ecg import Caveat
 from beatline.errors import InputError
 from beatline.formats.lead import Lead
 from beatline.formats.sizes import MAX_FS
@@ -17,6 +19,11 @@ def choose_lead(
     """The index of the lead to read, and what had to be assumed to choose it."""
     if wanted is not None:
         return _find(leads, wanted), []
+    if (index := _misnamed(leads, given_fs)) is not None:
+        label = lead_label(leads, index)
+        return index, [
+            Caveat(f"{label} is not named like an ECG, but looks like one, and was taken.")
+        ]
     candidates, is_settled = _by_names(leads)
     index, reason = candidates[0], ""
     if not is_settled and (scores := _by_signals(leads, candidates, given_fs, until_clear=True)):
@@ -30,11 +37,14 @@ def choose_lead(
     if len(leads) == 1 or (len(candidates) == 1 and names_ecg(leads[index].name)):
         return index, []
     label = lead_label(leads, index)
-    return index, [f"Lead {label} was taken{reason}. --lead chooses among {_listing(leads)}."]
+    remark = f"Lead {label} was taken{reason}. --lead chooses among {_listing(leads)}."
+    return index, [remark if names_ecg(leads[index].name) else Caveat(remark)]
 
 
 def ecg_leads(leads: list[Lead], given_fs: float | None) -> list[int]:
     """The indices of the signals that are named like an ECG, or else look like one."""
+    if (index := _misnamed(leads, given_fs)) is not None:
+        return [index]
     candidates, is_settled = _by_names(leads)
     scores = {} if is_settled else _by_signals(leads, candidates, given_fs, until_clear=False)
     return list(scores) or candidates
@@ -52,11 +62,7 @@ def _by_names(leads: list[Lead]) -> tuple[list[int], bool]:
     ]
     if named:
         return named, True
-    unnamed = [
-        index
-        for index, lead in enumerate(leads)
-        if not names_other_signal(lead.name) and not _is_other_unit(lead)
-    ]
+    unnamed = [index for index, lead in enumerate(leads) if not _is_ruled_out(lead)]
     if not unnamed:
         raise InputError(
             f"It holds no ECG, to judge by its signals' names and units: {_listing(leads)}. "
@@ -65,6 +71,26 @@ def _by_names(leads: list[Lead]) -> tuple[list[int], bool]:
     candidates = [index for index in unnamed if leads[index].is_signal] or unnamed
     has_several = sum(lead.is_signal and not _is_derived(lead) for lead in leads) > 1
     return candidates, not has_several and not leads[candidates[0]].must_look_like_ecg
+
+
+def _misnamed(leads: list[Lead], given_fs: float | None) -> int | None:
+    """If names rule all out: an ECG that is the only waveform, or is named for the heart."""
+    waveforms = [index for index, lead in enumerate(leads) if lead.is_signal]
+    if any(names_ecg(lead.name) for lead in leads):
+        return None
+    if not all(_is_ruled_out(leads[index]) for index in waveforms):
+        return None
+    if len(waveforms) > 1:
+        waveforms = [
+            at for at in waveforms if re.search("heart|pulse|hr", words_of(leads[at].name))
+        ]
+    with suppress(InputError):
+        return next(iter(_by_signals(leads, waveforms, given_fs, until_clear=True)), None)
+    return None
+
+
+def _is_ruled_out(lead: Lead) -> bool:
+    return names_other_signal(lead.name) or _is_other_unit(lead)
 
 
 def _by_signals(

@@ -2,7 +2,7 @@
 
 Filtered to 8 to 40 Hz, an ECG has brief, similar complexes that are far taller than the rest.
 Pulse and breathing waves return to the baseline too slowly, noise and EEG have no quiet stretches
-between peaks, and triggers have square edges.
+between peaks, triggers have square edges, and a stimulator's pulses have no T wave.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy.signal import butter, sosfiltfilt
 
 from beatline.analysis.shannon.any_signal import detect_beats
 from beatline.analysis.signal.conditioning import bridge_gaps
-from beatline.ecg import Signal
+from beatline.ecg import Indices, Signal
 from beatline.errors import InputError
 
 SHORTEST_S = 3.0
@@ -26,6 +26,7 @@ _PROMINENCE = 5.5
 _SHARPNESS = 0.1
 _SIMILARITY = 0.7
 _REBOUND = 0.75
+_LEAST_T_WAVE = 0.015  # of the QRS
 
 
 def ecg_likeness(signal: Signal, fs: float) -> float:
@@ -60,6 +61,7 @@ def _score(window: Signal, fs: float) -> float:
         _similarity(sharp[around]) < _SIMILARITY
         or _rebound(typical) < _REBOUND
         or _is_square(typical, fs)
+        or _are_bare_pulses(window, beats, fs)
     ):
         return 0.0
     return float(min(prominence / _PROMINENCE, sharpness / _SHARPNESS))
@@ -84,6 +86,20 @@ def _rebound(complex_: Signal) -> float:
 def _is_square(complex_: Signal, fs: float) -> bool:
     """A trigger gains its full height in one sample."""
     return fs >= 200 and bool(np.abs(np.diff(complex_)).max() > 0.9 * np.ptp(complex_))
+
+
+def _are_bare_pulses(window: Signal, beats: Indices, fs: float) -> bool:
+    """Whether nothing recurs between the complexes, or next to nothing between clockwork ones."""
+    reach, width, steps = round(0.1 * fs), round(0.04 * fs), np.diff(beats)
+    cycle = np.arange(-reach, int(np.median(steps)) - reach)
+    beats = beats[beats + cycle[-1] < len(window)]
+    if len(beats) < 2 or len(cycle) < 2 * (reach + width):
+        return False
+    cycles = window[beats[:, None] + cycle]
+    typical = np.median(cycles - cycles.mean(axis=1, keepdims=True), axis=0)
+    between = np.convolve(typical[2 * reach :], np.ones(width) / width, "valid")
+    is_clockwork = np.ptp(steps) <= max(1, 0.002 * fs)
+    return bool(np.ptp(between) < _LEAST_T_WAVE * (4 if is_clockwork else 1) * np.ptp(typical))
 
 
 def _similarity(complexes: Signal) -> float:

@@ -1,15 +1,16 @@
 """Reads one lead from any supported file. Each format's reader lists leads; the rest is here."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from beatline.corrections import COMBINED
-from beatline.ecg import Ecg, Signal, Units
+from beatline.ecg import Caveat, Ecg, Signal, Units
 from beatline.errors import InputError
+from beatline.formats.catalogue import HOLDS_INTERVALS, NO_RATE
 from beatline.formats.lead import Lead
 from beatline.formats.lead_selection import choose_lead, ecg_leads, lead_label
 from beatline.formats.locating import opened
@@ -19,6 +20,7 @@ from beatline.long_signals import blocks, excerpt
 from beatline.plain_text import plain_number, printable
 
 _PLAUSIBLE_SWING_MV = (0.01, 100.0)
+_FEWEST_IN_A_STRETCH = 1000
 
 
 def read(
@@ -53,7 +55,7 @@ def read(
             lead=printable(leads[index].name),
             start_time=samples.start_time,
             notes=tuple(samples.notes),
-            assumptions=tuple(map(printable, assumptions)),
+            assumptions=printable_remarks(assumptions),
             board_quality=samples.board_quality,
         )
 
@@ -81,6 +83,11 @@ def check_options(fs: float | None, units: str | None) -> None:
         raise InputError(f"--units must be V, mV, uV or counts, not {units!r}.")
 
 
+def printable_remarks(assumptions: Iterable[str]) -> tuple[str, ...]:
+    """Each fit for a terminal. A caveat stays one."""
+    return tuple(type(text)(printable(text)) for text in assumptions)
+
+
 @contextmanager
 def naming_file(path: str | os.PathLike[str]) -> Iterator[None]:
     """Put the file's name before whatever is wrong with it."""
@@ -98,6 +105,8 @@ def naming_file(path: str | os.PathLike[str]) -> Iterator[None]:
 @contextmanager
 def _leads_of(path: Path) -> Iterator[list[Lead]]:
     with opened(path) as (file, row):
+        if row.holds_intervals:
+            raise InputError(HOLDS_INTERVALS)
         if not (leads := row.module.open_leads(file)):
             raise InputError(
                 "It holds no signal: no series of plain numbers was found, other than times. "
@@ -124,10 +133,10 @@ def _settle_rate(stated: float | None, given: float | None, assumptions: list[st
         if stated is None:
             assumptions.append(f"The rate of {given:g} Hz comes from --fs.")
         elif not np.isclose(stated, given, rtol=1e-4):
-            assumptions.append(f"--fs {given:g} overrides the file's own {stated:g} Hz.")
+            assumptions.append(Caveat(f"--fs {given:g} overrides the file's own {stated:g} Hz."))
         return float(given)
     if stated is None:
-        raise InputError("It does not say how fast it was sampled. Give the rate in Hz with --fs.")
+        raise InputError(NO_RATE)
     if not MIN_FS <= stated <= MAX_FS:
         raise InputError(
             f"Its rate of {stated:g} Hz is no ECG's: the limits are {MIN_FS:g} and {MAX_FS:g} Hz. "
@@ -142,7 +151,7 @@ def _calibrate(signal: Signal, stated: str, given: str | None, assumptions: list
     if given and not stated:
         assumptions.append(f"The unit {unit} comes from --units.")
     elif given and unit != unit_named(stated):
-        assumptions.append(f"--units {unit} overrides the file's own {stated}.")
+        assumptions.append(Caveat(f"--units {unit} overrides the file's own {stated}."))
     if unit not in PER_MILLIVOLT:
         if unit != COUNTS:
             lack = f"The unit {stated!r} is no voltage" if stated else "The file gives no unit"
@@ -156,12 +165,17 @@ def _calibrate(signal: Signal, stated: str, given: str | None, assumptions: list
     swing_mv = _typical_swing(signal)
     if swing_mv and not _PLAUSIBLE_SWING_MV[0] <= swing_mv <= _PLAUSIBLE_SWING_MV[1]:
         assumptions.append(
-            f"Read as {unit}, the signal swings by {plain_number(swing_mv)} mV, unlike an ECG at "
-            "the skin. If it is amplified or in another unit, give --units."
+            Caveat(
+                f"Read as {unit}, the signal swings by {plain_number(swing_mv)} mV, unlike an ECG "
+                "at the skin. If it is amplified or in another unit, give --units."
+            )
         )
     return "mV"
 
 
 def _typical_swing(signal: Signal) -> float:
+    """The median over stretches that are not flat, so that a few artefacts do not count."""
     spread = excerpt(signal, len(signal) // 100_000 + 1)
-    return float(np.ptp(np.percentile(spread, [0.5, 99.5]))) if len(spread) else 0.0
+    parts = np.array_split(spread, np.clip(len(spread) // _FEWEST_IN_A_STRETCH, 1, 50))
+    swings = [np.ptp(np.percentile(part, [0.5, 99.5])) for part in parts if len(part)]
+    return float(np.median([swing for swing in swings if swing] or 0.0))

@@ -40,13 +40,18 @@ _NOT_ECG = re.compile(
     r"\b(eda|gsr|ppg|bvp|pleth|resp\w*|spo2|sao2|abp|art|bp|pap|cvp|co2|flow|airflow"
     r"|ecg rate|snore|temp|temperatur\w*|humidity|pressure|acc|accel\w*|gyro\w*|a[xyz]|g[xyz]"
     r"|hr|bpm|heart ?rate(?! monitor| sensor)|pulse?|rr|ibi|hrv|batt\w*|status|quality|events?"
-    r"|markers?|trigger|annotations?|labels?|r?peaks?|flags?|lo|off|latitude|longitude|price)\d*\b"
+    r"|markers?|triggers?|ttl|sync|stimul\w*|onsets?|annotations?|labels?|r?peaks?|flags?|lo|off|latitude|longitude|price)\d*\b"
 )
 # These may stand beside "ECG": EEG machines write "EEG EKG1-REF", or name its reference.
 _OF_EEG_MACHINES = re.compile(
     r"\b(e[emo]g|meg|photic|stim|sti|trig|audio|breath\w*|[ai]bp|icp"
     r"|fp[12z]|f[3478z]|[cpo]z|[fct]p[1-6z]|[af][fc][1-8z]|po[3478z]|[pt][3-8]|o[12])\d*\b"
 )
+_INTERVALS = re.compile(
+    r"\b(r ?r ?[is]?|n ?ni?|ibis?|ppi|inter ?beat\w*|rr ?(interval|data)\w*|r to r|beat to beat)\b"
+    r"|^(pp |beat )?interval\w*$"
+)
+_BEAT_TIMES = re.compile(r"\b(r ?(waves?|times?|locs?)|r?peaks?|(heart)?beats?|beattimes?|qrs)\b")
 _TIME = re.compile(
     r"^[tx]$|^ts$|\b(time\w*|elapsed|date\w*|datum|clock|epoch|zeit\w*|uhrzeit|temps|tiempo|tempo"
     r"|tijd|tid|aika|czas|cas|zaman|hora|heure|время)\b|时间|時間|時刻|시간"
@@ -114,6 +119,15 @@ def names_other_signal(name: str) -> bool:
     words = words_of(name)
     is_eeg_channel = _OF_EEG_MACHINES.search(words) and not re.search("e[ck]g", words)
     return bool(is_eeg_channel or _NOT_ECG.search(words))
+
+
+def names_intervals(name: str) -> bool:
+    return bool(_INTERVALS.search(words_of(name)))
+
+
+def names_beat_times(name: str) -> bool:
+    words = words_of(name)
+    return bool(_BEAT_TIMES.search(words)) and not re.search(r"\b([pqst]|resp\w*) peak", words)
 
 
 def names_time(name: str) -> bool:

@@ -17,6 +17,7 @@ class Origin(NamedTuple):
         source: The lead from which the marks have their heights and shapes, or the intervals.
         duration_s: In true seconds, also for an animal.
         warnings: Those that arose in marking.
+        longest_true_rr_s: Up to this, a list's long intervals are believed without evidence.
     """
 
     source: Ecg | IntervalList
@@ -25,6 +26,7 @@ class Origin(NamedTuple):
     method: str | None = None
     model: str | None = None
     warnings: tuple[str, ...] = ()
+    longest_true_rr_s: float = 0.0
 
     @property
     def ecg(self) -> Ecg | None:

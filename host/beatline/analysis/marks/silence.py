@@ -81,9 +81,9 @@ def _live_time_s(times_s: Signal, gaps: Stretches) -> Signal:
 def _are_still(marked: Marked, beats: Indices) -> np.ndarray:
     """Whether the heart was seen to rest between each of these beats and the next."""
     activity = marked.activity
-    if activity is None:
-        return np.zeros(len(beats), bool)
     r_s, t_off_s = marked.rows["r_peak_s"].to_numpy(), marked.rows["t_off_s"].to_numpy()
+    if activity is None:
+        return r_s[beats + 1] - r_s[beats] <= marked.origin.longest_true_rr_s * marked.time_scale
     swing = activity.swing
     sizes = swing.take(_blocks(r_s), mode="clip")
     p_blocks = _blocks(

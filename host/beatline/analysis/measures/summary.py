@@ -13,7 +13,13 @@ from beatline.analysis.marks.rows import BOUNDS, PEAKS
 from beatline.analysis.measures.tables import corrected_qt_ms
 from beatline.analysis.measures.variability import reliability, variability
 from beatline.analysis.measures.warnings import warnings_about
-from beatline.analysis.rhythm.beat_types import NORMAL, TYPES, UNKNOWN
+from beatline.analysis.rhythm.beat_types import (
+    NORMAL,
+    SUPRAVENTRICULAR,
+    TYPES,
+    UNKNOWN,
+    VENTRICULAR,
+)
 from beatline.analysis.rhythm.episodes import (
     NO_SIGNAL,
     PAUSE,
@@ -54,6 +60,8 @@ def summarise(
         "hrv_left_out_share": left_out_share,
     }
     type_counts = Counter(beats["beat_type"].tolist())
+    # Timing alone shows neither, though a person may have set them.
+    unseen = {} if origin.ecg else dict.fromkeys((SUPRAVENTRICULAR, VENTRICULAR))
     pauses = episodes[episodes["kind"] == PAUSE]
     return {
         "format_version": _FORMAT_VERSION,
@@ -68,8 +76,8 @@ def summarise(
         "beats": len(beats),
         "good_beats": int((beats["quality"] == GOOD).sum()),
         "premature_beats": int(beats["premature"].sum()),
-        **{f"{kind.lower()}_beats": type_counts[kind] for kind in TYPES},
-        "p_waves_without_qrs": int(waves["beat"].isna().sum()),
+        **{f"{kind.lower()}_beats": type_counts[kind] or unseen.get(kind, 0) for kind in TYPES},
+        "p_waves_without_qrs": int(waves["beat"].isna().sum()) if origin.ecg else None,
         **{name: rounded(value) for name, value in figures.items()},
         "hrv_reliable": not hrv_warning,
         "pauses": [

@@ -18,6 +18,7 @@ from beatline.analysis.rhythm.episodes import (
 from beatline.analysis.rhythm.quality import GOOD
 from beatline.analysis.signal.stretches import Stretches, time_of_beats
 from beatline.analysis.species import HUMAN
+from beatline.ecg import Caveat
 from beatline.plain_text import plain_number
 
 _POOR_SHARE = 0.5
@@ -33,8 +34,10 @@ def warnings_about(
     hrv_warning: str,
     lacks_sinus: np.ndarray,
 ) -> list[str]:
+    earlier = [str(each) for each in origin.source.assumptions if isinstance(each, Caveat)]
+    earlier += origin.warnings
     if beats.empty:
-        return [*origin.warnings, *_about_no_beats(episodes), *_about_the_sample_rate(origin)]
+        return [*earlier, *_about_no_beats(episodes), *_about_the_sample_rate(origin)]
     is_coarse = origin.is_too_slow_for_waves
     kept_s = origin.duration_s - stretches_of(episodes, EXCLUDED).total_s
     unread_share = (
@@ -43,12 +46,13 @@ def warnings_about(
         .total_s
         / kept_s
     )
-    good_share = 1 if is_coarse else figures["usable_share"] * origin.duration_s / kept_s
+    has_waves = origin.ecg and not is_coarse
+    good_share = figures["usable_share"] * origin.duration_s / kept_s if has_waves else 1
     return [
-        *origin.warnings,
+        *earlier,
         *_about_few_good_beats(beats, good_share, unread_share),
         *_about_the_sample_rate(origin),
-        *_about_episodes(episodes),
+        *(_about_episodes(episodes) if origin.ecg else _about_lost_intervals(episodes)),
         *_about_the_mean_rate(figures, unread_share),
         *_about_other_rhythms(beats, episodes, origin, lacks_sinus),
         *_about_hrv(beats, episodes, origin, "" if is_coarse else hrv_warning),
@@ -109,14 +113,12 @@ def _about_other_rhythms(
     steady = steady.where(steady.stops_s - steady.starts_s > min(_NOTABLE_S, origin.duration_s / 2))
     if not steady.total_s:
         return
-    sign = (
-        "the beats lack the P waves of a sinus rhythm"
-        if origin.ecg
-        else "the intervals are too even, or too uneven, for a sinus rhythm"
-    )
+    sign, advice = "the beats lack the P waves of a sinus rhythm", "Look at it, and at"
+    if not origin.ecg:
+        sign, advice = "the intervals are too even, or too uneven, for a sinus rhythm", "Check"
     yield (
         f"For {_seconds(steady.total_s)}{_whereabouts(steady)}, {sign}. That time gives no HRV, "
-        "and its usual beats are typed N wherever they arise. Look at it, and at whether a "
+        f"and its usual beats are typed N wherever they arise. {advice} whether a "
         "pacemaker is at work."
     )
 
@@ -173,6 +175,17 @@ def _about_episodes(episodes: pd.DataFrame) -> Iterator[str]:
             f"{_seconds(unreadable.total_s)} of the signal is unreadable{_whereabouts(unreadable)}."
             " It may hold noise or a rhythm with no clear beats, and gives no rate or interval. "
             "Look at the trace there."
+        )
+
+
+def _about_lost_intervals(episodes: pd.DataFrame) -> Iterator[str]:
+    if (missing := stretches_of(episodes, NO_SIGNAL)).total_s:
+        yield f"Intervals are missing for {_seconds(missing.total_s)}{_whereabouts(missing)}."
+    if (unreadable := stretches_of(episodes, UNREADABLE)).total_s:
+        yield (
+            f"For {_seconds(unreadable.total_s)} the list has no beats{_whereabouts(unreadable)}. "
+            "Only an ECG can tell a pause from beats that the sensor missed, so that time gives "
+            "no rate."
         )
 
 

@@ -39,6 +39,7 @@ def judge_readability(
     hides_beat = _may_hide_a_beat(r_s, rr_ms, is_noisy) & ~ends_rest
     rr_ms[hides_beat] = np.nan
     ends_pause = ends_rest & (relative_rr(r_s, rr_ms) > LATE)  # and is not just slow
+    ends_pause &= marked.activity is not None  # a list cannot tell one from missed beats
     found = {
         episodes.NO_SIGNAL: marked.faults.gaps,
         episodes.UNREADABLE: unreadable.union(Stretches(last_s[hides_beat], r_s[hides_beat])),

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.analysis.signal.stretches import Stretches, runs_where
-from beatline.ecg import Ecg, Indices, Note
+from beatline.ecg import Caveat, Ecg, Indices, Note
 from beatline.errors import InputError
 from beatline.formats.beat import layout
 from beatline.formats.beat.description import checked_description, is_from_card, start_time
@@ -259,12 +259,14 @@ def _remarks(recording: Recording, state_counts: dict[int, int]) -> Iterator[str
         off_s = plain_number(off / rate_hz)
         yield f"An electrode was off for {off_s} s in all, which is left empty."
     if clipped := state_counts[CLIPPED]:
-        yield f"The signal was beyond the ADC's range in {clipped} samples."
+        yield Caveat(f"The signal was beyond the ADC's range in {clipped} samples.")
 
     if recording.damaged_bytes:
-        yield f"{recording.damaged_bytes} bytes of the file are damaged and were skipped."
+        yield Caveat(f"{recording.damaged_bytes} bytes of the file are damaged and were skipped.")
     if recording.mismatches is None and not is_from_card(recording.description):
-        yield "The recording was cut short or is still running, so its last second may be missing."
+        yield Caveat(
+            "The recording was cut short or is still running, so its last second may be missing."
+        )
     if recording.drift_ppm is not None and abs(recording.drift_ppm) >= 0.5:
         yield (
             f"Times follow the board's clock, which ran {abs(recording.drift_ppm):.0f} ppm "

@@ -8,23 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from defusedxml import ElementTree
 
 from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples, damage_reported
-from beatline.formats.readers.xml_limits import check_xml
-from beatline.formats.sizes import check_document_size
+from beatline.formats.readers.xml_limits import parse_document
 from beatline.formats.vocabulary import COUNTS, PER_MILLIVOLT, SECONDS, unit_named
-
-_MOST_ELEMENTS = 1_000_000
 
 
 def open_leads(path: Path) -> list[Lead]:
-    check_document_size(path)
     with damage_reported("It", "HL7 aECG"):
-        with path.open("rb") as file:
-            check_xml(file, _MOST_ELEMENTS)
-        root: Any = ElementTree.parse(path).getroot()
+        root = parse_document(path)
         # A derived series, such as a median beat, has another tag.
         sets = root.findall(".//{*}series/{*}component/{*}sequenceSet")
         if not sets:

@@ -7,7 +7,7 @@ from typing import Any
 import bioread
 import numpy as np
 
-from beatline.ecg import Note
+from beatline.ecg import Caveat, Note
 from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples, damage_reported
 from beatline.formats.library_logs import logged_errors
@@ -46,6 +46,8 @@ def _load(path: Path, index: int, _given_fs: float | None) -> Samples:
         ]
         if joins := sum(m.type_code == "apnd" and m.sample_index > 0 for m in markers):
             samples.assumptions.append(
-                f"Recording was stopped and resumed {joins} time(s). The parts lie end to end."
+                Caveat(
+                    f"Recording was stopped and resumed {joins} time(s). The parts lie end to end."
+                )
             )
         return samples

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.ecg import Indices, Note, Signal
+from beatline.ecg import Caveat, Indices, Note, Signal
 from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples
 from beatline.formats.readers.edf_header import Channel, Header, damaged, number, read_header
@@ -118,9 +118,13 @@ def _count_records(header: Header, channel: Channel) -> tuple[int, list[str]]:
             "again, or to read what is there, change the number of records in its header to -1."
         )
     if claimed <= 0:
-        return stored, [f"The recording was never closed. Its {stored:,} whole records were read."]
+        return stored, [
+            Caveat(f"The recording was never closed. Its {stored:,} whole records were read.")
+        ]
     if stored > claimed:
-        return stored, [f"The header counts {claimed:,} records, but all {stored:,} were read."]
+        return stored, [
+            Caveat(f"The header counts {claimed:,} records, but all {stored:,} were read.")
+        ]
     return claimed, []
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from beatline.ecg import Note
+from beatline.ecg import Caveat, Note
 from beatline.errors import InputError
 from beatline.formats.catalogue import format_of
 from beatline.formats.lead import Lead, Samples, damage_reported
@@ -88,6 +88,6 @@ def _load(raw: Any, index: int, format_name: str, _given_fs: float | None) -> Sa
             joins += text in _JOINS and at_s > 1 / fs
     if joins:
         samples.assumptions.append(
-            f"It was cut or paused {joins} time(s). The parts lie end to end."
+            Caveat(f"It was cut or paused {joins} time(s). The parts lie end to end.")
         )
     return samples

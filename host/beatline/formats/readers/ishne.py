@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beatline.ecg import Caveat
 from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples
 from beatline.formats.sizes import check_size
@@ -79,7 +80,9 @@ def _load(path: Path, header: _Header, index: int, _given_fs: float | None) -> S
     # Some programs count the samples of one lead, and some those of all.
     if header.claimed_samples not in (0, length, length * lead_count):
         samples.assumptions.append(
-            f"The header counts {header.claimed_samples:,} samples, but the file holds "
-            f"{length:,} a lead, which were read. It may be truncated."
+            Caveat(
+                f"The header counts {header.claimed_samples:,} samples, but the file holds "
+                f"{length:,} a lead, which were read. It may be truncated."
+            )
         )
     return samples

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from beatline.ecg import Note, Signal
+from beatline.ecg import Caveat, Note, Signal
 from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples, damage_reported
 from beatline.formats.readers.variables import Array, Variables
@@ -32,6 +32,15 @@ def labchart_leads(variables: Variables) -> list[Lead]:
         for channel, title in enumerate(export.titles)
         if (blocks := np.flatnonzero(export.starts[channel] > 0).tolist())
     ]
+
+
+def describe_blocks(count: int, *, are_timed: bool) -> str:
+    if are_timed:
+        return f"Its {count} blocks lie where their times say, with gaps between."
+    return Caveat(
+        f"Not all of its {count} blocks have a usable time. A gap of {RESTART_GAP_ROWS} samples "
+        "stands for the time before such a one, so later times are off."
+    )
 
 
 class _Export:
@@ -90,9 +99,9 @@ class _Export:
             days = self._block_days[blocks] - self._block_days[blocks[0]]
             delays = np.round(days * _DAY_S * fs) - in_a_row
             if np.all(np.diff(delays) >= 0) and delays[-1] <= MAX_GAP_SAMPLES:
-                remark = f"Its {len(blocks)} blocks lie where their times say, with gaps between."
+                remark = describe_blocks(len(blocks), are_timed=True)
                 return (in_a_row + delays).astype(int).tolist(), [remark]
-        remark = f"A gap of {RESTART_GAP_ROWS} samples stands for the time between its blocks."
+        remark = describe_blocks(len(blocks), are_timed=False)
         return (in_a_row + RESTART_GAP_ROWS * np.arange(len(blocks))).tolist(), [remark]
 
     def _notes(self, block_starts_s: dict[int, float]) -> list[Note]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import wfdb
 
-from beatline.ecg import Note, Signal
+from beatline.ecg import Caveat, Note, Signal
 from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples, damage_reported
 from beatline.formats.readers.wfdb_files import (
@@ -216,7 +216,9 @@ def _load(
             samples.assumptions += _read_segment(segment, name, at, samples.signal[span])
         _convert(samples.signal[span], segment.unit(at), unit)
     if len(header.lines[0]) < 3:
-        samples.assumptions.append("The header gives no rate, so WFDB's 250 Hz applies.")
+        samples.assumptions.append(
+            Caveat("The header gives no rate, so WFDB's 250 Hz applies. --fs gives another.")
+        )
     if not all(segment.has_gain(at) for segment, at, _ in parts):
         samples.assumptions.append("The header gives no gain, so amplitudes stay in counts.")
     samples.notes = _read_notes(header)
@@ -260,7 +262,9 @@ def _read_segment(segment: _Header, name: str, channel: int, signal: Signal) -> 
         signal[block.start * per_frame : block.stop * per_frame] = values
     checksum = record.checksum[channel]
     if checksum and not record.skew[channel] and (total - checksum) % 65536:
-        return [f"{segment.file(channel).name} does not match its checksum: it may be damaged."]
+        return [
+            Caveat(f"{segment.file(channel).name} does not match its checksum: it may be damaged.")
+        ]
     return []
 
 

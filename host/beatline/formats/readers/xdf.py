@@ -16,7 +16,7 @@ from xml.parsers.expat import ExpatError
 import numpy as np
 import pyxdf
 
-from beatline.ecg import Note, Signal
+from beatline.ecg import Caveat, Note, Signal
 from beatline.formats.lead import Lead, Samples, damage_reported
 from beatline.formats.library_logs import logged_errors
 from beatline.formats.readers.xml_limits import check_xml, refuse_entities
@@ -41,7 +41,7 @@ def open_leads(path: Path) -> list[Lead]:
         )
         remarks = []
         if errors or not is_whole:
-            remarks.append("Part of the file is cut off or damaged. The rest was read.")
+            remarks.append(Caveat("Part of the file is cut off or damaged. The rest was read."))
         return [
             Lead(name, unit, partial(_load, stream, column, markers, remarks))
             for stream in streams

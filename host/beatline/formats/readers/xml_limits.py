@@ -1,11 +1,25 @@
 """Checks XML before a library builds a tree of it. The check itself keeps nothing in memory."""
 
+from pathlib import Path
 from typing import IO, Any
 from xml.parsers import expat
 
+from defusedxml import ElementTree
+
 from beatline.errors import InputError
+from beatline.formats.sizes import check_document_size
 
 MAX_DEPTH = 100
+
+_MOST_ELEMENTS = 1_000_000
+
+
+def parse_document(path: Path) -> Any:
+    """The root element of a file that is within the limits."""
+    check_document_size(path)
+    with path.open("rb") as file:
+        check_xml(file, _MOST_ELEMENTS)
+    return ElementTree.parse(path).getroot()
 
 
 def check_xml(file: IO[bytes], most_elements: float = float("inf")) -> None:

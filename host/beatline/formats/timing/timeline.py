@@ -4,22 +4,27 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from beatline.ecg import Indices, Signal
+from beatline.ecg import Caveat, Indices, Signal
 from beatline.errors import InputError
 from beatline.formats.sizes import check_size
 from beatline.formats.timing import gaps
 from beatline.formats.timing.clock import Clock, Steps
+from beatline.formats.timing.evenness import was_sampled_unevenly
+from beatline.formats.timing.packets import Packets, find_packets, take_out_losses
 from beatline.formats.timing.stalls import judge_pauses
 from beatline.long_signals import blocks, filled
 from beatline.plain_text import plain_number
 
 _WANDER_LIMIT_S = 0.05
+_LONGEST_DELAY_S = 1.0  # stamps that stray further do not just arrive late
+_HARMLESS_RATE_ERROR = 0.005
 _ROWS_A_KNOT = 16
+_MOST_STRAY_ROWS = 8
 _GUESSABLE_FS = (16.0, 8000.0)  # spans under 1000, so that one unit at most fits
 _FASTEST_STALLING_FS = 12_000.0  # faster runs show how fast rows arrive, not how they were sampled
 _UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _STALLS = "The waveform jumps wherever the times pause, so sampling itself stopped there."
-_DOUBT = (
+_DOUBT = Caveat(
     "The waveform does not show clearly whether sampling goes on while the times pause. It was "
     "taken to go on. If it stops, the rate and all intervals are wrong."
 )
@@ -37,6 +42,7 @@ class Timeline:
         gap_rows: The rows after which samples are missing.
         gap_lengths: How many are missing there.
         warp: If the rate wandered, some rows and where in time they belong, in samples.
+        stray_rows: So many at the end are left out.
     """
 
     fs: float | None
@@ -44,9 +50,16 @@ class Timeline:
     gap_rows: Indices = field(default_factory=_no_rows)
     gap_lengths: Indices = field(default_factory=_no_rows)
     warp: tuple[Signal, Signal] | None = None
+    stray_rows: int = 0
+
+    def add_gaps(self, rows: Indices, lengths: Indices) -> None:
+        rows, lengths = np.append(self.gap_rows, rows), np.append(self.gap_lengths, lengths)
+        order = np.argsort(rows)
+        self.gap_rows, self.gap_lengths = rows[order], lengths[order]
 
     def place(self, values: Signal) -> Signal:
         """Evenly spaced samples with NaN in the gaps, from one value for each row."""
+        values = values[: len(values) - self.stray_rows]
         if self.warp is None and not len(self.gap_rows):
             return values
         count = len(values)
@@ -80,16 +93,19 @@ def fit_timeline(
 ) -> Timeline:
     """`stated_fs` is from elsewhere in the file, `given_fs` from the user. Changes `steps`.
 
-    The `values` show whether sampling went on through the clock's pauses.
+    The `values` show whether sampling went on through the clock's pauses, and whether it was even.
     """
     known_fs = given_fs or stated_fs
     try:
-        pattern = gaps.find_step_pattern(steps)
+        packets = None if clock.is_counter else find_packets(steps)
+        pattern = _pattern_of(packets) if packets else gaps.find_step_pattern(steps)
         wild, restarts = gaps.mend_jumps(steps, pattern)
         timeline = Timeline(stated_fs)
-        may_stall = pattern.can_catch_up and not clock.is_counter
+        may_stall = pattern.can_catch_up and not clock.is_counter and not packets
         pauses = judge_pauses(steps, values) if may_stall and values is not None else None
-        if pauses and pauses.are_stalls:
+        if packets:
+            gap_rows, lost, line = _find_lost_packets(steps, packets, pattern)
+        elif pauses and pauses.are_stalls:
             gap_rows, lost, line = _find_stalls(steps, pauses.rows, clock, known_fs)
             pattern = replace(pattern, period=line.period, jitter=0.0, in_bursts=False)
             timeline.assumptions.append(_STALLS)
@@ -101,19 +117,34 @@ def fit_timeline(
         trouble = f"The times in {clock.label} {fault}"
         if not known_fs:
             raise InputError(f"{trouble}. To take the rows as evenly spaced, give --fs.") from None
-        return Timeline(stated_fs, [f"{trouble}, so the rows were taken as evenly spaced."])
+        return Timeline(stated_fs, [Caveat(f"{trouble}, so the rows were taken as evenly spaced.")])
 
     if unit_s and given_fs and abs(given_fs * line.period * unit_s - 1) > 0.05:
         return Timeline(1 / (line.period * unit_s), [f"The times in {clock.label} were ignored."])
+    timeline.gap_rows = gap_rows
     if unit_s and not given_fs and _wanders(line, pattern, unit_s):
-        _follow_wander(timeline, line, unit_s, len(steps))
-    elif unit_s:
+        _judge_wander(timeline, line, unit_s, len(steps), values)
+    if unit_s and not timeline.warp:
         _set_rate(timeline, clock, line, pattern, unit_s)
     lengths = np.round(lost * (unit_s * timeline.fs if unit_s and timeline.fs else 1 / line.period))
-    check_size(len(steps) + lengths.sum(), lengths.sum())
-    timeline.gap_rows, timeline.gap_lengths = gap_rows, lengths.astype(np.int64)
+    timeline.gap_lengths = lengths.clip(max=2.0**40).astype(np.int64)
+    _leave_out_strays(timeline, len(steps))
+    check_size(len(steps) + timeline.gap_lengths.sum(), timeline.gap_lengths.sum())
     timeline.assumptions += _describe_faults(clock, timeline, wild, restarts)
     return timeline
+
+
+def _pattern_of(packets: Packets) -> gaps.StepPattern:
+    span = packets.rows * packets.period
+    return gaps.StepPattern(packets.period, 4 * span, span / 2, in_bursts=True, can_catch_up=True)
+
+
+def _find_lost_packets(
+    steps: Steps, packets: Packets, pattern: gaps.StepPattern
+) -> tuple[Indices, Signal, _Line]:
+    rows, lost_rows = take_out_losses(steps, packets)
+    line = _fit_line(steps, pattern)
+    return rows, lost_rows * line.period, line
 
 
 def _find_gaps(steps: Steps, pattern: gaps.StepPattern) -> tuple[Indices, Signal, _Line]:
@@ -216,10 +247,9 @@ def _set_rate(
     timeline.fs = next((r for r in roundings if abs(r / measured_fs - 1) <= tolerance), measured_fs)
     how = "come in bursts" if pattern.in_bursts else "jitter"
     if stated_fs:
-        timeline.assumptions.append(
-            f"The file states {stated_fs:g} Hz, but its times give {timeline.fs:g} Hz, "
-            "which was used."
-        )
+        remark = f"The file states {stated_fs:g} Hz, but its times give {timeline.fs:g} Hz"
+        is_harmless = abs(stated_fs / measured_fs - 1) < _HARMLESS_RATE_ERROR
+        timeline.assumptions.append((str if is_harmless else Caveat)(f"{remark}, which was used."))
     elif pattern.in_bursts or pattern.jitter > 0.4 * pattern.period:
         timeline.assumptions.append(
             f"The times in {clock.label} {how}. Their mean rate of {timeline.fs:g} Hz was used."
@@ -233,19 +263,49 @@ def _wanders(line: _Line, pattern: gaps.StepPattern, unit_s: float) -> bool:
     return bool(np.percentile(np.abs(line.errors), share) > limit)
 
 
-def _follow_wander(timeline: Timeline, line: _Line, unit_s: float, last_row: int) -> None:
+def _judge_wander(
+    timeline: Timeline, line: _Line, unit_s: float, last_row: int, values: Signal | None
+) -> None:
+    """Follow the stamps if the waveform bears them out, or if no delay can explain them."""
     elapsed_s = np.maximum.accumulate(line.elapsed - line.elapsed[0]) * unit_s
-    timeline.fs = float(f"{(line.rows[-1] - line.rows[0]) / elapsed_s[-1]:.6g}")
-    places = line.rows[0] + elapsed_s * timeline.fs
-    timeline.warp = (
-        np.concatenate([[0], line.rows, [last_row]]),
-        np.concatenate([[0], places, [last_row]]),
+    fs = float(f"{(line.rows[-1] - line.rows[0]) / elapsed_s[-1]:.6g}")
+    places = line.rows[0] + elapsed_s * fs
+    warp = np.concatenate([[0], line.rows, [last_row]]), np.concatenate([[0], places, [last_row]])
+    wander_s = np.abs(places - line.rows).max() / fs
+    is_far = wander_s > _LONGEST_DELAY_S
+    is_uneven = (
+        None if values is None else was_sampled_unevenly(values, fs, warp, timeline.gap_rows)
     )
-    wander_s = np.abs(places - line.rows).max() / timeline.fs
-    timeline.assumptions.append(
-        f"The rate is unsteady: samples lie up to {plain_number(wander_s, 2)} s off an even "
-        f"spacing. They were interpolated to {timeline.fs:g} Hz."
-    )
+    found = f"The times lie up to {plain_number(wander_s, 2)} s off an even spacing"
+    if is_uneven or (is_uneven is None and is_far):
+        timeline.fs, timeline.warp = fs, warp
+        remark = Caveat(f"{found}, as the rate is unsteady. It was interpolated to {fs:g} Hz.")
+    elif is_far:
+        remark = Caveat(
+            f"{found}, but by the waveform the samples are even, and were left so. If samples "
+            "were lost unseen, the rate is too low: give the true one with --fs."
+        )
+    elif is_uneven is None and np.std(np.diff(places) / np.diff(line.rows)) > _HARMLESS_RATE_ERROR:
+        remark = Caveat(
+            f"{found}. The waveform does not show whether the samples do too. They were taken as "
+            "even. If they are not, HRV is wrong."
+        )
+    else:
+        remark = f"{found}. The samples were left as they are."
+    timeline.assumptions.append(remark)
+
+
+def _leave_out_strays(timeline: Timeline, last_row: int) -> None:
+    """A few last rows that come long after the others are junk, and must not make a gap."""
+    is_stray = (last_row - timeline.gap_rows <= _MOST_STRAY_ROWS) & (timeline.gap_rows > 100)
+    is_stray &= np.cumsum(is_stray & (timeline.gap_lengths > 4 * _MOST_STRAY_ROWS)) > 0
+    if is_stray.any():
+        timeline.stray_rows = int(last_row - timeline.gap_rows[is_stray][0])
+        timeline.gap_rows = timeline.gap_rows[~is_stray]
+        timeline.gap_lengths = timeline.gap_lengths[~is_stray]
+        timeline.assumptions.append(
+            f"The last {timeline.stray_rows} row(s) come long after the others, and were left out."
+        )
 
 
 def _describe_faults(clock: Clock, timeline: Timeline, wild: int, restarts: int) -> list[str]:
@@ -254,8 +314,10 @@ def _describe_faults(clock: Clock, timeline: Timeline, wild: int, restarts: int)
         remarks.append(f"Wild values in {clock.label} were ignored: {wild:,}.")
     if restarts:
         remarks.append(
-            f"The times in {clock.label} jump back in {restarts} place(s). How much time passed "
-            f"there is unknown, and a gap of {gaps.RESTART_GAP_ROWS} samples stands for it."
+            Caveat(
+                f"The times in {clock.label} jump back in {restarts} place(s). How much time passed "
+                f"there is unknown, and a gap of {gaps.RESTART_GAP_ROWS} samples stands for it."
+            )
         )
     if (places := len(timeline.gap_rows) - restarts) > 0:
         missing = timeline.gap_lengths.sum() - restarts * gaps.RESTART_GAP_ROWS

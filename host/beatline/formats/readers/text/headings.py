@@ -3,6 +3,7 @@
 import re
 
 from beatline.errors import InputError
+from beatline.formats.readers.text.alignment import heading_shift
 from beatline.formats.readers.text.cells import VALUES, Kind, bare, kind_of
 from beatline.formats.readers.text.dialect import ONE_COLUMN, SPACES, Dialect
 from beatline.formats.vocabulary import is_personal, names_ecg, names_time, split_unit, unit_named
@@ -10,7 +11,9 @@ from beatline.formats.vocabulary import is_personal, names_ecg, names_time, spli
 _LOOK_BACK_LINES = 6
 
 
-def find_headings(preamble: list[str], dialect: Dialect, kinds: list[Kind]) -> list[str]:
+def find_headings(
+    preamble: list[str], dialect: Dialect, kinds: list[Kind], rising: list[bool | None]
+) -> list[str]:
     """A heading for each column, with its unit in brackets if that has a line of its own."""
     if dialect.labels:
         return [""] * (len(kinds) - len(dialect.labels)) + list(dialect.labels)
@@ -26,6 +29,8 @@ def find_headings(preamble: list[str], dialect: Dialect, kinds: list[Kind]) -> l
             in_brackets += [""] * len(cells)
             return [name + unit for name, unit in zip(cells, in_brackets, strict=False)]
     if lines and not units:
+        if heading_shift(cells := _one_short(lines[-1], dialect, kinds), rising):
+            return cells
         _refuse_split_decimals(lines[-1], dialect, kinds)
     return units
 
@@ -62,6 +67,13 @@ def _split_to_fit(line: str, dialect: Dialect, kinds: list[Kind]) -> list[str]:
         if fits and _are_names(cells[: len(kinds) + 1]):
             return cells
     return []
+
+
+def _one_short(line: str, dialect: Dialect, kinds: list[Kind]) -> list[str]:
+    """Names for all columns but one. Which of them goes without is for their values to show."""
+    cells = [bare(cell) for cell in dialect.split(line)]
+    is_telling = any(names_ecg(cell) or names_time(cell) for cell in cells)
+    return cells if len(cells) == len(kinds) - 1 > 1 and is_telling and _are_names(cells) else []
 
 
 def _are_names(cells: list[str]) -> bool:

@@ -1,94 +1,185 @@
-"""Tells a column of RR intervals from a column of samples."""
+"""Finds the column of a table that holds RR intervals, or the times of beats."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from beatline.ecg import Signal
+from beatline.ecg import Caveat, Signal
+from beatline.errors import InputError
 from beatline.formats.readers.text.table import Field, Table
-from beatline.formats.timing.clock import Clock, find_clocks
-from beatline.formats.vocabulary import SECONDS, names_ecg, unit_named, words_of
-
-_NAMES_INTERVALS = re.compile(
-    r"\b(r ?r ?[is]?|n ?ni?|ibis?|ppi|inter ?beat|rr ?(interval|data)\w*)\b"
-    r"|^(pp |beat )?interval\w*$"
+from beatline.formats.timing.clock import Clock, find_clocks, rises
+from beatline.formats.vocabulary import (
+    SECONDS,
+    names_beat_times,
+    names_ecg,
+    names_intervals,
+    unit_named,
+    words_of,
 )
-_NAMES_NOTHING = re.compile(r"(values?|data|hrv|duration|ms|s|x|\d*)")
+
+_NAMES_NOTHING = re.compile(r"(values?|data|hrv|duration|ms|s|x|v?\d*)")
+_NAMES_PLAIN_TIME = re.compile(r"(times?|t|x|ms|s|sec\w*|time ?stamps?|v?\d*)")
 _NAMED_RANGE_MS = (60.0, 3000.0)  # down to a mouse's
 _BARE_RANGE_MS = (270.0, 2000.0)
-_FEWEST_BARE = 10
-_LONG_ROWS = 450
-_LOOK_ROWS = 5000
+_WHOLE_RANGE_MS = (550.0, 1500.0)  # smaller steps may as well be samples
+_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
+_LOOK_ROWS = 6000
 
 
 class IntervalColumn(NamedTuple):
+    """A column of intervals, with the clock that stamps them; or a column of the times of beats.
+
+    Attributes:
+        unit_ms: None for beat times that are sample numbers.
+        is_certain: A heading or the user says what it is.
+    """
+
     field: Field
-    unit_ms: float
-    is_named: bool
-    assumptions: list[str]
+    unit_ms: float | None
+    is_certain: bool
+    holds_times: bool = False
+    clock: Clock | None = None
+
+    def describe(self) -> list[str]:
+        unit = "ms" if self.unit_ms == 1 else "s"
+        what = "the times of beats" if self.holds_times else f"RR intervals in {unit}"
+        if not self.is_certain:
+            return [
+                Caveat(
+                    f"Its numbers were taken as {what}. --intervals confirms that. "
+                    "If they are samples, give --fs and --lead 0."
+                )
+            ]
+        if self.field.column.unit or self.holds_times:
+            return []
+        return [f"By their size, the intervals were taken as {unit}."]
 
 
-def find_intervals(table: Table) -> IntervalColumn | None:
-    """The table's column of intervals, unless the table may hold samples."""
+def find_intervals(table: Table, *, is_stated: bool = False) -> IntervalColumn | None:
+    """None if the table may hold samples. `is_stated` is for a table that is known to be a list."""
     clocks = find_clocks([field.column for field in table.fields])
-    fields = [f for at, f in enumerate(table.fields) if at not in {c.index for c in clocks}]
-    named = [f for f in fields if _NAMES_INTERVALS.search(words_of(f.column.name))]
-    if any(names_ecg(field.column.name) for field in fields):
+    named = [f for f in table.fields if names_intervals(f.column.name) and _unit_ms(f, True)]
+    clocks = [clock for clock in clocks if not (named and table.fields[clock.index] is named[0])]
+    others = [f for at, f in enumerate(table.fields) if at not in {c.index for c in clocks}]
+    if any(names_ecg(field.column.name) for field in others) and not (is_stated and named):
         return None
-    is_bare = len(fields) == 1 and _NAMES_NOTHING.fullmatch(words_of(fields[0].column.name))
-    if not named and (not is_bare or table.facts.fs or table.facts.unit):
+    times = [clock for clock in clocks if not clock.is_counter]
+    times.sort(key=lambda clock: not names_beat_times(table.fields[clock.index].column.name))
+    if named:
+        return _as_intervals(table, named[0], times, True, is_stated)
+    if column := _as_beat_times(table, times, others, is_stated):
+        return column
+    if is_stated:
+        if not (fitting := [field for field in others if _unit_ms(field, True)]):
+            raise InputError(
+                "None of its columns can be RR intervals or times of beats, in ms or s. "
+                "If it holds samples, leave out --intervals."
+            )
+        return _as_intervals(table, fitting[0], times, True, True)
+    is_bare = len(others) == 1 and _NAMES_NOTHING.fullmatch(words_of(others[0].column.name))
+    has_onsets = any("onset" in words_of(field.column.name) for field in table.fields)
+    if not is_bare or has_onsets or table.facts.fs or table.facts.unit:
         return None
-    field = (named or fields)[0]
-    values = field.column.known
-    unit_ms = _unit_ms(field, _NAMED_RANGE_MS if named else _BARE_RANGE_MS)
-    if not unit_ms:
+    return _as_intervals(table, others[0], times, False, False)
+
+
+def could_be_listed(table: Table) -> bool:
+    """Whether --intervals would give a result."""
+    try:
+        return len(table.fields) <= 2 and find_intervals(table, is_stated=True) is not None
+    except InputError:
+        return False
+
+
+def _as_intervals(
+    table: Table, field: Field, times: list[Clock], is_certain: bool, is_stated: bool
+) -> IntervalColumn | None:
+    if not (unit_ms := _unit_ms(field, is_certain)):
         return None
-    if times := [clock for clock in clocks if not clock.is_counter]:
-        is_list = _times_match_intervals(table, times[0], field, unit_ms)
-    elif named:  # a sketch may print its latest interval beside every sample
-        is_list = len(fields) == 1 or (np.mean(np.diff(values) == 0) < 0.5 and not field.is_sparse)
+    values = _positive(field.column.known)
+    interval_s = float(np.median(values)) * unit_ms / 1000
+    fitting = (_fitting_clock(table, clock, interval_s, is_certain) for clock in times)
+    clock = next(filter(None, fitting), None)
+    if is_stated or clock:
+        is_list = True
+    elif times:
+        is_list = False
+    elif is_certain:  # a sketch may print its latest interval beside every sample
+        is_fresh = np.mean(np.diff(values) == 0) < 0.5 if len(values) > 1 else True
+        is_list = len(table.fields) == 1 or (is_fresh and not field.is_sparse)
     else:
         is_list = _varies_like_intervals(_first_values(table, field))
-    if not is_list:
+    return IntervalColumn(field, unit_ms, is_certain, clock=clock) if is_list else None
+
+
+def _as_beat_times(
+    table: Table, times: list[Clock], others: list[Field], is_stated: bool
+) -> IntervalColumn | None:
+    """A rising column that is named for beats, or that stands alone and steps as a heart does."""
+    if not times or not rises((field := table.fields[times[0].index]).column.known):
         return None
-    unit = "ms" if unit_ms == 1 else "s"
-    if not named:
-        remark = (
-            f"Its numbers were taken as RR intervals in {unit}. If they are samples, give --fs."
+    name = words_of(field.column.name)
+    is_certain = names_beat_times(name) or (
+        is_stated and not any(_unit_ms(f, True) for f in others)
+    )
+    if not is_certain and (len(table.fields) > 1 or not _NAMES_PLAIN_TIME.fullmatch(name)):
+        return None
+    steps = np.diff(_first_values(table, field))
+    if not len(forward := _positive(steps)):
+        return None
+    low, high = _NAMED_RANGE_MS if is_certain else _BARE_RANGE_MS
+    units_s = [times[0].unit_s] if times[0].unit_s else _UNITS_S[:2]
+    step = float(np.median(forward))
+    unit_ms = next((1000 * each for each in units_s if low <= 1000 * each * step <= high), None)
+    if not times[0].unit_s and step > 10 and np.array_equal(forward, np.round(forward)):
+        is_ms = _WHOLE_RANGE_MS[0] <= step <= _WHOLE_RANGE_MS[1] and not re.search(
+            "sampl|ind|idx", name
         )
-        return IntervalColumn(field, unit_ms, False, [remark])
-    remarks = [] if field.column.unit else [f"By their size, the intervals were taken as {unit}."]
-    return IntervalColumn(field, unit_ms, True, remarks)
-
-
-def _unit_ms(field: Field, usual_range_ms: tuple[float, float]) -> float | None:
-    """The unit in which the values are a heart's intervals, if there is one."""
-    stated, values = unit_named(field.column.unit), field.column.known
-    if not len(values) or np.any(values < 0):
+        unit_ms = 1.0 if is_ms else None
+    elif not unit_ms:
         return None
-    low, high = usual_range_ms
+    if not is_certain and not _varies_like_intervals(steps):
+        return None
+    return IntervalColumn(field, unit_ms, is_certain, holds_times=True)
+
+
+def _unit_ms(field: Field, is_certain: bool) -> float | None:
+    """The unit in which the values are a heart's intervals, if there is one."""
+    stated, values = unit_named(field.column.unit), _positive(field.column.known)
+    if not len(values) or np.mean(field.column.known < -1) > 0.02 or field.column.is_clock_time:
+        return None
+    low, high = _NAMED_RANGE_MS if is_certain else _BARE_RANGE_MS
     units_ms = [1000 * SECONDS[unit] for unit in ("ms", "s") if stated in ("", unit)]
     return next((unit for unit in units_ms if low <= np.median(values) * unit <= high), None)
 
 
-def _times_match_intervals(table: Table, clock: Clock, field: Field, unit_ms: float) -> bool:
-    """Whether rows come about an interval apart. Straps may send several with one stamp."""
+def _fitting_clock(table: Table, clock: Clock, interval_s: float, is_certain: bool) -> Clock | None:
+    """The clock with its unit, if rows come about an interval apart.
+
+    A strap may send several with one stamp, and a wristband leaves many out.
+    """
     times = table.fields[clock.index].column.known
-    reach = min(8, len(times) - 1)
-    step = np.median(times[reach:] - times[:-reach]) / reach if reach > 0 else 0
-    interval_s = np.median(field.column.known) * unit_ms / 1000
-    if clock.unit_s:
-        return bool(0.7 < step * clock.unit_s / interval_s < 1.5)
+    if (reach := min(8, len(times) - 1)) < 1:
+        return None
+    steps, step = np.diff(times), np.median(times[reach:] - times[:-reach]) / reach
     # A sample clock's steps may match the counts by chance, but unlike intervals they are even.
-    is_even = np.percentile(np.abs(np.diff(times) - step), 75) < 0.003 * step
-    is_named = _NAMES_INTERVALS.search(words_of(field.column.name))
-    fits = any(0.9 < step * unit_s / interval_s < 1.1 for unit_s in (1.0, 1e-3))
-    return fits and bool(is_named or not is_even)
+    is_even = np.percentile(np.abs(steps - step), 75) < 0.003 * step
+    if not is_certain and not clock.unit_s and is_even:
+        return None
+    low, high = (0.7, 1.5) if clock.unit_s or is_certain else (0.9, 1.1)
+    for unit_s in [clock.unit_s] if clock.unit_s else _UNITS_S:
+        usual = [step, np.percentile(steps, 25), np.mean(steps[: len(steps) // 3 + 1])]
+        if any(low < each * unit_s / interval_s < high for each in usual[: 3 if is_certain else 1]):
+            return replace(clock, unit_s=unit_s)
+    return None
 
 
 def _first_values(table: Table, field: Field) -> Signal:
     """Consecutive values. The table's excerpt will not do, as it joins three stretches."""
+    if field.column.is_clock_time:
+        return field.column.known[:700]
     lines = table.dialect.rewrite_lines(table.source.head[table.first_line :][:_LOOK_ROWS])
     rows = [table.dialect.split(line) for line in lines if line.strip()]
     cells = [row[field.position] if field.position < len(row) else "" for row in rows]
@@ -97,74 +188,11 @@ def _first_values(table: Table, field: Field) -> Signal:
 
 
 def _varies_like_intervals(values: Signal) -> bool:
-    known = values[np.isfinite(values)]
-    if len(known) < max(_FEWEST_BARE, 0.98 * len(values)):
-        return False
-    signs_of_samples = [_is_smooth, _has_smooth_spikes, _is_weak_noise]
-    if len(known) >= _LONG_ROWS:
-        signs_of_samples += [_is_hum, _has_noise_floor, _has_heartbeat]
-    relative = known / np.median(known)
-    return not any(sign(relative) for sign in signs_of_samples)
+    from beatline.formats.readers.text.bare_numbers import varies_like_intervals
+
+    known = _positive(values)
+    return len(known) >= 0.9 * len(values) and varies_like_intervals(known)
 
 
-def _is_smooth(relative: Signal) -> bool:
-    """Neighbouring samples are nearly equal. Neighbouring intervals are not."""
-    near = np.median(np.abs(np.diff(relative)))
-    reach = min(32, len(relative) // 2)
-    far = np.median(np.abs(relative[reach:] - relative[:-reach]))
-    return bool(near < 0.004 or near < 0.15 * far)
-
-
-def _has_smooth_spikes(relative: Signal) -> bool:
-    """A QRS complex rises over several rows. An early or missed beat takes one."""
-    steps = np.diff(relative)
-    return bool(
-        np.abs(steps).max() > 6 * np.median(np.abs(steps)) and _autocorrelation(steps) > 0.25
-    )
-
-
-def _is_weak_noise(relative: Signal) -> bool:
-    """Small and uncorrelated. Intervals correlate, or else vary widely as in fibrillation."""
-    low, high = np.percentile(relative, [10, 90])
-    return bool(high - low < 0.25 and _autocorrelation(np.clip(relative, low, high)) < 0.15)
-
-
-def _is_hum(relative: Signal) -> bool:
-    """Mains hum is one sharp line in the spectrum. Breathing is never so steady for long."""
-    steps = np.diff(relative)
-    power = np.abs(np.fft.rfft(steps * np.hanning(len(steps)))) ** 2
-    return bool(np.convolve(power, np.ones(5)).max() > 0.35 * power.sum())
-
-
-def _has_noise_floor(relative: Signal) -> bool:
-    """An amplifier's noise is white, and as strong in one stretch as in the next."""
-    steps = np.diff(relative)
-    roughness = np.median(_in_groups(np.abs(np.diff(steps)), 25), axis=1)
-    is_steady = roughness.std() < 0.35 * roughness.mean()
-    return bool(is_steady and _autocorrelation(steps) < -0.15 and np.median(np.abs(steps)) < 0.08)
-
-
-def _has_heartbeat(relative: Signal) -> bool:
-    """Whether steep stretches recur at a steady distance, at one scale or another."""
-    for group in (size for size in (1, 2, 4, 8, 16) if len(relative) >= 100 * size):
-        steepness = _smoothed(np.abs(np.diff(_in_groups(relative, group).mean(axis=1))), 3)
-        steepness = np.minimum(steepness, np.percentile(steepness, 98))
-        steepness -= _smoothed(steepness, 61)
-        lags = range(18, min(300, len(steepness) // 3))
-        by_chance = 1 / np.sqrt(len(steepness))
-        if max(_autocorrelation(steepness, lag) for lag in lags) > 6 * by_chance:
-            return True
-    return False
-
-
-def _autocorrelation(values: Signal, lag: int = 1) -> float:
-    centred = values - values.mean()
-    return float(centred[lag:] @ centred[:-lag] / (centred @ centred or 1))
-
-
-def _in_groups(values: Signal, size: int) -> Signal:
-    return values[: len(values) // size * size].reshape(-1, size)
-
-
-def _smoothed(values: Signal, width: int) -> Signal:
-    return np.convolve(np.pad(values, width // 2, "symmetric"), np.ones(width) / width, "valid")
+def _positive(values: Signal) -> Signal:
+    return values[np.isfinite(values) & (values > 0)]

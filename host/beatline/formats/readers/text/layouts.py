@@ -5,15 +5,19 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from beatline.ecg import Note
 from beatline.errors import InputError
+from beatline.formats.readers.text.blocks import excel_seconds, header_of
 from beatline.formats.readers.text.preamble import Facts, plain_facts, rate_in
 from beatline.formats.vocabulary import COUNTS
 
 BORDER = "\x1f"
 """In a rewrite, stands for the table's separator, which is found later."""
+
+BIDS_MARK = "# From the BIDS sidecar: "
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,9 @@ def _biopac(preamble: list[str], facts: Facts) -> Facts:
     headings = [
         f"{name} [{unit}]" for name, unit in zip(described[::2], described[1::2], strict=False)
     ]
-    return replace(facts, unit="", headings=[f"time [{time}]", *headings] if time else headings)
+    counts = [int(count) for count in re.findall(r"\b\d{3,12}\b", "".join(lines[stop + 1 :][:1]))]
+    headings = [f"time [{time}]", *headings] if time else headings
+    return replace(facts, unit="", headings=headings, stated_rows=min(counts, default=0))
 
 
 def _labchart(preamble: list[str], facts: Facts) -> Facts:
@@ -89,9 +95,34 @@ def _labchart(preamble: list[str], facts: Facts) -> Facts:
     headings = [
         f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=False)
     ]
-    return replace(facts, unit="", headings=["time [s]", *headings])
+    header, start = header_of(preamble), facts.start_time
+    if 0 < (since_s := excel_seconds(header)) < 1e10:
+        start = datetime(1899, 12, 30) + timedelta(seconds=round(since_s, 3))
+    headings = ["time [s]", *headings]
+    return replace(facts, unit="", start_time=start, headings=headings, block_header=header)
 
 
+def _empatica(preamble: list[str], _facts: Facts) -> Facts:
+    """The session's Unix time, then each interval with the time of the beat that ends it."""
+    match = re.search(_EMPATICA, "\n".join(preamble), re.MULTILINE)
+    start = match and datetime.fromtimestamp(int(match[1]), UTC)
+    return Facts(start_time=start, headings=["time [s]", "IBI [s]"], is_timed_from_start=True)
+
+
+def _bids(preamble: list[str], _facts: Facts) -> Facts:
+    """From the line that `readers.bids` puts above the table."""
+    stated = json.loads(preamble[0].removeprefix(BIDS_MARK))
+    start_s = stated["start_s"]
+    return Facts(
+        fs=stated["fs"],
+        headings=stated["headings"],
+        notes=(Note(-start_s, "start of the BIDS run"),) if start_s < 0 else (),
+        may_lack_ecg=True,  # "cardiac" is as often a finger's pulse
+        rate_advice="BIDS keeps it in a _physio.json file, beside it or in a folder above.",
+    )
+
+
+_EMPATICA = r'^"?(\d{10})(?:[.,]\d*)?"?[,;\t] ?"? ?IBI\b.*'
 _CHANNELS = r"(\w+[,\t])?CH\d+\b"
 _WATCH = r"\bWatch\d+,\d+"
 _CLOCK = r"\d\d:\d\d:\d\d[.,:\d]*"
@@ -110,7 +141,11 @@ _LAYOUTS = {
         ((rf"^({_CHANNELS}.*\n)[,\t]?\d{{3,}}([,\t]\d+)*[,\t]?$", r"\1#"),),  # counts of samples
         _biopac,
     ),
-    "LabChart": Layout(r"^TimeFormat=\tStartOf(?s:.*)^ChannelTitle=", describe=_labchart),
+    "LabChart": Layout(
+        r"^(Interval|TimeFormat)=\t(?s:.*)^ChannelTitle=", ((r"^\w+=.*$", "#"),), _labchart
+    ),
+    "Empatica": Layout(_EMPATICA, ((_EMPATICA, "#"),), _empatica),
+    "BIDS": Layout(rf"\A{BIDS_MARK}", describe=_bids),
     "Arduino serial monitor": Layout(rf"^{_CLOCK} -> ", ((" -> ?", BORDER),)),
     "PlatformIO serial monitor": Layout(rf"^{_CLOCK} > ", ((" > ?", BORDER),)),
     "Tera Term and minicom": Layout(

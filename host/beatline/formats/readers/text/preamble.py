@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 
+from beatline.ecg import Note
 from beatline.formats.readers.text.stamps import start_time
 from beatline.formats.vocabulary import (
     HERTZ,
@@ -37,11 +38,27 @@ _OTHER_FREQUENCY = re.compile(
 
 @dataclass(frozen=True)
 class Facts:
+    """What the lines above a table say.
+
+    Attributes:
+        is_timed_from_start: The table's times count from `start_time`.
+        block_header: The first block's, for a table that comes in blocks.
+        stated_rows: How many rows the table should have.
+        may_lack_ecg: Even its only waveform is taken only if it looks like an ECG.
+        rate_advice: What else to do if the rate is not known.
+    """
+
     fs: float | None = None
     unit: str = ""
     start_time: datetime | None = None
     headings: list[str] | None = None
     assumptions: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    is_timed_from_start: bool = False
+    block_header: dict[str, str] | None = None
+    stated_rows: int = 0
+    may_lack_ecg: bool = False
+    rate_advice: str = ""
 
 
 def plain_facts(preamble: list[str]) -> Facts:

@@ -5,10 +5,13 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from beatline.ecg import Caveat
 from beatline.errors import InputError
+from beatline.formats.catalogue import HOLDS_INTERVALS, NO_RATE
 from beatline.formats.lead import Lead, Samples
-from beatline.formats.readers.text.cells import bare
-from beatline.formats.readers.text.interval_column import find_intervals
+from beatline.formats.readers.text.blocks import Blocks
+from beatline.formats.readers.text.cells import Notation, bare
+from beatline.formats.readers.text.interval_column import could_be_listed, find_intervals
 from beatline.formats.readers.text.scan import Scan
 from beatline.formats.readers.text.source import open_source
 from beatline.formats.readers.text.stamps import start_time
@@ -17,9 +20,14 @@ from beatline.formats.readers.text.table import Field, Table, find_table
 from beatline.formats.readers.text.wild_values import blank_wild_values
 from beatline.formats.timing.clock import Clock, find_clocks
 from beatline.formats.timing.timeline import Timeline, fit_timeline
-from beatline.formats.vocabulary import PER_MILLIVOLT, names_ecg, split_unit, unit_named, words_of
-
-_HOLDS_INTERVALS = "It holds RR intervals and no signal. `beatline analyze` measures such a list."
+from beatline.formats.vocabulary import (
+    PER_MILLIVOLT,
+    names_ecg,
+    names_intervals,
+    split_unit,
+    unit_named,
+    words_of,
+)
 
 
 def open_leads(path: Path) -> list[Lead]:
@@ -29,7 +37,10 @@ def open_leads(path: Path) -> list[Lead]:
     leads = []
     for label, source in streams.items():
         with suppress(InputError):  # a stream of messages or intervals
-            leads += _leads_of_stream(label, find_table(source))
+            if not names_intervals(label):
+                leads += _leads_of_stream(label, find_table(source))
+    if any(map(names_intervals, streams)) and not any(lead.is_signal for lead in leads):
+        raise InputError(HOLDS_INTERVALS)
     return leads
 
 
@@ -52,36 +63,55 @@ def _leads_of_stream(label: str, table: Table) -> list[Lead]:
 
 
 def _leads_of(table: Table) -> list[Lead]:
-    if (intervals := find_intervals(table)) and intervals.is_named:
-        raise InputError(_HOLDS_INTERVALS)
+    if (intervals := find_intervals(table)) and intervals.is_certain:
+        raise InputError(HOLDS_INTERVALS)
     # Where some columns have a voltage of their own, the others are something else.
     named = [field.column for field in table.fields if not unit_named(field.column.name)]
     has_own = any(unit_named(column.unit) in PER_MILLIVOLT for column in named)
     common_unit = "" if has_own else table.facts.unit
     clocks = find_clocks([field.column for field in table.fields])
+    if len(clocks) == len(table.fields):
+        _refuse_bare_times(table)
     return [
         Lead(
             field.column.name,
             field.column.unit or common_unit,
             partial(_load, table, field, clocks[0] if clocks else None, bool(intervals)),
             field.column.is_signal,
+            table.facts.may_lack_ecg,
         )
         for index, field in enumerate(table.fields)
         if index not in {clock.index for clock in clocks}
     ]
 
 
+def _refuse_bare_times(table: Table) -> None:
+    if could_be_listed(table):
+        raise InputError(
+            "It holds times and no signal. If they are those of heartbeats, give --intervals to "
+            "`beatline analyze`."
+        )
+
+
 def _load(
     table: Table, lead: Field, clock: Clock | None, seems_intervals: bool, given_fs: float | None
 ) -> Samples:
     if seems_intervals and not given_fs:
-        raise InputError(f"{_HOLDS_INTERVALS} If its numbers are samples after all, give --fs.")
+        raise InputError(f"{HOLDS_INTERVALS} If its numbers are samples after all, give --fs.")
     time = table.fields[clock.index] if clock else None
-    values, steps, remarks = Scan(table, lead, time, clock).run()
+    blocks = Blocks(table.facts.block_header) if table.facts.block_header else None
+    values, steps, remarks = Scan(table, lead, time, clock, blocks).run()
+    if blocks:
+        blocks.join(steps, len(values))
     remarks += blank_wild_values(values)
     timeline = Timeline(table.facts.fs)
     if clock:
         timeline = fit_timeline(steps, clock, table.facts.fs, given_fs, values)
+    if not timeline.fs and not given_fs and (advice := _rate_advice(table)):
+        raise InputError(f"{NO_RATE} {advice}")
+    if blocks and (fs := given_fs or timeline.fs):
+        is_from_block = time and blocks.first.get("TimeFormat") == "StartOfBlock"
+        blocks.set_apart(timeline, fs, time.column.known[0] if time and is_from_block else 0.0)
     del steps  # before the samples are copied into their places
     if timeline.fs == table.facts.fs and not given_fs:
         remarks += table.facts.assumptions
@@ -90,10 +120,18 @@ def _load(
         timeline.place(values),
         timeline.fs,
         start_time(" ".join(table.first_row)) or table.facts.start_time,
+        [*table.facts.notes],
         assumptions=[*table.assumptions, *remarks, *timeline.assumptions],
     )
 
 
+def _rate_advice(table: Table) -> str:
+    if could_be_listed(table):
+        return "Or if its numbers are RR intervals, give --intervals to `beatline analyze`."
+    return table.facts.rate_advice
+
+
 def _describe_doubt(field: Field) -> str:
     reading = "1024" if field.notation.is_grouped else "1 and 24 thousandths"
-    return f"In column {field.position + 1}, a number like 1.024 or 1,024 was read as {reading}."
+    remark = f"In column {field.position + 1}, a number like 1.024 or 1,024 was read as {reading}."
+    return remark if field.notation == Notation(unit=field.notation.unit) else Caveat(remark)

@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from beatline.ecg import Signal
+from beatline.ecg import Caveat, Signal
 from beatline.errors import InputError
+from beatline.formats.readers.text.blocks import Blocks
 from beatline.formats.readers.text.cells import VALUES, Kind, Notation, bare, kind_of
 from beatline.formats.readers.text.dialect import SPACES, is_comment
 from beatline.formats.readers.text.stamps import StampReader
@@ -36,6 +37,7 @@ class Scan:
     lead: Field
     time: Field | None
     clock: Clock | None
+    blocks: Blocks | None = None
     _values: Growing = field(default_factory=Growing)
     _steps: array = field(default_factory=lambda: array("f"))
     _stamp_reader: StampReader = field(default_factory=StampReader)
@@ -53,14 +55,18 @@ class Scan:
             if not block.endswith("\n"):
                 block, remarks = _without_torn_line(block)
             if block:
-                self._add(self.table.dialect.rewrite(block))
+                self._add(block)
             check_size(len(self._values))
         count = self._rows_before_padding
         values = self._values.finish()[:count]
         steps = np.frombuffer(self._steps, np.float32)[: max(0, count - 1)]
+        if count < self.table.facts.stated_rows:
+            stated = f"its header counts {self.table.facts.stated_rows:,} samples"
+            remarks.append(Caveat(f"The file seems truncated: {stated}, but it holds {count:,}."))
         return values, steps, self._describe_odd_lines(count) + remarks
 
-    def _add(self, block: str) -> None:
+    def _add(self, raw: str) -> None:
+        block = self.table.dialect.rewrite(raw)
         fields = [self.lead, self.time] if self.time else [self.lead]
         frame = _parse(block, self.table, fields)
         values = self._numbers(frame, self.lead)
@@ -71,6 +77,8 @@ class Scan:
         is_row, is_padding = self._sort_lines(block, frame, values, stamps)
         if len(filled := np.flatnonzero(~is_padding[is_row])):
             self._rows_before_padding = len(self._values) + int(filled[-1]) + 1
+        if self.blocks:
+            self.blocks.collect(raw, len(self._values) + np.cumsum(is_row))
         self._values.extend(values[is_row])
         if self.clock and stamps is not None:
             self._add_steps(self.clock, stamps[is_row])
@@ -111,7 +119,7 @@ class Scan:
     def _sort_lines(
         self, block: str, frame: pd.DataFrame, values: Signal, stamps: Signal | None
     ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-        """Which lines stand for a sample, even a missing one, and which of those are blank."""
+        """Which lines stand for a sample, even a missing one, and which of those end no table."""
         has_value = ~np.isnan(values)
         has_stamp = np.zeros_like(has_value) if stamps is None else np.isfinite(stamps)
         is_row, is_padding = has_value | has_stamp, np.zeros_like(has_value)
@@ -123,7 +131,7 @@ class Scan:
             if kind is Kind.MESSAGE and not has_value[at]:
                 kind = self._kind_of_message(lines, at, has_stamp[at])
             is_row[at] = kind not in (None, Kind.MESSAGE) and (stamps is None or has_stamp[at])
-            is_padding[at] = kind is not Kind.NO_SAMPLE and not has_stamp[at]
+            is_padding[at] = kind is Kind.GARBLED or not (kind is Kind.NO_SAMPLE or has_stamp[at])
             if kind in (Kind.MESSAGE, Kind.GARBLED):
                 self._odd_lines[kind] += 1
                 where = f"line {self._lines_read + at + 1:,}"
@@ -180,7 +188,7 @@ class Scan:
                 f"In {garbled:,} rows the sample is not a number written like the others, first "
                 f"in {self._examples[Kind.GARBLED]}. Save it with one notation throughout."
             )
-        remarks = []
+        remarks: list[str] = []
         if garbled:
             example = self._examples[Kind.GARBLED]
             remarks.append(f"{garbled:,} unreadable row(s) gave no sample, first {example}.")
@@ -199,7 +207,7 @@ def _without_torn_line(block: str) -> tuple[str, list[str]]:
     if len(lengths) < 400 or len(last) >= min(lengths) or not any(map(str.isdigit, last)):
         return block + "\n", []
     remark = f"The file seems truncated: its last line, {last!r}, is cut off and was left out."
-    return block.removesuffix(last), [remark]
+    return block.removesuffix(last), [Caveat(remark)]
 
 
 def _parse(block: str, table: Table, fields: list[Field]) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from beatline.formats.readers.text.source import Source
 from beatline.formats.readers.text.table import Table
 from beatline.formats.sizes import check_lead_count
 from beatline.formats.timing.clock import rises
-from beatline.formats.vocabulary import names_ecg, names_other_signal, words_of
+from beatline.formats.vocabulary import names_ecg, names_intervals, names_other_signal, words_of
 
 _NAMES_STREAM = re.compile(
     r"((data|signal|sensor|stream|channel|lead|measurement) ?)?"
@@ -77,6 +77,8 @@ def _names_streams(table: Table, position: int) -> bool:
     if any(names_ecg(column.name) for column in others):  # where "type" marks beats
         return bool(_NUMBERS_STREAM.fullmatch(heading))
     if any(re.search("(?i)e[ck]g", label) for label in labels):
+        return True
+    if any(map(names_intervals, labels)) and not any(names_intervals(c.name) for c in others):
         return True
     if all(names_ecg(label) or names_other_signal(label) for label in labels):
         return True

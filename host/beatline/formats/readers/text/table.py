@@ -8,8 +8,9 @@ from itertools import dropwhile, islice, pairwise
 
 import numpy as np
 
-from beatline.ecg import Signal
+from beatline.ecg import Caveat, Signal
 from beatline.errors import InputError
+from beatline.formats.readers.text.alignment import heading_shift, shifted
 from beatline.formats.readers.text.cells import VALUES, Kind, Notation, find_notation, kind_of
 from beatline.formats.readers.text.dialect import Dialect, find_dialect, is_comment
 from beatline.formats.readers.text.headings import find_headings
@@ -19,10 +20,11 @@ from beatline.formats.readers.text.preamble import Facts
 from beatline.formats.readers.text.source import Source
 from beatline.formats.readers.text.stamps import StampReader
 from beatline.formats.sizes import check_lead_count
-from beatline.formats.timing.clock import Column
+from beatline.formats.timing.clock import Column, rises
 from beatline.formats.vocabulary import names_ecg, names_other_signal, names_time, split_unit
 
 _LOOK_AHEAD_ROWS = 20
+_ROWS_FOR_A_TREND = 600
 
 
 @dataclass(frozen=True)
@@ -76,26 +78,50 @@ def find_table(source: Source) -> Table:
     first_line = _find_first_row(head, dialect, kinds)
     rows = [row for row in excerpt[first_line:] or excerpt if not is_comment(row[0])]
 
+    rising = [_does_rise(position, kind, rows) for position, kind in enumerate(kinds)]
     facts = gather_facts(layouts, source.head[:first_line])
     if facts.headings is None:
         headings = _choose_headings(
-            find_headings(head[:first_line], dialect, kinds),
+            find_headings(head[:first_line], dialect, kinds, rising),
             listed_headings(source.head[:first_line], len(kinds)),
         )
     else:  # from a layout, which may not have foreseen these columns
-        headings = facts.headings if len(facts.headings) == len(kinds) else []
+        headings = _fitted(facts.headings, kinds, rows, rising)
+    assumptions = source.assumptions + _doubt_about_start(head[:first_line], dialect, kinds)
+    if shift := heading_shift(headings, rising):
+        headings, side = shifted(headings, shift), "right" if shift > 0 else "left"
+        assumptions.append(
+            Caveat(f"The headings did not fit their columns, and were moved one to the {side}.")
+        )
     fields, width = [], max(len(kinds), len(headings))
     for position in range(width):
         name, unit = split_unit(headings[position]) if position < len(headings) else ("", "")
         kind = kinds[position] if position < len(kinds) else Kind.EMPTY
         if kind in (Kind.NUMBER, Kind.STAMP) or (kind is Kind.EMPTY and names_ecg(name)):
-            cells = [row[position] if position < len(row) else "" for row in rows]
-            fields.append(_field(position, name, unit, kind, cells))
+            fields.append(_field(position, name, unit, kind, rows))
     first_row = dialect.split(head[first_line])
-    assumptions = source.assumptions + _doubt_about_start(head[:first_line], dialect, kinds)
     return Table(
         source, dialect, first_line, first_row, width, fields, facts, assumptions, headings, rows
     )
+
+
+def _fitted(
+    headings: list[str], kinds: list[Kind], rows: list[list[str]], rising: list[bool | None]
+) -> list[str]:
+    """The last columns may be empty or hold comments, and a column of times may be left out."""
+    with_values = max(at + 1 for at, kind in enumerate([Kind.NUMBER, *kinds]) if kind in VALUES) - 1
+    width = int(np.median([len(row) for row in rows]))
+    if len(headings) in (len(kinds), with_values, width):
+        return headings
+    lacks_times = len(headings) == with_values + 1 and not any(rising[:1])
+    return headings[1:] if lacks_times and headings[0].startswith("time [") else []
+
+
+def _does_rise(position: int, kind: Kind, rows: list[list[str]]) -> bool | None:
+    if kind is not Kind.NUMBER:
+        return True if kind in VALUES else None
+    known = _field(position, "", "", kind, rows[:_ROWS_FOR_A_TREND]).column.known
+    return rises(known) if len(np.unique(known)) > 2 else None
 
 
 def _choose_headings(above: list[str], listed: list[str]) -> list[str]:
@@ -188,7 +214,8 @@ def _is_pandas_heading(row: list[str]) -> bool:
     return row == ["", *map(str, range(len(row) - 1))]
 
 
-def _field(position: int, name: str, unit: str, kind: Kind, cells: list[str]) -> Field:
+def _field(position: int, name: str, unit: str, kind: Kind, rows: list[list[str]]) -> Field:
+    cells = [row[position] if position < len(row) else "" for row in rows]
     if kind is Kind.STAMP:
         column = Column(name, "s", StampReader().seconds(cells), is_clock_time=True)
         return Field(position, column, Notation())

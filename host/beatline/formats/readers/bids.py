@@ -1,0 +1,71 @@
+"""Offers a BIDS `_physio.tsv.gz` as a text file, headed by what its JSON files say."""
+
+import gzip
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from beatline.errors import InputError
+from beatline.formats.catalogue import start_of
+from beatline.formats.lead import damage_reported
+from beatline.formats.readers.bids_files import sidecars
+from beatline.formats.readers.text.layouts import BIDS_MARK
+from beatline.formats.sizes import Allowance, check_document_size
+from beatline.formats.vocabulary import names_ecg, unit_named
+
+_TABLE = "table.tsv"
+
+
+def list_members(_path: Path, _allowance: Allowance) -> dict[str, bool]:
+    return {_TABLE: False}
+
+
+def unpack(path: Path, _member: str, folder: Path, allowance: Allowance) -> Path:
+    described: dict[str, Any] = {}
+    for sidecar in sidecars(path):
+        check_document_size(sidecar)
+        with damage_reported(sidecar.name, "JSON"):
+            described |= dict(json.loads(sidecar.read_bytes()))
+    with damage_reported("Its JSON file", "BIDS"):
+        stated = _stated(described)
+    open_table = gzip.open if start_of(path).startswith(b"\x1f\x8b") else open
+    with damage_reported("It", "gzip"), open_table(path, "rb") as table:
+        first_row = table.readline(1 << 20).removeprefix(b"\xef\xbb\xbf")
+        _check_width(first_row, stated["headings"])
+        with (folder / _TABLE).open("xb") as file:
+            file.write(f"{BIDS_MARK}{json.dumps(stated)}\n".encode() + first_row)
+            while block := table.read(1 << 20):
+                allowance.spend(len(block))
+                file.write(block)
+    return folder / _TABLE
+
+
+def _stated(described: dict[str, Any]) -> dict[str, Any]:
+    fs, start_s = (_number(described.get(key)) for key in ("SamplingFrequency", "StartTime"))
+    headings = [_heading(str(name), described) for name in described.get("Columns", [])]
+    return {"fs": fs or None, "start_s": start_s, "headings": headings or None}
+
+
+def _number(value: Any) -> float:
+    number = 0.0 if value in (None, "n/a") else float(value)
+    return number if math.isfinite(number) else 0.0
+
+
+def _heading(name: str, described: dict[str, Any]) -> str:
+    """With its unit, and with "ECG" if only the column's description says so."""
+    about = described[name] if isinstance(described.get(name), dict) else {}
+    kinds = (str(about.get(key, "")) for key in ("MeasureType", "LongName"))
+    if not names_ecg(name) and any(map(names_ecg, kinds)):
+        name += " ECG"
+    unit = unit_named(str(about.get("Units", "")))
+    return f"{name} [{unit}]" if unit else name
+
+
+def _check_width(first_row: bytes, headings: list[str] | None) -> None:
+    width = len(first_row.split(b"\t") if b"\t" in first_row.strip() else first_row.split())
+    if headings and width and width != len(headings):
+        raise InputError(
+            f"Its JSON file names {len(headings)} columns, but its rows have {width}. "
+            'Correct "Columns" there.'
+        )

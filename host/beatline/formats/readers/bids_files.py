@@ -1,0 +1,44 @@
+"""Finds the JSON files that describe a BIDS recording, by the standard's rule of inheritance."""
+
+import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path, PurePath
+from typing import TypeVar
+
+AnyPath = TypeVar("AnyPath", bound=PurePath)
+
+_RECORDING = re.compile(r"(.*)_physio\.tsv(\.gz)?")
+_SIDECAR = re.compile(r"(?:(.*)_)?physio\.json")
+_LEVELS = 4  # the kind of data, the session, the subject and the data set
+_TOP_MARK = "dataset_description.json"
+
+
+def sidecars(path: Path) -> list[Path]:
+    """Those on disk, the most general first. There are none for a file of another kind."""
+    if not _RECORDING.fullmatch(path.name):
+        return []
+    path = Path(os.path.abspath(path))  # noqa: PTH100 (resolving would follow a link to an annex)
+    files: list[Path] = []
+    for folder in path.parents[:_LEVELS]:
+        with suppress(OSError):
+            files += folder.glob("*physio.json")
+            if (folder / _TOP_MARK).exists():
+                break
+    return sidecars_among(path, files)
+
+
+def sidecars_among(path: PurePath, files: Iterable[AnyPath]) -> list[AnyPath]:
+    """One applies if it lies beside or above the recording, which has all its entities."""
+    if not (recording := _RECORDING.fullmatch(path.name)):
+        return []
+    entities = {"", *recording[1].split("_")}
+    applying = [
+        file
+        for file in files
+        if (match := _SIDECAR.fullmatch(file.name))
+        and set((match[1] or "").split("_")) <= entities
+        and file.parent in path.parents[:_LEVELS]
+    ]
+    return sorted(applying, key=lambda file: (len(file.parts), file.name.count("_"), file.name))

@@ -1,0 +1,84 @@
+"""Reads a text table as a list of RR intervals."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from beatline.ecg import Caveat, IntervalList, Signal
+from beatline.errors import InputError
+from beatline.formats.readers.text.interval_column import IntervalColumn, find_intervals
+from beatline.formats.readers.text.scan import Scan
+from beatline.formats.readers.text.source import open_source
+from beatline.formats.readers.text.stamps import start_time
+from beatline.formats.readers.text.streams import split_streams
+from beatline.formats.readers.text.table import Table, find_table
+from beatline.formats.timing.interval_stamps import place_intervals
+from beatline.formats.vocabulary import names_ecg, names_intervals
+
+_LATEST_FIRST_BEAT_S = 10.0  # later, the times are from some other clock
+_DAY_S = 86_400
+
+
+def find_list(path: Path, is_stated: bool) -> tuple[Table, IntervalColumn] | None:
+    """The table and the column of a list. In a long-form table, the stream of intervals."""
+    try:
+        table = find_table(open_source(path))
+        streams = split_streams(table)
+    except InputError:
+        return None  # reading its samples says what is wrong with it
+    if any(map(names_ecg, streams)) and not is_stated:
+        return None
+    if streams:
+        label = next(filter(names_intervals, streams), None)
+        with suppress(InputError):
+            if label and (
+                column := find_intervals(own := find_table(streams[label]), is_stated=True)
+            ):
+                return own, column
+        return None
+    column = find_intervals(table, is_stated=is_stated)
+    return column and (table, column)
+
+
+def read_list(table: Table, column: IntervalColumn, given_fs: float | None) -> IntervalList:
+    clock = column.clock
+    values, steps, remarks = Scan(
+        table, column.field, clock and table.fields[clock.index], clock
+    ).run()
+    if column.holds_times:
+        listed = _from_beat_times(values[np.isfinite(values)], column, given_fs)
+    else:
+        rr_ms, stamps_s, first_beat_s = values * (column.unit_ms or 1), None, 0.0
+        if clock and clock.unit_s:
+            stamps_s = np.append(0, np.cumsum(steps, dtype=float)) * clock.unit_s
+            if table.facts.is_timed_from_start:
+                first_beat_s = table.fields[clock.index].column.known[0] - rr_ms[0] / 1000
+        listed = place_intervals(rr_ms, stamps_s, np.nan_to_num(first_beat_s))
+    return listed._replace(
+        start_time=start_time(" ".join(table.first_row)) or table.facts.start_time,
+        assumptions=(*table.assumptions, *column.describe(), *remarks, *listed.assumptions),
+    )
+
+
+def _from_beat_times(times: Signal, column: IntervalColumn, given_fs: float | None) -> IntervalList:
+    remarks = []
+    is_whole = not column.field.column.unit and np.array_equal(times, np.round(times))
+    if given_fs and is_whole:
+        times_s = times / given_fs
+        remarks.append(f"Its numbers were taken as sample numbers at {given_fs:g} Hz, from --fs.")
+    elif column.unit_ms:
+        times_s = times * column.unit_ms / 1000
+        if is_whole:
+            remarks.append(Caveat("If its numbers count samples, and not ms, give --fs."))
+    else:
+        raise InputError(
+            "It lists beats by whole numbers with no unit. Give the rate at which they count with "
+            "--fs: the sample rate, or 1000 for ms."
+        )
+    steps_s = np.diff(times_s)
+    if column.field.column.is_clock_time:
+        steps_s[steps_s < -_DAY_S / 2] += _DAY_S
+    first_beat_s = times_s[0] if times_s[0] < _LATEST_FIRST_BEAT_S else 0.0
+    listed = place_intervals(np.round(1000 * steps_s[steps_s != 0], 3), None, first_beat_s)
+    return listed._replace(assumptions=(*remarks, *listed.assumptions))
