@@ -65,3 +65,7 @@ class IntervalList(NamedTuple):
     start_time: datetime | None = None
     assumptions: tuple[str, ...] = ()
     gaps_s: Signal | None = None
+
+
+def caveats_of(source: Ecg | IntervalList) -> list[str]:
+    return [str(each) for each in source.assumptions if isinstance(each, Caveat)]

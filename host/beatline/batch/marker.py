@@ -30,6 +30,13 @@ def mark_file(
     return combine(marker.marks_of(options.lead)), marker.name_of(options.lead)
 
 
+def is_list(file: Path, options: Options) -> bool:
+    """Whether it is a list of intervals, which has no leads."""
+    from beatline.formats.intervals import read_intervals
+
+    return bool(read_intervals(file, options.lead, options.fs, is_stated=options.intervals))
+
+
 class Marker:
     """Reads and marks the leads of one file, each of them once.
 
@@ -49,7 +56,7 @@ class Marker:
 
     def marks_of(self, lead: str | int | None) -> "list[Marked]":
         """Of one lead, or of all that can be read. The job of one that cannot names the cause."""
-        if lead != ALL_LEADS:
+        if lead != ALL_LEADS or lead in self._marks or is_list(self._file, self._options):
             return [self._mark(lead)]
         labels, marks, failures = list_leads(self._file, self._options.fs), [], []
         self._leads = len(labels)
@@ -85,9 +92,8 @@ class Marker:
 
         if lead not in self._marks:
             fs, units = self._options.fs, self._options.units
-            source = (fs is None and read_intervals(self._file)) or read(
-                self._file, lead, fs, units
-            )
+            listed = read_intervals(self._file, lead, fs, is_stated=self._options.intervals)
+            source = listed or read(self._file, lead, fs, units)
             progress = part_of(self._marking, len(self._marks), self._leads)
             progress(0)
             with naming(self._file):

@@ -18,6 +18,7 @@ class Options:
     lead: str | int | None = None
     fs: float | None = None
     units: str | None = None
+    intervals: bool = False
     method: str = "fused"
     model: str | None = None
     species: str = "human"

@@ -106,6 +106,8 @@ def _cells(summary: dict[str, Any]) -> dict[str, Any]:
     for name, value in cells.items():
         if isinstance(value, list):
             cells[name] = " ".join(value) if name in _SENTENCES else len(value)
+    if summary.get("fs_hz") is None and "pauses" in cells:
+        cells["pauses"] = None  # a list of intervals cannot show any
     return cells
 
 

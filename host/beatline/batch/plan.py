@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from beatline.batch.corrections import choose_corrections
 from beatline.batch.folders import OutputFolder, source_of
 from beatline.batch.job import Job
+from beatline.batch.marker import is_list
 from beatline.batch.names import ALL_LEADS, OWN_FOLDER, REPORT, RESULT_FILES, SUMMARY, lead_folders
 from beatline.batch.options import Options
 from beatline.batch.receipts import Receipt
@@ -38,7 +39,9 @@ class Plan(NamedTuple):
 
 def make_plan(file: Path, fingerprint: Fingerprint, options: Options, output: OutputFolder) -> Plan:
     folders: dict[Any, str] = {options.lead: OWN_FOLDER}
-    if options.lead == ALL_LEADS:
+    if options.lead == ALL_LEADS and is_list(file, options):
+        folders = {None: OWN_FOLDER}
+    elif options.lead == ALL_LEADS:
         folders = lead_folders(list_leads(file, options.fs))
     corrections, remarks = choose_corrections(
         options.corrections, file, fingerprint.recording, output

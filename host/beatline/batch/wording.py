@@ -25,7 +25,8 @@ def describe_outcome(outcome: Outcome) -> list[str]:
     lines = [printable(f"{outcome.file}: {', '.join(figures)} -> {outcome.folder}{state}")]
     lines += [f"  Warning: {printable(text)}" for text in [*summary["warnings"], *outcome.remarks]]
     if not outcome.was_skipped:
-        lines += [f"  Assumed: {printable(text)}" for text in summary["assumptions"]]
+        harmless = [text for text in summary["assumptions"] if text not in summary["warnings"]]
+        lines += [f"  Assumed: {printable(text)}" for text in harmless]
     return lines
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from beatline.cli.options import (
+    IntervalsOption,
     LeadOption,
     MethodOption,
     ModelOption,
@@ -28,6 +29,7 @@ def analyze(
     lead: LeadOption = None,
     fs: RateOption = None,
     units: UnitsOption = None,
+    intervals: IntervalsOption = False,
     method: MethodOption = "fused",
     model: ModelOption = None,
     species: SpeciesOption = "human",
@@ -63,6 +65,7 @@ def analyze(
         lead=lead,
         fs=fs,
         units=units,
+        intervals=intervals,
         method=method,
         model=model,
         species=species,

@@ -23,6 +23,7 @@ def export(
     units: UnitsOption = None,
 ) -> None:
     """Write one lead as EDF+, BDF+, CSV or WFDB. All but CSV also get annotations."""
+    from beatline.ecg import Caveat
     from beatline.formats.reading import read
     from beatline.formats.writers import writing
     from beatline.long_signals import on_disk
@@ -37,4 +38,4 @@ def export(
     for text in warnings:
         typer.echo(f"  Warning: {text}")
     for text in ecg.assumptions:
-        typer.echo(f"  Assumed: {text}")
+        typer.echo(f"  {'Warning' if isinstance(text, Caveat) else 'Assumed'}: {text}")

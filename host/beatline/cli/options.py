@@ -22,6 +22,10 @@ RateOption = Annotated[
 UnitsOption = Annotated[
     str | None, typer.Option(metavar="U", help="V, mV, uV or counts, if the file does not say.")
 ]
+IntervalsOption = Annotated[
+    bool,
+    typer.Option("--intervals", help="Text files hold RR intervals or beat times, not samples."),
+]
 MethodOption = Annotated[str, typer.Option(metavar="NAME", help="fused, parabola or lstm.")]
 ModelOption = Annotated[
     str | None,

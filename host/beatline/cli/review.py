@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from beatline.cli.options import (
+    IntervalsOption,
     LeadOption,
     MethodOption,
     ModelOption,
@@ -36,6 +37,7 @@ def review(
     lead: LeadOption = None,
     fs: RateOption = None,
     units: UnitsOption = None,
+    intervals: IntervalsOption = False,
     method: MethodOption = "fused",
     model: ModelOption = None,
     species: SpeciesOption = "human",
@@ -47,7 +49,15 @@ def review(
     from beatline.view.review.corrections_file import open_corrections_file
     from beatline.view.review.run import reviewing
 
-    options = Options(lead=lead, fs=fs, units=units, method=method, model=model, species=species)
+    options = Options(
+        lead=lead,
+        fs=fs,
+        units=units,
+        intervals=intervals,
+        method=method,
+        model=model,
+        species=species,
+    )
     corrections_file, remark = open_corrections_file(file, corrections)
     if remark:
         typer.echo(f"Warning: {printable(remark)}")
@@ -81,6 +91,10 @@ def review(
 
 
 def _analyze_command(file: Path, options: dict[str, Any]) -> str:
-    flags = (word for name, value in options.items() for word in (f"--{name}", str(value)))
+    flags = [
+        word
+        for name, value in options.items()
+        for word in ([f"--{name}"] if value is True else [f"--{name}", str(value)])
+    ]
     words = ["beatline", "analyze", f"./{file}" if str(file).startswith("-") else str(file), *flags]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

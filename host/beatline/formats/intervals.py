@@ -11,7 +11,7 @@ from pathlib import Path
 from beatline.ecg import IntervalList
 from beatline.errors import InputError
 from beatline.formats.catalogue import TEXT
-from beatline.formats.locating import opened, stored_files
+from beatline.formats.locating import opened
 from beatline.formats.readers.text.interval_list import find_list, read_list
 from beatline.formats.reading import naming_file, printable_remarks, read
 
@@ -35,7 +35,11 @@ def read_intervals(
     """
     with naming_file(path), ExitStack() as stack:
         try:
-            if stored_files(Path(path))[0].stat().st_size > _LARGEST_BYTES and not is_stated:
+            if (
+                Path(path).is_file()
+                and Path(path).stat().st_size > _LARGEST_BYTES
+                and not is_stated
+            ):
                 return None
             file, row = stack.enter_context(opened(Path(path)))
         except (InputError, OSError):

@@ -19,6 +19,7 @@ from beatline.formats.catalogue import (
     is_sought,
     start_of,
 )
+from beatline.formats.readers.bids_files import sidecars, unpack_sidecars
 from beatline.formats.readers.wfdb_files import NOTES_ANNOTATOR, wfdb_parts
 from beatline.formats.scratch import scratch_folder
 from beatline.formats.sizes import Allowance, check_nesting
@@ -45,7 +46,7 @@ def stored_files(path: Path) -> list[Path]:
     parts = [suffix for row in FORMATS if file.suffix in row.suffixes for suffix in row.parts]
     if file.suffix == ".hea":
         return [file, *wfdb_parts(file), file.with_suffix(f".{NOTES_ANNOTATOR}")]
-    return [file, *map(file.with_suffix, parts)]
+    return [file, *map(file.with_suffix, parts), *sidecars(file)]
 
 
 def is_found_by_search(path: Path) -> bool:
@@ -82,6 +83,8 @@ def opened(path: Path) -> Iterator[tuple[Path, Format]]:
             member, inside = _choose([*row.module.list_members(file, allowance)], inside, path)
             folder = scratch / str(depth)
             folder.mkdir()
+            if row.name == "zip":
+                unpack_sidecars(file, member, folder, allowance)
             file = row.module.unpack(file, member, folder, allowance)
             row = format_of(file)
         if inside:

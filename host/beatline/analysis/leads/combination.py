@@ -20,7 +20,7 @@ from beatline.analysis.marks.rows import BOUNDS, MEASURED, PARTS_OF_WAVE
 from beatline.analysis.signal.gaps_and_clipping import GapsAndClipping
 from beatline.analysis.signal.pairing import picked
 from beatline.analysis.signal.stretches import Stretches
-from beatline.ecg import Ecg, Signal
+from beatline.ecg import Ecg, Signal, caveats_of
 
 _SAME_P_WAVE_S = 0.08
 _SIZES = ["size", "swing", "outline_size"]
@@ -40,7 +40,9 @@ def combine(leads: Sequence[Marked]) -> Marked:
     if main.has_waves:
         rows = _with_bounds_across_leads(rows, ranked, beats)
     rated = {each.number: each for each in ranked}
+    caveats = [caveat for ecg in ecgs for caveat in caveats_of(ecg)]
     return main._replace(
+        origin=main.origin._replace(warnings=(*caveats, *main.origin.warnings)),
         rows=rows.sort_values("r_peak_s", ignore_index=True),
         lone_p=_lone_p_waves(ranked, rows) if main.has_waves else main.lone_p,
         faults=_common_faults([each.marked.faults for each in ranked]),

@@ -18,12 +18,14 @@ from beatline.analysis.rhythm.episodes import (
 from beatline.analysis.rhythm.quality import GOOD
 from beatline.analysis.signal.stretches import Stretches, time_of_beats
 from beatline.analysis.species import HUMAN
-from beatline.ecg import Caveat
+from beatline.ecg import caveats_of
 from beatline.plain_text import plain_number
 
 _POOR_SHARE = 0.5
 _UNSEEN_CHANGE, _HARMLESS_CHANGE = 0.3, 0.04  # of the mean rate
 _NOTABLE_S = 15
+_FEWEST_PULSES = 5
+_LEAST_WAVE = 0.015  # of R
 
 
 def warnings_about(
@@ -34,8 +36,7 @@ def warnings_about(
     hrv_warning: str,
     lacks_sinus: np.ndarray,
 ) -> list[str]:
-    earlier = [str(each) for each in origin.source.assumptions if isinstance(each, Caveat)]
-    earlier += origin.warnings
+    earlier = list(dict.fromkeys([*caveats_of(origin.source), *origin.warnings]))
     if beats.empty:
         return [*earlier, *_about_no_beats(episodes), *_about_the_sample_rate(origin)]
     is_coarse = origin.is_too_slow_for_waves
@@ -50,6 +51,7 @@ def warnings_about(
     good_share = figures["usable_share"] * origin.duration_s / kept_s if has_waves else 1
     return [
         *earlier,
+        *_about_bare_pulses(beats),
         *_about_few_good_beats(beats, good_share, unread_share),
         *_about_the_sample_rate(origin),
         *(_about_episodes(episodes) if origin.ecg else _about_lost_intervals(episodes)),
@@ -71,6 +73,18 @@ def _about_no_beats(episodes: pd.DataFrame) -> Iterator[str]:
     else:
         yield "No beats were found. Check the electrodes, the lead and the sample rate."
         yield from _about_episodes(episodes[episodes["kind"] == NO_SIGNAL])
+
+
+def _about_bare_pulses(beats: pd.DataFrame) -> Iterator[str]:
+    heights = beats.filter(regex="^[prt]_amplitude")[beats["quality"] == GOOD].abs().fillna(0)
+    if len(heights) < _FEWEST_PULSES:
+        return
+    p_wave, r_wave, t_wave = heights.median()
+    if max(p_wave, t_wave) < _LEAST_WAVE * r_wave:
+        yield (
+            "The beats have no P or T waves to speak of, like a stimulator's pulses. Check that "
+            "the signal is an ECG, and choose another with --lead if not."
+        )
 
 
 def _about_few_good_beats(

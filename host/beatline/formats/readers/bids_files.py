@@ -4,8 +4,11 @@ import os
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from pathlib import Path, PurePath
+from pathlib import Path, PurePath, PurePosixPath
 from typing import TypeVar
+
+from beatline.formats.readers.zip import open_archive, unpack
+from beatline.formats.sizes import Allowance
 
 AnyPath = TypeVar("AnyPath", bound=PurePath)
 
@@ -26,10 +29,21 @@ def sidecars(path: Path) -> list[Path]:
             files += folder.glob("*physio.json")
             if (folder / _TOP_MARK).exists():
                 break
-    return sidecars_among(path, files)
+    return _sidecars_among(path, files)
 
 
-def sidecars_among(path: PurePath, files: Iterable[AnyPath]) -> list[AnyPath]:
+def unpack_sidecars(archive: Path, member: str, folder: Path, allowance: Allowance) -> None:
+    """Those of a zip archive's member, all into one folder. Of two with one name, the nearer."""
+    if not _RECORDING.fullmatch(member):
+        return
+    with open_archive(archive, allowance) as opened:
+        names = {PurePosixPath(name): name for name in opened.namelist()}
+    for sidecar in reversed(_sidecars_among(PurePosixPath(member), names)):
+        unpack(archive, names[sidecar], folder, allowance)
+    (folder / _TOP_MARK).touch()
+
+
+def _sidecars_among(path: PurePath, files: Iterable[AnyPath]) -> list[AnyPath]:
     """One applies if it lies beside or above the recording, which has all its entities."""
     if not (recording := _RECORDING.fullmatch(path.name)):
         return []
