@@ -1,6 +1,7 @@
 """Lists of RR intervals go through the same two last stages as signals."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -8,6 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beatline import InputError, analyze, analyze_intervals
+from beatline.analysis.marks.marking import Settings
+from beatline.analysis.pipeline import run_pipeline
+from beatline.ecg import IntervalList
 from beatline.synthetic import synthesize
 
 RR_MS = 850 + 30 * np.sin(np.arange(300) * 1.3)
@@ -88,3 +92,29 @@ def test_any_list_gives_ordered_beats_and_plain_json(rr_ms):
     json.dumps(result.summary, allow_nan=False)
     assert (np.diff(result.beats["r_peak_s"]) > 0).all()
     assert result.hrv(20)["beats"].sum() == len(result.beats)
+
+
+def test_a_gap_moves_later_beats_and_no_difference_crosses_it():
+    rr_ms, gaps_s = np.r_[RR_MS - 200, RR_MS + 150], np.r_[np.zeros(300), 120, np.zeros(299)]
+    result = run_pipeline([IntervalList(rr_ms, gaps_s=gaps_s)], Settings())
+    assert result.summary["missing_s"] == pytest.approx(120)
+    assert result.summary["duration_s"] == pytest.approx(rr_ms.sum() / 1000 + 120)
+    assert result.beats["rr_ms"].dropna().to_numpy() == pytest.approx(rr_ms)
+    assert result.summary["rmssd_ms"] == pytest.approx(RMSSD_MS, rel=0.01)
+    assert result.hrv(spans=[(320, 600)])["heart_rate_bpm"][0] == pytest.approx(60, abs=0.1)
+
+
+def test_long_intervals_that_are_common_are_not_repaired():
+    rr_ms = np.resize([730, 740, 720, 735, 1470, 725, 730, 740, 720, 735, 2300], 330)
+    result = analyze_intervals(rr_ms)
+    assert len(result.beats) == 331
+    assert result.summary["heart_rate_bpm"] == pytest.approx(60_000 / rr_ms.mean(), abs=0.01)
+    assert "nearer 82 bpm" in result.summary["warnings"][0]
+    assert "pause" not in set(result.episodes["kind"])
+
+
+def test_what_a_list_cannot_show_is_empty_and_no_advice_needs_a_signal():
+    summary = analyze_intervals([*RR_MS[:40], 60_000, *RR_MS[:20]]).summary
+    assert [summary[key] for key in ("s_beats", "v_beats", "p_waves_without_qrs")] == [None] * 3
+    assert "list has no beats" in summary["warnings"][0]
+    assert not re.search("trace|electrode|signal", " ".join(summary["warnings"]))

@@ -9,6 +9,7 @@ from beatline.formats.reading import list_leads
 from tests.formats import made_files as made
 from tests.support.command import run_beatline
 from tests.support.expected_beats import wrong_beats_s
+from tests.support.expected_figures import wrong_figures
 
 TRAPS = [
     *("stalling_logger.csv", "garbled_row.csv", "long_form.csv", "header_block.txt"),
@@ -52,13 +53,7 @@ def out(data, tmp_path_factory):
 def test_a_trap_gets_its_figures_and_beats(traps, out, name):
     trap, folder = traps[name], out / name.rpartition(".")[0]
     summary = summary_in(folder)
-    for key, expected in trap["summary"].items():
-        value = len(summary[key]) if isinstance(summary[key], list) else summary[key]
-        if isinstance(expected, str):
-            assert value.lower() == expected, key
-        else:
-            assert expected[0] <= value <= expected[1], key
-    assert bool(summary["warnings"]) or not trap.get("warns")
+    assert wrong_figures(trap, summary) == {}
     if trap.get("beats_s"):
         assert wrong_beats_s(trap, pd.read_csv(folder / "beats.csv")["r_peak_s"]) == []
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.command import run_beatline
+from tests.support.expected_figures import wrong_figures
 
 NAMES = [
     "exercise.csv",
@@ -34,11 +35,7 @@ def out(data, tmp_path_factory):
 @pytest.mark.parametrize("name", NAMES)
 def test_each_gets_its_figures(pitfalls, out, name):
     summary = json.loads((out / Path(name).stem / "summary.json").read_text())
-    for key, wanted in pitfalls[name]["summary"].items():
-        if isinstance(wanted, str):
-            assert str(summary[key]).lower() == wanted, key
-        else:
-            assert wanted[0] <= summary[key] <= wanted[1], key
+    assert wrong_figures(pitfalls[name], summary) == {}
 
 
 def test_the_runner_has_the_variability_of_the_same_heart_without_noise(out):

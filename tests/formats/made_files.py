@@ -1,8 +1,11 @@
 """One known signal, written in each device's format. Where a format has a patient, she is Jane."""
 
+import gzip
 import json
 import struct
 import zipfile
+import zlib
+from base64 import b64encode
 from datetime import datetime
 
 import numpy as np
@@ -37,6 +40,81 @@ def add_mat_header(path):
     """Makes a MAT v7.3 file of an HDF5 file that has a user block of 512 bytes."""
     with path.open("rb+") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+def damaged(whole, chance):
+    """Perhaps cut off, and with a few bytes changed."""
+    content = bytearray(whole[: chance.choice([len(whole), chance.randrange(len(whole))])])
+    for _ in range(chance.randrange(1, 6)):
+        at = chance.randrange(chance.choice([32, 700, len(whole)]))
+        content[at : at + 1] = chance.choice([b"\0", b"\xff", b"\x80", chance.randbytes(1)])
+    return content
+
+
+def muse(path, stated=None):
+    def waveform(kind, signals):
+        leads = "".join(
+            f"<LeadData><LeadSampleCountTotal>{stated or len(uv)}</LeadSampleCountTotal>"
+            "<LeadAmplitudeUnitsPerBit>0,5</LeadAmplitudeUnitsPerBit>"
+            f"<LeadAmplitudeUnits>MICROVOLTS</LeadAmplitudeUnits><LeadID>{name}</LeadID>"
+            f"<LeadDataCRC32>{zlib.crc32(int16(2 * uv))}</LeadDataCRC32>"
+            f"<WaveFormData>\n{b64encode(int16(2 * uv)).decode()}\n</WaveFormData></LeadData>"
+            for name, uv in signals.items()
+        )
+        rate = f"<SampleBase>{FS // 10}</SampleBase><SampleExponent>1</SampleExponent>"
+        return f"<Waveform><WaveformType>{kind}</WaveformType>{rate}{leads}</Waveform>"
+
+    path.write_text(
+        '<?xml version="1.0" encoding="ISO-8859-1"?>\n<!DOCTYPE RestingECG SYSTEM "restecg.dtd">\n'
+        f"<RestingECG><PatientDemographics><PatientLastName>{NAME} é</PatientLastName>"
+        "</PatientDemographics><TestDemographics><AcquisitionTime>07:30:00</AcquisitionTime>"
+        "<AcquisitionDate>03-01-2024</AcquisitionDate></TestDemographics>"
+        + waveform("Median", {"I": UV[:300]})
+        + waveform("Rhythm", {"I": UV, "II": 3 * UV, "V1": -UV})
+        + "</RestingECG>",
+        "latin-1",
+    )
+
+
+def xli(samples):
+    """Second differences, their high and then their low bytes, as LZW codes of 10 bits."""
+    samples = samples.astype(int)
+    first, *later = -np.diff(samples, 2)
+    words = np.array([*samples[:2], *np.add(later, 64), 0], ">i2").view("u1")
+    bits = "".join(f"{byte:010b}" for byte in [*words[::2], *words[1::2], 1023])
+    packed = np.packbits([int(bit) for bit in bits]).tobytes()
+    return struct.pack("<ihh", len(packed), 1, first) + packed
+
+
+def philips(path, is_packed=True, uv=UV):
+    """Lead II is three times lead I, and III is 10 µV over their difference."""
+    limbs = [2 * uv + 10, -2 * uv, (-uv - 10) // 2, (5 * uv + 10) // 2]
+    residuals = [0 * uv - 10, 0 * uv, 0 * uv, 0 * uv]
+    if is_packed:
+        content = b"".join(xli(2 * each) for each in (uv, 3 * uv, *residuals))
+    else:
+        content = b"".join(int16(2 * each) for each in (uv, 3 * uv, *limbs))
+    path.write_text(
+        '<?xml version="1.0" encoding="UTF-16"?>'
+        '<restingecgdata xmlns="http://www3.medical.philips.com">'
+        '<dataacquisition date="2024-03-01" time="07:30:00"><signalcharacteristics>'
+        f"<samplingrate>{FS}</samplingrate><resolution>0.5</resolution></signalcharacteristics>"
+        f"</dataacquisition><patient><lastname>{NAME}</lastname></patient><waveforms>"
+        f'<parsedwaveforms dataencoding="Base64" durationperchannel="{1000 * len(uv) // FS}" '
+        + 'compression="XLI" '
+        * is_packed
+        + 'numberofleads="6" leadlabels="I II III aVR aVL aVF">'
+        f"{b64encode(content).decode()}</parsedwaveforms></waveforms></restingecgdata>",
+        "utf-16",
+    )
+
+
+def bids(path, sidecar=None, cardiac=MV):
+    rows = "".join(f"{breath}\t{mv}\t0\n" for breath, mv in zip(BREATH, cardiac, strict=True))
+    path.write_bytes(gzip.compress(rows.encode(), mtime=0))
+    described = {"SamplingFrequency": FS, "StartTime": 0, "cardiac": {"Units": "mV"}}
+    described["Columns"] = ["respiratory", "cardiac", "trigger"]
+    (sidecar or path.with_suffix("").with_suffix(".json")).write_text(json.dumps(described))
 
 
 def kardia(path):

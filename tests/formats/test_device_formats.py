@@ -10,6 +10,7 @@ import soundfile
 from scipy.io import savemat
 
 import beatline
+from beatline.ecg import caveats_of
 from beatline.formats.readers import eeg_formats
 from tests.formats import made_files as made
 from tests.formats.made_files import BORN, BREATH, FS, MV, NAME, START, UV
@@ -20,6 +21,10 @@ FILES = {
     "a.ecg": (made.ishne, "II", True, False),
     "a.xml": (made.aecg, "aVF", True, False),
     "wide.xml": (partial(made.aecg, encoding="utf-16"), "aVF", True, False),
+    "muse.xml": (made.muse, "I", True, False),
+    "philips.xml": (made.philips, "I", True, False),
+    "plain.xml": (partial(made.philips, is_packed=False), "I", True, False),
+    "a_physio.tsv.gz": (made.bids, "cardiac", False, False),
     "a.dcm": (made.dicom, "II", True, False),
     "signal.csv": (made.withings, "ECG", True, False),
     "a.json": (made.movesense, "ECG", False, False),
@@ -29,6 +34,8 @@ FILES = {
     "a.fif": (made.fif, "BIO002 ECG", False, True),
     "a.set": (made.eeglab, "EKG", False, True),
 }
+FUZZED = dict.fromkeys(["a.atc", "a.ecg", "a.xdf", "a.json", "a.xml", "muse.xml", "plain.xml"], 150)
+FUZZED |= dict.fromkeys(["signal.csv", "philips.xml", "a_physio.tsv.gz"], 25)  # rounds
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -45,17 +52,13 @@ def test_a_format_gives_its_ecg_and_nothing_of_the_patient(tmp_path, name):
     assert BORN not in repr(ecg)
 
 
-@pytest.mark.parametrize("name", ["a.atc", "a.ecg", "a.xdf", "a.json", "signal.csv", "a.xml"])
+@pytest.mark.parametrize("name", FUZZED)
 def test_damage_gives_samples_or_a_message_but_no_crash(tmp_path, name):
     path = tmp_path / name
     FILES[name][0](path)
     whole, chance, refusals = path.read_bytes(), random.Random(0), 0
-    for _ in range(25 if name == "signal.csv" else 150):
-        content = bytearray(whole[: chance.choice([len(whole), chance.randrange(len(whole))])])
-        for _ in range(chance.randrange(1, 6)):
-            at = chance.randrange(chance.choice([32, 700, len(whole)]))
-            content[at : at + 1] = chance.choice([b"\0", b"\xff", b"\x80", chance.randbytes(1)])
-        path.write_bytes(content)
+    for _ in range(FUZZED[name]):
+        path.write_bytes(made.damaged(whole, chance))
         refusals += 1
         with suppress(beatline.InputError):
             assert np.isfinite(beatline.read(path, lead=0).signal).any()
@@ -156,3 +159,19 @@ def test_wfdb_headers_that_break_the_rules_as_databases_do(tmp_path, line, file,
     (tmp_path / file.removeprefix("raw/")).write_bytes(made.int16(UV))
     ecg = beatline.read(tmp_path / "a.hea")
     assert (ecg.fs, ecg.start_time, ecg.signal.tolist()) == (FS, start, MV.tolist())
+
+
+@pytest.mark.parametrize("name", [*FILES, "a.wav", "long.wav"])
+@pytest.mark.parametrize("share", [0.4, 0.75])
+def test_a_truncated_file_is_refused_or_gets_a_warning(tmp_path, name, share):
+    if name in FILES:
+        FILES[name][0](tmp_path / name)
+    else:
+        soundfile.write(
+            tmp_path / name, UV.astype("i2"), FS, format="RF64" * ("long" in name) or None
+        )
+    assert not any("trunc" in each for each in beatline.read(tmp_path / name).assumptions)
+    largest = max(tmp_path.iterdir(), key=lambda file: file.stat().st_size)
+    largest.write_bytes(largest.read_bytes()[: int(share * largest.stat().st_size) // 8 * 8])
+    with suppress(beatline.InputError):
+        assert caveats_of(beatline.read(tmp_path / name, lead=0))

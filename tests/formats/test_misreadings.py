@@ -7,6 +7,7 @@ from scipy.io import savemat
 from scipy.signal import lfilter
 
 import beatline
+from beatline.ecg import caveats_of
 from beatline.formats.reading import list_leads
 from beatline.synthetic import synthesize
 from tests.formats.made_files import BORN, BREATH, FS, MV, NAME, PULSE, TIMES_S, UV, add_mat_header
@@ -208,3 +209,54 @@ def test_doubt_between_stalls_and_bursts_is_stated(table):
     with pytest.raises(beatline.InputError, match=r"hides the rate.*--fs"):
         beatline.read(path)
     np.testing.assert_array_equal(beatline.read(path, fs=1000).signal[kept], FAST[kept])
+
+
+@pytest.mark.parametrize(
+    ("heading", "first"),
+    [
+        ("resp,ecg", []),
+        ("resp,ecg,", []),
+        ("index,time_s,resp,ecg", []),
+        ("#,time_s,resp,ecg", []),
+        ("time_s,resp,ecg", [range(len(UV))]),
+        ("time_s,resp,ecg,", [[""] * len(UV)]),
+    ],
+)
+def test_headings_that_stand_one_column_off_are_moved(table, heading, first):
+    ecg = beatline.read(table(heading, *first, TIMES_S, BREATH, UV))
+    assert (ecg.lead, ecg.fs, ecg.signal.tolist()) == ("ecg", FS, UV.tolist())
+    assert "moved one" in caveats_of(ecg)[0]
+
+
+def test_a_spare_heading_is_a_warning_unless_a_clock_holds_the_rest_in_place(table):
+    assert "more headings" in caveats_of(beatline.read(table("a,ecg,b", UV, PULSE), fs=FS))[0]
+    assert caveats_of(beatline.read(table("time_s,ecg,b", TIMES_S, UV))) == []
+
+
+@pytest.mark.parametrize("junk", ["x9;" * 300, ",".join(["512"] * 400)], ids=["text", "numbers"])
+def test_junk_at_the_end_makes_no_gap(table, junk):
+    path = table("time_s,ecg", [*TIMES_S, 11, 14, 18], [*UV, junk, junk, junk])
+    assert beatline.read(path).signal.tolist() == UV.tolist()
+
+
+def test_the_only_waveform_is_an_ecg_if_it_looks_like_one(table):
+    ecg = beatline.read(table("time_s,heartrate", TIMES_S, UV))
+    assert ecg.signal.tolist() == UV.tolist()
+    assert "not named like an ECG" in caveats_of(ecg)[0]
+    with pytest.raises(beatline.InputError, match="holds no ECG"):
+        beatline.read(table("time_s,heartrate", TIMES_S, PULSE))
+
+
+def test_a_stimulators_pulses_are_not_chosen_and_get_a_warning_if_they_are(table):
+    noise = np.random.default_rng(0).normal(0, 0.002, len(UV))
+    pulses = np.round(3.2 - 0.15 * np.exp(-(((TIMES_S % 0.62 - 0.3) / 0.016) ** 2)) + noise, 4)
+    with pytest.raises(beatline.InputError, match="--lead"):
+        beatline.read(table("time_s,a,b", TIMES_S, pulses, BREATH))
+    assert beatline.read(table("time_s,a,b", TIMES_S, pulses, UV)).lead == "b"
+    assert "stimulator" in beatline.analyze(pulses, FS).summary["warnings"][0]
+
+
+def test_a_few_artefacts_cast_no_doubt_on_the_unit(table):
+    mv = np.tile(MV, 5)
+    mv[3000:3200] += 300
+    assert beatline.read(table("ecg_mv", mv), fs=FS).assumptions[1:] == ()

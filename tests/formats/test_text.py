@@ -298,3 +298,8 @@ def test_damage_gives_samples_or_a_message_but_no_crash(read):
         assert np.isfinite(ecg.fs)
 
     check()
+
+
+def test_a_biopac_export_is_checked_against_its_count_of_samples(read):
+    heading = "a.acq\n4 msec/sample\n1 channels\nECG\nmV\nsec,CH1,\n,5000,"
+    assert "counts 5,000 samples" in " ".join(read(rows("{s},{mv},", heading)).assumptions)

@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 
+from beatline import detect_beats
+from beatline.ecg import Caveat
 from beatline.errors import InputError
 from beatline.formats.timing.clock import Column, find_clocks
 from beatline.formats.timing.timeline import fit_timeline
+from beatline.synthetic import synthesize
 
 INDEX = np.arange(20_000.0)
 LOST = np.r_[3000:3400, 9000:9120, 9500:9740]
@@ -115,3 +118,44 @@ def test_unusable_times_need_a_given_rate():
 def test_the_unit_of_time_follows_from_the_rate(per_second, start_s):
     _, timeline = place((start_s + INDEX / 500) * per_second, unit="")
     assert timeline.fs == 500
+
+
+def by_radio(fs, size, style, lost=()):
+    """Even samples in packets, which arrive on the radio's grid and are now and then held up."""
+    ends = np.delete(np.arange(size, 40 * fs, size), lost)
+    arrivals_s = np.ceil((ends / fs + noise().uniform(0, 0.02, len(ends))) / 0.045) * 0.045
+    if style == "held up":
+        arrivals_s = np.maximum(arrivals_s, np.where(arrivals_s % 9 > 8, np.ceil(arrivals_s), 0))
+    steps_s = np.full(len(ends), 1 / fs)
+    if style == "spread":
+        steps_s[1:] = np.where(np.diff(ends) == size, np.diff(arrivals_s) / size, 1 / fs)
+    back = np.arange(size)[::-1]
+    stamps_s = arrivals_s[:, None] - back * steps_s[:, None]
+    return np.round(stamps_s.ravel() + 1.7e9, 4), (ends[:, None] - 1.0 - back).ravel()
+
+
+@pytest.mark.parametrize(("fs", "size"), [(130, 73), (256, 12), (500, 25)])
+@pytest.mark.parametrize("style", ["dated back", "held up", "spread"])
+@pytest.mark.parametrize("lost", [(), range(30, 38)], ids=["whole", "with a loss"])
+def test_samples_that_came_by_radio_stay_even(fs, size, style, lost):
+    stamps, kept = by_radio(fs, size, style, list(lost))
+    signal, timeline = place(stamps, kept)
+    assert timeline.fs == pytest.approx(fs, rel=1e-3)
+    assert timeline.gap_rows.tolist() == [30 * size - 1] * bool(lost)
+    assert np.isnan(signal).sum() == pytest.approx(size * len(lost), abs=3 * (style == "spread"))
+    np.testing.assert_array_equal(signal[np.isfinite(signal)], kept)
+
+
+@pytest.mark.parametrize("is_uneven", [True, False])
+def test_the_waveform_says_whether_sampling_wandered_with_the_stamps(is_uneven):
+    ecg = synthesize(60, 1000).signal
+    even_s = np.arange(100, 14_900) / 250
+    stamps_s = even_s + 0.12 * np.sin(even_s * 0.9)
+    values = ecg[np.round(1000 * (stamps_s if is_uneven else even_s)).astype(int)]
+    (clock,) = find_clocks([Column("time", "s", stamps_s), Column("ecg", "", values)])
+    timeline = fit_timeline(clock.steps(stamps_s), clock, None, None, values)
+    rr_s = np.diff(detect_beats(timeline.place(values), timeline.fs)) / timeline.fs
+    true_s = np.diff(detect_beats(ecg[400:59_600], 1000)) / 1000
+    np.testing.assert_allclose(rr_s, true_s, atol=0.012)
+    assert (timeline.warp is not None) == is_uneven
+    assert any(isinstance(each, Caveat) for each in timeline.assumptions) == is_uneven

@@ -2,7 +2,7 @@
 
 
 def wrong_figures(expected, summary):
-    """Each figure that is outside its range or differs from its text. A list counts by its length."""
+    """Each figure that is out of its range or not its text. A list counts by its length."""
     wrong = {"warnings": []} if expected.get("warns") and not summary["warnings"] else {}
     for key, wanted in expected["summary"].items():
         value = len(summary[key]) if isinstance(summary[key], list) else summary[key]

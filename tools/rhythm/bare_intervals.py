@@ -48,7 +48,7 @@ def train(data: Path) -> None:
     rng, parts = np.random.default_rng(0), []
     for series, label, share in (
         ((_from_a_strap(each, rng) for each in real_lists(data, "train", 120, rng)), 1, 0.35),
-        ((_from_a_strap(_made_list(rng), rng) for _ in range(2000)), 1, 0.15),
+        ((_from_a_strap(_made_list(rng), rng) for _ in range(3000)), 1, 0.2),
         (real_samples(data, "train", 150, rng), 0, 0.35),
         ((_as_counts(*_other_signal(rng), rng) for _ in range(5000)), 0, 0.15),
     ):
@@ -101,10 +101,24 @@ def _stretch(values: Signal, fewest: int, rng: Rng) -> Signal:
 
 
 def _made_list(rng: Rng) -> Signal:
-    """Exercise and deep breathing, which the databases lack."""
+    """Exercise, and deep or paced breathing, which the databases lack."""
+    if rng.random() < 0.25:
+        return _paced_breathing(rng)
     times_s, _ = schedules.beats_of(schedules.any_schedule(log_uniform(60, 900, rng), rng))
     rr_ms = 1000 * np.diff(times_s)
     return rr_ms + rng.normal(0, log_uniform(0.5, 8, rng), len(rr_ms))
+
+
+def _paced_breathing(rng: Rng) -> Signal:
+    beats = np.arange(round(log_uniform(60, 1500, rng)))
+    breath = np.sin(
+        np.cumsum(rng.normal(1, log_uniform(0.01, 0.3, rng), len(beats))) * rng.uniform(0.35, 1.8)
+    )
+    slow = np.sin(beats * rng.uniform(0.02, 0.3)) + np.cumsum(rng.normal(0, 0.1, len(beats)))
+    waves = log_uniform(0.015, 0.15, rng) * breath + log_uniform(0.005, 0.05, rng) * slow
+    return rng.uniform(600, 1200) * np.exp(waves) + rng.normal(
+        0, log_uniform(3, 20, rng), len(beats)
+    )
 
 
 def _from_a_strap(rr_ms: Signal, rng: Rng) -> Signal:

@@ -9,9 +9,9 @@ from typing import Any
 from beatline.errors import InputError
 from beatline.formats.catalogue import start_of
 from beatline.formats.lead import damage_reported
-from beatline.formats.readers.bids_files import sidecars
+from beatline.formats.readers.bids_files import read_sidecar, sidecars
 from beatline.formats.readers.text.layouts import BIDS_MARK
-from beatline.formats.sizes import Allowance, check_document_size
+from beatline.formats.sizes import Allowance
 from beatline.formats.vocabulary import names_ecg, unit_named
 
 _TABLE = "table.tsv"
@@ -24,9 +24,7 @@ def list_members(_path: Path, _allowance: Allowance) -> dict[str, bool]:
 def unpack(path: Path, _member: str, folder: Path, allowance: Allowance) -> Path:
     described: dict[str, Any] = {}
     for sidecar in sidecars(path):
-        check_document_size(sidecar)
-        with damage_reported(sidecar.name, "JSON"):
-            described |= dict(json.loads(sidecar.read_bytes()))
+        described |= read_sidecar(sidecar)
     with damage_reported("Its JSON file", "BIDS"):
         stated = _stated(described)
     open_table = gzip.open if start_of(path).startswith(b"\x1f\x8b") else open

@@ -1,14 +1,16 @@
 """Finds the JSON files that describe a BIDS recording, by the standard's rule of inheritance."""
 
+import json
 import os
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path, PurePath, PurePosixPath
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from beatline.formats.lead import damage_reported
 from beatline.formats.readers.zip import open_archive, unpack
-from beatline.formats.sizes import Allowance
+from beatline.formats.sizes import Allowance, check_document_size
 
 AnyPath = TypeVar("AnyPath", bound=PurePath)
 
@@ -32,14 +34,23 @@ def sidecars(path: Path) -> list[Path]:
     return _sidecars_among(path, files)
 
 
+def read_sidecar(path: Path) -> dict[str, Any]:
+    check_document_size(path)
+    with damage_reported(path.name, "JSON"):
+        return dict(json.loads(path.read_bytes()))
+
+
 def unpack_sidecars(archive: Path, member: str, folder: Path, allowance: Allowance) -> None:
-    """Those of a zip archive's member, all into one folder. Of two with one name, the nearer."""
+    """Those of a zip archive's member, merged into one that applies to all in the folder."""
     if not _RECORDING.fullmatch(member):
         return
     with open_archive(archive, allowance) as opened:
         names = {PurePosixPath(name): name for name in opened.namelist()}
-    for sidecar in reversed(_sidecars_among(PurePosixPath(member), names)):
-        unpack(archive, names[sidecar], folder, allowance)
+    described: dict[str, Any] = {}
+    for sidecar in _sidecars_among(PurePosixPath(member), names):
+        described |= read_sidecar(file := unpack(archive, names[sidecar], folder, allowance))
+        file.unlink()
+    (folder / "physio.json").write_text(json.dumps(described), encoding="ascii")
     (folder / _TOP_MARK).touch()
 
 

@@ -1,5 +1,6 @@
 """Reads BrainVision, FIF and EEGLAB files with mne, which is an extra."""
 
+import re
 from datetime import timedelta
 from functools import partial
 from importlib.util import find_spec
@@ -45,16 +46,29 @@ def open_leads(path: Path) -> list[Lead]:
             if "trials" not in str(error):
                 raise
             raise InputError("It is cut into epochs. Give the continuous recording.") from error
+        remarks = _check_length(path, raw.n_times) if name == "BrainVision" else []
         return [
             Lead(
                 _name(channel["ch_name"], kind),
                 "V" if channel["unit"] == _VOLTS else "",
-                partial(_load, raw, at, name),
+                partial(_load, raw, at, name, remarks),
             )
             for at, (channel, kind) in enumerate(
                 zip(raw.info["chs"], raw.get_channel_types(), strict=True)
             )
         ]
+
+
+def _check_length(header: Path, held: int) -> list[str]:
+    """mne takes a BrainVision file's length from its size, whatever its header and markers say."""
+    markers = header.with_suffix(".vmrk")
+    text = b"\n".join(file.read_bytes() for file in (header, markers) if file.is_file())
+    stated = max(
+        map(int, re.findall(rb"(?m)^(?:DataPoints=|Mk\d+=[^,]*,[^,]*,)(\d+)", text)), default=0
+    )
+    if stated <= held + 1:
+        return []
+    return [Caveat(f"It is truncated: it holds {held:,} of at least {stated:,} samples.")]
 
 
 def _name(label: str, kind: str) -> str:
@@ -64,7 +78,9 @@ def _name(label: str, kind: str) -> str:
     return f"{label} {_NAME_BY_TYPE[kind]}"
 
 
-def _load(raw: Any, index: int, format_name: str, _given_fs: float | None) -> Samples:
+def _load(
+    raw: Any, index: int, format_name: str, remarks: list[str], _given_fs: float | None
+) -> Samples:
     check_size(raw.n_times)
     fs = float(raw.info["sfreq"])
     signal = Growing()
@@ -77,6 +93,7 @@ def _load(raw: Any, index: int, format_name: str, _given_fs: float | None) -> Sa
         samples.start_time += timedelta(seconds=raw.first_time)
         if format_name != "FIF":  # mne calls the recording computer's local time UTC
             samples.start_time = samples.start_time.replace(tzinfo=None)
+    samples.assumptions += remarks
     joins = 0
     for annotation in raw.annotations:
         at_s, text = float(annotation["onset"] - raw.first_time), str(annotation["description"])

@@ -1,6 +1,5 @@
 """Reads WAV files, as sound-card amplifiers and sensor shirts write them. They state no voltage."""
 
-import math
 import struct
 from functools import partial
 from pathlib import Path
@@ -50,7 +49,9 @@ def _check_length(path: Path) -> list[str]:
                 stated = long_size if size == _UNSTATED[-1] else 0 if size in _UNSTATED else size
                 if (held := path.stat().st_size - file.tell()) >= stated:
                     break
-                share = f"{math.floor(100 * held / stated)}% of the samples that its header counts"
+                share = (
+                    f"{min(99, round(100 * held / stated))}% of the samples that its header counts"
+                )
                 return [Caveat(f"It is truncated: it holds {share}. Those were read.")]
             end = file.tell() + size + size % 2
             if tag == b"ds64":

@@ -40,7 +40,7 @@ def open_leads(path: Path) -> list[Lead]:
             m for stream in streams if _holds_markers(stream) for m in _markers(stream)
         )
         remarks = []
-        if errors or not is_whole:
+        if errors or not is_whole or any(map(_is_short, streams)):
             remarks.append(Caveat("Part of the file is cut off or damaged. The rest was read."))
         return [
             Lead(name, unit, partial(_load, stream, column, markers, remarks))
@@ -78,6 +78,12 @@ def _field(node: Any, *keys: str) -> Any:
     for key in keys:
         node = (node.get(key) or [None])[0] if isinstance(node, dict) else None
     return node or ""
+
+
+def _is_short(stream: Any) -> bool:
+    """Whether it has fewer samples than its footer counts. Some recorders count one more."""
+    stated = _field(stream.get("footer", {}).get("info"), "sample_count")
+    return stated.isdecimal() and int(stated) > len(stream["time_stamps"]) + 1
 
 
 def _holds_markers(stream: Any) -> bool:

@@ -47,7 +47,7 @@ def find_step_pattern(steps: Steps) -> StepPattern:
         raise InputError("do not run forward")
     if np.median(excerpt) < mean / 2:
         interval = float(np.median(forward[forward > mean]))
-        period = _median_period(excerpt, np.flatnonzero(excerpt > interval / 4), 16)
+        period = median_period(excerpt, np.flatnonzero(excerpt > interval / 4), 16)
         return StepPattern(
             period, 1.5 * interval, 0.5 * interval, in_bursts=True, can_catch_up=True
         )
@@ -55,7 +55,7 @@ def find_step_pattern(steps: Steps) -> StepPattern:
     usual = float(np.median(excerpt))
     jitter = usual - float(np.percentile(excerpt, 1, method="higher"))
     if jitter > 0.4 * usual:
-        period = _median_period(excerpt, np.arange(len(excerpt)), 128)
+        period = median_period(excerpt, np.arange(len(excerpt)), 128)
         return StepPattern(period, usual + 2 * jitter, jitter, in_bursts=False, can_catch_up=True)
     longest = _longest_steady_step(excerpt, usual, jitter)
     period = float(excerpt[(excerpt > 0.4 * usual) & (excerpt <= longest)].mean())
@@ -118,7 +118,7 @@ def excerpt_of(steps: Steps) -> Signal:
     return np.concatenate([part[:_EXCERPT_ROWS] for part in parts], dtype=float)
 
 
-def _median_period(excerpt: Signal, rows: Indices, reach: int) -> float:
+def median_period(excerpt: Signal, rows: Indices, reach: int) -> float:
     """Measured between distant rows, where jitter averages out. The median ignores gaps."""
     reach = int(np.clip(len(rows) // 16, 1, reach))
     elapsed = np.cumsum(excerpt)[rows]

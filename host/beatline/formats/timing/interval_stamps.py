@@ -42,7 +42,7 @@ def place_intervals(
 
 def _by_lost_entries(rr_ms: Signal, lost: np.ndarray) -> IntervalList:
     remark = Caveat(
-        f"{lost.sum():,} entries hold no interval. Each was taken for a gap as long as the "
+        f"{lost.sum():,} row(s) hold no interval. Each was taken for a gap as long as the "
         "intervals around it, so later times may be off."
     )
     gaps_s = lost * _usual_s(rr_ms)[1:]
@@ -54,14 +54,12 @@ def _by_stamps(rr_ms: Signal, steps_s: Signal) -> IntervalList:
     # A stamp may belong to either end of its interval.
     own = min(slice(1, None), slice(-1), key=lambda s: np.median(np.abs(steps_s - rr_ms[s] / 1000)))
     is_break = _mend_jumps(steps_s, rr_ms[own] / 1000)
-    pace = 1 + drift(steps_s - rr_ms[own] / 1000, rr_ms[own] / 1000)
+    pace = 1 + drift(steps_s - rr_ms[own] / 1000, rr_ms[own] / 1000, _REACH)
     if len(rr_ms) >= _FEWEST_FOR_UNIT and abs(pace - _BLUETOOTH_MS) < 0.005:
-        rr_ms, pace = rr_ms * _BLUETOOTH_MS, 1.0
+        rr_ms = rr_ms * _BLUETOOTH_MS
         remarks.append(Caveat("By their times, the intervals are in 1/1024 s, and were converted."))
     spans_s, usual_s = rr_ms[own] / 1000, _usual_s(rr_ms)[1:]
-    # Stamps that gain on the intervals show losses. Only those that fall behind can be drift.
-    excess_s = steps_s - min(pace, 1.0) * spans_s
-    gaps_s = lasting_delays(excess_s, _LEAST_LOSS * usual_s, _REACH)
+    gaps_s = lasting_delays(steps_s - spans_s, _LEAST_LOSS * usual_s, _REACH)
     unexplained_s = _change(np.cumsum(steps_s - spans_s - gaps_s))
     if abs(unexplained_s) > max(_HARMLESS_S, _HARMLESS_SHARE * spans_s.sum()):
         less, fault = ("less", "missing") if unexplained_s > 0 else ("more", "repeated")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from beatline.ecg import Signal
 
-_BLOCK = 8  # arrivals, among which one is usually prompt
+_FEWEST_FOR_ONE_PROMPT = 8  # arrivals
 
 
 def lasting_delays(excess: Signal, least: Signal, reach: int) -> Signal:
@@ -25,32 +25,41 @@ def lasting_delays(excess: Signal, least: Signal, reach: int) -> Signal:
     spread = float(np.percentile(lateness - ahead, 95))
     # A loss never lowers the least delay, so the falls measure the noise.
     rises = (ahead[1:] - behind[:-1])[reach // 4 : -(reach // 4)]
-    least = np.maximum(least, -2 * np.percentile(rises, 5)) if len(rises) else least
+    noise = -2 * float(np.percentile(rises, 5)) if len(rises) else 0.0
+    settling = max(reach / 4, spread / float(np.median(least)))  # arrivals until one is prompt
+    least = np.maximum(least, max(noise, 0.1 * spread))
     rest, lost = excess.copy(), np.zeros(len(excess))
     suspects = np.flatnonzero(excess > least / 2)
     # Clear losses go first, or a late arrival just before one would take part of it.
-    for at in sorted(suspects, key=lambda at: excess[at] <= least[at] + spread):
+    is_clear = excess > least + 1.3 * usual_delay(excess, reach)
+    for at in sorted(suspects, key=lambda at: not is_clear[at]):
         before = -np.cumsum(rest[max(0, at - reach) : at][::-1]).max(initial=0)
         after = np.cumsum(rest[at : at + reach]).min()
         delay = min(after - before, excess[at] + spread)
-        unseen = max(0.0, 1 - 4 * min(at, len(excess) - at) / reach)  # near an end
+        unseen = max(0.0, 1 - min(at, len(excess) - at) / settling)  # near an end
         if delay > least[at] + unseen * spread:
             lost[at] = delay
             rest[at] -= delay
     return lost
 
 
-def drift(excess: Signal, spans: Signal) -> float:
+def usual_delay(excess: Signal, reach: int) -> float:
+    """How much later than the promptest nearby arrival three in four are, at most."""
+    backwards = np.cumsum(excess)[::-1]
+    return float(np.percentile(backwards - _least_so_far(backwards, reach), 75))
+
+
+def drift(excess: Signal, spans: Signal, reach: int) -> float:
     """How much the least delay grows for each unit of `spans`. Rare losses do not count."""
     lateness, elapsed = np.cumsum(excess), np.cumsum(spans)
-    count = len(excess) // _BLOCK
-    if count < 3:
+    size = max(_FEWEST_FOR_ONE_PROMPT, min(reach // 2, len(excess) // 8))
+    if (count := len(excess) // size) < 3:
         return 0.0
-    prompt = lateness[: count * _BLOCK].reshape(count, -1).argmin(axis=1)
-    prompt += _BLOCK * np.arange(count)
-    lag = int(np.clip(count // 8, 1, 4))
-    rises, runs = (each[prompt[lag:]] - each[prompt[:-lag]] for each in (lateness, elapsed))
-    return float(np.median(rises / runs))
+    prompt = lateness[: count * size].reshape(count, -1).argmin(axis=1) + size * np.arange(count)
+    rises, runs = np.diff(lateness[prompt]), np.diff(elapsed[prompt])
+    order = np.argsort(rises / runs)  # a median in which two prompt neighbours weigh little
+    middle = order[np.searchsorted(np.cumsum(runs[order]), runs.sum() / 2)]
+    return float(rises[middle] / runs[middle])
 
 
 def _least_so_far(values: Signal, reach: int) -> Signal:

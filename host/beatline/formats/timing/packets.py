@@ -4,14 +4,16 @@ Within a packet the stamps step evenly, and between packets they jump either way
 of the radio alone, unless the stamps stay late for good: then packets were lost.
 """
 
+from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from beatline.ecg import Indices, Signal
 from beatline.formats.timing.clock import Steps
-from beatline.formats.timing.gaps import excerpt_of
-from beatline.formats.timing.lateness import drift, lasting_delays
+from beatline.formats.timing.gaps import excerpt_of, median_period
+from beatline.formats.timing.lateness import drift, lasting_delays, usual_delay
 from beatline.long_signals import blocks
 
 _FEWEST_ROWS = 4  # in a packet
@@ -34,45 +36,92 @@ class Packets(NamedTuple):
 
 
 def find_packets(steps: Steps) -> Packets | None:
-    """None for any other clock, such as an exact one that is rounded or has lost rows."""
+    """None for any other clock, such as an exact one that is rounded or has lost rows.
+
+    Stamps that were spread from one arrival to the next become those of packets, in place.
+    """
     excerpt = excerpt_of(steps)
-    if len(excerpt) < _FEWEST_JUMPS * _FEWEST_ROWS or (usual := np.median(excerpt)) <= 0:
+    if len(excerpt) < _FEWEST_JUMPS * _FEWEST_ROWS or (usual := float(np.median(excerpt))) <= 0:
         return None
-    scatter = np.percentile(np.abs(excerpt - usual), 70)
-    tolerance = max(0.25 * usual, 2 * scatter, 1.1 * _last_digit(excerpt, usual))
-    borders = np.concatenate(
-        [b.start + np.flatnonzero(np.abs(steps[b] - usual) > tolerance) for b in blocks(len(steps))]
-    )
-    early = np.count_nonzero(steps[borders] < usual)
-    if len(borders) < _FEWEST_JUMPS or min(early, len(borders) - early) < max(2, len(borders) / 50):
+    rounding = 1.1 * _last_digit(excerpt, usual)
+    return _dated_back(steps, excerpt, usual, rounding) or _spread(steps, excerpt, usual, rounding)
+
+
+def _dated_back(steps: Steps, excerpt: Signal, usual: float, rounding: float) -> Packets | None:
+    tolerance = max(0.25 * usual, rounding)
+    if np.percentile(np.abs(excerpt - usual), 70) > max(0.1 * usual, rounding):
+        return None  # every stamp jitters by itself
+    borders = _rows_where(len(steps), lambda rows: np.abs(steps[rows] - usual) > tolerance)
+    early = steps[borders][steps[borders] < usual]
+    if len(borders) < _FEWEST_JUMPS:
         return None
-    spacings = np.diff(borders)
-    rows = int(np.bincount(spacings).argmax())
-    if rows < _FEWEST_ROWS or np.mean(spacings % rows == 0) < 0.7:
+    if min(len(early), len(borders) - len(early)) < max(2, len(borders) / 50):
+        return None
+    if not (rows := _common_size(borders)):
         # Packets of varying size give themselves away by stamps that run backwards.
-        rows = int(np.percentile(spacings, 30))
+        rows = int(np.percentile(np.diff(borders), 30))
         if rows < _FEWEST_ROWS or np.mean(steps[borders] < 0) < 0.15:
             return None
-    if np.median(steps[borders][steps[borders] < usual]) < -_MOST_PACKETS_BACK * rows * usual:
+    if np.median(early) < -_MOST_PACKETS_BACK * rows * usual:
         return None  # the clock restarts
     return Packets(borders, rows, float(excerpt[np.abs(excerpt - usual) <= tolerance].mean()))
 
 
+def _spread(steps: Steps, excerpt: Signal, usual: float, rounding: float) -> Packets | None:
+    """The step is the same throughout a packet, and another in the next."""
+    tolerance = max(0.1 * usual, 2 * np.percentile(np.abs(np.diff(excerpt)), 70), rounding)
+    borders = _rows_where(
+        len(steps) - 1, lambda rows: np.abs(steps[1:][rows] - steps[rows]) > tolerance
+    )
+    if len(borders) < _FEWEST_JUMPS or not (rows := _common_size(borders)):
+        return None
+    borders = np.concatenate([np.arange(b, a, -rows)[::-1] for a, b in pairwise([-1, *borders])])
+    elapsed, counts = _between(steps, borders)
+    period = median_period(excerpt, np.arange(len(excerpt)), _REACH_ROWS)
+    period += drift(elapsed - counts * period, counts, 2 * _reach(rows))
+    steps[:] = period
+    steps[borders] = elapsed - (counts - 1) * float(steps[0])
+    return Packets(borders, rows, period)
+
+
+def _rows_where(count: int, is_flagged: Callable[[slice], np.ndarray]) -> Indices:
+    return np.concatenate([rows.start + np.flatnonzero(is_flagged(rows)) for rows in blocks(count)])
+
+
+def _common_size(borders: Indices) -> int:
+    """The rows in a packet, or 0 if that varies. Not every border shows."""
+    spacings = np.diff(borders)
+    sizes, counts = np.unique(spacings, return_counts=True)
+    for rows in (int(sizes[counts.argmax()]), int(np.percentile(spacings, 10, method="lower"))):
+        if rows >= _FEWEST_ROWS and np.mean(spacings % rows == 0) > 0.7:
+            return rows
+    return 0
+
+
 def take_out_losses(steps: Steps, packets: Packets) -> tuple[Indices, Signal]:
     """Shorten each step that hides lost packets, in place. Returns those rows and their samples."""
-    starts = np.append(0, packets.borders[:-1] + 1)
-    elapsed = np.add.reduceat(steps[: packets.borders[-1] + 1], starts, dtype=float)
-    rows = np.diff(packets.borders, prepend=-1).astype(float)
-    reach = max(_LEAST_REACH, _REACH_ROWS // packets.rows)
+    (elapsed, rows), reach = _between(steps, packets.borders), _reach(packets.rows)
     period, lost = packets.period, np.zeros(len(rows))
-    for _ in range(2):  # the true period and the losses depend on each other
-        period += drift(elapsed - (rows + lost) * period, rows + lost)
-        least = np.full(len(rows), 0.6 * packets.rows)
-        lost = lasting_delays(elapsed / period - rows, least, reach)
+    for _ in range(3):  # the true period and the losses depend on each other
+        excess = elapsed / period - rows
+        least = max(0.6 * packets.rows, min(usual_delay(excess, reach), 4 * packets.rows))
+        lost = lasting_delays(excess, np.full(len(rows), least), reach)
         if np.mean(rows % packets.rows == 0) > 0.7:
             lost = np.round(lost / packets.rows) * packets.rows
+        period += drift(elapsed - (rows + lost) * period, rows + lost, reach)
     steps[packets.borders] -= lost * period
     return packets.borders[lost > 0], np.round(lost[lost > 0])
+
+
+def _between(steps: Steps, borders: Indices) -> tuple[Signal, Signal]:
+    """The time and the rows from each border to the next."""
+    elapsed = np.add.reduceat(steps[: borders[-1] + 1], np.append(0, borders[:-1] + 1), dtype=float)
+    return elapsed, np.diff(borders, prepend=-1).astype(float)
+
+
+def _reach(rows: int) -> int:
+    """So many packets make up for a hold-up."""
+    return max(_LEAST_REACH, _REACH_ROWS // rows)
 
 
 def _last_digit(steps: Signal, usual: float) -> float:

@@ -20,6 +20,7 @@ _LONGEST_DELAY_S = 1.0  # stamps that stray further do not just arrive late
 _HARMLESS_RATE_ERROR = 0.005
 _ROWS_A_KNOT = 16
 _MOST_STRAY_ROWS = 8
+_LONGEST_HOLD_UP_ROWS = 500
 _GUESSABLE_FS = (16.0, 8000.0)  # spans under 1000, so that one unit at most fits
 _FASTEST_STALLING_FS = 12_000.0  # faster runs show how fast rows arrive, not how they were sampled
 _UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
@@ -99,7 +100,9 @@ def fit_timeline(
     try:
         packets = None if clock.is_counter else find_packets(steps)
         pattern = _pattern_of(packets) if packets else gaps.find_step_pattern(steps)
-        wild, restarts = gaps.mend_jumps(steps, pattern)
+        # After a hold-up, the stamps of packets may step far back without any restart.
+        longest = max(pattern.longest, _LONGEST_HOLD_UP_ROWS * pattern.period * bool(packets))
+        wild, restarts = gaps.mend_jumps(steps, replace(pattern, longest=longest))
         timeline = Timeline(stated_fs)
         may_stall = pattern.can_catch_up and not clock.is_counter and not packets
         pauses = judge_pauses(steps, values) if may_stall and values is not None else None
@@ -315,8 +318,9 @@ def _describe_faults(clock: Clock, timeline: Timeline, wild: int, restarts: int)
     if restarts:
         remarks.append(
             Caveat(
-                f"The times in {clock.label} jump back in {restarts} place(s). How much time passed "
-                f"there is unknown, and a gap of {gaps.RESTART_GAP_ROWS} samples stands for it."
+                f"The times in {clock.label} jump back in {restarts} place(s). How much time "
+                f"passed there is unknown, and a gap of {gaps.RESTART_GAP_ROWS} samples stands "
+                "for it."
             )
         )
     if (places := len(timeline.gap_rows) - restarts) > 0:

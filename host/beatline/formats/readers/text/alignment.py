@@ -26,6 +26,13 @@ def heading_shift(headings: list[str], rising: Sequence[bool | None]) -> int:
     return next((s for s in (1, -1) if fits[s] and not _contradictions(names, rising, s)), 0)
 
 
+def is_anchored(headings: list[str], rising: Sequence[bool | None]) -> bool:
+    """Whether a clock stands under a heading that names it."""
+    names = (split_unit(heading)[0] for heading in headings)
+    pairs = zip(names, rising, strict=False)
+    return any(does_rise and (names_time(name) or names_counter(name)) for name, does_rise in pairs)
+
+
 def shifted(headings: list[str], shift: int) -> list[str]:
     return ["", *headings] if shift > 0 else headings[-shift:]
 
@@ -41,5 +48,5 @@ def _contradictions(names: list[str], rising: Sequence[bool | None], shift: int)
         elif names_counter(name) and not name.lower().startswith(("sample", "id")):
             count += does_rise is False and at == 0
         elif names_other_signal(name):
-            count += does_rise is True and at == 0
+            count += does_rise is True
     return count

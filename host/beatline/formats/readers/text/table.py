@@ -10,7 +10,7 @@ import numpy as np
 
 from beatline.ecg import Caveat, Signal
 from beatline.errors import InputError
-from beatline.formats.readers.text.alignment import heading_shift, shifted
+from beatline.formats.readers.text.alignment import heading_shift, is_anchored, shifted
 from beatline.formats.readers.text.cells import VALUES, Kind, Notation, find_notation, kind_of
 from beatline.formats.readers.text.dialect import Dialect, find_dialect, is_comment
 from beatline.formats.readers.text.headings import find_headings
@@ -93,6 +93,14 @@ def find_table(source: Source) -> Table:
         assumptions.append(
             Caveat(f"The headings did not fit their columns, and were moved one to the {side}.")
         )
+    elif (
+        len(kinds) > 1
+        and any(headings[max(map(len, rows)) :])
+        and not is_anchored(headings, rising)
+    ):
+        assumptions.append(
+            Caveat("It has more headings than columns, and the last were dropped. Check the lead.")
+        )
     fields, width = [], max(len(kinds), len(headings))
     for position in range(width):
         name, unit = split_unit(headings[position]) if position < len(headings) else ("", "")
@@ -120,7 +128,10 @@ def _fitted(
 def _does_rise(position: int, kind: Kind, rows: list[list[str]]) -> bool | None:
     if kind is not Kind.NUMBER:
         return True if kind in VALUES else None
-    known = _field(position, "", "", kind, rows[:_ROWS_FOR_A_TREND]).column.known
+    rows = rows[:_ROWS_FOR_A_TREND]
+    if any(re.fullmatch(r"0\d+", cell) for row in rows for cell in row[position:][:1]):
+        return None  # it may be what follows a decimal comma
+    known = _field(position, "", "", kind, rows).column.known
     return rises(known) if len(np.unique(known)) > 2 else None
 
 
