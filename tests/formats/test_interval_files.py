@@ -78,6 +78,16 @@ def test_intervals_that_never_arrived_are_a_gap(read, tmp_path, name):
         beatline.read(tmp_path / name)
 
 
+@pytest.mark.parametrize("cell", [" ".join, ";".join, lambda own: f'"[{", ".join(own)}]"'])
+def test_a_row_may_hold_several_intervals_or_none(read, cell):
+    rows = [
+        f"{UNIX_S + second},73,{cell([f'{ms:.0f}' for ms in RR_MS[np.ceil(ENDS_S) == second]])}"
+        for second in range(330)
+    ]
+    listed = read("a.csv", "\n".join(["time,hr,rr", *rows, ""]).encode())
+    assert (listed.rr_ms.tolist(), listed.gaps_s.any()) == (RR_MS.tolist(), False)
+
+
 def held_up(times_s):
     return np.where((times_s > 60) & (times_s < 70), 70, np.ceil(times_s))
 
@@ -170,6 +180,11 @@ def test_the_times_of_beats_keep_their_zero(read, heading, per_second, options):
     assert listed.gaps_s[0] == pytest.approx(ENDS_S[0], abs=0.002)
 
 
+def test_a_comma_after_each_line_is_no_decimal_mark(read):
+    listed = read("a.csv", text("r_peak_s,", "{t:.3f},", BEATS))
+    np.testing.assert_allclose(listed.rr_ms, RR_MS[1:])
+
+
 def test_sample_numbers_of_beats_need_their_rate(read):
     with pytest.raises(beatline.InputError, match="--fs"):
         read("a.csv", "\n".join(["rpeaks", *map(str, np.round(ENDS_S * 250).astype(int))]).encode())
@@ -181,12 +196,19 @@ def test_sample_numbers_of_beats_need_their_rate(read):
         ("onset", "{t:.3f}", "--intervals"),
         ("onset\tduration", "{t:.3f}\t{s}", "table of events"),
         ("stim_onset,trial_type", "{t:.3f},go", "table of events"),
+        ("stim_time,rt", "{t:.3f},{s}", "table of events"),
+        ("", "{t:.3f} 5", "table of events"),
     ],
 )
 def test_onsets_are_no_beats(read, tmp_path, heading, pattern, advice):
     assert read("a.csv", text(heading, pattern, BEATS)) is None
     with pytest.raises(beatline.InputError, match=advice):
         beatline.read(tmp_path / "a.csv")
+
+
+def test_bare_onsets_with_a_random_jitter_are_no_beats(read):
+    onsets_s = np.cumsum(np.random.default_rng(1).uniform(0.7, 1.3, 200))
+    assert read("a.txt", "".join(f"{each:.3f}\n" for each in onsets_s).encode()) is None
 
 
 def test_a_list_that_is_not_recognised_is_told_the_option(read, tmp_path):

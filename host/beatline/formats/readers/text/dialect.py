@@ -111,6 +111,8 @@ def _comma_separates(lines: list[str]) -> bool:
     pairs = [m for line in numbers if (m := re.fullmatch(r"([-+]?\d+\.?\d*),(\d+\.?\d*)", line))]
     if sum(line.startswith(",") for line in numbers) > len(numbers) / 2:
         return True  # a first column that is mostly empty
+    if sum(bool(re.search(r"\.\d+,$", line)) for line in numbers) > len(numbers) / 2:
+        return True  # a comma after each line
     if len(pairs) < 0.9 * len(numbers) or not pairs:
         return False
     if any(rises(np.array([float(pair[side]) for pair in pairs])) for side in (1, 2)):

@@ -102,8 +102,14 @@ def _as_intervals(
     interval_s = float(np.median(values)) * unit_ms / 1000
     fitting = (_fitting_clock(table, clock, interval_s, is_certain) for clock in times)
     clock = next(filter(None, fitting), None)
-    if is_stated or clock:
+    if is_stated or (clock and is_certain):
         is_list = True
+    elif clock:  # the durations of trials may match their onsets too
+        first = _first_values(table, field)
+        steps_ms = (
+            np.diff(_first_values(table, table.fields[clock.index])) * 1000 * (clock.unit_s or 1)
+        )
+        is_list = _agree(steps_ms, first * unit_ms) or _varies_like_intervals(first)
     elif times:
         is_list = False
     elif is_certain:  # a sketch may print its latest interval beside every sample
@@ -140,7 +146,7 @@ def _as_beat_times(
         unit_ms = 1.0 if is_ms else None
     elif not unit_ms:
         return None
-    if not is_certain and not _varies_like_intervals(steps):
+    if not is_certain and not (_follow_each_other(forward) and _varies_like_intervals(steps)):
         return None
     return IntervalColumn(field, unit_ms, is_certain, holds_times=True)
 
@@ -185,6 +191,22 @@ def _first_values(table: Table, field: Field) -> Signal:
     cells = [row[field.position] if field.position < len(row) else "" for row in rows]
     values = {cell: field.notation.value(cell) for cell in set(cells)}
     return np.array([values[cell] for cell in cells])
+
+
+def _agree(steps_ms: Signal, rr_ms: Signal) -> bool:
+    """Whether most steps of a clock equal the intervals that they end, or those that they begin."""
+    count = min(len(steps_ms), len(rr_ms) - 1)
+    return any(
+        np.count_nonzero(np.abs(steps_ms[:count] - rr_ms[at : at + count]) < 2) > count / 2
+        for at in (0, 1)
+    )
+
+
+def _follow_each_other(steps: Signal) -> bool:
+    """A heart's interval is like the one before. A stimulus's jitter is drawn anew each time."""
+    calm = np.clip(steps, *np.percentile(steps, [10, 90]))
+    calm -= calm.mean()
+    return bool(calm[1:] @ calm[:-1] > 0.15 * (calm @ calm))
 
 
 def _varies_like_intervals(values: Signal) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from beatline.ecg import Caveat, IntervalList, Signal
 from beatline.errors import InputError
 from beatline.formats.readers.text.interval_column import IntervalColumn, find_intervals
+from beatline.formats.readers.text.packed_intervals import with_one_interval_a_row
 from beatline.formats.readers.text.scan import Scan
 from beatline.formats.readers.text.source import open_source
 from beatline.formats.readers.text.stamps import start_time
@@ -37,6 +38,9 @@ def find_list(path: Path, is_stated: bool) -> tuple[Table, IntervalColumn] | Non
             ):
                 return own, column
         return None
+    if is_stated or not any(map(names_ecg, table.headings)):
+        with suppress(InputError):
+            table = with_one_interval_a_row(table)
     column = find_intervals(table, is_stated=is_stated)
     return column and (table, column)
 

@@ -106,7 +106,8 @@ def _labchart(preamble: list[str], facts: Facts) -> Facts:
 def _empatica(preamble: list[str], _facts: Facts) -> Facts:
     """The session's Unix time, then each interval with the time of the beat that ends it."""
     match = re.search(_EMPATICA, "\n".join(preamble), re.MULTILINE)
-    start = match and datetime.fromtimestamp(int(match[1]), UTC)
+    digits = re.sub(r"(?i)e.*|\D", "", match[1]) if match else ""
+    start = datetime.fromtimestamp(int(digits[:10]), UTC) if len(digits) >= 10 else None
     return Facts(start_time=start, headings=["time [s]", "IBI [s]"], is_timed_from_start=True)
 
 
@@ -124,7 +125,7 @@ def _bids(preamble: list[str], _facts: Facts) -> Facts:
     )
 
 
-_EMPATICA = r'^"?(\d{10})(?:[.,]\d*)?"?[,;\t] ?"? ?IBI\b.*'
+_EMPATICA = r'^"?(\d[\d.,Ee+ \u00a0\u202f]{6,30})"?[,;\t][^\w\n]{0,3}IBI\b.*'
 _CHANNELS = r"(\w+[,\t])?CH\d+\b"
 _WATCH = r"\bWatch\d+,\d+"
 _CLOCK = r"\d\d:\d\d:\d\d[.,:\d]*"

@@ -11,6 +11,7 @@ from beatline.formats.catalogue import HOLDS_INTERVALS, NO_RATE
 from beatline.formats.lead import Lead, Samples
 from beatline.formats.readers.text.blocks import Blocks
 from beatline.formats.readers.text.cells import Notation, bare
+from beatline.formats.readers.text.event_table import lists_events
 from beatline.formats.readers.text.interval_column import could_be_listed, find_intervals
 from beatline.formats.readers.text.scan import Scan
 from beatline.formats.readers.text.source import open_source
@@ -18,6 +19,7 @@ from beatline.formats.readers.text.stamps import start_time
 from beatline.formats.readers.text.streams import split_streams
 from beatline.formats.readers.text.table import Field, Table, find_table
 from beatline.formats.readers.text.wild_values import blank_wild_values
+from beatline.formats.sizes import MIN_FS
 from beatline.formats.timing.clock import Clock, find_clocks
 from beatline.formats.timing.timeline import Timeline, fit_timeline
 from beatline.formats.vocabulary import (
@@ -98,6 +100,11 @@ def _load(
 ) -> Samples:
     if seems_intervals and not given_fs:
         raise InputError(f"{HOLDS_INTERVALS} If its numbers are samples after all, give --fs.")
+    if clock and not given_fs and lists_events(table, clock):
+        raise InputError(
+            "It seems to be a table of events, not a recording. If its rows are samples after "
+            "all, give --fs."
+        )
     time = table.fields[clock.index] if clock else None
     blocks = Blocks(table.facts.block_header) if table.facts.block_header else None
     values, steps, remarks = Scan(table, lead, time, clock, blocks).run()
@@ -107,8 +114,8 @@ def _load(
     timeline = Timeline(table.facts.fs)
     if clock:
         timeline = fit_timeline(steps, clock, table.facts.fs, given_fs, values)
-    if not timeline.fs and not given_fs and (advice := _rate_advice(table)):
-        raise InputError(f"{NO_RATE} {advice}")
+    if not given_fs and (timeline.fs or 0) < MIN_FS:
+        _advise_on_the_rate(table, timeline.fs)
     if blocks and (fs := given_fs or timeline.fs):
         is_from_block = time and blocks.first.get("TimeFormat") == "StartOfBlock"
         blocks.set_apart(timeline, fs, time.column.known[0] if time and is_from_block else 0.0)
@@ -125,10 +132,14 @@ def _load(
     )
 
 
-def _rate_advice(table: Table) -> str:
+def _advise_on_the_rate(table: Table, fs: float | None) -> None:
+    """Refuses a file with no ECG's rate, if there is more to say than to give --fs."""
+    advice = table.facts.rate_advice
     if could_be_listed(table):
-        return "Or if its numbers are RR intervals, give --intervals to `beatline analyze`."
-    return table.facts.rate_advice
+        advice = "Or if its numbers are RR intervals, give --intervals to `beatline analyze`."
+    too_slow = f"Its rate of {fs or 0:g} Hz is no ECG's. If that is wrong, give the rate with --fs."
+    if advice:
+        raise InputError(f"{too_slow if fs else NO_RATE} {advice}")
 
 
 def _describe_doubt(field: Field) -> str:

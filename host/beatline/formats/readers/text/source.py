@@ -67,7 +67,7 @@ def open_source(path: Path, *, may_transpose: bool = True) -> Source:
         head = head[:-1]
         excerpt = head[:_WINDOW_LINES] + [line for w in others for line in w[1:-1][-_WINDOW_LINES:]]
         return Source(head, excerpt, blocks, assumptions)
-    return Source(head, _excerpt(head), blocks, assumptions)
+    return Source(head, excerpt_of_lines(head), blocks, assumptions)
 
 
 def _find_encoding(head: bytes) -> tuple[str, list[str]]:
@@ -116,7 +116,7 @@ def _lines(text: str) -> list[str]:
     return re.split(r"\r\n|\r|\n", _plain(text))
 
 
-def _excerpt(lines: list[str]) -> list[str]:
+def excerpt_of_lines(lines: list[str]) -> list[str]:
     if len(lines) <= 3 * _WINDOW_LINES:
         return lines
     middle = (len(lines) - _WINDOW_LINES) // 2
@@ -153,4 +153,4 @@ def _transposed(blocks: Callable[[], Iterator[str]], size: int) -> Source:
     turned = preamble + ["\t".join(cells) for cells in zip_longest(*series, fillvalue="")]
     text = "\n".join(turned) + "\n"
     remark = "Its samples run along lines, so each long line was taken as a signal."
-    return Source(turned[:100_000], _excerpt(turned), lambda: iter([text]), [remark])
+    return Source(turned[:100_000], excerpt_of_lines(turned), lambda: iter([text]), [remark])
