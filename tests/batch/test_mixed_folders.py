@@ -52,7 +52,8 @@ def test_options_for_signals_fail_no_list_and_side_files_are_passed_over(folder,
 def test_a_recording_with_a_side_files_name_is_still_found(tmp_path):
     (tmp_path / "events.csv").write_text(made.CSV)
     np.savetxt(tmp_path / "cardiac_event_1.txt", made.UV, "%d")
-    assert len(find_inputs([tmp_path])) == 2
+    (tmp_path / "with_motion.tsv").write_text(made.CSV)
+    assert len(find_inputs([tmp_path])) == 3
 
 
 def test_a_caveat_is_a_warning_and_is_printed_once(folder, tmp_path):

@@ -4,7 +4,7 @@ import re
 from pathlib import PurePath
 
 _OF_BIDS = re.compile(
-    r"(participants|samples|.*_(events|physioevents|stim|beh|scans|sessions|channels|electrodes"
+    r"(participants|(sub|task)-.*_(events|physioevents|stim|beh|scans|sessions|channels|electrodes"
     r"|optodes|motion|aslcontext|blood|timeseries|regressors))\.tsv(\.gz)?"
 )
 _OF_POLAR = re.compile(
@@ -25,8 +25,10 @@ _MOST_ROWS = 100  # the first bytes of a recording hold more
 
 def is_side_file(name: PurePath, start: bytes) -> bool:
     """By a name that a standard fixes, or else by a name and first bytes that agree."""
-    if _OF_BIDS.fullmatch(name.name) or _OF_POLAR.match(start):
+    if _OF_BIDS.fullmatch(name.name):
         return True
+    if _OF_POLAR.match(start):
+        return not _NAMES_HEART_DATA.search(start)
     if not _NAMES_SIDE_FILE.fullmatch(name.name.lower()):
         return False
     lines = [line for line in start.splitlines() if line.strip()]

@@ -61,7 +61,9 @@ def summarise(
     }
     type_counts = Counter(beats["beat_type"].tolist())
     # Timing alone shows neither, though a person may have set them.
-    unseen = {} if origin.ecg else dict.fromkeys((SUPRAVENTRICULAR, VENTRICULAR))
+    unseen = (
+        [] if origin.ecg else [k for k in (SUPRAVENTRICULAR, VENTRICULAR) if not type_counts[k]]
+    )
     pauses = episodes[episodes["kind"] == PAUSE]
     return {
         "format_version": _FORMAT_VERSION,
@@ -76,7 +78,9 @@ def summarise(
         "beats": len(beats),
         "good_beats": int((beats["quality"] == GOOD).sum()),
         "premature_beats": int(beats["premature"].sum()),
-        **{f"{kind.lower()}_beats": type_counts[kind] or unseen.get(kind, 0) for kind in TYPES},
+        **{
+            f"{kind.lower()}_beats": None if kind in unseen else type_counts[kind] for kind in TYPES
+        },
         "p_waves_without_qrs": int(waves["beat"].isna().sum()) if origin.ecg else None,
         **{name: rounded(value) for name, value in figures.items()},
         "hrv_reliable": not hrv_warning,
