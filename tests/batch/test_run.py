@@ -168,7 +168,9 @@ def test_the_windows_of_all_files_form_one_long_table(save_ecg, out, tmp_path):
     ]
     assert table["heart_rate_bpm"].round(-1).tolist() == [60, 60, 80, 80]
     assert (out / "hrv.csv").read_text() == "mine"
-    assert pd.read_csv(out / "summary.csv")[["v_beats", "irregular_share"]].eq(0).all(axis=None)
+    summary = pd.read_csv(out / "summary.csv")
+    assert summary["irregular_share"].eq(0).all()
+    assert summary["v_beats"].fillna(-1).tolist() == [0, -1]  # a list cannot show them
     assert skipped(run([tmp_path / "a.csv"], out, window=5.0)) == ["a.csv"]
     assert skipped(run([tmp_path / "a.csv"], out, window=2.0)) == []
 

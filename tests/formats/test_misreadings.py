@@ -260,3 +260,10 @@ def test_a_few_artefacts_cast_no_doubt_on_the_unit(table):
     mv = np.tile(MV, 5)
     mv[3000:3200] += 300
     assert beatline.read(table("ecg_mv", mv), fs=FS).assumptions[1:] == ()
+
+
+def test_a_guess_that_sets_the_times_is_a_warning(table):
+    assert "--fs" in caveats_of(beatline.read(table("# Board at 250 Hz\necg", UV)))[0]
+    assert caveats_of(beatline.read(table("# Sample rate: 250 Hz\necg", UV))) == []
+    chatty = ["buffer full" if row % 20 == 19 else uv for row, uv in enumerate(UV)]
+    assert "sample's place" in caveats_of(beatline.read(table("ecg", chatty), fs=FS))[0]

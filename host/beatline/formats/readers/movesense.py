@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from beatline.ecg import Caveat
 from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples, damage_reported
 from beatline.formats.sizes import check_document_size
@@ -64,6 +65,8 @@ def _load(key: str, packets: list[dict[str, Any]], given_fs: float | None) -> Sa
     if not key.endswith("mv") and np.array_equal(values, np.round(values), equal_nan=True):
         values *= _MV_A_STEP
         timeline.assumptions.append(
-            "Its whole numbers were taken as Movesense's steps of 0.381 µV."
+            Caveat(
+                "Its whole numbers were taken as Movesense's steps of 0.381 µV. Check the heights."
+            )
         )
     return Samples(timeline.place(values), timeline.fs, assumptions=timeline.assumptions)

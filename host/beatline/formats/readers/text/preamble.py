@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 
-from beatline.ecg import Note
+from beatline.ecg import Caveat, Note
 from beatline.formats.readers.text.stamps import start_time
 from beatline.formats.vocabulary import (
     HERTZ,
@@ -68,11 +68,14 @@ def plain_facts(preamble: list[str]) -> Facts:
     fs, line = _find_rate(lines)
     where = "the header" if is_personal(line) else f"the line {line.strip()!r}"
     starts = [start for line in lines if (start := start_time(line)) and not is_personal(line)]
+    remark = f"The rate of {fs or 0:g} Hz is from {where}."
+    if not _NAMED_RATE.search(line) and not _INTERVAL.search(line):
+        remark = Caveat(f"{remark} If that is not the sample rate, give --fs.")
     return Facts(
         fs=fs,
         unit=_find_unit(lines),
         start_time=starts[0] if len(starts) == 1 else None,
-        assumptions=(f"The rate of {fs:g} Hz is from {where}.",) if fs else (),
+        assumptions=(remark,) if fs else (),
     )
 
 

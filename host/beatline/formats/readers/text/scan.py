@@ -27,6 +27,7 @@ from beatline.formats.vocabulary import is_personal
 from beatline.long_signals import Growing
 
 _MOST_GARBLED_SHARE = 0.05
+_HARMLESS_MESSAGE_SHARE = 0.005
 
 
 @dataclass
@@ -194,7 +195,10 @@ class Scan:
             remarks.append(f"{garbled:,} unreadable row(s) gave no sample, first {example}.")
         if messages:
             example = self._examples[Kind.MESSAGE]
-            remarks.append(f"{messages:,} line(s) of text were skipped, first {example}.")
+            remark = f"{messages:,} line(s) of text were skipped, first {example}."
+            if not self.time and messages > 10 + _HARMLESS_MESSAGE_SHARE * row_count:
+                remark = Caveat(f"{remark} If each took a sample's place, the times are too short.")
+            remarks.append(remark)
         if self.lead.is_sparse:
             remarks.append("Empty rows keep coming between the samples, and were skipped.")
         return remarks
