@@ -127,7 +127,7 @@ def test_what_the_stamps_cannot_explain_is_a_warning():
 
 
 @pytest.mark.parametrize("heading", ["", "RR\n"])
-@pytest.mark.parametrize("lost", ["-1", "0", "NaN", "65535"])
+@pytest.mark.parametrize("lost", ["-1", "0", "NaN", "65535", "8e99"])
 def test_an_entry_without_an_interval_is_a_gap_of_one(read, heading, lost):
     rows = [*RR_MS[:100], lost, *RR_MS[101:], lost]
     listed = read("a.txt", (heading + "".join(f"{row}\n" for row in rows)).encode())

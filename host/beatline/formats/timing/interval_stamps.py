@@ -9,6 +9,7 @@ from beatline.formats.timing.lateness import drift, lasting_delays
 from beatline.plain_text import plain_number
 
 _NO_VALUE = 0xFFFF
+_LONGEST_RR_MS = 86_400_000  # between two beats of a list, a break may pass for an interval
 _REACH = 300  # with one beat to each packet a second, the delay changes only slowly
 _LEAST_LOSS = 0.55  # of the usual interval
 _SET_BACK_S = 2.0
@@ -28,7 +29,7 @@ def place_intervals(
         stamps_s: When each interval began, ended or arrived, on any clock.
         first_beat_s: When the first known interval began.
     """
-    known = np.flatnonzero(np.isfinite(rr_ms) & (rr_ms > 0) & (rr_ms != _NO_VALUE))
+    known = np.flatnonzero((rr_ms > 0) & (rr_ms < _LONGEST_RR_MS) & (rr_ms != _NO_VALUE))
     if not len(known):
         raise InputError("It holds no RR intervals. Record again, with the strap in contact.")
     listed = IntervalList(rr_ms[known])
@@ -37,7 +38,8 @@ def place_intervals(
     else:
         listed = _by_lost_entries(listed.rr_ms, np.diff(known) - 1)
     assert listed.gaps_s is not None
-    return listed._replace(gaps_s=np.append(max(first_beat_s, 0.0), listed.gaps_s))
+    wait_s = first_beat_s if 0 < first_beat_s < _LONGEST_GAP_S else 0.0
+    return listed._replace(gaps_s=np.append(wait_s, listed.gaps_s))
 
 
 def _by_lost_entries(rr_ms: Signal, lost: np.ndarray) -> IntervalList:

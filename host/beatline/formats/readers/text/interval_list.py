@@ -58,7 +58,7 @@ def read_list(table: Table, column: IntervalColumn, given_fs: float | None) -> I
             stamps_s = np.append(0, np.cumsum(steps, dtype=float)) * clock.unit_s
             if table.facts.is_timed_from_start:
                 first_beat_s = table.fields[clock.index].column.known[0] - rr_ms[0] / 1000
-        listed = place_intervals(rr_ms, stamps_s, np.nan_to_num(first_beat_s))
+        listed = place_intervals(rr_ms, stamps_s, first_beat_s)
     return listed._replace(
         start_time=start_time(" ".join(table.first_row)) or table.facts.start_time,
         assumptions=(*table.assumptions, *column.describe(), *remarks, *listed.assumptions),
