@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
+from beatline import analyze_intervals
 from beatline.board_quality import BoardQuality, QualitySummary
 from beatline.ecg import Ecg
 from beatline.view.report import wording
+from beatline.view.report.page import render_report
 
 
 @pytest.mark.parametrize(
@@ -18,3 +20,11 @@ def test_a_sample_rate_is_written_without_an_exponent(fs, text):
 def test_the_boards_usable_share_is_rounded_down_only_if_it_is_no_whole_percentage(share, percent):
     quality = QualitySummary(share, BoardQuality(True, 0.01, 50, None, 9.0))
     assert wording.board_figures(quality)[0] == wording.Figure("Judged usable", percent, "%")
+
+
+def test_a_list_counts_no_inserted_beat_as_found_and_shows_nothing_that_it_cannot():
+    result = analyze_intervals([800, 820] * 20 + [1620] + [800, 820] * 20)
+    counts = {figure.name: figure.value for figure in wording.counts(result.summary)}
+    assert (counts["Found"], counts["Inserted"]) == ("82", "1")
+    assert counts["Pauses"] == counts["V, ventricular"] == "–"
+    assert "against the trace" not in render_report(result, "list")

@@ -71,16 +71,18 @@ def across_leads(summary: Summary) -> list[Figure]:
 
 
 def counts(summary: Summary) -> list[Figure]:
+    """A list of intervals shows no pauses, and its only beats that are not good are inserted."""
+    beats, good, is_list = summary["beats"], summary["good_beats"], summary["fs_hz"] is None
     return [
-        _figure("Found", summary["beats"]),
-        _figure("Good", summary["good_beats"]),
+        _figure("Found", good if is_list else beats),
+        _figure("Inserted", beats - good) if is_list else _figure("Good", good),
         _figure("N, usual", summary["n_beats"]),
         _figure("S, supraventricular", summary["s_beats"]),
         _figure("V, ventricular", summary["v_beats"]),
         _figure("Q, paced or unknown", summary["q_beats"]),
         _figure("Early", summary["premature_beats"]),
         _figure("P without QRS", summary["p_waves_without_qrs"]),
-        _figure("Pauses", len(summary["pauses"])),
+        _figure("Pauses", None if is_list else len(summary["pauses"])),
         _figure("Irregular", 100 * summary["irregular_share"], "%"),
     ]
 
