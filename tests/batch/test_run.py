@@ -181,3 +181,11 @@ def test_windows_by_notes_keep_their_text_as_text(save_ecg, out, tmp_path):
     _, plain = run([tmp_path / "noted.edf", tmp_path / "plain.csv"], out, window="notes").outcomes
     assert pd.read_csv(out / "hrv.csv", dtype=str)["note"].tolist() == ["'=rest", "007"]
     assert "no notes" in str(plain.error)
+
+
+def test_the_combined_result_can_be_had_alone(save_ecg, out, tmp_path):
+    (tmp_path / "strap.txt").write_text("RR [ms]\n" + "750\n760\n740\n" * 4)
+    files = [save_ecg("a.csv", leads=("I", "II")), save_ecg("one.csv"), tmp_path / "strap.txt"]
+    batch = run(files, out, lead="combined")
+    assert [each.summary["lead"] for each in batch.outcomes] == ["combined", "ecg", ""]
+    assert set(rates(out)) == {"a", "one", "strap"}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from beatline import analyze_leads
-from beatline.view.report import render_report
+from beatline.view.report.sheet import sheet_scale
 from tests.support.pages import overflows, points
 from tests.support.twelve_leads import FS, NAMES, twelve_leads
 
@@ -89,5 +89,37 @@ def test_flat_leads_still_give_a_sheet(page, show):
     assert "Too few good beats" in page.text_content("#across-leads")
 
 
-def test_a_report_on_one_lead_says_that_its_intervals_read_short(analysis):
-    assert "read shorter than a clinic" in render_report(analysis, "rest.beat")
+def test_a_report_on_one_lead_says_so_and_gives_the_errors(page, open_report, analysis):
+    open_report(analysis, "rest.beat")
+    qt_ms, error_ms = analysis.summary["qt_ms"], analysis.summary["qt_error_ms"]
+    assert f"{qt_ms:.0f} ± {error_ms:.0f} ms" in page.text_content(".headline")
+    assert "from one lead" in page.text_content("main")
+
+
+CUT_MM = """() => {
+    const paper = document.querySelector("#sheet svg").getBoundingClientRect();
+    const traces = [...document.querySelectorAll("#sheet .stroke.trace")];
+    const boxes = traces.map((trace) => trace.getBoundingClientRect());
+    return Math.max(...boxes.flatMap((box) => [paper.top - box.top, box.bottom - paper.bottom]));
+}"""
+
+
+def test_no_wave_is_cut_at_any_gain_or_in_print(page, show):
+    signals, _ = twelve_leads()
+    signals[:, 9] *= 3.6 / np.ptp(signals[:, 9])
+    show(signals, NAMES)
+    for gain, caption in (("2", "20 mm/mV"), ("0.5", "5 mm/mV"), ("1", "10 mm/mV")):
+        page.select_option("#sheet-gain", gain)
+        assert page.inner_text("#sheet-scale").endswith(f"· {caption}")
+        assert page.evaluate(CUT_MM) <= 0
+    assert pages(page, "A4") == 1
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate(CUT_MM) <= 0
+
+
+def test_tall_beats_halve_the_gain_even_with_no_median_beat():
+    signals, _ = twelve_leads()
+    signals[:, 9] *= 5 / np.ptp(signals[:, 9])
+    analysis = analyze_leads(signals[: 2 * FS], FS, names=NAMES, units="mV")
+    assert all(lead.median_beat is None for lead in analysis.leads)
+    assert sheet_scale(analysis).mm_per_unit == 5

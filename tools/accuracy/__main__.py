@@ -17,7 +17,7 @@ from beatline.evaluation.matching import Score
 from beatline.evaluation.pauses import score_pauses
 from beatline.evaluation.samples import confusion_percent, mean_wave_recall_percent
 from beatline.evaluation.tables import Table, error, number, within_10_ms
-from tools.accuracy import moving, parabola, peers, subgroups
+from tools.accuracy import clinical, moving, parabola, peers, subgroups
 from tools.accuracy.animals import animals_table
 
 _PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
@@ -77,6 +77,11 @@ def main() -> None:
         "all-leads": lambda data: all_leads.intervals_table(
             "", database_records(data, "ludb", "test"), None
         ),
+        "muse": clinical.muse_table,
+        "resting-checks": clinical.resting_checks_table,
+        "paced": clinical.paced_table,
+        "errors": clinical.errors_table,
+        "error-groups": clinical.error_groups_table,
         "two-leads": lambda data: all_leads.two_leads_table(rhythm.holter_records(data)),
         "flutter": lambda data: flutter.flutter_table(
             "", flutter.p_waves_in_flutter(database_records(data, "chapman", "test"))

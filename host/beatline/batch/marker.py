@@ -56,9 +56,12 @@ class Marker:
 
     def marks_of(self, lead: str | int | None) -> "list[Marked]":
         """Of one lead, or of all that can be read. The job of one that cannot names the cause."""
-        if lead != ALL_LEADS or lead in self._marks or is_list(self._file, self._options):
+        is_one = lead not in (ALL_LEADS, COMBINED) or lead in self._marks
+        if is_one or is_list(self._file, self._options):
             return [self._mark(lead)]
         labels, marks, failures = list_leads(self._file, self._options.fs), [], []
+        if lead == COMBINED and COMBINED in map(str.casefold, labels.values()):
+            return [self._mark(lead)]  # a file's own lead of that name
         self._leads = len(labels)
         for index, label in labels.items():
             try:
@@ -80,7 +83,7 @@ class Marker:
             return COMBINED
         if not first.origin.ecg:
             return ""
-        wanted = next(iter(self._marks)) if lead == ALL_LEADS else lead
+        wanted = next(iter(self._marks)) if lead in (ALL_LEADS, COMBINED) else lead
         return name_of_lead(self._file, wanted, self._options.fs)
 
     def forget(self) -> None:

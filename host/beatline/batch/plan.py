@@ -12,6 +12,7 @@ from beatline.batch.marker import is_list
 from beatline.batch.names import ALL_LEADS, OWN_FOLDER, REPORT, RESULT_FILES, SUMMARY, lead_folders
 from beatline.batch.options import Options
 from beatline.batch.receipts import Receipt
+from beatline.corrections import COMBINED
 from beatline.formats.fingerprints import Fingerprint
 from beatline.formats.reading import list_leads
 
@@ -39,7 +40,7 @@ class Plan(NamedTuple):
 
 def make_plan(file: Path, fingerprint: Fingerprint, options: Options, output: OutputFolder) -> Plan:
     folders: dict[Any, str] = {options.lead: OWN_FOLDER}
-    if options.lead == ALL_LEADS and is_list(file, options):
+    if options.lead in (ALL_LEADS, COMBINED) and is_list(file, options):
         folders = {None: OWN_FOLDER}
     elif options.lead == ALL_LEADS:
         folders = lead_folders(list_leads(file, options.fs))

@@ -1,5 +1,7 @@
 """What the terminal says about a batch."""
 
+from typing import Any
+
 from beatline.batch.outcome import Outcome
 from beatline.batch.run import Batch
 from beatline.plain_text import printable
@@ -10,11 +12,12 @@ def describe_outcome(outcome: Outcome) -> list[str]:
     summary = outcome.summary
     figures = [f"{summary['beats']:,} beats ({summary['good_beats']:,} good)"]
     figures += [
-        wording.format(summary[name])
+        wording.format(summary[name], _error(summary, name))
         for name, wording in (
             ("heart_rate_bpm", "{:.0f} bpm"),
-            ("pr_ms", "PR {:.0f} ms"),
-            ("qrs_ms", "QRS {:.0f} ms"),
+            ("pr_ms", "PR {:.0f}{} ms"),
+            ("qrs_ms", "QRS {:.0f}{} ms"),
+            ("qt_ms", "QT {:.0f}{} ms"),
             ("qtc_ms", "QTc {:.0f} ms"),
         )
         if summary.get(name) is not None
@@ -28,6 +31,11 @@ def describe_outcome(outcome: Outcome) -> list[str]:
         harmless = [text for text in summary["assumptions"] if text not in summary["warnings"]]
         lines += [f"  Assumed: {printable(text)}" for text in harmless]
     return lines
+
+
+def _error(summary: dict[str, Any], name: str) -> str:
+    error_ms = summary.get(f"{name.removesuffix('_ms')}_error_ms")
+    return "" if error_ms is None else f" ± {error_ms:.0f}"
 
 
 def describe_batch(batch: Batch) -> list[str]:

@@ -11,7 +11,9 @@ DataOption = Annotated[
 ]
 LeadOption = Annotated[
     str | None,
-    typer.Option(metavar="L", help="A name, a number from 0, or all, which also combines them."),
+    typer.Option(
+        metavar="L", help="A name; a number from 0; combined, for all together; or all, for both."
+    ),
 ]
 SpeciesOption = Annotated[
     str, typer.Option(metavar="NAME", help="human, dog, rabbit, rat or mouse.")

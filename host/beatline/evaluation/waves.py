@@ -82,7 +82,7 @@ def score_intervals(comparisons: Iterable[Comparison]) -> dict[str, Score]:
     for pair in comparisons:
         for name in INTERVALS:
             true_ms, found_ms = (
-                _intervals_ms(marks, name) for marks in (pair.lead.marks, pair.found)
+                intervals_ms(marks, name) for marks in (pair.lead.marks, pair.found)
             )
             if len(true_ms) and len(found_ms):
                 scores[name] += Score(np.array([np.median(found_ms) - np.median(true_ms)]))
@@ -97,7 +97,7 @@ def times_s(marks: pd.DataFrame, mark: str) -> Signal:
     return np.sort(times[np.isfinite(times)])
 
 
-def _intervals_ms(marks: pd.DataFrame, name: str) -> Signal:
+def intervals_ms(marks: pd.DataFrame, name: str) -> Signal:
     """Each interval of this kind, from its end mark back to the nearest start mark."""
     opening_s, closing_s = (times_s(marks, mark) for mark in INTERVALS[name])
     spans_s = closing_s - np.append(opening_s, np.nan)[np.searchsorted(opening_s, closing_s) - 1]

@@ -45,7 +45,7 @@ class Scale(NamedTuple):
 
 def choose_scale(ecg: Ecg) -> Scale:
     """The standard gain if the signal is calibrated and legible at it, else a round one."""
-    height = _beat_height(ecg)
+    height = beat_height(ecg)
     lowest_mm, highest_mm = _LEGIBLE_MM
     if height == 0:
         return Scale.standard(ecg.units)
@@ -56,13 +56,13 @@ def choose_scale(ecg: Ecg) -> Scale:
 
 def follow_scale(current: Scale, recent: Ecg) -> Scale:
     """For a live trace: millivolts keep their gain, and counts keep theirs while they fit."""
-    height_mm = _beat_height(recent) * current.mm_per_unit
+    height_mm = beat_height(recent) * current.mm_per_unit
     if recent.units == "mV" or height_mm == 0 or _FITTED_MM / 4 < height_mm < 1.3 * _FITTED_MM:
         return current
     return choose_scale(recent)
 
 
-def _beat_height(ecg: Ecg) -> float:
+def beat_height(ecg: Ecg) -> float:
     """The usual span from trough to peak, or 0 if the signal is flat or missing."""
     length = math.ceil(_WINDOW_S * ecg.fs)
     stride = max(length, len(ecg.signal) // _MOST_WINDOWS)

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 from beatline import InputError, analyze, analyze_leads
+from beatline.analysis.leads.median_beats import OFFSETS_S
 from beatline.analysis.leads.names import standard_name
+from beatline.analysis.leads.velocity import activity_bounds_s
 from beatline.synthetic import synthesize
 from tests.support.hearts import FS as HEART_FS
 from tests.support.hearts import USUAL, WIDE, Beat, play
@@ -65,7 +67,10 @@ def test_faulty_leads_do_no_harm(whole, fault, which):
     assert analysis.beats["r_peak_s"].to_numpy() == pytest.approx(r_s, abs=0.004)
     assert figures(analysis, INTERVALS) == pytest.approx(figures(whole, INTERVALS), abs=10)
     assert figures(analysis, AXES) == pytest.approx(figures(whole, AXES), abs=5)
-    assert NAMES[which[0]] in warnings(analysis)
+    if fault in ("flat", "missing") or len(which) > 3:
+        assert NAMES[which[0]] in warnings(analysis)
+    elif fault == "loose":  # the other leads make up for so few
+        assert "noisy" not in warnings(analysis)
 
 
 def test_one_clean_lead_outvotes_eleven_loose_ones():
@@ -150,6 +155,29 @@ def test_leads_that_were_each_scaled_to_one_height_still_give_their_axes(whole):
     analysis = analyze_leads(signals / np.ptp(signals, axis=0), FS, names=NAMES)
     assert figures(analysis, AXES) == pytest.approx(figures(whole, AXES), abs=4)
     assert "different gains" in warnings(analysis)
+
+
+def test_swapped_arm_electrodes_are_named_but_a_heart_on_the_right_is_not():
+    signals, _ = twelve_leads()
+    signals[:, :5] = signals[:, [0, 2, 1, 4, 3]] * [-1, 1, 1, 1, 1]
+    swapped = analyze_leads(signals, FS, names=NAMES)
+    assert "arm electrodes look swapped" in warnings(swapped)
+    assert figures(swapped, AXES) == [None] * 3
+    signals[:, 9:] *= -1
+    assert analyze_leads(signals, FS, names=NAMES).summary["qrs_axis_deg"] > 90
+
+
+def test_the_joint_activity_of_the_median_beats_has_a_say_in_the_bounds():
+    guide_s = {"qrs_on_s": -0.05, "qrs_off_s": 0.05, "t_peak_s": 0.25, "t_off_s": 0.33}
+
+    def bump(on_s, off_s):
+        return np.sin(np.pi * ((OFFSETS_S - on_s) / (off_s - on_s)).clip(0, 1)) ** 2
+
+    for on_s, off_s, end_s in ((-0.04, 0.04, 0.32), (-0.055, 0.065, 0.36)):
+        beats = np.array([bump(on_s, 0.02), -bump(-0.02, off_s), 0.3 * bump(0.16, end_s)])
+        beats[2] += bump(-0.03, 0.03)
+        found_s = list(activity_bounds_s(beats, guide_s).values())
+        assert found_s == pytest.approx([on_s, off_s, end_s], abs=0.012)
 
 
 def test_misnamed_limb_leads_give_no_axes():

@@ -20,19 +20,15 @@ class Wave(NamedTuple):
 class _Rule(NamedTuple):
     """How far a lead's wave may lie from the others', and what is added before and after.
 
-    A network's bounds vary less between leads than a cardiologist's, so their extremes fall short.
+    A P wave is too faint for its velocity to show its ends, and the network's fall a little short.
     """
 
     reach_s: float
-    before_s: float
-    after_s: float
+    before_s: float = 0
+    after_s: float = 0
 
 
-_RULES = {
-    "p": _Rule(0.06, 0.001, 0.005),
-    "qrs": _Rule(0.15, 0.003, 0.006),
-    "t": _Rule(0.12, 0, 0.007),
-}
+_RULES = {"p": _Rule(0.06, 0.001, 0.005), "qrs": _Rule(0.15), "t": _Rule(0.12)}
 _OUTER_SHARE = 1 / 3
 _LEAST_SHARE = 0.4  # of the weight, for a P or T wave to be there: one lead of two will do
 _LOWEST_HEIGHT = 0.01
@@ -58,6 +54,11 @@ def across_leads(name: str, waves: Wave, weights: Signal, heights: Signal | floa
         weighted_median(waves.peak_s, agreeing),
         -_lowest_mean(-waves.off_s, clear) + of_other_leads * rule.after_s,
     )
+
+
+def spread_s(bounds_s: Signal, weights: Signal) -> Signal:
+    """How far the leads' bounds usually lie from their median."""
+    return weighted_median(np.abs(bounds_s - weighted_median(bounds_s, weights)), weights)
 
 
 def weighted_median(values: Signal, weights: Signal) -> Signal:

@@ -10,12 +10,16 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.leads.bounds import Wave, across_leads
+from beatline.analysis.leads.bounds import Wave, across_leads, spread_s
+from beatline.analysis.leads.median_beats import median_beats
 from beatline.analysis.leads.names import standard_places
 from beatline.analysis.leads.rating import SAME_BEAT_S, RatedLead, ranked_leads
+from beatline.analysis.leads.velocity import activity_bounds_s
 from beatline.analysis.leads.voting import Elected, Sightings, elect, without_intruders
 from beatline.analysis.marks.activity import BLOCK_S, Activity
+from beatline.analysis.marks.found import TIMED_BOUNDS
 from beatline.analysis.marks.marked import CombinedLead, Marked
+from beatline.analysis.marks.outlines import QRS, outlines_of, unit_shapes
 from beatline.analysis.marks.rows import BOUNDS, MEASURED, PARTS_OF_WAVE
 from beatline.analysis.signal.gaps_and_clipping import GapsAndClipping
 from beatline.analysis.signal.pairing import picked
@@ -23,6 +27,9 @@ from beatline.analysis.signal.stretches import Stretches
 from beatline.ecg import Ecg, Signal, caveats_of
 
 _SAME_P_WAVE_S = 0.08
+_VELOCITY_SHARE = 0.4  # of a bound. The network's errors and the velocity's are not the same ones
+_FEWEST_FOR_VELOCITY = 3  # leads. Fewer show too little of the heart's vector
+_MOST_COMPARED, _ALIKE = 100, 0.85
 _SIZES = ["size", "swing", "outline_size"]
 _OF_ONE_LEAD = [name for name in MEASURED if name not in (*BOUNDS, "r_peak_s")]
 
@@ -37,9 +44,11 @@ def combine(leads: Sequence[Marked]) -> Marked:
     seen = [_beats_seen_by(each) for each in ranked]
     beats = without_intruders(elect(ranked, seen, SAME_BEAT_S))
     rows = _rows_of_the_best_leads(ranked, beats)
+    rated = {each.number: each for each in ranked}
+    combined = tuple(_as_combined(ecg, rated.get(number)) for number, ecg in enumerate(ecgs))
     if main.has_waves:
         rows = _with_bounds_across_leads(rows, ranked, beats)
-    rated = {each.number: each for each in ranked}
+        rows = _without_overlaps(_drawn_to_the_activity(rows, combined, main.time_scale))
     caveats = [caveat for ecg in ecgs for caveat in caveats_of(ecg)]
     return main._replace(
         origin=main.origin._replace(warnings=(*caveats, *main.origin.warnings)),
@@ -47,7 +56,7 @@ def combine(leads: Sequence[Marked]) -> Marked:
         lone_p=_lone_p_waves(ranked, rows) if main.has_waves else main.lone_p,
         faults=_common_faults([each.marked.faults for each in ranked]),
         activity=_activity_of_the_best_leads(ranked),
-        leads=tuple(_as_combined(ecg, rated.get(number)) for number, ecg in enumerate(ecgs)),
+        leads=combined,
     )
 
 
@@ -106,7 +115,37 @@ def _with_bounds_across_leads(
         is_replaced = is_outside | rows[peak].isna() | np.isnan(median_s)
         rows.loc[is_replaced, shape] = np.nan
         rows[peak] = np.where(is_replaced, median_s, rows[peak])
-    return _without_overlaps(rows)
+    for name in TIMED_BOUNDS:
+        rows[f"{name}_spread"] = spread_s(_column(f"{name}_s", tables, beats), beats.votes)
+    return rows
+
+
+def _drawn_to_the_activity(
+    rows: pd.DataFrame, leads: Sequence[CombinedLead], time_scale: float
+) -> pd.DataFrame:
+    """Move each bound as far as the median beats of the commonest shape say that it should."""
+    usual = _of_the_commonest_shape(rows.dropna(subset=["qrs_on_s", "qrs_off_s"]))
+    used = {number: lead for number, lead in enumerate(leads) if lead.rows is not None}
+    medians = median_beats(used, usual[["r_peak_s", "qrs_on_s"]] / time_scale, time_scale)
+    beats = np.array([beat for beat in medians.values() if np.isfinite(beat).any()])
+    if len(beats) < _FEWEST_FOR_VELOCITY:
+        return rows
+    guides = ("qrs_on_s", "qrs_off_s", "t_peak_s", "t_off_s")
+    guide_s = {name: float((usual[name] - usual["r_peak_s"]).median()) for name in guides}
+    for name, found_s in activity_bounds_s(beats, guide_s).items():
+        rows[name] += _VELOCITY_SHARE * (found_s - guide_s[name])
+    rows["qrs_on_s"] = rows["qrs_on_s"].clip(upper=rows["r_peak_s"])
+    rows["qrs_off_s"] = rows["qrs_off_s"].clip(lower=rows["r_peak_s"])
+    rows["t_off_s"] = rows["t_off_s"].clip(lower=rows["t_peak_s"])
+    return rows
+
+
+def _of_the_commonest_shape(rows: pd.DataFrame) -> pd.DataFrame:
+    """Beats have no types yet, and a median of two shapes would be neither."""
+    rows = rows.iloc[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_COMPARED)).astype(int)]
+    shapes = unit_shapes(outlines_of(rows, QRS))
+    is_alike = shapes @ shapes.T > _ALIKE
+    return rows[is_alike[is_alike.sum(axis=1).argmax()]] if len(rows) else rows
 
 
 def _without_overlaps(rows: pd.DataFrame) -> pd.DataFrame:

@@ -21,7 +21,7 @@ _WAVE_COST = 2.0  # in log odds: a flicker of the probabilities makes no wave
 # Log odds added to each sample. Fusion, which sees the other beats, drops false waves later.
 _BENEFIT_OF_DOUBT = {"P": 2.2, "QRS": 1.0, "T": 1.0}
 _BOUND_REACH = 12  # samples about a bound over which its doubt is averaged
-_DOUBT_REACH = 25
+_DOUBT_REACH = {P: 12, QRS: 10, T: 25}
 _PEAK_REACH = 2  # the peak is the likeliest stretch of this many samples either way
 _FLOOR = 1e-5
 
@@ -33,7 +33,8 @@ class Regions(NamedTuple):
         peak: Where the network expects the peak; NaN if it does not say.
         middle: Known even for a wave that lacks a bound.
         confidence: The class's mean probability over the region's middle half.
-        end_doubt: The time over which the probability fades at the end of a T wave, or else 0.
+        onset_doubt: The time over which the probability rises at the onset.
+        end_doubt: The same for its fall at the end.
     """
 
     on: Signal
@@ -41,6 +42,7 @@ class Regions(NamedTuple):
     off: Signal
     middle: Signal
     confidence: Signal
+    onset_doubt: Signal
     end_doubt: Signal
 
 
@@ -62,10 +64,11 @@ def decode(probabilities: Probabilities) -> dict[str, Regions]:
         if len(probabilities) > PAST_PEAK and kind != QRS:
             peak = _likeliest_peaks(probabilities[PAST_PEAK], start, stop)
         places = STEP * np.stack([on[own], peak, off[own], (start + stop) / 2])
-        doubt = np.zeros(len(start))
-        if kind == T:
-            doubt = STEP * _doubt(probabilities[T], np.where(np.isnan(off[own]), stop, off[own]))
-        regions[CLASSES[kind]] = Regions(*places, confidence=confidence[own], end_doubt=doubt)
+        doubts = (
+            STEP * _doubt(probabilities[kind], np.where(np.isnan(at), edge, at), _DOUBT_REACH[kind])
+            for at, edge in ((on[own], start), (off[own], stop))
+        )
+        regions[CLASSES[kind]] = Regions(*places, confidence[own], *doubts)
     return regions
 
 
@@ -172,13 +175,13 @@ def _expected_bounds(
     return on, off
 
 
-def _doubt(probability: Probabilities, bounds: Signal) -> Signal:
+def _doubt(probability: Probabilities, bounds: Signal, reach: int) -> Signal:
     """How slowly the probability fades at each bound.
 
     This is the scale of the logistic curve with the same sum of p (1 - p). The SD of that
     distribution is 1.8 times its scale.
     """
-    at = np.rint(bounds).astype(int)[:, None] + np.arange(-_DOUBT_REACH, _DOUBT_REACH + 1)
+    at = np.rint(bounds).astype(int)[:, None] + np.arange(-reach, reach + 1)
     ramps = probability.take(at, mode="clip")
     return (ramps * (1 - ramps)).astype(float).sum(axis=1)
 

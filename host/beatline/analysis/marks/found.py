@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from beatline.analysis.parabola.fit import Peaks
 from beatline.ecg import Signal
 
+TIMED_BOUNDS = ("p_on", "qrs_on", "qrs_off", "t_off")
+"""Those between which PR, QRS and QT run."""
+
 
 class Bounds(NamedTuple):
     on: Signal
@@ -28,6 +31,7 @@ class Marks:
         lone_p: The P waves that no QRS follows, which belong to no beat.
         qrs_confidence: The network's, if there is one.
         p_confidence: In the likeliest P wave before the beat, even one too faint to be marked.
+        doubts: How vague the network is of each bound in TIMED_BOUNDS.
     """
 
     peaks: dict[str, Peaks]
@@ -38,3 +42,4 @@ class Marks:
     lone_p: tuple[Bounds, Peaks] | None = None
     qrs_confidence: Signal | None = None
     p_confidence: Signal | None = None
+    doubts: dict[str, Signal] = field(default_factory=dict)

@@ -59,6 +59,12 @@ def fuse(signal: Signal, regions: dict[str, Regions], detected: Signal | None) -
         lone_p=(_bounds(lone), _peaks_within(signal, lone, peaks.P_W)),
         qrs_confidence=_or(qrs.confidence, 0),
         p_confidence=_or(likeliest_p.confidence, 0),
+        doubts={
+            "p_on": p.onset_doubt,
+            "qrs_on": qrs.onset_doubt,
+            "qrs_off": qrs.end_doubt,
+            "t_off": t.end_doubt,
+        },
     )
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from beatline.analysis.marks.chunks import Chunk
 from beatline.analysis.marks.deflections import find_rivals
-from beatline.analysis.marks.found import Bounds, Marks
+from beatline.analysis.marks.found import TIMED_BOUNDS, Bounds, Marks
 from beatline.analysis.marks.growing_table import Columns
 from beatline.analysis.marks.outlines import outline_columns
 from beatline.analysis.marks.shapes import shape_evidence
@@ -36,6 +36,8 @@ def beat_rows(signal: Signal, marks: Marks, chunk: Chunk) -> Columns:
     columns = {"confirmed": marks.confirmed, **shape_evidence(signal, marks)}
     for name, known in (("qrs", marks.qrs_confidence), ("p", marks.p_confidence)):
         columns[f"{name}_confidence"] = (absent.on if known is None else known).astype(np.float32)
+    for name in TIMED_BOUNDS:
+        columns[f"{name}_doubt"] = (marks.doubts.get(name, absent.on) / WORK_HZ).astype(np.float32)
     columns |= outline_columns(signal, marks.peaks["r"].at)
     for name, peaks in marks.peaks.items():
         columns |= _peak_columns(name, peaks.where(~_beyond(signal, peaks.at)), marks.level, chunk)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.analysis.measures.median_beats import OFFSETS_S
+from beatline.analysis.leads.median_beats import OFFSETS_S
 from beatline.ecg import Signal
 
 WAVES: tuple[str, ...] = ("p", "qrs", "t")
@@ -20,6 +20,14 @@ _LARGEST_MISFIT = 0.15  # of the leads' size
 _FEWEST_FOR_GAINS = 5  # fewer leads can be made to fit by gains even if they are misnamed
 _LEAST_NET_SHARE = 0.15  # of a wave's whole area: below it the wave has no one direction
 _LEAST_SIZE = 0.01  # of the QRS's: a flatter wave points where the noise does
+_SWAPPED_BELOW = -0.35  # on a scale from -1 to 1
+_SWAPPED = (
+    "The arm electrodes look swapped: lead I is the reverse of the chest leads. If so, II and III "
+    "have changed places, as have aVR and aVL. There are no axes, but the intervals hold."
+)
+_TINY = 1e-30
+
+Bounds = Mapping[str, tuple[float, float]]
 
 
 class Axes(NamedTuple):
@@ -29,25 +37,42 @@ class Axes(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def frontal_axes(limb: Mapping[str, Signal], bounds_s: Mapping[str, tuple[float, float]]) -> Axes:
-    """`limb` has median beats by their standard names, and the bounds count from R."""
-    degrees = dict.fromkeys(WAVES, np.nan)
+def frontal_axes(
+    medians: Mapping[str, Signal], excerpts: Mapping[str, Signal], bounds_s: Bounds
+) -> Axes:
+    """From the median beats by their standard names, and bounds that count from R.
+
+    `excerpts` has the same few seconds of each limb lead. A median is no linear mean, so noise can
+    make the median beats of leads that fit the triangle seem not to.
+    """
+    degrees, warnings = dict.fromkeys(WAVES, np.nan), []
+    limb = [name for name in medians if name in _ANGLES_DEG]
     if "qrs" not in bounds_s:
         return Axes(degrees)
     if len(limb) < 2:
         return Axes(degrees, ("There are no axes, as fewer than two limb leads are readable.",))
-    views, beats, warnings = _views(list(limb)), np.nan_to_num(list(limb.values())), []
-    if not _fit(views, beats):
-        beats = _with_equal_gains(views, beats)
-        if len(limb) < _FEWEST_FOR_GAINS or not _fit(views, beats):
+    views, beats = _views(limb), np.nan_to_num([medians[name] for name in limb])
+    samples = np.array([excerpts[name] for name in limb])
+    if not _fit(views, beats) and not _fit(views, samples):
+        gains = (_equalising_gains(views, each) for each in (samples, beats))
+        fitting = (
+            own
+            for own, each in zip(gains, (samples, beats), strict=True)
+            if _fit(views, own * each)
+        )
+        if len(limb) < _FEWEST_FOR_GAINS or (restoring := next(fitting, None)) is None:
             reason = "the limb leads do not fit Einthoven's triangle. Check their names and gains"
             return Axes(degrees, (f"There are no axes, as {reason}.",))
+        beats = restoring * beats
         warnings.append(
             "The limb leads have different gains, so heights do not compare between leads. "
             "For the axes, their gains were restored from Einthoven's triangle."
         )
     vectors = np.linalg.pinv(views) @ beats
     loops = {wave: _loop(vectors, wave, bounds_s) for wave in bounds_s}
+    chest = next((medians[name] for name in ("V6", "V5") if name in medians), None)
+    if chest is not None and _look_swapped(loops, np.nan_to_num(chest), bounds_s):
+        return Axes(degrees, (*warnings, _SWAPPED))
     least_size = _LEAST_SIZE * np.hypot(*loops["qrs"]).max()
     for wave, loop in loops.items():
         (left, down), sizes = loop.sum(axis=1), np.hypot(*loop)
@@ -63,7 +88,27 @@ def are_limb_leads(limb: Mapping[str, Signal]) -> bool:
     if len(limb) < _FEWEST_FOR_GAINS:
         return False
     views, beats = _views(list(limb)), np.nan_to_num(list(limb.values()))
-    return _fit(views, beats) or _fit(views, _with_equal_gains(views, beats))
+    return _fit(views, beats) or _fit(views, _equalising_gains(views, beats) * beats)
+
+
+def _look_swapped(loops: Mapping[str, Signal], chest: Signal, bounds_s: Bounds) -> bool:
+    """Whether the waves run to the right in the limb leads, but not in a lead on the left chest.
+
+    A heart that lies on the right, or whose axis does, shows it in both.
+    """
+
+    def agreement(wave: str) -> float:
+        if wave not in loops:
+            return 0.0
+        left, (own,) = loops[wave][0], _loop(chest[None], wave, bounds_s)
+        return float(left @ own / (np.linalg.norm(left) * np.linalg.norm(own) + _TINY))
+
+    def leftwards(wave: str) -> float:
+        loop = loops.get(wave, np.zeros((2, 1)))
+        return float(loop[0].sum() / (np.hypot(*loop).sum() + _TINY))
+
+    signs = [agreement("qrs"), leftwards("p"), agreement("t"), leftwards("qrs")]
+    return signs[0] < 0 and np.average(signs, weights=[2, 2, 1, 1]) < _SWAPPED_BELOW
 
 
 def _views(names: list[str]) -> Signal:
@@ -83,14 +128,14 @@ def _fit(views: Signal, beats: Signal) -> bool:
     return bool(misfit < _LARGEST_MISFIT * np.linalg.norm(beats))
 
 
-def _with_equal_gains(views: Signal, beats: Signal) -> Signal:
-    """Some files scale each lead on its own. These are the leads at the gains that fit best."""
-    beats = beats / np.maximum(np.linalg.norm(beats, axis=1, keepdims=True), np.finfo(float).tiny)
-    _, gains = np.linalg.eigh(_unexplained(views) * (beats @ beats.T))
-    return np.abs(gains[:, :1]) * beats
+def _equalising_gains(views: Signal, leads: Signal) -> Signal:
+    """Some files scale each lead on its own. This column of gains makes them fit best."""
+    sizes = np.maximum(np.linalg.norm(leads, axis=1, keepdims=True), _TINY)
+    _, gains = np.linalg.eigh(_unexplained(views) * ((leads / sizes) @ (leads / sizes).T))
+    return np.abs(gains[:, :1]) / sizes
 
 
-def _loop(vectors: Signal, wave: str, bounds_s: Mapping[str, tuple[float, float]]) -> Signal:
+def _loop(vectors: Signal, wave: str, bounds_s: Bounds) -> Signal:
     """The wave's vector loop, above a baseline through the isoelectric points around it.
 
     The ST segment may be shifted, so it does not serve as such a point.

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
+from beatline.analysis.leads.median_beats import median_beats
 from beatline.analysis.leads.names import (
     LIMB_LEADS,
     STANDARD_LEADS,
@@ -12,8 +14,7 @@ from beatline.analysis.leads.names import (
     standard_places,
 )
 from beatline.analysis.marks.marked import Marked
-from beatline.analysis.measures.axes import WAVES, Axes, are_limb_leads, frontal_axes
-from beatline.analysis.measures.median_beats import median_beats
+from beatline.analysis.measures.axes import WAVES, Axes, Bounds, are_limb_leads, frontal_axes
 from beatline.analysis.measures.summary import rounded, usual_beats
 from beatline.analysis.signal.stretches import Stretches
 from beatline.analysis.species import Species
@@ -21,6 +22,8 @@ from beatline.ecg import Ecg, Signal
 from beatline.result import Analysis, Lead
 
 _MOSTLY = 0.5
+_HARMLESS_SHARE = 0.25  # of the leads: the others show the bounds as well without them
+_EXCERPT_S, _EXCERPT_STEP_S = 8.0, 0.016
 _INTERVAL_OF_WAVE = {"p": "p_ms", "qrs": "qrs_ms", "t": "qt_ms"}
 
 
@@ -35,7 +38,7 @@ def with_leads(analysis: Analysis, marked: Marked) -> Analysis:
         Lead(name, ecg, number in used, medians.get(number))
         for number, (name, ecg) in enumerate(zip(names, ecgs, strict=True))
     )
-    axes = _axes(leads, _usual_bounds_s(analysis, usual, species))
+    axes = _axes(leads, _usual_bounds_s(analysis, usual, species), usual)
     summary = analysis.summary | {
         "leads": [lead.name for lead in leads if lead.is_used],
         "main_lead": names[ecgs.index(analysis.ecg)],
@@ -60,16 +63,27 @@ def _names(leads: Sequence[Ecg], medians: Mapping[int, Signal]) -> list[str]:
     return names
 
 
-def _axes(leads: Sequence[Lead], bounds_s: dict[str, tuple[float, float]]) -> Axes:
+def _axes(leads: Sequence[Lead], bounds_s: Bounds, usual: pd.DataFrame) -> Axes:
     places = standard_places([lead.name for lead in leads])
-    limb = {name: leads[at].median_beat for name, at in places.items() if name in LIMB_LEADS}
-    shown = {name: beat for name, beat in limb.items() if beat is not None}
-    return frontal_axes(shown, bounds_s if len(limb) > 1 else {})
+    if sum(name in LIMB_LEADS for name in places) < 2:
+        bounds_s = {}
+    named = {name: leads[at] for name, at in places.items()}
+    medians = {name: beat for name, lead in named.items() if (beat := lead.median_beat) is not None}
+    from_s = max(0, usual["r_peak_s"].median() - _EXCERPT_S / 2) if medians else 0
+    limb = {name: named[name].ecg for name in medians if name in LIMB_LEADS}
+    return frontal_axes(medians, _excerpts(limb, from_s), bounds_s)
 
 
-def _usual_bounds_s(
-    analysis: Analysis, usual: pd.DataFrame, species: Species
-) -> dict[str, tuple[float, float]]:
+def _excerpts(leads: Mapping[str, Ecg], from_s: float) -> dict[str, Signal]:
+    """The leads' changes over the same moments, in which their offsets have no part."""
+    times_s, changes = np.arange(from_s, from_s + _EXCERPT_S, _EXCERPT_STEP_S), {}
+    for name, ecg in leads.items():
+        changes[name] = np.diff(ecg.signal.take(np.rint(times_s * ecg.fs).astype(int), mode="clip"))
+    is_known = np.isfinite(sum(changes.values(), np.zeros(len(times_s) - 1)))
+    return {name: own[is_known] for name, own in changes.items()}
+
+
+def _usual_bounds_s(analysis: Analysis, usual: pd.DataFrame, species: Species) -> Bounds:
     """From R, in the marks' slow motion, for each wave whose interval the summary gives."""
 
     def from_r_s(bound: str) -> float:
@@ -91,10 +105,10 @@ def _warnings(
             f"beats: {_listed(left_out)}."
         )
     poor = [names[number] for number in sorted(lost) if lost[number].total_s > _MOSTLY * duration_s]
-    if 0 < len(poor) < len(lost):
+    if _HARMLESS_SHARE * len(lost) < len(poor) < len(lost):
         yield f"Mostly noisy or missing, and so counting for little: {_listed(poor)}."
     if len(lost) - len(poor) == 1:
-        yield "The intervals rest on one lead, and so read shorter than those across leads."
+        yield "The intervals rest on one lead, in which a wave may be flat at its ends."
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -26,11 +26,8 @@ def measure(corrected: Corrected, rhythm: Rhythm) -> Analysis:
     beats["timed"] = judged["timed"]
     waves = waves_table(rows if marked.has_waves else rows[:0], lone_p, ecg.units)
     origin = origin._replace(warnings=(*origin.warnings, *describe_misfits(corrected)))
-    lacks_sinus, leads = (
-        judged["lacks_sinus"].to_numpy(),
-        sum(lead.rows is not None for lead in marked.leads),
-    )
-    summary = summarise(beats, waves, episodes, origin, lacks_sinus, leads)
+    lacks_sinus = judged["lacks_sinus"].to_numpy()
+    summary = summarise(beats, waves, episodes, marked._replace(origin=origin), lacks_sinus)
     summary |= summarise_changes(corrected, episodes, origin.species)
     analysis = Analysis(beats, waves, summary, ecg, episodes)
     return with_leads(analysis, marked) if marked.leads else analysis

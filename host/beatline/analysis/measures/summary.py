@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from beatline import __version__
-from beatline.analysis.marks.origin import Origin
+from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.rows import BOUNDS, PEAKS
-from beatline.analysis.measures.tables import corrected_qt_ms
+from beatline.analysis.measures.intervals import median, median_intervals
 from beatline.analysis.measures.variability import reliability, variability
 from beatline.analysis.measures.warnings import warnings_about
 from beatline.analysis.rhythm.beat_types import (
@@ -30,32 +30,28 @@ from beatline.analysis.rhythm.episodes import (
 from beatline.analysis.rhythm.quality import GOOD, trusted_rr_ms
 
 _FORMAT_VERSION = 1
-_FOR_INTERVALS = ["p_on_s", "p_off_s", "rr_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms"]
 _RATE_BEATS = 8  # the lowest and highest heart rate are means over this many intervals in a row
-_FEWEST_AGREEING = 3  # leads
 _MOSTLY = 0.8
-_LEAST_P_SHARE = 0.25  # of the good beats: fewer P waves are likely chance, and give no PR
 
 
 def summarise(
     beats: pd.DataFrame,
     waves: pd.DataFrame,
     episodes: pd.DataFrame,
-    origin: Origin,
+    marked: Marked,
     lacks_sinus: np.ndarray,
-    leads: int,
 ) -> dict[str, Any]:
+    origin = marked.origin
     duration_s = origin.duration_s
     usable_share = readable_time_of(GOOD, beats, episodes, duration_s).total_s / duration_s
     r_s, nn_ms = beats["r_peak_s"].to_numpy(float), beats["nn_ms"].to_numpy(float)
     left_out_share, hrv_warning = reliability(r_s, nn_ms, duration_s)
-    # Outside a sinus rhythm one lead shows false P waves, but many do not agree on one.
-    has_true_p = ~lacks_sinus | (leads >= _FEWEST_AGREEING)
+    intervals = median_intervals(beats, marked, is_usual(beats).to_numpy(bool), lacks_sinus)
     figures = {
         "usable_share": usable_share,
         "irregular_share": irregular_shares(episodes)(0, duration_s),
         **_heart_rates(beats),
-        **_median_intervals(beats[_FOR_INTERVALS].assign(has_true_p=has_true_p)[is_usual(beats)]),
+        **intervals.figures,
         **variability(r_s, nn_ms, origin.species),
         "hrv_left_out_share": left_out_share,
     }
@@ -88,7 +84,10 @@ def summarise(
             {"start_s": rounded(start_s), "duration_s": rounded(end_s - start_s)}
             for start_s, end_s in zip(pauses["start_s"], pauses["end_s"], strict=True)
         ],
-        "warnings": warnings_about(beats, episodes, origin, figures, hrv_warning, lacks_sinus),
+        "warnings": [
+            *warnings_about(beats, episodes, origin, figures, hrv_warning, lacks_sinus),
+            *intervals.warnings,
+        ],
     }
 
 
@@ -111,26 +110,8 @@ def _heart_rates(beats: pd.DataFrame) -> dict[str, float]:
         "heart_rate_bpm": 60_000 / rr_ms.mean(),
         "min_heart_rate_bpm": 60_000 / running_ms.max(),
         "max_heart_rate_bpm": 60_000 / running_ms.min(),
-        "rr_ms": _median(rr_ms),
+        "rr_ms": median(rr_ms),
     }
-
-
-def _median_intervals(usual: pd.DataFrame) -> dict[str, float]:
-    with_p = usual[usual["has_true_p"]]
-    medians = {
-        "p_ms": _median(1000 * (with_p["p_off_s"] - with_p["p_on_s"])),
-        "pr_ms": _median(with_p["pr_ms"]),
-    }
-    medians |= {name: _median(usual[name]) for name in ("qrs_ms", "qt_ms", "qtc_ms")}
-    if with_p["pr_ms"].count() < _LEAST_P_SHARE * len(usual):
-        medians["p_ms"] = medians["pr_ms"] = np.nan
-    bazett_ms = corrected_qt_ms(usual["qt_ms"], usual["rr_ms"], 1 / 2)
-    return {**medians, "qtc_bazett_ms": _median(bazett_ms.where(usual["qtc_ms"].notna()))}
-
-
-def _median(values: pd.Series) -> float:
-    known = (numbers := values.to_numpy(float))[~np.isnan(numbers)]
-    return float(np.median(known)) if len(known) else np.nan
 
 
 def rounded(value: float) -> float | None:

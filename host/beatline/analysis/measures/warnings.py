@@ -24,6 +24,7 @@ from beatline.plain_text import plain_number
 _POOR_SHARE = 0.5
 _UNSEEN_CHANGE, _HARMLESS_CHANGE = 0.3, 0.04  # of the mean rate
 _NOTABLE_S = 15
+_LONGEST_STRIP_S = 15
 _FEWEST_PULSES = 5
 _LEAST_WAVE = 0.015  # of R
 
@@ -39,6 +40,8 @@ def warnings_about(
     earlier = list(dict.fromkeys([*caveats_of(origin.source), *origin.warnings]))
     if beats.empty:
         return [*earlier, *_about_no_beats(episodes), *_about_the_sample_rate(origin)]
+    # Nobody records a strip for its HRV, and `hrv_reliable` still says what it is worth.
+    is_strip = origin.ecg and origin.duration_s * origin.species.time_scale <= _LONGEST_STRIP_S
     is_coarse = origin.is_too_slow_for_waves
     kept_s = origin.duration_s - stretches_of(episodes, EXCLUDED).total_s
     unread_share = (
@@ -57,7 +60,7 @@ def warnings_about(
         *(_about_episodes(episodes) if origin.ecg else _about_lost_intervals(episodes)),
         *_about_the_mean_rate(figures, unread_share),
         *_about_other_rhythms(beats, episodes, origin, lacks_sinus),
-        *_about_hrv(beats, episodes, origin, "" if is_coarse else hrv_warning),
+        *_about_hrv(beats, episodes, origin, "" if is_coarse or is_strip else hrv_warning),
         *_about_animals(origin),
     ]
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from beatline.analysis.leads.median_beats import OFFSETS_S
 from beatline.analysis.leads.names import STANDARD_LEADS
-from beatline.analysis.measures.median_beats import OFFSETS_S
 from beatline.analysis.rhythm.episodes import NO_SIGNAL, readable_time_of
 from beatline.analysis.rhythm.quality import GOOD
 from beatline.analysis.signal.gaps_and_clipping import find_gaps_and_clipping
@@ -14,7 +14,7 @@ from beatline.result import Analysis, Lead
 from beatline.view.display_filter import MARGIN_S
 from beatline.view.report.median_beat import median_marks
 from beatline.view.report.packing import FINE_STEP_MM, MISSING, Detail, pack_block
-from beatline.view.scale import Scale, choose_scale, known
+from beatline.view.scale import Scale, beat_height, choose_scale, known
 
 SHEET_S = 10.0
 LONGEST_ONE_PAGE_S = 60.0  # a longer recording has trends and variability that are worth printing
@@ -27,9 +27,9 @@ def sheet_scale(analysis: Analysis) -> Scale:
     """The scale of all leads. As on a clinic's machine, very tall beats halve the gain."""
     main = choose_scale(analysis.ecg)
     heights = [
-        np.ptp(known(lead.median_beat))
+        beat_height(lead.ecg) if lead.median_beat is None else np.ptp(known(lead.median_beat))
         for lead in analysis.leads
-        if lead.median_beat is not None and lead.ecg.units == main.units
+        if lead.is_used and lead.ecg.units == main.units
     ]
     return main.magnified(0.5) if max(heights, default=0) * main.mm_per_unit > _TALLEST_MM else main
 

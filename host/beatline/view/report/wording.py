@@ -49,9 +49,10 @@ def headline(summary: Summary) -> list[Figure]:
     missing = f"{_length(summary['missing_s'])} missing" if summary["missing_s"] else ""
     return [
         _figure("Heart rate", summary["heart_rate_bpm"], "bpm", rates),
-        _figure("PR", summary["pr_ms"], "ms"),
-        _figure("QRS", summary["qrs_ms"], "ms"),
-        _figure("QT", summary["qt_ms"], "ms"),
+        *(
+            _figure(name, summary[f"{name.lower()}_ms"], _with_error(summary, name))
+            for name in ("PR", "QRS", "QT")
+        ),
         _figure("QTc Fridericia", summary["qtc_ms"], "ms", bazett),
         _figure("Usable", _percent(summary["usable_share"]), "%", missing),
     ]
@@ -154,6 +155,12 @@ def clock(time_s: float) -> str:
     hours, minutes = divmod(minutes, 60)
     sign = "−" if time_s < 0 else ""
     return sign + (f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}")
+
+
+def _with_error(summary: Summary, interval: str) -> str:
+    """The words after an interval's value."""
+    error_ms = summary.get(f"{interval.lower()}_error_ms")
+    return "ms" if error_ms is None else f" ± {error_ms:.0f} ms"
 
 
 def _rate(fs: float) -> str:

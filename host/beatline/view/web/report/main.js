@@ -40,7 +40,12 @@ function redraw(id, draw) {
 
 function drawPage() {
   const overlayMm = isPrinting ? OVERLAY_MM.print : OVERLAY_MM.screen;
-  redraw("sheet", (parent, width) => drawSheet(parent, width, recording, sheet, filters));
+  redraw("sheet", (parent, width) => {
+    const { value, dataset } = byId("sheet-gain").selectedOptions[0];
+    const shown = { filters, gain: Number(value), mustFit: isPrinting };
+    drawSheet(parent, width, recording, sheet, shown);
+    byId("sheet-scale").textContent = dataset.caption;
+  });
   redraw("overlay", (parent, width) => drawOverlay(parent, width, overlayMm, sheet));
   redraw("overview", (parent, width) => overview.draw(parent, width));
   redraw("median-beat", (parent, width) =>
@@ -97,12 +102,13 @@ function listen() {
   byId("earlier").onclick = () => turnPage(-1);
   byId("later").onclick = () => turnPage(1);
   byId("gain").onchange = drawStretch;
+  if (sheet) byId("sheet-gain").onchange = drawPage;
   for (const link of document.querySelectorAll("a[data-time]")) {
     link.onclick = () => void centreOn(Number(link.dataset.time));
   }
   addEventListener("keydown", (event) => {
     const direction = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    if (direction && event.target !== byId("gain") && isPlainKey(event)) turnPage(direction);
+    if (direction && !event.target.closest("select") && isPlainKey(event)) turnPage(direction);
   });
   for (const type of ["beforeprint", "afterprint"]) {
     addEventListener(type, () => {

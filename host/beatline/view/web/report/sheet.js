@@ -1,7 +1,7 @@
 // All leads on one sheet, and their median beats laid over each other.
 
 import { filterTrace } from "../display_filter.js";
-import { clamp } from "../numbers.js";
+import { clamp, quantiles } from "../numbers.js";
 import { drawPaper, MM_PER_S, PULSE_MARGIN_MM, Row, Trace } from "../paper.js";
 import { line, SvgPen } from "../pens.js";
 import { drawBracket } from "./median_beat.js";
@@ -12,6 +12,8 @@ const SHEET_COLUMNS = 4;
 const MOST_WHOLE_ROWS = 5; // with more leads, each gets a quarter of a row
 const SHEET_HEIGHT_MM = 100;
 const SHEET_ROW_MM = [20, 40];
+const EDGE_MM = 0.5;
+const WIDEST_MARGIN_MM = 100; // only an artefact needs more
 const OVERLAY_BRACKETS_MM = 12; // on the page
 const OVERLAY_MARGIN_S = 0.2;
 
@@ -51,40 +53,67 @@ function penForRow(pen, top, width, height) {
   return inner;
 }
 
-/** Time runs on from one column to the next, so the rhythm strip shows the same beats. */
-export function drawSheet(parent, width, recording, sheet, filters) {
+/** Each lead's trace, and where its baseline lies. Time runs on from one column to the next. */
+function cutRows(rows, start, duration, filters) {
+  const columns = Math.max(...rows.map((leads) => leads.length));
+  return rows.map((leads, index) => {
+    const span = index === rows.length - 1 ? duration : duration / columns;
+    return leads.map((lead, column) => {
+      const [from, to] = [start + column * span, start + (column + 1) * span];
+      const part = filterTrace(lead.trace, filters.name, filters.muscleHz, lead.episodes);
+      const trace = part.cut(from, to);
+      return { lead, from, to, trace, baseline: trace.middle(0) || 0 };
+    });
+  });
+}
+
+/** The paper reaches beyond its first and last row, by whole squares, until no wave is cut. */
+function layOut(rows, height, gain) {
+  let [top, bottom] = [0, height * rows.length];
+  // The leads of a row share a baseline, shifted to give their taller deflections more room.
+  const lifts = rows.map((parts, index) => {
+    const own = parts.map(({ trace, baseline }) => trace.middle(height / gain) - baseline || 0);
+    const lift = own.reduce((sum, each) => sum + each) / own.length;
+    for (const { trace, baseline } of parts) {
+      const ys = quantiles(trace.values, 0, 1).map(
+        (value) => (index + 0.5) * height - gain * (value - baseline - lift || 0),
+      );
+      [top, bottom] = [Math.min(top, ys[1] - EDGE_MM), Math.max(bottom, ys[0] + EDGE_MM)];
+    }
+    return lift;
+  });
+  const margin = (mm) => 5 * Math.ceil(Math.min(mm, WIDEST_MARGIN_MM) / 5);
+  const [above, below] = [margin(-top), margin(bottom - height * rows.length)];
+  return { height, lifts, above, paperHeight: above + height * rows.length + below };
+}
+
+/** With `mustFit`, as on a printed page, the rows move closer rather than the paper grow. */
+export function drawSheet(parent, width, recording, sheet, { filters, gain, mustFit }) {
   const duration = rowDuration(width);
-  const rows = rowsOf(sheet.leads);
-  const height = 5 * Math.round(clamp(SHEET_HEIGHT_MM / rows.length, ...SHEET_ROW_MM) / 5);
-  const [paperWidth, paperHeight] = [PULSE_MARGIN_MM + duration * MM_PER_S, height * rows.length];
+  const rows = cutRows(rowsOf(sheet.leads), sheet.start, duration, filters);
+  const usual = 5 * Math.round(clamp(SHEET_HEIGHT_MM / rows.length, ...SHEET_ROW_MM) / 5);
+  const layouts = [0, 2.5, 5, 7.5, 10].map((less) => layOut(rows, usual - less, gain));
+  const fits = ({ paperHeight }) => !mustFit || paperHeight <= usual * rows.length;
+  const { height, lifts, above, paperHeight } = layouts.find(fits) ?? layouts.at(-1);
+  const paperWidth = PULSE_MARGIN_MM + duration * MM_PER_S;
   const pen = new SvgPen(parent, paperWidth, paperHeight);
   drawPaper(pen, paperWidth, paperHeight);
-  const columns = Math.max(...rows.map((leads) => leads.length));
-  const timesOf = (column, span) => [column, column + 1].map((at) => sheet.start + at * span);
 
-  rows.forEach((leads, index) => {
+  rows.forEach((parts, index) => {
     const isStrip = index === rows.length - 1;
-    const span = isStrip ? duration : duration / columns;
-    const rowPen = penForRow(pen, index * height, paperWidth, height);
-    const parts = leads.map(({ trace, episodes }, column) =>
-      filterTrace(trace, filters.name, filters.muscleHz, episodes).cut(...timesOf(column, span)),
-    );
-    // The leads of a row share a baseline, shifted to give their taller deflections more room.
-    const lifts = parts.map((part) => part.middle(height) - part.middle(0) || 0);
-    const lift = lifts.reduce((sum, each) => sum + each) / lifts.length;
-    leads.forEach((lead, column) => {
-      const [[from, to], part] = [timesOf(column, span), parts[column]];
-      const middle = (part.middle(0) || 0) + lift;
-      const row = new Row(rowPen, { start: sheet.start, height, middle, mmPerUnit: 1 });
-      if (sheet.pulseMm && !column) row.drawPulse(sheet.pulseMm);
+    const rowPen = penForRow(pen, above + index * height, paperWidth, height);
+    parts.forEach(({ lead, from, to, trace, baseline }, column) => {
+      const middle = baseline + lifts[index];
+      const row = new Row(rowPen, { start: sheet.start, height, middle, mmPerUnit: gain });
+      if (sheet.pulseMm && !column) row.drawPulse(sheet.pulseMm * gain);
       if (isStrip) {
         row.drawWaves(recording.wavesBetween(from, to), to);
         row.drawBeats(recording.beatsBetween(from, to));
         row.drawTime();
       }
-      row.drawTrace(part, 0.25);
-      const [x, baseline] = [row.x(from), height / 2 + lift];
-      if (column) rowPen.stroke(line(x, baseline - 3, x, baseline + 3), "muted", 0.3);
+      row.drawTrace(trace, 0.25);
+      const [x, y] = [row.x(from), row.y(baseline)];
+      if (column) rowPen.stroke(line(x, y - 3, x, y + 3), "muted", 0.3);
       const ink = lead.isUsed ? "text" : "doubt";
       rowPen.text(lead.name, x + 1, isStrip ? 7 : 4, ink, { anchor: "start", weight: 600 });
     });

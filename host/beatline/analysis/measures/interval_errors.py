@@ -1,0 +1,137 @@
+"""How far off a median PR, QRS or QT may be: nine times in ten, no further than its error.
+
+The logarithm of an error is a weighted sum of the signs of trouble. The weights were fitted by
+`tools/intervals/calibrate.py`, and hold for the default model and a human heart alone.
+"""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from beatline.analysis.marks.marked import Marked
+from beatline.analysis.species import HUMAN
+from beatline.ecg import Signal
+
+ENDS = {"pr": ("p_on", "qrs_on"), "qrs": ("qrs_on", "qrs_off"), "qt": ("qrs_on", "t_off")}
+ONE_LEAD, ACROSS_LEADS = "one lead", "across leads"
+FEWEST_ACROSS = 6  # leads. With fewer, the main lead's signs say more than their agreement does
+
+_WAVE_OF = {"pr": "p", "qrs": "r", "qt": "t"}
+_MOST_BEATS = 2000  # spread evenly over the recording
+_ENOUGH_BEATS = 8  # LUDB's records have about so many, so more cannot be shown to help
+_STEP_SAMPLES = 20_000
+_CAUSES = {
+    "scatter": "the beats disagree",
+    "few_beats": "there are few good beats",
+    "unmarked": "many beats do not show it",
+    "flatness": "the wave is flat",
+    "noise": "there is noise",
+    "coarseness": "the samples are stored in coarse steps",
+    "spread": "the leads disagree",
+}
+_VAGUE = "its ends are vague"
+
+Signs = dict[str, float]
+
+
+class Estimate(NamedTuple):
+    """`cause` says what widens the error most."""
+
+    error_ms: float
+    cause: str
+
+
+def interval_errors(marked: Marked, is_usual: np.ndarray) -> dict[str, Estimate]:
+    """For each of ENDS that these beats have. Empty if there is no calibration."""
+    if marked.origin.model != "default" or marked.origin.species != HUMAN:
+        return {}
+    calibration = _calibration()[way_of(marked)]
+    return {
+        name: _estimate(signs, calibration[name])
+        for name, signs in signs_of_trouble(marked, is_usual).items()
+    }
+
+
+def way_of(marked: Marked) -> str:
+    is_across = sum(lead.rows is not None for lead in marked.leads) >= FEWEST_ACROSS
+    return ACROSS_LEADS if is_across else ONE_LEAD
+
+
+def signs_of_trouble(marked: Marked, is_usual: np.ndarray) -> dict[str, Signs]:
+    """For each interval, logarithms that mostly rise with its error."""
+    usual, ecg = np.flatnonzero(is_usual), marked.origin.ecg
+    if not len(usual) or not marked.has_waves or ecg is None:
+        return {}
+    chosen = usual[np.linspace(0, len(usual) - 1, min(len(usual), _MOST_BEATS)).astype(int)]
+    rows = _Rows(marked.rows, chosen)
+    step = _step_of(ecg.signal, round(rows.median("r_peak_s") * ecg.fs))
+    rr_s = np.median(np.diff(marked.rows["r_peak_s"].to_numpy())) if len(marked.rows) > 1 else 1
+    found = {name: _signs(rows, name, step, rr_s) for name in ENDS}
+    return {name: signs for name, signs in found.items() if signs}
+
+
+class _Rows(NamedTuple):
+    table: pd.DataFrame
+    chosen: np.ndarray
+
+    def of(self, column: str) -> Signal:
+        return self.table[column].to_numpy(float)[self.chosen]
+
+    def median(self, column: str) -> float:
+        return _median(self.of(column)) if column in self.table else np.nan
+
+
+def _signs(rows: _Rows, name: str, step: float, rr_s: float) -> Signs:
+    first, last = ENDS[name]
+    lengths_s = rows.of(f"{last}_s") - rows.of(f"{first}_s")
+    if not (count := int(np.isfinite(lengths_s).sum())):
+        return {}
+    length_s, size = _median(lengths_s), rows.median("size")
+    height = abs(rows.median(f"{_WAVE_OF[name]}_amplitude")) + 0.01 * size
+    signs = {
+        "scatter": 0.003 + _median(np.abs(lengths_s - length_s)) + 0.01 / count,
+        "few_beats": _ENOUGH_BEATS / min(count, _ENOUGH_BEATS),
+        "unmarked": len(lengths_s) / count,
+        "flatness": size / height,
+        "noise": 0.03 + rows.median("noise") * size / height,
+        "coarseness": 0.05 + step / height,
+        "first_doubt": 0.001 + rows.median(f"{first}_doubt"),
+        "last_doubt": 0.001 + rows.median(f"{last}_doubt"),
+        "spread": 0.004 + rows.median(f"{first}_spread") + rows.median(f"{last}_spread"),
+        "length": max(length_s, 0.01),
+        "rate": 1 / np.clip(rr_s, 0.3, 1.5),
+    }
+    return {sign: float(np.log(value)) for sign, value in signs.items()}
+
+
+def _estimate(signs: Signs, calibration: Mapping[str, list[float]]) -> Estimate:
+    """Each sign has a usual value and a weight. One that is not known counts as usual."""
+    (usual_ms,), parts = calibration["usual_ms"], {}
+    for sign in calibration.keys() & signs.keys():
+        usual, weight = calibration[sign]
+        parts[sign] = weight * np.nan_to_num(signs[sign] - usual)
+    worst = max(sorted(parts), key=lambda sign: parts[sign])
+    total = sum(parts[sign] for sign in sorted(parts))
+    return Estimate(usual_ms * float(np.exp(total)), _CAUSES.get(worst, _VAGUE))
+
+
+def _step_of(signal: Signal, about: int) -> float:
+    """The usual distance between the levels that the samples take."""
+    part = signal[max(0, about - _STEP_SAMPLES // 2) : about + _STEP_SAMPLES // 2]
+    levels = np.unique(part[np.isfinite(part)])
+    return float(np.median(np.diff(levels))) if len(levels) > 1 else 0.0
+
+
+def _median(values: Signal) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+@cache
+def _calibration() -> dict[str, dict[str, dict[str, list[float]]]]:
+    return json.loads((files(__package__) / "interval_errors.json").read_bytes())

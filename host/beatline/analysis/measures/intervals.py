@@ -1,0 +1,83 @@
+"""The median intervals of the usual beats, each with its error, or withheld with a reason."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from beatline.analysis.correction.waves import WAVES
+from beatline.analysis.marks.marked import Marked
+from beatline.analysis.measures.interval_errors import ENDS, Estimate, interval_errors
+from beatline.analysis.measures.tables import corrected_qt_ms
+
+_COLUMNS = ["p_on_s", "p_off_s", "rr_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "corrected"]
+_FEWEST_AGREEING = 3  # leads
+_LEAST_P_SHARE = 0.25  # of the good beats: fewer P waves are likely chance, and give no PR
+_RESTING_ON = {"pr": ("p", "pr"), "qrs": ("qrs",), "qt": ("qt", "qtc", "qtc_bazett")}
+# An error is warned of from the first of these, and from the second the figure tells nothing.
+_WIDE_MS = {"pr": (40, 70), "qrs": (30, 50), "qt": (45, 80)}
+_POSSIBLE_MS = {"pr": (60, 600), "qrs": (40, 300), "qt": (180, 800)}  # in a human
+
+
+class Intervals(NamedTuple):
+    figures: dict[str, float]
+    warnings: list[str]
+
+
+def median_intervals(
+    beats: pd.DataFrame, marked: Marked, is_usual: np.ndarray, lacks_sinus: np.ndarray
+) -> Intervals:
+    # Outside a sinus rhythm one lead shows false P waves, but many do not agree on one.
+    leads = sum(lead.rows is not None for lead in marked.leads)
+    usual = beats[_COLUMNS].assign(has_true_p=~lacks_sinus | (leads >= _FEWEST_AGREEING))[is_usual]
+    figures, warnings = _medians(usual), []
+    estimates = interval_errors(marked, is_usual)
+    if usual["corrected"].str.contains(WAVES).sum() > len(usual) / 2:
+        estimates = {}  # the medians are a person's, which nothing has calibrated
+    for name in ENDS:
+        estimate = estimates.get(name) if np.isfinite(figures[f"{name}_ms"]) else None
+        figures[f"{name}_error_ms"] = estimate.error_ms if estimate else np.nan
+        warnings += _about_the_error(name, estimate) if estimate else ()
+        if estimate and estimate.error_ms > _WIDE_MS[name][1]:
+            withheld = [f"{each}_ms" for each in (*_RESTING_ON[name], f"{name}_error")]
+            figures |= dict.fromkeys(withheld, np.nan)
+        warnings += _about_the_impossible(name, figures[f"{name}_ms"], marked.time_scale)
+    return Intervals(figures, warnings)
+
+
+def median(values: pd.Series) -> float:
+    known = (numbers := values.to_numpy(float))[~np.isnan(numbers)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+def _medians(usual: pd.DataFrame) -> dict[str, float]:
+    with_p = usual[usual["has_true_p"]]
+    medians = {
+        "p_ms": median(1000 * (with_p["p_off_s"] - with_p["p_on_s"])),
+        "pr_ms": median(with_p["pr_ms"]),
+    }
+    medians |= {name: median(usual[name]) for name in ("qrs_ms", "qt_ms", "qtc_ms")}
+    if with_p["pr_ms"].count() < _LEAST_P_SHARE * len(usual):
+        medians["p_ms"] = medians["pr_ms"] = np.nan
+    bazett_ms = corrected_qt_ms(usual["qt_ms"], usual["rr_ms"], 1 / 2)
+    return {**medians, "qtc_bazett_ms": median(bazett_ms.where(usual["qtc_ms"].notna()))}
+
+
+def _about_the_error(name: str, estimate: Estimate) -> Iterator[str]:
+    notable_ms, useless_ms = _WIDE_MS[name]
+    doubt = f"may be off by {estimate.error_ms:.0f} ms, mostly as {estimate.cause}"
+    if estimate.error_ms > useless_ms:
+        yield f"{name.upper()} is withheld: it {doubt}. Try another lead or a cleaner recording."
+    elif estimate.error_ms > notable_ms:
+        yield f"{name.upper()} {doubt}. Look at its bounds on the median beat."
+
+
+def _about_the_impossible(name: str, length_ms: float, time_scale: float) -> Iterator[str]:
+    shortest_ms, longest_ms = _POSSIBLE_MS[name]
+    slack = 1 if time_scale == 1 else 2  # an animal's waves do not scale just as its rate does
+    if length_ms * time_scale < shortest_ms / slack or length_ms * time_scale > longest_ms * slack:
+        yield (
+            f"A {name.upper()} of {length_ms:.0f} ms is hardly possible. Check the sample rate, "
+            "--species, and any model of your own."
+        )

@@ -1,0 +1,1 @@
+"""Calibrates the errors that Beatline states for its intervals."""
