@@ -122,7 +122,7 @@ def _groups(data: Path) -> Iterator[tuple[str, pd.DataFrame]]:
 
     def noisy(snr_db: float) -> Callable[[Signal], Signal]:
         return lambda signal: spoiling.with_noise(
-            signal, noise[rng.integers(len(noise))], snr_db, rng
+            signal, noise[int(rng.integers(len(noise)))], snr_db, rng
         )
 
     spoilt: dict[str, Callable[[Signal], Signal]] = {
@@ -159,7 +159,7 @@ def _hides_a_swap(record: Path) -> bool:
 
 
 def _cells(off: pd.Series, records: int) -> list[str]:
-    worst = off.abs().idxmax()
+    worst = str(off.abs().idxmax())
     size = number(off.abs().median(), 1)
     return [
         str(len(off)),

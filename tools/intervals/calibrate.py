@@ -41,9 +41,11 @@ _RIDGE = 0.004
 _FACTS = ["record", "way", "kind", "interval", "off_ms"]
 _OF_THE_MODEL = ["first_doubt", "last_doubt", "scatter"]
 _EITHER_WAY = ("length", "rate")  # no other sign may narrow an error as it rises
+# The network's doubt carries most of these, but can be misplaced. For P and T they always count.
+_LEAST_WEIGHTS = {"noise": 0.12, "flatness": 0.1, "few_beats": 0.15}
 CLEAN, SPOILT, SEEN = "clean", "spoilt", "seen"
 
-Row = dict[str, object]
+Row = Mapping[str, object]
 
 
 def main() -> None:
@@ -108,7 +110,7 @@ def _marks(lead: MarkedLead, signal: Signal, settings: Settings) -> Marked:
 def _spoilt(lead: MarkedLead, noise: Sequence[Signal], rng: np.random.Generator) -> Signal:
     match rng.choice(["noise", "steps", "short"], p=[0.5, 0.3, 0.2]):
         case "noise":
-            own = noise[rng.integers(len(noise))]
+            own = noise[int(rng.integers(len(noise)))]
             return spoiling.with_noise(lead.signal, own, rng.uniform(-6, 12), rng)
         case "steps":
             return spoiling.in_steps(lead.signal, np.exp(rng.uniform(np.log(4), np.log(40))))
@@ -134,6 +136,7 @@ def _calibrated(table: pd.DataFrame, *, is_across: bool) -> dict[str, list[float
     if is_across:  # another model's doubts say little, and LUDB's extremes only score the spread
         signs = signs.drop(columns=["first_doubt", "last_doubt"])
         off_ms = off_ms - np.median(off_ms) * (table["interval"] == "pr").all()
+    least = {} if is_across or (table["interval"] == "qrs").all() else _LEAST_WEIGHTS
     usual = signs[is_clean].median()
     values, logs = (signs - usual).fillna(0), np.log(np.abs(off_ms) + 1)
 
@@ -141,21 +144,23 @@ def _calibrated(table: pd.DataFrame, *, is_across: bool) -> dict[str, list[float
     groups, excess = pd.factorize(table["record"])[0] % 5, np.empty(len(table))
     for group in range(5):
         out = groups == group
-        excess[out] = np.abs(off_ms[out]) / np.exp(values[out] @ _weights(values[~out], logs[~out]))
-    usual_ms, weights = np.quantile(excess[is_clean], _COVERAGE), _weights(values, logs)
+        excess[out] = np.abs(off_ms[out]) / np.exp(
+            values[out] @ _weights(values[~out], logs[~out], least)
+        )
+    usual_ms, weights = np.quantile(excess[is_clean], _COVERAGE), _weights(values, logs, least)
     print(f"usually {usual_ms:.1f} ms,", dict(zip(signs, weights.round(2).tolist(), strict=True)))
     if not is_clean.all():
         print(f"  spoilt signals within their error: {np.mean(excess[~is_clean] <= usual_ms):.1%}")
     if len(seen):  # the shipped model is surer of itself than those of the folds
         usual[_OF_THE_MODEL] = seen[_OF_THE_MODEL].median()
     return {"usual_ms": [round(float(usual_ms), 2)]} | {
-        str(sign): [round(float(usual[sign]), 4), round(float(weight), 4)]
+        str(sign): [round(float(usual[str(sign)]), 4), round(float(weight), 4)]
         for sign, weight in zip(signs, weights, strict=True)
         if round(weight, 4)
     }
 
 
-def _weights(signs: pd.DataFrame, logs: Signal) -> Signal:
+def _weights(signs: pd.DataFrame, logs: Signal, least: Mapping[str, float]) -> Signal:
     """By a smoothed quantile regression of the errors' logarithms."""
     values = np.column_stack([signs.to_numpy(), np.ones(len(signs))])
 
@@ -164,7 +169,7 @@ def _weights(signs: pd.DataFrame, logs: Signal) -> Signal:
         pinball = (_COVERAGE - 1) * above + 0.1 * np.logaddexp(0, above / 0.1)
         return float(pinball.mean() + _RIDGE * np.sum(weights[:-1] ** 2))
 
-    bounds = [(None if sign in _EITHER_WAY else 0, None) for sign in signs]
+    bounds = [(None if sign in _EITHER_WAY else least.get(str(sign), 0), None) for sign in signs]
     start = np.append(np.zeros(len(bounds)), np.quantile(logs, _COVERAGE))
     return minimize(loss, start, bounds=[*bounds, (None, None)]).x[:-1]
 

@@ -82,3 +82,8 @@ def test_an_impossible_interval_is_warned_of():
 def test_a_strip_is_not_warned_of_for_its_hrv():
     summary = summary_of(4)
     assert (summary["hrv_reliable"], summary["warnings"]) == (False, [])
+
+
+def test_coarse_steps_are_named():
+    (warning, *_) = summary_of(change=lambda mv: np.round(10 * mv) / 10)["warnings"]
+    assert "a QRS spans 14" in warning

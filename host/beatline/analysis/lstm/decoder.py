@@ -64,11 +64,13 @@ def decode(probabilities: Probabilities) -> dict[str, Regions]:
         if len(probabilities) > PAST_PEAK and kind != QRS:
             peak = _likeliest_peaks(probabilities[PAST_PEAK], start, stop)
         places = STEP * np.stack([on[own], peak, off[own], (start + stop) / 2])
-        doubts = (
+        onset_doubt, end_doubt = (
             STEP * _doubt(probabilities[kind], np.where(np.isnan(at), edge, at), _DOUBT_REACH[kind])
             for at, edge in ((on[own], start), (off[own], stop))
         )
-        regions[CLASSES[kind]] = Regions(*places, confidence[own], *doubts)
+        regions[CLASSES[kind]] = Regions(
+            *places, confidence=confidence[own], onset_doubt=onset_doubt, end_doubt=end_doubt
+        )
     return regions
 
 

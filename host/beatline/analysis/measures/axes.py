@@ -108,7 +108,7 @@ def _look_swapped(loops: Mapping[str, Signal], chest: Signal, bounds_s: Bounds) 
         return float(loop[0].sum() / (np.hypot(*loop).sum() + _TINY))
 
     signs = [agreement("qrs"), leftwards("p"), agreement("t"), leftwards("qrs")]
-    return signs[0] < 0 and np.average(signs, weights=[2, 2, 1, 1]) < _SWAPPED_BELOW
+    return signs[0] < 0 and float(np.average(signs, weights=[2, 2, 1, 1])) < _SWAPPED_BELOW
 
 
 def _views(names: list[str]) -> Signal:

@@ -7,7 +7,7 @@ The logarithm of an error is a weighted sum of the signs of trouble. The weights
 import json
 from collections.abc import Mapping
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -64,15 +64,19 @@ def way_of(marked: Marked) -> str:
 
 def signs_of_trouble(marked: Marked, is_usual: np.ndarray) -> dict[str, Signs]:
     """For each interval, logarithms that mostly rise with its error."""
-    usual, ecg = np.flatnonzero(is_usual), marked.origin.ecg
-    if not len(usual) or not marked.has_waves or ecg is None:
+    if not (rows := _usual_rows(marked, is_usual)):
         return {}
-    chosen = usual[np.linspace(0, len(usual) - 1, min(len(usual), _MOST_BEATS)).astype(int)]
-    rows = _Rows(marked.rows, chosen)
-    step = _step_of(ecg.signal, round(rows.median("r_peak_s") * ecg.fs))
+    step = _step_of(marked, rows)
     rr_s = np.median(np.diff(marked.rows["r_peak_s"].to_numpy())) if len(marked.rows) > 1 else 1
     found = {name: _signs(rows, name, step, rr_s) for name in ENDS}
     return {name: signs for name, signs in found.items() if signs}
+
+
+def steps_in_a_qrs(marked: Marked, is_usual: np.ndarray) -> float:
+    """How finely the samples are stored. NaN without such beats."""
+    if not (rows := _usual_rows(marked, is_usual)):
+        return np.nan
+    return rows.median("size") / (_step_of(marked, rows) or np.nan)
 
 
 class _Rows(NamedTuple):
@@ -84,6 +88,12 @@ class _Rows(NamedTuple):
 
     def median(self, column: str) -> float:
         return _median(self.of(column)) if column in self.table else np.nan
+
+
+def _usual_rows(marked: Marked, is_usual: np.ndarray) -> _Rows | None:
+    usual = np.flatnonzero(is_usual)
+    chosen = usual[np.linspace(0, len(usual) - 1, min(len(usual), _MOST_BEATS)).astype(int)]
+    return _Rows(marked.rows, chosen) if len(usual) and marked.has_waves else None
 
 
 def _signs(rows: _Rows, name: str, step: float, rr_s: float) -> Signs:
@@ -120,9 +130,12 @@ def _estimate(signs: Signs, calibration: Mapping[str, list[float]]) -> Estimate:
     return Estimate(usual_ms * float(np.exp(total)), _CAUSES.get(worst, _VAGUE))
 
 
-def _step_of(signal: Signal, about: int) -> float:
-    """The usual distance between the levels that the samples take."""
-    part = signal[max(0, about - _STEP_SAMPLES // 2) : about + _STEP_SAMPLES // 2]
+def _step_of(marked: Marked, rows: _Rows) -> float:
+    """The usual distance between the levels that the samples take, about the middle beat."""
+    ecg = marked.origin.ecg
+    assert ecg, "a list of intervals has no waves"
+    about = round(rows.median("r_peak_s") / marked.time_scale * ecg.fs)
+    part = ecg.signal[max(0, about - _STEP_SAMPLES // 2) : about + _STEP_SAMPLES // 2]
     levels = np.unique(part[np.isfinite(part)])
     return float(np.median(np.diff(levels))) if len(levels) > 1 else 0.0
 
@@ -134,4 +147,4 @@ def _median(values: Signal) -> float:
 
 @cache
 def _calibration() -> dict[str, dict[str, dict[str, list[float]]]]:
-    return json.loads((files(__package__) / "interval_errors.json").read_bytes())
+    return json.loads(Path(__file__).with_suffix(".json").read_bytes())

@@ -8,12 +8,18 @@ import pandas as pd
 
 from beatline.analysis.correction.waves import WAVES
 from beatline.analysis.marks.marked import Marked
-from beatline.analysis.measures.interval_errors import ENDS, Estimate, interval_errors
+from beatline.analysis.measures.interval_errors import (
+    ENDS,
+    Estimate,
+    interval_errors,
+    steps_in_a_qrs,
+)
 from beatline.analysis.measures.tables import corrected_qt_ms
 
 _COLUMNS = ["p_on_s", "p_off_s", "rr_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "corrected"]
 _FEWEST_AGREEING = 3  # leads
 _LEAST_P_SHARE = 0.25  # of the good beats: fewer P waves are likely chance, and give no PR
+_FEWEST_STEPS = 25  # in a QRS: a P wave then has about three
 _RESTING_ON = {"pr": ("p", "pr"), "qrs": ("qrs",), "qt": ("qt", "qtc", "qtc_bazett")}
 # An error is warned of from the first of these, and from the second the figure tells nothing.
 _WIDE_MS = {"pr": (40, 70), "qrs": (30, 50), "qt": (45, 80)}
@@ -32,6 +38,11 @@ def median_intervals(
     leads = sum(lead.rows is not None for lead in marked.leads)
     usual = beats[_COLUMNS].assign(has_true_p=~lacks_sinus | (leads >= _FEWEST_AGREEING))[is_usual]
     figures, warnings = _medians(usual), []
+    if (steps := steps_in_a_qrs(marked, is_usual)) < _FEWEST_STEPS:
+        warnings.append(
+            f"The samples are stored in steps so coarse that a QRS spans {steps:.0f}, which blurs "
+            "P and T. Export them with more bits or digits, or record with more gain."
+        )
     estimates = interval_errors(marked, is_usual)
     if usual["corrected"].str.contains(WAVES).sum() > len(usual) / 2:
         estimates = {}  # the medians are a person's, which nothing has calibrated
