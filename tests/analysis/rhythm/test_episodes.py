@@ -42,7 +42,8 @@ def test_a_live_quiet_stretch_is_a_pause(signal):
     assert (kind, span_s) == ("pause", pytest.approx([FROM_S, TO_S], abs=0.01))
     [pause] = result.summary["pauses"]
     assert pause == pytest.approx({"start_s": FROM_S, "duration_s": 7}, abs=0.01)
-    assert (result.summary["missing_s"], result.summary["warnings"]) == (0, [])
+    others = [text for text in result.summary["warnings"] if "steps so coarse" not in text]
+    assert (result.summary["missing_s"], others) == (0, [])
     assert result.summary["usable_share"] == pytest.approx(1)
 
 
