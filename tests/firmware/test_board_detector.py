@@ -12,7 +12,7 @@ from tests.support.stand_in_chip import RUNTIMES, run_on_chip
 
 EVERY_STAGE = """
 from array import array
-from beatline_board.detector import Detector, envelope, filters, judge
+from beatline_board.detector import Detector, envelope, filters, classifier
 
 detector = Detector(given["rate_hz"])
 size = given["rate_hz"] // 250
@@ -27,7 +27,7 @@ for start in range(0, len(given["words"]), size):
     result["band_log"].append(detector.band[newest])
     result["envelope"].append(detector.smoothing[envelope.ENVELOPE])
     if detector.activations[-1] != 0xFFFF:
-        result["evidence"].append(list(detector.activations[: judge.LAYER_SIZES[0]]))
+        result["features"].append(list(detector.activations[: classifier.LAYER_SIZES[0]]))
         result["scores"].append(detector.activations[-1] - 512)
 result["final_state"] = list(detector.state)
 """

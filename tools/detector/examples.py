@@ -1,11 +1,11 @@
-"""Runs the integer detector on segments, and labels the candidates that it judged."""
+"""Runs the integer detector on segments, and labels the candidates that it classified."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.analysis.shannon import detector, judge
+from beatline.analysis.shannon import classifier, detector
 from beatline.analysis.shannon.any_signal import digitize
 from beatline.analysis.shannon.slots import RATE_HZ, Slots
 from beatline.evaluation.matching import match_marks
@@ -17,16 +17,16 @@ _BEAT_WEIGHT = 1.3  # clean ECG, where a doubtful candidate is mostly a beat, ma
 _NEAR_BEAT_S = 0.09
 _EASY_SCORE = 88
 _EASY_SHARE_KEPT = 0.15
-_LAST_BIAS = -1 - judge.LAYER_SIZES[-2]
+_LAST_BIAS = -1 - classifier.LAYER_SIZES[-2]
 
 
 class Examples(NamedTuple):
-    evidence: NDArray[np.uint8]
+    features: NDArray[np.uint8]
     is_beat: NDArray[np.bool_]
     weight: NDArray[np.float32]
 
 
-def draw_examples(library: Library, weights: judge.Weights, rng: Rng) -> Examples:
+def draw_examples(library: Library, weights: classifier.Weights, rng: Rng) -> Examples:
     """Examples from one segment, two resting strips, and 3 s cuts of the first two.
 
     The cuts give more examples of the first seconds, which each recording has only once.
@@ -42,11 +42,11 @@ def joined(parts: list[Examples]) -> Examples:
     return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
-def _examples_of(segment: Segment, weights: judge.Weights, rng: Rng) -> Examples:
+def _examples_of(segment: Segment, weights: classifier.Weights, rng: Rng) -> Examples:
     words = digitize(segment.signal, RATE_HZ, qrs_step_counts=2 ** rng.uniform(5, 10))
-    verdicts = _verdicts_with_forced_errors(words, weights, rng)
-    verdicts = verdicts[np.argsort(verdicts[:, detector.R_AT], kind="stable")]
-    r_at, scores = verdicts[:, detector.R_AT], verdicts[:, detector.SCORE]
+    decisions = _verdicts_with_forced_errors(words, weights, rng)
+    decisions = decisions[np.argsort(decisions[:, detector.R_AT], kind="stable")]
+    r_at, scores = decisions[:, detector.R_AT], decisions[:, detector.SCORE]
     scored = ~segment.unscored[np.clip(r_at, 0, len(segment.signal) - 1)]
 
     beats, found = match_marks(segment.beats / RATE_HZ, r_at / RATE_HZ)
@@ -58,33 +58,33 @@ def _examples_of(segment: Segment, weights: judge.Weights, rng: Rng) -> Examples
     wrong = ((scores >= 0) != is_beat)[scored]
     unreadability = 0 if segment.is_unambiguous else 6 * wrong.sum() / max(len(wrong), 30)
     weight = np.where(is_beat, _BEAT_WEIGHT, 1) / (1 + unreadability)
-    scored &= verdicts[:, detector.IS_PLAIN] == 0
+    scored &= decisions[:, detector.IS_BY_RULE] == 0
     # Only a share of the easy candidates is kept, and their weight makes up for the rest.
     is_easy = np.where(is_beat, scores, -scores) >= _EASY_SCORE
     scored &= ~is_easy | (rng.random(len(scored)) < _EASY_SHARE_KEPT)
     weight /= np.where(is_easy, _EASY_SHARE_KEPT, 1)
-    evidence = verdicts[scored, detector.EVIDENCE :].astype(np.uint8)
-    return Examples(evidence, is_beat[scored], weight[scored].astype(np.float32))
+    features = decisions[scored, detector.FEATURES :].astype(np.uint8)
+    return Examples(features, is_beat[scored], weight[scored].astype(np.float32))
 
 
 def _verdicts_with_forced_errors(
-    words: Slots, weights: judge.Weights, rng: Rng
+    words: Slots, weights: classifier.Weights, rng: Rng
 ) -> NDArray[np.int64]:
-    """Run the detector, at times with the judge biased to reject or accept for some seconds.
+    """Run the detector, at times with the classifier biased to reject or accept for some seconds.
 
-    Earlier verdicts are part of the evidence. A judge that was trained only on correct ones would
+    Earlier decisions are part of the features. A classifier trained only on correct ones would
     trust them too much, and never recover from a wrong one.
     """
     weights = weights.copy()
     twin = detector.Detector(RATE_HZ, weights)
     if rng.random() > 0.15:
-        return twin.verdicts(words)
+        return twin.decisions(words)
     start = rng.integers(len(words)) * (rng.random() < 0.8)
     parts = np.split(words, [start, start + rng.integers(RATE_HZ, 6 * RATE_HZ)])
-    verdicts = []
+    decisions = []
     for part, shift in zip(parts, (0, rng.choice([-250, -120, -60, 70]), 0), strict=True):
         weights[_LAST_BIAS] += shift
-        verdicts.append(twin.verdicts(part))
-        verdicts[-1][:, detector.SCORE] -= shift
+        decisions.append(twin.decisions(part))
+        decisions[-1][:, detector.SCORE] -= shift
         weights[_LAST_BIAS] -= shift
-    return np.concatenate(verdicts)
+    return np.concatenate(decisions)

@@ -1,4 +1,4 @@
-"""Training material for the detector's judge: augmented ECG from the training splits."""
+"""Training material for the detector's classifier: augmented ECG from the training splits."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -90,7 +90,7 @@ class Library:
         if not is_synthetic and rng.random() < 0.33:  # nearly unchanged: real rhythms come first
             return [(0.7, rhythms.stretch), (0.2, faults.band_limit)]
         real = float(not is_synthetic)
-        # Unusual beats and motion are seldom combined, so in motion the judge doubts odd shapes.
+        # Unusual beats and motion are seldom combined, so odd shapes in motion score low.
         odd, moving = (0.1, 1.0) if rng.random() < (0.08 if is_synthetic else 0.5) else (1.0, 0.0)
         return [
             (0.15 * real, rhythms.retime),

@@ -36,7 +36,7 @@ def annotated_leads(record: Path) -> list[Segment]:
 def consensus_leads(record: Path) -> list[Segment]:
     """Twelve leads, model-labelled with the beats that the parabola method finds in most of them.
 
-    That method has no weights, so the judge does not learn from its own mistakes.
+    That method has no weights, so the classifier does not learn from its own mistakes.
     """
     leads, fs = read_leads(record)
     leads = np.nan_to_num(leads)

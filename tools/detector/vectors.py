@@ -46,11 +46,11 @@ def inputs() -> dict[str, tuple[int, Slots]]:
 
 
 def stages(rate_hz: int, words: Slots) -> dict[str, list]:
-    """Each stage's output for every sample at 250 Hz, then the judge's verdicts and the beats."""
+    """Each stage's output for every sample at 250 Hz, then the decisions and the beats."""
     twin = detector.Detector(rate_hz)
-    state, per_sample, verdicts = twin.state, [], []
+    state, per_sample, decisions = twin.state, [], []
     for sample in np.split(words, len(words) * RATE_HZ // rate_hz):
-        verdicts += twin.verdicts(sample).tolist()
+        decisions += twin.decisions(sample).tolist()
         newest = (int(state[detector.FILTERS + filters.HEAD]) - 1) & WRAP
         per_sample.append(
             {
@@ -60,12 +60,14 @@ def stages(rate_hz: int, words: Slots) -> dict[str, list]:
                 "envelope": int(state[detector.ENVELOPE + envelope.ENVELOPE]),
             }
         )
-    judged = [verdict for verdict in verdicts if not verdict[detector.IS_PLAIN]]
+    classified = [decision for decision in decisions if not decision[detector.IS_BY_RULE]]
     return {
         **{stage: [sample[stage] for sample in per_sample] for stage in per_sample[0]},
-        "evidence": [verdict[detector.EVIDENCE :] for verdict in judged],
-        "scores": [verdict[detector.SCORE] for verdict in judged],
-        "beats": [verdict[detector.R_AT] for verdict in verdicts if verdict[detector.SCORE] >= 0],
+        "features": [decision[detector.FEATURES :] for decision in classified],
+        "scores": [decision[detector.SCORE] for decision in classified],
+        "beats": [
+            decision[detector.R_AT] for decision in decisions if decision[detector.SCORE] >= 0
+        ],
         "final_state": state.tolist(),
     }
 

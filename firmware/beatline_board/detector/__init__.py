@@ -1,8 +1,8 @@
 """Shannon-energy R detection in integers, which allocates nothing once it is made.
 
 The steps, in order: `filters` (trace and band-pass), `envelope` (Shannon energy and its peaks),
-`candidate`, `r_peak`, `sharpness` and `shapes` (measuring a peak), `plain` (the verdicts that are
-obvious), `evidence` and `judge` (the others), and `memory`.
+`candidate`, `r_peak`, `sharpness` and `templates` (measuring a peak), `rules` (the obvious
+decisions), `features` and `classifier` (the others), and `history`.
 `steps` runs them. docs/detector.md explains each, and derives the headroom.
 """
 

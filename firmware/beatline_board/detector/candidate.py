@@ -18,11 +18,11 @@ _SIZE = const(4)
 FLOOR = const(5)
 DRIFT = const(6)
 CONFIDENCE = const(7)
-BENDS_MISMATCH = const(8)
-SLOPES_MISMATCH = const(9)  # the memory averages the slots up to here
-BENDS_ECHO = const(10)
-SLOPES_ECHO = const(11)
-SLOPES_CHANGE = const(12)
+BENDS_TO_BEATS = const(8)
+SLOPES_TO_BEATS = const(9)  # the history averages the slots up to here
+BENDS_TO_REJECTED = const(10)
+SLOPES_TO_REJECTED = const(11)
+SLOPES_TO_LAST_BEAT = const(12)
 PROMINENCE = const(13)
 STEP = const(14)
 ENERGY = const(15)
@@ -50,7 +50,7 @@ _WRAP = const(255)
 
 
 @micropython.viper
-def measure_height(candidate: ptr16, trace: ptr16, band: ptr16, middle: int) -> object:
+def measure_height(measured: ptr16, trace: ptr16, band: ptr16, middle: int) -> object:
     """The peak's height in the band, and its swing in the trace, where a wide beat shows better."""
     height = highest = 0
     for at in range(middle + _OWN_START, middle + _OWN_STOP):
@@ -63,23 +63,23 @@ def measure_height(candidate: ptr16, trace: ptr16, band: ptr16, middle: int) -> 
             lowest = level
         if level > highest:
             highest = level
-    candidate[HEIGHT] = height
-    candidate[SWING] = int(log2((highest - lowest) >> 1))
+    measured[HEIGHT] = height
+    measured[SWING] = int(log2((highest - lowest) >> 1))
 
 
 @micropython.viper
-def measure_baseline(candidate: ptr16, trace: ptr16, r_at: int, last_baseline: int) -> object:
+def measure_baseline(measured: ptr16, trace: ptr16, r_at: int, last_baseline: int) -> object:
     """The baseline's shift since the last beat and across this one. Both show electrode motion."""
     before = trace[(r_at - _BASELINE_REACH) & _WRAP]
     size = 2 * trace[r_at & _WRAP] - trace[(r_at - 20) & _WRAP] - trace[(r_at + 20) & _WRAP]
-    candidate[_SIZE] = int(log2((size if size >= 0 else 0 - size) >> 1))
-    candidate[BASELINE] = before
-    candidate[DRIFT] = int(log2(before - last_baseline))
-    candidate[STEP] = int(log2(before - trace[(r_at + _BASELINE_REACH) & _WRAP]))
+    measured[_SIZE] = int(log2((size if size >= 0 else 0 - size) >> 1))
+    measured[BASELINE] = before
+    measured[DRIFT] = int(log2(before - last_baseline))
+    measured[STEP] = int(log2(before - trace[(r_at + _BASELINE_REACH) & _WRAP]))
 
 
 @micropython.viper
-def measure_flanks(band: ptr16, candidate: ptr16, middle: int) -> object:
+def measure_flanks(band: ptr16, measured: ptr16, middle: int) -> object:
     """The band's maxima in four windows before and after the peak, and its mean level there."""
     for flank in range(4):
         start, stop = FLANKS[flank]
@@ -87,8 +87,8 @@ def measure_flanks(band: ptr16, candidate: ptr16, middle: int) -> object:
         for at in range(middle + int(start), middle + int(stop)):
             if band[at & _WRAP] > highest:
                 highest = band[at & _WRAP]
-        candidate[BAND_FLANKS + flank] = highest
+        measured[BAND_FLANKS + flank] = highest
     total = 0
     for offset in range(23, 69, 3):
         total += band[(middle - offset) & _WRAP] + band[(middle + offset) & _WRAP]
-    candidate[FLOOR] = total >> 5
+    measured[FLOOR] = total >> 5

@@ -15,7 +15,7 @@ _RISING = const(4)
 _ENERGIES = const(5)
 SLOTS = const(_ENERGIES + 2 * _SMOOTHING)  # the last energies, and then their last sums
 
-# The energy is taken this many samples back, so that the scale and the judge see what follows.
+# The energy is taken this many samples back, so that the scale and the classifier see what follows.
 _LOOK_AHEAD = const(52)
 PEAK_LAG = const(_LOOK_AHEAD + _SMOOTHING)
 

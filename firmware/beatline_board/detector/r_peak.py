@@ -4,9 +4,9 @@ import micropython
 from micropython import const
 
 from beatline_board.detector.candidate import IS_ON_LESSER, PROMINENCE, SLOPES
-from beatline_board.detector.memory import LESSER_RUN, LONGEST_LESSER_RUN
-from beatline_board.detector.shapes import count_alike
+from beatline_board.detector.history import LESSER_RUN, LONGEST_LESSER_RUN
 from beatline_board.detector.slots import log2
+from beatline_board.detector.templates import count_alike
 
 _SEARCH_START = const(-27)  # in samples from the middle of the peak in the band
 _SEARCHED = const(27)
@@ -26,7 +26,7 @@ _ZERO = const(0x8000)
 
 @micropython.viper
 def locate(
-    trace: object, middle: int, recent: ptr16, beats: object, candidate: object, scratch: object
+    trace: object, middle: int, recent: ptr16, beats: object, measured: object, scratch: object
 ) -> int:
     """The most prominent deflection, or a lesser one on which more of the last beats were timed.
 
@@ -35,25 +35,25 @@ def locate(
     origin = middle + _SEARCH_START - 1
     chosen = int(_measure_prominences(trace, scratch, origin))
     prominences = ptr16(scratch)  # pyright: ignore[reportArgumentType]
-    slots = ptr16(candidate)  # pyright: ignore[reportArgumentType]
+    slots = ptr16(measured)  # pyright: ignore[reportArgumentType]
     greatest = prominences[chosen]
     slots[int(PROMINENCE)] = int(log2(greatest >> 1))
 
-    _take_slopes(trace, candidate, origin + chosen)
+    _take_slopes(trace, measured, origin + chosen)
     slots[int(IS_ON_LESSER)] = 0
-    most_alike = int(count_alike(candidate, beats))
+    most_alike = int(count_alike(measured, beats))
     if most_alike >= _MOST_OF_THE_BEATS or recent[int(LESSER_RUN)] >= int(LONGEST_LESSER_RUN):
         return origin + chosen
     for index in range(1, _SEARCHED + 1):
         here = prominences[index]
         if 3 * here > greatest and prominences[index - 1] < here and here >= prominences[index + 1]:
-            _take_slopes(trace, candidate, origin + index)
-            alike = int(count_alike(candidate, beats))
+            _take_slopes(trace, measured, origin + index)
+            alike = int(count_alike(measured, beats))
             if alike > most_alike:
                 chosen = index
                 most_alike = alike
                 slots[int(IS_ON_LESSER)] = 1
-    _take_slopes(trace, candidate, origin + chosen)
+    _take_slopes(trace, measured, origin + chosen)
     return origin + chosen
 
 
@@ -95,7 +95,7 @@ def _measure_prominences(trace: ptr16, prominences: ptr16, origin: int) -> int:
 
 
 @micropython.viper
-def _take_slopes(trace: ptr16, candidate: ptr16, r_at: int) -> object:
+def _take_slopes(trace: ptr16, measured: ptr16, r_at: int) -> object:
     offsets = ptr8(_SLOPE_ENDS)
     slopes = int(SLOPES)
     last_level = 0
@@ -104,5 +104,5 @@ def _take_slopes(trace: ptr16, candidate: ptr16, r_at: int) -> object:
         # This smoothing leaves a tenth of the mains at most.
         level = trace[(at - 2) & _WRAP] + 2 * trace[at & _WRAP] + trace[(at + 2) & _WRAP]
         if point:
-            candidate[slopes + point - 1] = _ZERO + ((level - last_level) >> 2)
+            measured[slopes + point - 1] = _ZERO + ((level - last_level) >> 2)
         last_level = level

@@ -20,7 +20,7 @@ _ZERO = const(0x8000)
 
 
 @micropython.viper
-def measure_own(trace: ptr16, candidate: ptr16, middle: int) -> object:
+def measure_own(trace: ptr16, measured: ptr16, middle: int) -> object:
     """How sharp the candidate is, and the bends around its sharpest point."""
     start = sharpest_at = middle + _OWN_START
     sharpest = total = edge = bend_1 = bend_2 = 0
@@ -39,20 +39,20 @@ def measure_own(trace: ptr16, candidate: ptr16, middle: int) -> object:
                 edge = value
         bend_2 = bend_1
         bend_1 = bend
-    candidate[int(SHARPNESS)] = int(log2(sharpest))
-    candidate[int(EDGE)] = int(log2(edge))
-    candidate[int(BODY)] = int(log2(total >> 5))
+    measured[int(SHARPNESS)] = int(log2(sharpest))
+    measured[int(EDGE)] = int(log2(edge))
+    measured[int(BODY)] = int(log2(total >> 5))
 
     bends = int(BENDS)
     for point in range(_POINTS):
         at = sharpest_at - _POINTS + 2 * point
         late = trace[at & _WRAP] - trace[(at - 4) & _WRAP]
         bend = (late - trace[(at - 5) & _WRAP] + trace[(at - 9) & _WRAP]) >> 1
-        candidate[bends + point] = _ZERO + bend
+        measured[bends + point] = _ZERO + bend
 
 
 @micropython.viper
-def measure_flanks(trace: ptr16, candidate: ptr16, middle: int) -> object:
+def measure_flanks(trace: ptr16, measured: ptr16, middle: int) -> object:
     """The greatest sharpness in four windows before and after the candidate."""
     for flank in range(4):
         first, stop = FLANKS[flank]
@@ -68,4 +68,4 @@ def measure_flanks(trace: ptr16, candidate: ptr16, middle: int) -> object:
                 sharpest = value
             bend_2 = bend_1
             bend_1 = bend
-        candidate[int(SHARP_FLANKS) + flank] = int(log2(sharpest >> 1))
+        measured[int(SHARP_FLANKS) + flank] = int(log2(sharpest >> 1))

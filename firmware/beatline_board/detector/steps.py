@@ -3,17 +3,17 @@
 import micropython
 from micropython import const
 
-from beatline_board.detector import candidate as its
 from beatline_board.detector import (
+    candidate,
+    classifier,
     envelope,
-    evidence,
+    features,
     filters,
-    judge,
-    memory,
-    plain,
+    history,
     r_peak,
-    shapes,
+    rules,
     sharpness,
+    templates,
 )
 from beatline_board.detector.envelope import next_peak
 from beatline_board.detector.filters import band_pass, follow_trace
@@ -26,8 +26,8 @@ _JUST_BEGUN = const(15)  # the wait for a first beat counts from where the signa
 
 # Looking up a name in another module costs as much as filtering a sample, so these are repeated.
 _HEAD = const(0)  # filters.HEAD
-_SINCE_BEAT = const(0)  # memory.SINCE_BEAT
-_LONGEST_INTERVAL = const(2000)  # memory.LONGEST_INTERVAL
+_SINCE_BEAT = const(0)  # history.SINCE_BEAT
+_LONGEST_INTERVAL = const(2000)  # history.LONGEST_INTERVAL
 _PEAK_LAG = const(68)  # envelope.PEAK_LAG
 
 
@@ -42,28 +42,28 @@ class Detector:
             raise ValueError("the detector takes 250 or 500 Hz")
         self._in_pairs = rate_hz // 500
         self.beat_ages = zeros(_MOST_BEATS)
-        self.activations = memoryview(zeros(judge.SLOTS))
-        self._contour = self.activations[evidence.CONTOUR :]
-        self._candidate = memoryview(zeros(its.SLOTS))
+        self.activations = memoryview(zeros(classifier.SLOTS))
+        self._contour = self.activations[features.CONTOUR :]
+        self._measured = memoryview(zeros(candidate.SLOTS))
         self._scratch = zeros(r_peak.SCRATCH_SLOTS)
 
         filters_end = 2 * RING + filters.SLOTS
         envelope_end = filters_end + envelope.SLOTS
-        self.state = zeros(envelope_end + memory.SLOTS)
+        self.state = zeros(envelope_end + history.SLOTS)
         view = memoryview(self.state)
         self.trace, self.band = view[:RING], view[RING : 2 * RING]
         self.filtering = view[2 * RING : filters_end]
         self.smoothing = view[filters_end:envelope_end]
         self._recent = view[envelope_end:]
-        self._beat_shapes = self._recent[memory.BEAT_SHAPES :]
-        self._passed_shapes = self._recent[memory.PASSED_SHAPES :]
+        self._beat_templates = self._recent[history.BEAT_TEMPLATES :]
+        self._rejected_templates = self._recent[history.REJECTED_TEMPLATES :]
         self._parts = (self.filtering, self.smoothing, self.trace, self.band, self._recent)
         self.reset()
 
     def reset(self) -> None:
         fill(self.state, 0, len(self.state), 0)
         filters.rest(self.filtering, self.trace)
-        memory.forget(self._recent, filters.TRACE_MIDDLE)
+        history.forget(self._recent, filters.TRACE_MIDDLE)
 
     @micropython.viper
     def process(self, words: object, count: int) -> int:
@@ -99,43 +99,45 @@ class Detector:
     def _examine(self, now: int) -> int:
         """Measure the candidate. Returns how long ago its R peak was, or 0 if it can be no beat."""
         _, smoothing, trace, band, recent = self._parts
-        candidate = self._candidate
+        measured = self._measured
         middle = now - _PEAK_LAG
-        its.measure_height(candidate, trace, band, middle)
-        if plain.is_trivial(recent, candidate):
+        candidate.measure_height(measured, trace, band, middle)
+        if rules.is_trivial(recent, measured):
             return 0
         r_at = int(
-            r_peak.locate(trace, middle, recent, self._beat_shapes, candidate, self._scratch)
+            r_peak.locate(trace, middle, recent, self._beat_templates, measured, self._scratch)
         )
         interval = int(recent[_SINCE_BEAT]) - (now - r_at)
-        if interval < (_REFRACTORY if recent[memory.BEATS_SEEN] else 0):
+        if interval < (_REFRACTORY if recent[history.BEATS_SEEN] else 0):
             return 0
-        its.measure_flanks(band, candidate, middle)
-        if interval > _JUST_BEGUN and not (recent[memory.BEATS_SEEN] or candidate[its.BAND_FLANKS]):
+        candidate.measure_flanks(band, measured, middle)
+        if interval > _JUST_BEGUN and not (
+            recent[history.BEATS_SEEN] or measured[candidate.BAND_FLANKS]
+        ):
             interval = _JUST_BEGUN
-        candidate[its.SAMPLES] = interval
-        candidate[its.INTERVAL] = log2(interval)
-        candidate[its.ENERGY] = log2(smoothing[envelope.ENVELOPE])
-        candidate[its.SCALE] = smoothing[envelope.SCALE]
-        its.measure_baseline(candidate, trace, r_at, recent[memory.LAST_BASELINE])
-        sharpness.measure_own(trace, candidate, middle)
-        shapes.compare_with_beats(candidate, self._beat_shapes)
+        measured[candidate.SAMPLES] = interval
+        measured[candidate.INTERVAL] = log2(interval)
+        measured[candidate.ENERGY] = log2(smoothing[envelope.ENVELOPE])
+        measured[candidate.SCALE] = smoothing[envelope.SCALE]
+        candidate.measure_baseline(measured, trace, r_at, recent[history.LAST_BASELINE])
+        sharpness.measure_own(trace, measured, middle)
+        templates.compare_with_beats(measured, self._beat_templates)
         return now - r_at
 
     def _decide(self, now: int, r_age: int) -> bool:
-        is_plain = plain.is_beat(self._recent, self._candidate)
-        score = memory.PLAIN_SCORE if is_plain else self._ask_the_judge(now, r_age)
-        memory.learn_unrest(self._recent, self._candidate, score)
+        is_by_rule = rules.is_beat(self._recent, self._measured)
+        score = history.RULE_SCORE if is_by_rule else self._classify(now, r_age)
+        history.learn_noise_level(self._recent, self._measured, score)
         if score >= 0:
-            if memory.learn_beat(self._recent, self._candidate, score, r_age):
-                shapes.keep(self._beat_shapes, self._candidate)
-        elif memory.learn_passed(self._recent, self._candidate):
-            shapes.keep(self._passed_shapes, self._candidate)
+            if history.learn_beat(self._recent, self._measured, score, r_age):
+                templates.keep(self._beat_templates, self._measured)
+        elif history.learn_rejected(self._recent, self._measured):
+            templates.keep(self._rejected_templates, self._measured)
         return score >= 0
 
-    def _ask_the_judge(self, now: int, r_age: int) -> int:
-        sharpness.measure_flanks(self.trace, self._candidate, now - _PEAK_LAG)
-        shapes.compare_further(self._candidate, self._beat_shapes, self._passed_shapes)
-        evidence.weigh(self._recent, self._candidate, self.activations)
+    def _classify(self, now: int, r_age: int) -> int:
+        sharpness.measure_flanks(self.trace, self._measured, now - _PEAK_LAG)
+        templates.compare_further(self._measured, self._beat_templates, self._rejected_templates)
+        features.extract(self._recent, self._measured, self.activations)
         r_peak.draw_contour(self.trace, self._contour, now - r_age)
-        return judge.score(self.activations)
+        return classifier.score(self.activations)

@@ -6,7 +6,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import beatline
-from beatline.analysis.shannon import Detector, judge
+from beatline.analysis.shannon import Detector, classifier
 from beatline.analysis.shannon.any_signal import digitize
 from beatline.analysis.shannon.weights import WEIGHTS
 from beatline.evaluation.matching import score_marks
@@ -20,7 +20,7 @@ fast_rr_s = st.floats(60 / 220, 60 / 130)
 many = settings(max_examples=150)
 
 REFUSING = np.array(WEIGHTS, np.int16)
-REFUSING[-1 - judge.LAYER_SIZES[-2]] = -30_000  # the last unit's bias
+REFUSING[-1 - classifier.LAYER_SIZES[-2]] = -30_000  # the last unit's bias
 
 
 def wrong(signal, true_s, found=None):
@@ -80,7 +80,7 @@ def test_tall_t_waves_are_no_beats(usual, rr_s, t_share, t_sigma_s):
 
 
 @given(widths_ms, heights, st.floats(0.8, 1.7))
-def test_a_clean_dominant_peak_needs_no_judge(width_ms, height, rr_s):
+def test_a_clean_dominant_peak_needs_no_classifier(width_ms, height, rr_s):
     signal, true_s = play((Beat(width_ms, height, t_sigma_s=0.06, has_p=False), rr_s, 15))
     assert wrong(signal, true_s, Detector(FS, REFUSING).process(digitize(signal, FS))) <= 1
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import signal as dsp
 
 import beatline
-from beatline.analysis.shannon import Detector, judge, tables
+from beatline.analysis.shannon import Detector, classifier, tables
 from beatline.analysis.shannon.detector import SCORE
 from beatline.analysis.shannon.weights import WEIGHTS
 from beatline.evaluation.matching import score_marks
@@ -83,16 +83,16 @@ def test_the_worst_input_reaches_the_bound_without_overflow():
     assert band_pass(counts)[-1] == pytest.approx(HALF_TRACE * np.abs(response).sum(), rel=0.002)
 
 
-def test_no_evidence_can_overflow_the_judge():
+def test_no_features_can_overflow_the_classifier():
     """On the board each weight is stored 128 too high, and the excess is taken off first."""
-    assert max(judge.LAYER_SIZES) * judge.MOST_ACTIVATION * 255 + 0x8000 < 1 << 31
+    assert max(classifier.LAYER_SIZES) * classifier.MOST_ACTIVATION * 255 + 0x8000 < 1 << 31
     weights = iter(WEIGHTS)
-    for inputs, units in pairwise(judge.LAYER_SIZES):
+    for inputs, units in pairwise(classifier.LAYER_SIZES):
         assert inputs % 4 == 0  # the board takes them four at a time
         for _ in range(units):
             shift, _, *own = islice(weights, 2 + inputs)
             assert 0 <= shift < 31
-            assert max(map(abs, own)) <= judge.MOST_WEIGHT
+            assert max(map(abs, own)) <= classifier.MOST_WEIGHT
     assert not list(weights)
 
 
@@ -121,7 +121,7 @@ def test_no_counter_wraps_in_a_long_silence(silence):
     def scores_after(samples):
         detector = Detector(250)
         detector.process(np.r_[words, np.full(samples, MISSED, np.uint16)])
-        return detector.verdicts(words)[:, SCORE]
+        return detector.decisions(words)[:, SCORE]
 
     assert scores_after(silence) == pytest.approx(scores_after(256 * 20), abs=8)
 

@@ -48,7 +48,7 @@ def test_an_analysis_is_the_same_either_way(monkeypatch, signal, method, model):
 
 def assert_same_verdicts(rate_hz, words):
     live, compiled = Detector(rate_hz, is_live=True), Detector(rate_hz)
-    np.testing.assert_array_equal(live.verdicts(words), compiled.verdicts(words))
+    np.testing.assert_array_equal(live.decisions(words), compiled.decisions(words))
     np.testing.assert_array_equal(live.state, compiled.state)
 
 

@@ -1,10 +1,10 @@
 """Shannon-energy R detection: the host's twin of the board's detector, equal to it bit for bit.
 
 The steps, in order: `filters` (trace and band-pass), `envelope` (Shannon energy and its peaks),
-`candidate`, `r_peak`, `sharpness` and `shapes` (measuring a peak), `plain` (the verdicts that are
-obvious), `evidence` and `judge` (the others), and `memory`. `detector` runs them on a board's
-samples. `resampling` and `any_signal` bring other signals to that form. docs/detector.md explains
-each.
+`candidate`, `r_peak`, `sharpness` and `templates` (measuring a peak), `rules` (the obvious
+decisions), `features` and `classifier` (the others), and `history`. `detector` runs them on a
+board's samples. `resampling` and `any_signal` bring other signals to that form. docs/detector.md
+explains each.
 """
 
 from beatline.analysis.shannon.any_signal import detect_beats

@@ -44,10 +44,10 @@ def scored_beats(signal: ArrayLike, fs: float) -> tuple[Indices, Indices]:
     detector = Detector(RATE_HZ)
     found, scores = [], []
     for words in _blocks_of_words(samples, fs, _QRS_STEP_COUNTS):
-        verdicts = detector.verdicts(words, beats_only=True)
-        placed = _place_on_signal(samples, fs / RATE_HZ, verdicts[:, R_AT].copy())
+        decisions = detector.decisions(words, beats_only=True)
+        placed = _place_on_signal(samples, fs / RATE_HZ, decisions[:, R_AT].copy())
         found.append(placed[placed != _OFF_SIGNAL])
-        scores.append(verdicts[placed != _OFF_SIGNAL, SCORE])
+        scores.append(decisions[placed != _OFF_SIGNAL, SCORE])
     return np.concatenate(found), np.concatenate(scores)
 
 

@@ -11,8 +11,8 @@ POINTS = 12  # of a shape
 # fmt: off
 (
     HEIGHT, SWING, SHARPNESS, EDGE, SIZE, FLOOR, DRIFT, CONFIDENCE,
-    BENDS_MISMATCH, SLOPES_MISMATCH,  # the memory averages the slots up to here
-    BENDS_ECHO, SLOPES_ECHO, SLOPES_CHANGE,
+    BENDS_TO_BEATS, SLOPES_TO_BEATS,  # the history averages the slots up to here
+    BENDS_TO_REJECTED, SLOPES_TO_REJECTED, SLOPES_TO_LAST_BEAT,
     PROMINENCE, STEP, ENERGY, SCALE, SAMPLES, INTERVAL, BASELINE, BODY, IS_ON_LESSER,
     BAND_FLANKS,
 ) = range(23)
@@ -30,34 +30,34 @@ _BASELINE_REACH = 25  # from R
 
 
 @step
-def measure_height(trace: Slots, band: Slots, middle: int, candidate: Slots) -> None:
+def measure_height(trace: Slots, band: Slots, middle: int, measured: Slots) -> None:
     """Its height in the band, and its swing in the trace, where a wide beat shows better."""
-    candidate[HEIGHT] = highest(band, middle + OWN[0], middle + OWN[1])
+    measured[HEIGHT] = highest(band, middle + OWN[0], middle + OWN[1])
     bottom, top = 0xFFFF, 0
     for at in range(middle + _SWING[0], middle + _SWING[1], 3):
         level = load(trace, at - 1) + load(trace, at + 1)
         bottom, top = min(bottom, level), max(top, level)
-    candidate[SWING] = log2((top - bottom) >> 1)
+    measured[SWING] = log2((top - bottom) >> 1)
 
 
 @step
-def measure_baseline(trace: Slots, r_at: int, last_baseline: int, candidate: Slots) -> None:
+def measure_baseline(trace: Slots, r_at: int, last_baseline: int, measured: Slots) -> None:
     """How far the level has moved since the last beat, and across this one. Motion moves it."""
     before = load(trace, r_at - _BASELINE_REACH)
     base = load(trace, r_at - 20) + load(trace, r_at + 20)
-    candidate[SIZE] = log2(abs(2 * load(trace, r_at) - base) >> 1)
-    candidate[BASELINE] = before
-    candidate[DRIFT] = log2(abs(before - last_baseline))
-    candidate[STEP] = log2(abs(before - load(trace, r_at + _BASELINE_REACH)))
+    measured[SIZE] = log2(abs(2 * load(trace, r_at) - base) >> 1)
+    measured[BASELINE] = before
+    measured[DRIFT] = log2(abs(before - last_baseline))
+    measured[STEP] = log2(abs(before - load(trace, r_at + _BASELINE_REACH)))
 
 
 @step
-def measure_flanks(band: Slots, middle: int, candidate: Slots) -> None:
+def measure_flanks(band: Slots, middle: int, measured: Slots) -> None:
     """The highest rivals before and after it, and the band's mean level there."""
     for flank, (start, stop) in enumerate(FLANKS):
-        candidate[BAND_FLANKS + flank] = highest(band, middle + start, middle + stop)
+        measured[BAND_FLANKS + flank] = highest(band, middle + start, middle + stop)
     total = 0
     for offset in range(23, 69, 3):
         total += load(band, middle - offset)
         total += load(band, middle + offset)
-    candidate[FLOOR] = total >> 5
+    measured[FLOOR] = total >> 5

@@ -5,17 +5,17 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.analysis.shannon import candidate as its
 from beatline.analysis.shannon import (
+    candidate,
+    classifier,
     envelope,
-    evidence,
+    features,
     filters,
-    judge,
-    memory,
-    plain,
+    history,
     r_peak,
-    shapes,
+    rules,
     sharpness,
+    templates,
 )
 from beatline.analysis.shannon import weights as trained
 from beatline.analysis.shannon.slots import (
@@ -39,13 +39,13 @@ _REFRACTORY = 48
 _JUST_BEGUN = 15  # the wait for a first beat counts from where the signal begins
 _TRAINED_WEIGHTS = np.array(trained.WEIGHTS, np.int16)
 
-TRACE, BAND, FILTERS, ENVELOPE, _MEMORY, _END = accumulate(
-    (RING, RING, filters.SLOTS, envelope.SLOTS, memory.SLOTS), initial=0
+TRACE, BAND, FILTERS, ENVELOPE, _HISTORY, _END = accumulate(
+    (RING, RING, filters.SLOTS, envelope.SLOTS, history.SLOTS), initial=0
 )
 
-# A verdict is a row: where R lies, when it was decided, the score, whether it was plain enough to
-# need no judge, and if not, the evidence.
-R_AT, DECIDED_AT, SCORE, IS_PLAIN, EVIDENCE = range(5)
+# A decision is a row: where R lies, when it was decided, the score, whether a fixed rule
+# decided it, and if not, the features.
+R_AT, DECIDED_AT, SCORE, IS_BY_RULE, FEATURES = range(5)
 
 
 class Detector:
@@ -56,7 +56,7 @@ class Detector:
     """
 
     def __init__(
-        self, rate_hz: int, weights: judge.Weights = _TRAINED_WEIGHTS, *, is_live: bool = False
+        self, rate_hz: int, weights: classifier.Weights = _TRAINED_WEIGHTS, *, is_live: bool = False
     ) -> None:
         if rate_hz not in (RATE_HZ, 2 * RATE_HZ):
             raise InputError(f"The detector takes 250 or 500 Hz, not {rate_hz}.")
@@ -68,14 +68,14 @@ class Detector:
 
     def process(self, words: Slots) -> Indices:
         """The beats that these words settle, as indices from the first word ever given."""
-        verdicts = self.verdicts(words, beats_only=True)
-        return verdicts[:, R_AT].copy()
+        decisions = self.decisions(words, beats_only=True)
+        return decisions[:, R_AT].copy()
 
-    def verdicts(self, words: Slots, *, beats_only: bool = False) -> NDArray[np.int64]:
-        """Like `process`, but with a whole verdict for every candidate that was not trivial."""
+    def decisions(self, words: Slots, *, beats_only: bool = False) -> NDArray[np.int64]:
+        """Like `process`, but with a whole decision for every candidate that was not trivial."""
         pending = int(self.state[FILTERS + filters.HAS_HALF_PAIR])
         least_spacing, columns = (
-            (_REFRACTORY, EVIDENCE) if beats_only else (2, EVIDENCE + evidence.COUNT)
+            (_REFRACTORY, FEATURES) if beats_only else (2, FEATURES + features.COUNT)
         )
         rows = np.empty((len(words) // least_spacing + 2, columns), np.int64)
         count = self._run(
@@ -96,8 +96,8 @@ def _initial_state() -> Slots:
     state = np.zeros(_END, np.uint16)
     state[TRACE:BAND] = filters.TRACE_MIDDLE
     state[FILTERS + np.array([filters.MID_1, filters.MID_2, filters.OUT_1, filters.OUT_2])] = ZERO
-    state[_MEMORY + memory.LAST_BASELINE] = filters.TRACE_MIDDLE
-    state[_MEMORY + memory.BEAT_SHAPES :] = ZERO
+    state[_HISTORY + history.LAST_BASELINE] = filters.TRACE_MIDDLE
+    state[_HISTORY + history.BEAT_TEMPLATES :] = ZERO
     return state
 
 
@@ -105,14 +105,17 @@ def _run(
     state: Slots,
     words: Slots,
     in_pairs: bool,
-    weights: judge.Weights,
+    weights: classifier.Weights,
     beats_only: bool,
-    verdicts: NDArray[np.int64],
+    decisions: NDArray[np.int64],
 ) -> int:
     lines = np.empty((5, _LINE), np.uint16)
     trace, band, scales, energies, sums = lines[0], lines[1], lines[2], lines[3], lines[4]
-    smoothing, recent = state[ENVELOPE:_MEMORY], state[_MEMORY:]
-    candidate, activations = np.zeros(its.SLOTS, np.uint16), np.zeros(judge.SLOTS, np.uint16)
+    smoothing, recent = state[ENVELOPE:_HISTORY], state[_HISTORY:]
+    measured, activations = (
+        np.zeros(candidate.SLOTS, np.uint16),
+        np.zeros(classifier.SLOTS, np.uint16),
+    )
 
     count = elapsed = 0
     for block in range(0, len(words), _BLOCK):
@@ -122,28 +125,28 @@ def _run(
         envelope.smooth(smoothing, energies, now, stop, sums)
         while now < stop:
             peak = envelope.next_peak(smoothing, sums, now, stop)
-            since_beat = load(recent, memory.SINCE_BEAT) + min(peak + 1, stop) - now
-            recent[memory.SINCE_BEAT] = min(since_beat, memory.LONGEST_INTERVAL)
+            since_beat = load(recent, history.SINCE_BEAT) + min(peak + 1, stop) - now
+            recent[history.SINCE_BEAT] = min(since_beat, history.LONGEST_INTERVAL)
             now = peak + 1
             if peak == stop:
                 break
-            candidate[its.ENERGY] = log2(load(smoothing, envelope.ENVELOPE))
-            candidate[its.SCALE] = scales[peak]
-            r_age = _examine(trace, band, recent, peak, candidate)
+            measured[candidate.ENERGY] = log2(load(smoothing, envelope.ENVELOPE))
+            measured[candidate.SCALE] = scales[peak]
+            r_age = _examine(trace, band, recent, peak, measured)
             if not r_age:
                 continue
-            is_plain = plain.is_beat(recent, candidate)
-            score = memory.PLAIN_SCORE
-            if not is_plain:
-                _gather_evidence(trace, recent, peak, r_age, candidate, activations)
-                score = judge.score(weights, activations)
-            _learn(recent, candidate, r_age, score)
+            is_by_rule = rules.is_beat(recent, measured)
+            score = history.RULE_SCORE
+            if not is_by_rule:
+                _extract_features(trace, recent, peak, r_age, measured, activations)
+                score = classifier.score(weights, activations)
+            _learn(recent, measured, r_age, score)
             if score >= 0 or not beats_only:
-                verdict = verdicts[count]
-                verdict[R_AT], verdict[DECIDED_AT] = peak - origin - r_age, peak - origin
-                verdict[SCORE], verdict[IS_PLAIN] = score, is_plain
-                for index in range(len(verdict) - EVIDENCE):
-                    verdict[EVIDENCE + index] = activations[index]
+                decision = decisions[count]
+                decision[R_AT], decision[DECIDED_AT] = peak - origin - r_age, peak - origin
+                decision[SCORE], decision[IS_BY_RULE] = score, is_by_rule
+                for index in range(len(decision) - FEATURES):
+                    decision[FEATURES + index] = activations[index]
                 count += 1
     return count
 
@@ -166,41 +169,43 @@ def _filter(
 
 
 @step
-def _examine(trace: Slots, band: Slots, recent: Slots, now: int, candidate: Slots) -> int:
+def _examine(trace: Slots, band: Slots, recent: Slots, now: int, measured: Slots) -> int:
     """Measure the candidate. Returns how long ago its R peak was, or 0 if it can be no beat."""
     middle = now - envelope.PEAK_LAG
-    its.measure_height(trace, band, middle, candidate)
-    if plain.is_trivial(recent, candidate):
+    candidate.measure_height(trace, band, middle, measured)
+    if rules.is_trivial(recent, measured):
         return 0
-    r_at = r_peak.locate(trace, middle, recent, candidate)
-    interval = load(recent, memory.SINCE_BEAT) - (now - r_at)
-    if interval < (_REFRACTORY if recent[memory.BEATS_SEEN] else 0):
+    r_at = r_peak.locate(trace, middle, recent, measured)
+    interval = load(recent, history.SINCE_BEAT) - (now - r_at)
+    if interval < (_REFRACTORY if recent[history.BEATS_SEEN] else 0):
         return 0
-    its.measure_flanks(band, middle, candidate)
-    if not (recent[memory.BEATS_SEEN] or candidate[its.BAND_FLANKS]):
+    candidate.measure_flanks(band, middle, measured)
+    if not (recent[history.BEATS_SEEN] or measured[candidate.BAND_FLANKS]):
         interval = min(interval, _JUST_BEGUN)
-    candidate[its.SAMPLES], candidate[its.INTERVAL] = interval, log2(interval)
-    its.measure_baseline(trace, r_at, load(recent, memory.LAST_BASELINE), candidate)
-    sharpness.measure_own(trace, middle, candidate)
-    shapes.compare_with_beats(candidate, recent[memory.BEAT_SHAPES : memory.PASSED_SHAPES])
+    measured[candidate.SAMPLES], measured[candidate.INTERVAL] = interval, log2(interval)
+    candidate.measure_baseline(trace, r_at, load(recent, history.LAST_BASELINE), measured)
+    sharpness.measure_own(trace, middle, measured)
+    templates.compare_with_beats(
+        measured, recent[history.BEAT_TEMPLATES : history.REJECTED_TEMPLATES]
+    )
     return now - r_at
 
 
 @step
-def _gather_evidence(
-    trace: Slots, recent: Slots, now: int, r_age: int, candidate: Slots, activations: Slots
+def _extract_features(
+    trace: Slots, recent: Slots, now: int, r_age: int, measured: Slots, activations: Slots
 ) -> None:
-    sharpness.measure_flanks(trace, now - envelope.PEAK_LAG, candidate)
-    beat_shapes = recent[memory.BEAT_SHAPES : memory.PASSED_SHAPES]
-    shapes.compare_further(candidate, beat_shapes, recent[memory.PASSED_SHAPES :])
-    evidence.weigh(recent, candidate, activations)
-    r_peak.draw_contour(trace, now - r_age, activations[evidence.CONTOUR :])
+    sharpness.measure_flanks(trace, now - envelope.PEAK_LAG, measured)
+    beat_templates = recent[history.BEAT_TEMPLATES : history.REJECTED_TEMPLATES]
+    templates.compare_further(measured, beat_templates, recent[history.REJECTED_TEMPLATES :])
+    features.extract(recent, measured, activations)
+    r_peak.draw_contour(trace, now - r_age, activations[features.CONTOUR :])
 
 
 @step
-def _learn(recent: Slots, candidate: Slots, r_age: int, score: int) -> None:
-    memory.learn_unrest(recent, candidate, score)
+def _learn(recent: Slots, measured: Slots, r_age: int, score: int) -> None:
+    history.learn_noise_level(recent, measured, score)
     if score >= 0:
-        memory.learn_beat(recent, candidate, score, r_age)
+        history.learn_beat(recent, measured, score, r_age)
     else:
-        memory.learn_passed(recent, candidate)
+        history.learn_rejected(recent, measured)

@@ -11,7 +11,7 @@ SCALE, NEXT_SCALE, ENERGY_SUM, ENVELOPE, RISING, ENERGIES = range(6)
 _SUMS = ENERGIES + _SMOOTHING
 SLOTS = _SUMS + _SMOOTHING
 
-# The energy is taken this many samples back, so that the scale and the judge see what follows.
+# The energy is taken this many samples back, so that the scale and the classifier see what follows.
 _LOOK_AHEAD = 52
 PEAK_LAG = _LOOK_AHEAD + _SMOOTHING
 

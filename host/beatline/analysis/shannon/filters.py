@@ -72,7 +72,7 @@ def band_pass(own: Slots, trace: Slots, start: int, stop: int, band: Slots) -> N
     out_1, out_2 = load(own, OUT_1) - ZERO, load(own, OUT_2) - ZERO
     mid_carry, out_carry = load(own, MID_CARRY), load(own, OUT_CARRY)
     level_1, level_2 = load(trace, start - 1), load(trace, start - 2)
-    levels, passed = trace[start:], band[start:]
+    levels, rejected = trace[start:], band[start:]
     for index in range(stop - start):
         # Each remainder is carried into the next sample, or a small output would stick.
         level = load(levels, index)
@@ -81,6 +81,6 @@ def band_pass(own: Slots, trace: Slots, start: int, stop: int, band: Slots) -> N
         total = _GAIN_B * (mid - mid_2) - _B1 * out_1 - _B2 * out_2 + out_carry
         out, out_carry = total >> _BITS, total & ((1 << _BITS) - 1)
         level_1, level_2, mid_1, mid_2, out_1, out_2 = level, level_1, mid, mid_1, out, out_1
-        passed[index] = log2(out)
+        rejected[index] = log2(out)
     own[MID_1], own[MID_2], own[MID_CARRY] = mid_1 + ZERO, mid_2 + ZERO, mid_carry
     own[OUT_1], own[OUT_2], own[OUT_CARRY] = out_1 + ZERO, out_2 + ZERO, out_carry

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from beatline.analysis.shannon import candidate as its
-from beatline.analysis.shannon import memory, shapes
+from beatline.analysis.shannon import candidate, history, templates
 from beatline.analysis.shannon.slots import ZERO, Slots, load, log2
 from beatline.analysis.signal.loops import step
 
@@ -16,7 +15,7 @@ CONTOUR_POINTS = len(_CONTOUR)
 
 
 @step
-def locate(trace: Slots, middle: int, recent: Slots, candidate: Slots) -> int:
+def locate(trace: Slots, middle: int, recent: Slots, measured: Slots) -> int:
     """The most prominent deflection, or a lesser one on which more of the last beats were timed.
 
     It leaves the slopes about that deflection in the candidate.
@@ -26,23 +25,23 @@ def locate(trace: Slots, middle: int, recent: Slots, candidate: Slots) -> int:
     for at in range(start, stop):
         if _prominence(trace, at) > greatest:
             r_at, greatest = at, _prominence(trace, at)
-    candidate[its.PROMINENCE] = log2(greatest >> 1)
+    measured[candidate.PROMINENCE] = log2(greatest >> 1)
 
-    _take_slopes(trace, r_at, candidate)
-    candidate[its.IS_ON_LESSER] = 0
-    beats = recent[memory.BEAT_SHAPES : memory.PASSED_SHAPES]
-    most_alike = shapes.count_alike(candidate, beats)
-    if 2 * most_alike > shapes.KEPT or recent[memory.LESSER_RUN] >= memory.LONGEST_LESSER_RUN:
+    _take_slopes(trace, r_at, measured)
+    measured[candidate.IS_ON_LESSER] = 0
+    beats = recent[history.BEAT_TEMPLATES : history.REJECTED_TEMPLATES]
+    most_alike = templates.count_alike(measured, beats)
+    if 2 * most_alike > templates.KEPT or recent[history.LESSER_RUN] >= history.LONGEST_LESSER_RUN:
         return r_at
     for at in range(start, stop):
         here = _prominence(trace, at)
         if 3 * here > greatest and _prominence(trace, at - 1) < here >= _prominence(trace, at + 1):
-            _take_slopes(trace, at, candidate)
-            alike = shapes.count_alike(candidate, beats)
+            _take_slopes(trace, at, measured)
+            alike = templates.count_alike(measured, beats)
             if alike > most_alike:
                 r_at, most_alike = at, alike
-                candidate[its.IS_ON_LESSER] = 1
-    _take_slopes(trace, r_at, candidate)
+                measured[candidate.IS_ON_LESSER] = 1
+    _take_slopes(trace, r_at, measured)
     return r_at
 
 
@@ -68,10 +67,10 @@ def _prominence(trace: Slots, at: int) -> int:
 
 
 @step
-def _take_slopes(trace: Slots, at: int, candidate: Slots) -> None:
-    for point in range(its.POINTS):
+def _take_slopes(trace: Slots, at: int, measured: Slots) -> None:
+    for point in range(candidate.POINTS):
         rise = _level(trace, at + _SLOPE_ENDS[point + 1]) - _level(trace, at + _SLOPE_ENDS[point])
-        candidate[its.SLOPES + point] = ZERO + (rise >> 2)
+        measured[candidate.SLOPES + point] = ZERO + (rise >> 2)
 
 
 @step

@@ -1,4 +1,4 @@
-"""Decides what is in doubt: a small integer network turns a candidate's evidence into a score.
+"""Decides what is in doubt: a small integer network turns a candidate's features into a score.
 
 The score is the log odds of a beat, in sixteenths. From 0 up, the candidate is one.
 """
@@ -6,13 +6,13 @@ The score is the log odds of a beat, in sixteenths. From 0 up, the candidate is 
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.analysis.shannon import evidence
+from beatline.analysis.shannon import features
 from beatline.analysis.shannon.slots import Slots, load
 from beatline.analysis.signal.loops import step, step_compiled_as
 
 Weights = NDArray[np.int16]
 
-LAYER_SIZES = (evidence.COUNT, 64, 16, 1)
+LAYER_SIZES = (features.COUNT, 64, 16, 1)
 SLOTS = sum(LAYER_SIZES)
 MOST_WEIGHT = 127
 MOST_ACTIVATION = 1023
@@ -23,7 +23,7 @@ _EVIDENCE, _FIRST, _SECOND, _LAST = LAYER_SIZES
 
 @step
 def score(weights: Weights, activations: Slots) -> int:
-    """Run the network on the evidence, which is the start of `activations`."""
+    """Run the network on the features, which are the start of `activations`."""
     used = _layer(weights, 0, activations, 0, _EVIDENCE, _FIRST)
     used = _layer(weights, used, activations, _EVIDENCE, _FIRST, _SECOND)
     _layer(weights, used, activations, _EVIDENCE + _FIRST, _SECOND, _LAST)

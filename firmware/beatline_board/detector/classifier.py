@@ -18,7 +18,7 @@ _WEIGHT_ZERO = const(128)
 
 @micropython.viper
 def score(activations: ptr16) -> int:
-    """Run the network on the evidence, which is the start of `activations`.
+    """Run the network on the features, which are the start of `activations`.
 
     Each unit has a byte for its shift, two for its bias, and one for the weight of each input.
     """

@@ -7,7 +7,7 @@ import micropython
 from micropython import const
 
 from beatline_board.detector.candidate import BAND_FLANKS, DRIFT, FLOOR, SAMPLES, STEP
-from beatline_board.detector.memory import BEATS_SEEN
+from beatline_board.detector.history import BEATS_SEEN
 
 _LEAST_HEIGHT = const(32)  # two counts
 _T_WAVE_SEEN = const(180)  # after its R peak, with the envelope's lag
@@ -35,36 +35,36 @@ _USUAL = const(16)
 
 
 @micropython.viper
-def is_trivial(recent: ptr16, candidate: ptr16) -> bool:
+def is_trivial(recent: ptr16, measured: ptr16) -> bool:
     """ADC noise; or, unless beats have stopped, far smaller than they are in band and trace."""
-    if candidate[_HEIGHT] < _LEAST_HEIGHT or recent[_SINCE_BEAT] >= _SILENCE:
-        return candidate[_HEIGHT] < _LEAST_HEIGHT
-    lower = (recent[_USUAL + _HEIGHT] >> 4) - candidate[_HEIGHT]
-    if (recent[_USUAL + _SWING] >> 4) - candidate[_SWING] <= _UNDER_HALF:
+    if measured[_HEIGHT] < _LEAST_HEIGHT or recent[_SINCE_BEAT] >= _SILENCE:
+        return measured[_HEIGHT] < _LEAST_HEIGHT
+    lower = (recent[_USUAL + _HEIGHT] >> 4) - measured[_HEIGHT]
+    if (recent[_USUAL + _SWING] >> 4) - measured[_SWING] <= _UNDER_HALF:
         return lower > _A_SIXTEENTH
     return lower > (_A_QUARTER if recent[_SINCE_BEAT] < _T_WAVE_SEEN else _A_SIXTH)
 
 
 @micropython.viper
-def is_beat(recent: ptr16, candidate: ptr16) -> bool:
+def is_beat(recent: ptr16, measured: ptr16) -> bool:
     """A clean, dominant peak that is no P or T wave."""
-    height = candidate[_HEIGHT]
+    height = measured[_HEIGHT]
     flanks = int(BAND_FLANKS)
     for flank in range(4):
         margin = _OVER_NEAR_FLANKS if flank == 1 or flank == 2 else _OVER_FAR_FLANKS
-        if height - candidate[flanks + flank] < margin:
+        if height - measured[flanks + flank] < margin:
             return False
-    if height - candidate[int(FLOOR)] < _OVER_FLOOR:
+    if height - measured[int(FLOOR)] < _OVER_FLOOR:
         return False
-    if candidate[_SWING] - candidate[int(STEP)] < _OVER_STEP:
+    if measured[_SWING] - measured[int(STEP)] < _OVER_STEP:
         return False
     # A tug on an electrode can pass all that, but it comes with a restless baseline.
     calm = (recent[_USUAL + _HEIGHT] >> 4) - (recent[_USUAL + int(DRIFT)] >> 4)
     if calm < _OVER_DRIFT and recent[int(BEATS_SEEN)] >= 2 and recent[_SINCE_BEAT] < _SILENCE:
         return False
     is_high = height >= (recent[_USUAL + _HEIGHT] >> 4) - _TWO_THIRDS
-    if is_high and candidate[_SHARPNESS] >= (recent[_USUAL + _SHARPNESS] >> 4) - _TWO_THIRDS:
-        return candidate[int(SAMPLES)] >= _LATE_T_WAVE
-    if is_high or candidate[_SWING] >= (recent[_USUAL + _SWING] >> 4) - _TWO_THIRDS:
-        return candidate[int(SAMPLES)] >= _PAST_ANY_T_WAVE
+    if is_high and measured[_SHARPNESS] >= (recent[_USUAL + _SHARPNESS] >> 4) - _TWO_THIRDS:
+        return measured[int(SAMPLES)] >= _LATE_T_WAVE
+    if is_high or measured[_SWING] >= (recent[_USUAL + _SWING] >> 4) - _TWO_THIRDS:
+        return measured[int(SAMPLES)] >= _PAST_ANY_T_WAVE
     return False

@@ -3,9 +3,8 @@
 Limits are in sixteenths of an octave, and times in samples.
 """
 
-from beatline.analysis.shannon import candidate as its
-from beatline.analysis.shannon import memory
-from beatline.analysis.shannon.memory import usual
+from beatline.analysis.shannon import candidate, history
+from beatline.analysis.shannon.history import usual
 from beatline.analysis.shannon.slots import Slots, load
 from beatline.analysis.signal.loops import step
 
@@ -20,44 +19,48 @@ _LATE_T_WAVE, _PAST_ANY_T_WAVE = 90, 140
 
 
 @step
-def is_trivial(recent: Slots, candidate: Slots) -> bool:
+def is_trivial(recent: Slots, measured: Slots) -> bool:
     """ADC noise, or far smaller than the beats that are still coming, in band and trace."""
-    height, since_beat = load(candidate, its.HEIGHT), load(recent, memory.SINCE_BEAT)
+    height, since_beat = load(measured, candidate.HEIGHT), load(recent, history.SINCE_BEAT)
     if height < _LEAST_HEIGHT or since_beat >= _SILENCE:
         return height < _LEAST_HEIGHT
-    lower = usual(recent, its.HEIGHT) - height
-    smaller = usual(recent, its.SWING) - load(candidate, its.SWING)
+    lower = usual(recent, candidate.HEIGHT) - height
+    smaller = usual(recent, candidate.SWING) - load(measured, candidate.SWING)
     return lower > _A_SIXTEENTH or (
         smaller > _UNDER_HALF and lower > (_A_QUARTER if since_beat < _T_WAVE_SEEN else _A_SIXTH)
     )
 
 
 @step
-def is_beat(recent: Slots, candidate: Slots) -> bool:
+def is_beat(recent: Slots, measured: Slots) -> bool:
     """A clean, dominant peak that is no P or T wave."""
-    height, flanks = load(candidate, its.HEIGHT), candidate[its.BAND_FLANKS :]
+    height, flanks = load(measured, candidate.HEIGHT), measured[candidate.BAND_FLANKS :]
     is_dominant = (
         height - max(load(flanks, 0), load(flanks, 3)) >= _OVER_FAR_FLANKS
         and height - max(load(flanks, 1), load(flanks, 2)) >= _OVER_NEAR_FLANKS
     )
     is_clean = (
-        height - load(candidate, its.FLOOR) >= _OVER_FLOOR
-        and load(candidate, its.SWING) - load(candidate, its.STEP) >= _OVER_STEP
+        height - load(measured, candidate.FLOOR) >= _OVER_FLOOR
+        and load(measured, candidate.SWING) - load(measured, candidate.STEP) >= _OVER_STEP
     )
     # A tug on an electrode can pass all that, but it comes with a restless baseline.
     is_calm = (
-        usual(recent, its.HEIGHT) - usual(recent, its.DRIFT) >= _OVER_DRIFT
-        or load(recent, memory.BEATS_SEEN) < 2
-        or load(recent, memory.SINCE_BEAT) >= _SILENCE
+        usual(recent, candidate.HEIGHT) - usual(recent, candidate.DRIFT) >= _OVER_DRIFT
+        or load(recent, history.BEATS_SEEN) < 2
+        or load(recent, history.SINCE_BEAT) >= _SILENCE
     )
     if not (is_dominant and is_clean and is_calm):
         return False
-    if _is_usual(recent, candidate, its.HEIGHT) and _is_usual(recent, candidate, its.SHARPNESS):
-        return load(candidate, its.SAMPLES) >= _LATE_T_WAVE
-    is_large = _is_usual(recent, candidate, its.HEIGHT) or _is_usual(recent, candidate, its.SWING)
-    return is_large and load(candidate, its.SAMPLES) >= _PAST_ANY_T_WAVE
+    if _is_usual(recent, measured, candidate.HEIGHT) and _is_usual(
+        recent, measured, candidate.SHARPNESS
+    ):
+        return load(measured, candidate.SAMPLES) >= _LATE_T_WAVE
+    is_large = _is_usual(recent, measured, candidate.HEIGHT) or _is_usual(
+        recent, measured, candidate.SWING
+    )
+    return is_large and load(measured, candidate.SAMPLES) >= _PAST_ANY_T_WAVE
 
 
 @step
-def _is_usual(recent: Slots, candidate: Slots, slot: int) -> bool:
-    return load(candidate, slot) >= usual(recent, slot) - _TWO_THIRDS
+def _is_usual(recent: Slots, measured: Slots, slot: int) -> bool:
+    return load(measured, slot) >= usual(recent, slot) - _TWO_THIRDS
