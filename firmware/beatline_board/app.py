@@ -32,7 +32,7 @@ def run() -> None:
     usb = UartPort() if settings.console_is_uart else UsbPort()
     try:
         acquisition.start()  # first: an ESP32 aborts if its timer finds no memory
-        backlog = largest_backlog(settings.rate_hz)
+        backlog = largest_backlog(settings.rate_hz, radio is not None)
         commands = Commands(settings, acquisition, stream, backlog, card)
         if card:
             card.start(commands.describe_board)

@@ -2,7 +2,8 @@
 
 Import this before the rest of the firmware, so that the reserve lies at the heap's beginning.
 MicroPython looks for free memory from there, also for the frames of most function calls, and a
-search past all the code takes 300 us on a Pico.
+search past all the code takes 300 us on a Pico. An ESP32 has no room for the reserve until all is
+loaded: its heap would grow into the memory that BLE needs to start.
 """
 
 import gc
@@ -17,20 +18,26 @@ except ImportError:
 PAGE_BYTES = const(8192)
 _SMALL_PAGE_BYTES = const(2048)
 _RESERVE_BYTES = const(32_768)  # of Python's heap, for everything but the backlog
-_SYSTEM_RESERVE_BYTES = const(16_000)  # of an ESP32's own heap, for pairing and the radio
+_LEAST_RESERVE_BYTES = const(16_384)
+_SYSTEM_RESERVE_BYTES = const(8000)  # of an ESP32's own heap
+_RADIO_RESERVE_BYTES = const(16_000)  # the same with BLE, for pairing
 _LOW_BYTES = const(24_000)
 _PIECE_BYTES = const(4096)
 
 
-def take_pages(wanted_bytes: int) -> "list[memoryview]":
+def take_pages(wanted_bytes: int, has_radio: bool) -> "list[memoryview]":
     """As much as is wanted or can be spared, and at least one page. This frees the reserve.
 
     Free memory is not in one piece, so smaller pages fill the holes.
     """
-    pages = _take(PAGE_BYTES, wanted_bytes)
-    pages += _take(_SMALL_PAGE_BYTES, wanted_bytes - len(pages) * PAGE_BYTES)
+    system_bytes = _RADIO_RESERVE_BYTES if has_radio else _SYSTEM_RESERVE_BYTES
+    if esp32:
+        _reserve.extend(_take(PAGE_BYTES, _RESERVE_BYTES, system_bytes))
+    pages = _take(PAGE_BYTES, wanted_bytes, system_bytes)
+    pages += _take(_SMALL_PAGE_BYTES, wanted_bytes - len(pages) * PAGE_BYTES, system_bytes)
+    spare_bytes = max(len(_reserve) * PAGE_BYTES - _LEAST_RESERVE_BYTES, 2 * _SMALL_PAGE_BYTES)
     _reserve.clear()
-    pages = pages or _take(_SMALL_PAGE_BYTES, 2 * _SMALL_PAGE_BYTES)
+    pages += _take(_SMALL_PAGE_BYTES, spare_bytes - sum(map(len, pages)), system_bytes)
     if not pages:
         raise MemoryError("no room for a backlog")
     gc.collect()
@@ -46,7 +53,7 @@ def is_low() -> bool:
     return gc.mem_free() < _LOW_BYTES or not _take(_PIECE_BYTES, _PIECE_BYTES)
 
 
-def _take(page_bytes: int, wanted_bytes: int) -> "list[memoryview]":
+def _take(page_bytes: int, wanted_bytes: int, system_bytes: int = 0) -> "list[memoryview]":
     """On an ESP32, Python's heap grows by as much as the system's largest free block.
 
     The system gets the block back only while it is empty, so each page is checked as it is taken.
@@ -55,7 +62,7 @@ def _take(page_bytes: int, wanted_bytes: int) -> "list[memoryview]":
     pages = []
     try:
         while len(pages) * page_bytes < wanted_bytes:
-            floor_bytes = min(_system_free_bytes(), _SYSTEM_RESERVE_BYTES)
+            floor_bytes = min(_system_free_bytes(), system_bytes)
             pages.append(memoryview(bytearray(page_bytes)))
             if _system_free_bytes() < floor_bytes:
                 pages.pop()
@@ -71,4 +78,4 @@ def _system_free_bytes() -> int:
     return sum(region[1] for region in regions)
 
 
-_reserve = _take(PAGE_BYTES, _RESERVE_BYTES)
+_reserve = [] if esp32 else _take(PAGE_BYTES, _RESERVE_BYTES)

@@ -23,7 +23,7 @@ _PICO = {
     "adc_pins": (26, 27, 28),
     "free_pins": tuple(range(23)) + (25, 26, 27, 28, "LED"),
     "adc_reads_uv": False,
-    "adc_range_mv": (30, 3270),
+    "adc_range_mv": (0, 3600),
     "timer_id": -1,
     "card_drivers": ("spi",),
     "has_fixed_spi_pins": True,
@@ -50,7 +50,7 @@ _ESP32 = {
     "adc_pins": (32, 33, 34, 35, 36, 39),
     "free_pins": (2, 4, 5, 12, 13, 14, 15, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33),
     "adc_reads_uv": True,
-    "adc_range_mv": (150, 3100),
+    "adc_range_mv": (150, 3050),  # the calibrated reading of some chips ends at 3060
     "timer_id": 0,
     "card_drivers": ("spi", "builtin"),
     "has_fixed_spi_pins": False,
@@ -71,7 +71,7 @@ _ESP32_S3 = dict(
     _ESP32,
     adc_pins=tuple(range(1, 11)),
     free_pins=tuple(range(1, 19)) + (21,) + tuple(range(38, 43)) + (45, 46, 47, 48),
-    adc_range_mv=(30, 3050),
+    adc_range_mv=(0, 3050),
     defaults=dict(
         _ESP32["defaults"],
         adc_pin=4,

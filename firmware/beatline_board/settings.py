@@ -8,6 +8,7 @@ from beatline_wire.words import COUNT_BITS
 SETTINGS_FILE = "beatline.json"
 
 _UV_SHIFT = 8  # where the ADC reads microvolts, a count is 256 of them: 3.3 V fits in 14 bits
+_RAIL_MARGIN_MV = 120  # a saturated front end may stop 100 mV short of its supply's rails
 
 
 class Settings:
@@ -52,11 +53,10 @@ class Settings:
         self.mv_per_count = pin_mv_per_count / self.gain if self.gain else None
         self.zero_count = round(values["supply_mv"] / 2 / pin_mv_per_count)
 
-        # read_u16 spans the supply, whatever that is, and the profiles' ranges are for 3.3 V.
-        scale = 1 if self.adc_reads_uv else values["supply_mv"] / 3300
-        self.lowest_count, self.highest_count = (
-            round(limit_mv * scale / pin_mv_per_count) for limit_mv in profile["adc_range_mv"]
-        )
+        lowest_mv, highest_mv = profile["adc_range_mv"]
+        highest_mv = min(highest_mv, values["supply_mv"] - _RAIL_MARGIN_MV)
+        self.lowest_count = round(max(lowest_mv, _RAIL_MARGIN_MV) / pin_mv_per_count)
+        self.highest_count = round(highest_mv / pin_mv_per_count)
 
 
 def load() -> Settings:

@@ -153,3 +153,14 @@ def test_a_board_that_is_not_there_is_saved_as_a_finding_but_nothing_is_overwrit
     assert json.loads(saved)["fit_to_record"] is False
     assert "exists already" in run_beatline("check", "sim", "-o", path, status=2).stderr
     assert path.read_text(encoding="utf-8") == saved
+
+
+@pytest.mark.parametrize(
+    ("board", "level_mv", "end"),
+    [("pico", 3200, "top"), ("pico", 100, "bottom"), ("esp32", 3060, "top")],
+)
+def test_an_input_that_saturates_short_of_the_rail_is_railed(board, level_mv, end):
+    count = level_mv / (0.256 if board == "esp32" else 3300 / 16384)
+    files = esp32_files() if board == "esp32" else None
+    findings = check(np.full(5000, count), files=files, settings={"board": board}).findings
+    assert f"railed at the {end}" in next(f for f in findings if f.subject == "Input").observation

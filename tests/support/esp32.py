@@ -93,6 +93,12 @@ class SplitHeap:
     def take_from_system(self, size):
         if max(self.system_blocks) < size:
             sys.exit("abort() was called: ESP_ERR_NO_MEM")
+        self.system_blocks[self.system_blocks.index(max(self.system_blocks))] -= size
+
+    def find_spec(self, name, *_):
+        """As an import hook, this charges for the code and the small objects of a part."""
+        for _ in range(_BUILD["parts_kb"].get(name, 0)):
+            self.take(1000)
 
     def collect(self):
         for area in self.areas[1:]:
@@ -121,6 +127,7 @@ def count_arrays():
                 self.area["free"] += len(self)
 
     builtins.bytearray = CountedArray
+    sys.meta_path.insert(0, heap)
     gc.collect, gc.mem_free = heap.collect, heap.mem_free
 
 

@@ -11,6 +11,15 @@ from tests.support.needs import missing
 
 RUNTIMES = ("micropython", "cpython")
 
+# As MicroPython's issue 18859 shows a real board, less 26 kB of the system's for our machine code.
+_ESP32_HEAP = (112_000, 112_000, (53_000, 15_000))
+# What each part takes on a 32-bit MicroPython, by its first module. The ring counts by itself.
+_PARTS_KB = {
+    "beatline_board.acquisition": 73,
+    "beatline_board.link.radio": 10,
+    "beatline_board.card.recorder": 28,
+}
+
 
 def runtime_command(runtime):
     if runtime == "cpython":
@@ -46,11 +55,12 @@ def run_on_chip(code, runtime="micropython", *, given=None):
     return json.loads(done.stdout.splitlines()[-1])
 
 
-def esp32_files(heap=(128_000, 70_000, (110_000, 24_000))):
-    """`extra_files` that make the chip an ESP32.
+def esp32_files(heap=None):
+    """`extra_files` that make the chip an ESP32, with the memory of one that has no PSRAM.
 
-    `heap` is the size of Python's heap once the firmware is loaded, how much of that is free, and
-    the sizes of the system heap's free blocks.
+    `heap` gives it other memory: the size of Python's heap once the firmware is loaded, how much
+    of that is free, and the sizes of the system heap's free blocks.
     """
     power_on = Path(__file__).with_name("esp32.py").read_text(encoding="utf-8")
-    return {"power_on.py": power_on, "esp32.json": json.dumps({"heap": heap})}
+    build = {"heap": heap or _ESP32_HEAP, "parts_kb": {} if heap else _PARTS_KB}
+    return {"power_on.py": power_on, "esp32.json": json.dumps(build)}

@@ -15,6 +15,9 @@ BEHAVIOUR = {
     "write_ms": (3, 250),
     "slow_share": 0.05,
     "noise_share": 0.0,  # of the sectors that cross the bus with one bit flipped
+    "busy_ms": 0,  # after the answer to CMD55, as SanDisk's are
+    "takes_crc": "always",  # CMD59. Or "when ready", or "never"
+    "step_back_ms": 0,  # more, to copy an erase block, for a write behind the last one
     "seed": 1,
 }
 
@@ -67,6 +70,7 @@ class Flash:
         self.stall_ms = 0
         self.is_worn = False
         self.busy_until_us = 0
+        self._last_write = -1, b""
         self._file = open(path, "r+b")  # noqa: PTH123, SIM115 - MicroPython has no pathlib
         self.sectors = self._file.seek(0, 2) // 512
         self._random = self.behaviour["seed"]
@@ -90,6 +94,8 @@ class Flash:
         began_us = self.now_us()
         self.busy_until_us = began_us + (1000 * self.stall_ms or self.delay_us("write_ms"))
         self.stall_ms = 0
+        if number <= self._last_write[0]:
+            self.busy_until_us += 1000 * self.behaviour["step_back_ms"]
         if not self.is_worn:
             self._last_write = number, self.read(number)[256:]
             self._store(512 * number, content)
@@ -123,7 +129,7 @@ class SdCard:
         self.violations: list[str] = []
         self._flash = flash
         self._kind = flash.behaviour["kind"]
-        self._waking_clocks = 0
+        self._waking_clocks = self._busy_until_us = 0
         self._is_in_spi_mode = self._has_missed_a_reset = False
         self._go_idle()
 
@@ -146,6 +152,8 @@ class SdCard:
             if byte == 0x40:
                 self.violations.append("a reset in the middle of a write")
                 flash.break_off()
+            return 0
+        if flash.now_us() < self._busy_until_us:
             return 0
         if self._read_number is not None:
             return self._begin_data(self._read_number)
@@ -196,7 +204,7 @@ class SdCard:
         elif index == 58:
             first = (0xC0 if self._kind == "sdhc" else 0x80) if self._is_ready else 0
             return 0, bytes([first, 0xFF, 0x80, 0])
-        elif index == 59:
+        elif index == 59 and self._takes_crc():
             self._checks_crc = bool(argument & 1)
         elif index == 13 and self._is_ready:
             status, self._status = self._status, 0
@@ -205,9 +213,15 @@ class SdCard:
             return 0 if argument == 512 else _BAD_PARAMETER, b""
         elif index in (17, 24) and self._is_ready:
             return self._begin_transfer(index, argument), b""
-        elif index != 55:
+        elif index == 55:
+            self._busy_until_us = self._flash.now_us() + 1000 * self._flash.behaviour["busy_ms"]
+        else:
             return _ILLEGAL, b""
         return 0, b""
+
+    def _takes_crc(self) -> bool:
+        when = self._flash.behaviour["takes_crc"]
+        return when == "always" or (when == "when ready" and self._is_ready)
 
     def _go_on_starting(self, argument: int) -> None:
         flash = self._flash
@@ -231,7 +245,8 @@ class SdCard:
         if self._flash.now_us() < self._data_at_us:
             return _SILENT
         content, self._read_number = self._flash.read(number), None
-        self._answer = list(reversed(self._over_the_wire(content) + crc16(content)))
+        checksum = crc16(content) if self._checks_crc else b"\xff\xff"  # it is then undefined
+        self._answer = list(reversed(self._over_the_wire(content) + checksum))
         return 0xFE
 
     def _take_data(self, byte: int) -> None:

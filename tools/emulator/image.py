@@ -72,8 +72,8 @@ def _build(image: Path) -> None:
         finished.replace(image)
 
 
-def _download_sources(work: Path) -> None:
-    """Fetch with an apt state of our own, which leaves the machine's untouched."""
+def private_apt(work: Path, *options: str) -> list[str]:
+    """An apt-get for Debian 13 with a state of our own, which leaves the machine's untouched."""
     for folder in ("lists/partial", "cache", "none"):
         (work / folder).mkdir(parents=True)
     entry = f"[signed-by={_KEYRING}] {_debian_mirror()} {_SUITE} main"
@@ -86,15 +86,21 @@ def _download_sources(work: Path) -> None:
         f"-oDir::Cache={work}/cache",
         "-oAcquire::Languages=none",
         "-oAcquire::Retries=3",
+        *options,
     ]
-    _run(work, *apt, "update", "--error-on=any")
-    _run(work, *apt, "source", "--download-only", "micropython")
-    _run(work, *apt, "download", "pico-sdk-source", "tinyusb-source")
+    run_in(work, *apt, "update", "--error-on=any")
+    return apt
+
+
+def _download_sources(work: Path) -> None:
+    apt = private_apt(work)
+    run_in(work, *apt, "source", "--download-only", "micropython")
+    run_in(work, *apt, "download", "pico-sdk-source", "tinyusb-source")
 
 
 def _debian_mirror() -> str:
     """The mirror that this machine takes Debian's own main archive from."""
-    targets = _run(
+    targets = run_in(
         Path.cwd(),
         *("apt-get", "indextargets", "--no-release-info"),
         *("--format", "$(RELEASE) $(COMPONENT) $(REPO_URI)"),
@@ -111,9 +117,11 @@ def _debian_mirror() -> str:
 def _unpack_sources(work: Path) -> Path:
     """MicroPython's tree, with Debian's copies of the two libraries where git's submodules go."""
     tree = work / "micropython"
-    _run(work, "dpkg-source", "--extract", next(work.glob("micropython_*.dsc")), tree)
+    run_in(work, "dpkg-source", "--extract", next(work.glob("micropython_*.dsc")), tree)
     for library in ("pico-sdk", "tinyusb"):
-        _run(work, "dpkg-deb", "--extract", next(work.glob(f"{library}-source_*.deb")), "packages")
+        run_in(
+            work, "dpkg-deb", "--extract", next(work.glob(f"{library}-source_*.deb")), "packages"
+        )
         shutil.rmtree(tree / "lib" / library, ignore_errors=True)
         (work / "packages/usr/src" / library).rename(tree / "lib" / library)
     (tree / "lib/micropython-lib").mkdir(exist_ok=True)
@@ -135,13 +143,13 @@ def _compile(tree: Path) -> Path:
         'freeze("$(PORT_DIR)/modules")\ninclude("$(MPY_DIR)/extmod/asyncio")\n', encoding="utf-8"
     )
     jobs = f"-j{os.cpu_count() or 1}"
-    _run(tree / "mpy-cross", "make", jobs)
-    _run(
+    run_in(tree / "mpy-cross", "make", jobs)
+    run_in(
         tree,
         *("cmake", "-S", "ports/rp2", "-B", "build", "-DMICROPY_BOARD=RPI_PICO"),
         *("-DPICO_NO_PICOTOOL=1", f"-DMICROPY_FROZEN_MANIFEST={manifest}"),
     )
-    _run(tree / "build", "make", jobs)
+    run_in(tree / "build", "make", jobs)
     return tree / "build/firmware.bin"
 
 
@@ -152,7 +160,7 @@ def _edit(file: Path, pattern: str, replacement: str) -> None:
     file.write_text(text, encoding="utf-8")
 
 
-def _run(folder: Path, *command: str | Path) -> str:
+def run_in(folder: Path, *command: str | Path) -> str:
     # Under `make hil`, our own make's flags and variables must not reach MicroPython's.
     environment = {name: value for name, value in os.environ.items() if name != "MAKEFLAGS"}
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)

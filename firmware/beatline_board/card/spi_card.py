@@ -1,6 +1,6 @@
 """An SD card on an SPI bus, by chapter 7 of the SD Physical Layer Simplified Specification.
 
-CRCs are switched on, so that a card with poor contact stores no corrupted sector.
+CRCs are switched on if the card allows it, so that poor contact corrupts no sector.
 """
 
 import struct
@@ -60,24 +60,30 @@ class SpiCard(Card):
         self._checksum = bytearray(2)
         self._frame = bytearray(6)
         self._address_step = 1
+        self._has_crc = False
 
     def start(self) -> "Steps":
         self._bus.init(baudrate=_START_HZ)
         self._deselect(1)
         self._bus.read(10, _SILENT)  # a card needs 74 clocks to wake
         yield from self._reset()
-        is_version_2 = not self._command(_SEND_IF_COND, _VOLTAGE_AND_PATTERN) & _ILLEGAL_COMMAND
+        response = yield from self._command(_SEND_IF_COND, _VOLTAGE_AND_PATTERN)
+        is_version_2 = not response & _ILLEGAL_COMMAND
         if is_version_2:
             echo = self._bus.read(4, _SILENT)
             _require((echo[2] << 8 | echo[3]) & 0xFFF == _VOLTAGE_AND_PATTERN)
         yield
-        _require(self._command(_CRC_ON_OFF, 1) == _IDLE)
+        self._has_crc = (yield from self._command(_CRC_ON_OFF, 1)) == _IDLE
         yield from self._leave_idle(_HIGH_CAPACITY << 24 if is_version_2 else 0)
+        if not self._has_crc:  # some cards refuse that only while idle
+            self._has_crc = (yield from self._command(_CRC_ON_OFF, 1)) == 0
         self._bus.init(baudrate=_DATA_HZ)
-        _require(self._command(_READ_OCR, 0) <= _IDLE)  # some cards still say idle here
+        _require(
+            (yield from self._command(_READ_OCR, 0)) <= _IDLE
+        )  # some cards still say idle here
         counts_sectors = self._bus.read(4, _SILENT)[0] & _HIGH_CAPACITY and is_version_2
         self._address_step = 1 if counts_sectors else 512
-        _require(self._command(_SET_BLOCKLEN, 512) == 0)
+        _require((yield from self._command(_SET_BLOCKLEN, 512)) == 0)
         self._release()
 
     def _reset(self) -> "Steps":
@@ -95,13 +101,13 @@ class SpiCard(Card):
         began_ms = ticks_ms()
         while True:
             yield
-            self._command(_APP_CMD, 0)
-            if self._command(_SD_SEND_OP_COND, argument) == 0:
+            yield from self._command(_APP_CMD, 0)
+            if (yield from self._command(_SD_SEND_OP_COND, argument)) == 0:
                 return
             _require(ticks_diff(ticks_ms(), began_ms) < _START_TIMEOUT_MS)
 
     def _read(self, number: int, sector: memoryview) -> "Steps":
-        _require(self._command(_READ_SINGLE_BLOCK, number * self._address_step) == 0)
+        _require((yield from self._command(_READ_SINGLE_BLOCK, number * self._address_step)) == 0)
         yield
         token = yield from self._await_other_than(_SILENT, _LONGEST_BUSY_MS)
         if token == _SILENT:
@@ -111,11 +117,11 @@ class SpiCard(Card):
         self._bus.readinto(sector, _SILENT)
         self._bus.readinto(checksum, _SILENT)
         self._release()
-        _require(checksum[0] << 8 | checksum[1] == _crc16(sector))
+        _require(not self._has_crc or checksum[0] << 8 | checksum[1] == _crc16(sector))
 
     def _write(self, number: int, sector: memoryview) -> "Steps":
         struct.pack_into(">H", self._checksum, 0, _crc16(sector))
-        _require(self._command(_WRITE_BLOCK, number * self._address_step) == 0)
+        _require((yield from self._command(_WRITE_BLOCK, number * self._address_step)) == 0)
         self._bus.write(b"\xff\xfe")  # a pause, and _START_BLOCK
         self._bus.write(sector)
         self._bus.write(self._checksum)
@@ -123,7 +129,7 @@ class SpiCard(Card):
         yield
         yield from self._await_other_than(0, _STALL_TIMEOUT_MS)
         # A card that was pulled while it was busy looks like one that has finished.
-        is_sound = self._command(_SEND_STATUS, 0) == 0 and self._next_byte() == 0
+        is_sound = (yield from self._command(_SEND_STATUS, 0)) == 0 and self._next_byte() == 0
         self._release()
         _require(is_sound and data_response == _ACCEPTED)
 
@@ -142,8 +148,11 @@ class SpiCard(Card):
                 return byte
             yield
 
-    def _command(self, index: int, argument: int) -> int:
-        _require(self._select() == _SILENT)  # a busy card sends zeros, which would read as success
+    def _command(self, index: int, argument: int) -> "Generator[None, None, int]":
+        # Some cards are busy between commands. They send zeros, which would read as success.
+        if self._select() != _SILENT:
+            yield from self._await_other_than(0, _LONGEST_BUSY_MS)
+            _require(self._next_byte() == _SILENT)
         response = self._send(index, argument)
         if response == _SILENT:
             raise CardError(MISSING)

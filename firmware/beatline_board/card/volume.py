@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 END_OF_CHAIN = const(0x0FFFFFFF)
 
 _PARTITIONS_AT = const(446)
-_FAT_PARTITION_TYPES = (0x04, 0x06, 0x0B, 0x0C, 0x0E)
+_UNUSED_OR_GPT = (0x00, 0xEE)  # partition types
 _FEWEST_FAT16_CLUSTERS = const(4085)
 _FEWEST_FAT32_CLUSTERS = const(65_525)
 _NOT_MIRRORED = const(0x80)
@@ -47,8 +47,10 @@ class Volume:
         start = 0
         yield from self.read(0)
         if not self._is_boot_sector():
-            start = self._first_fat_partition()
-            yield from self.read(start)
+            for start in self._partition_starts():
+                yield from self.read(start)
+                if self._is_boot_sector():
+                    break
         self._lay_out(start)
         if self._info_at:
             yield from self._forget_free_count()
@@ -139,12 +141,16 @@ class Volume:
             and fats in (1, 2)
         )
 
-    def _first_fat_partition(self) -> int:
+    def _partition_starts(self) -> "list[int]":
+        """Of any type, as formatting a partition need not change its type in the table."""
         _require(bytes(self.sector[510:]) == b"\x55\xaa")
+        starts = []
         for at in range(_PARTITIONS_AT, 510, 16):
-            if self.sector[at + 4] in _FAT_PARTITION_TYPES:
-                return struct.unpack_from("<I", self.sector, at + 8)[0]
-        raise CardError(WRONG_FORMAT)
+            status, _, kind, _, start = struct.unpack_from("<B3sB3sI", self.sector, at)
+            _require(status in (0, 0x80))  # or this is no table, but another format's boot code
+            if kind not in _UNUSED_OR_GPT:
+                starts.append(start)
+        return starts
 
     def _lay_out(self, start: int) -> None:
         """By Microsoft's FAT specification, where only the count of clusters tells the type."""

@@ -38,7 +38,9 @@ def check(
 
     if output:
         require_free_name(output)
-    typer.echo("Listening to the board. Keep still, with the electrodes on.", err=True)
+    typer.echo(
+        "Listening to the board. Keep still. With electrodes on, USB must be isolated.", err=True
+    )
     with progress_bar("Checking") as progress:
         checkup = check_source(source, progress)
     _show(checkup.findings)

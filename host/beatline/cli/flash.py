@@ -60,7 +60,7 @@ def flash(
         *describe_settings(flashed.settings),
         *describe_lacks(flashed.hello),
         f"{flashed.port}: {describe(flashed.hello)}",
-        "Next: with the board on a battery or an isolator, put the electrodes on and run "
-        "`beatline check`.",
+        "Next: connect through a USB isolator, or to a laptop with no other cable in it. Then put "
+        "the electrodes on and run `beatline check`.",
     ):
         typer.echo(line)

@@ -79,3 +79,13 @@ def test_each_board_gets_a_ble_name_of_its_own_and_the_key_is_never_shown():
 def test_what_the_board_could_not_run_is_refused(changes, target, complaint):
     with pytest.raises(InputError, match=complaint):
         merge_choices({}, changes, target)
+
+
+def test_ble_and_the_card_together_need_an_esp32_with_psram():
+    esp32 = replace(PICO_W, machine="Generic ESP32 module with ESP32", heap_bytes=165_000)
+    stored, changes = {"card": "on"}, WITH_BLE | {"board": "esp32"}
+
+    with pytest.raises(InputError, match="too little memory"):
+        merge_choices(stored, changes, esp32)
+    assert merge_choices(stored, changes, replace(esp32, heap_bytes=4_000_000))["ble"]
+    assert merge_choices(stored, changes | {"card": "off"}, esp32)["ble"]

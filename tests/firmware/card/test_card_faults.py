@@ -63,6 +63,12 @@ def exfat(folder):
     return patched(image, 512 * image.start, boot_sector)
 
 
+def exfat_without_table(folder):
+    """Its boot code lies where a partition table would."""
+    boot_sector = b"\xeb\x76\x90EXFAT   ".ljust(120, b"\0").ljust(510, b"\xf4") + b"\x55\xaa"
+    return patched(new_card(folder), 0, boot_sector)
+
+
 def circular_root(folder):
     image = new_card(folder)
     image.add({f"{number}.TXT": b"" for number in range(1023)})
@@ -73,6 +79,7 @@ UNUSABLE = {
     "missing": (None, 2, "none answers"),
     "full": (full, 4, "full"),
     "exFAT": (exfat, 5, "not formatted"),
+    "exFAT, no table": (exfat_without_table, 5, "not formatted"),
     "GPT": (lambda folder: patched(new_card(folder, has_table=True), 450, b"\xee"), 5, "not form"),
     "blank": (lambda folder: patched(new_card(folder), 0, bytes(512)), 5, "not formatted"),
     "FAT12": (lambda folder: new_card(folder, size_mb=8, bits=12), 5, "not formatted"),
@@ -216,3 +223,32 @@ def test_machine_sdcard_also_finds_a_card_that_comes_back(tmp_path):
         board.run(words[:1000])
         assert card_finding(link).observation == "recording to ECG00002.beat"
     assert len(recordings_on(image)) == 2
+
+
+@pytest.mark.parametrize(
+    "habits",
+    [
+        {"busy_ms": 60},
+        {"takes_crc": "never"},
+        {"takes_crc": "when ready", "noise_share": 0.03},
+        {"step_back_ms": 500},
+    ],
+    ids=str,
+)
+def test_a_card_with_the_habits_of_real_ones_loses_nothing(tmp_path, habits):
+    image = new_card(tmp_path)
+    with CardBoard(image.path, QUICK | habits) as board:
+        board.run(WORDS)
+        assert "recording to ECG00001.beat" in card_finding(BoardLink(board, WORDS)).observation
+    assert board.violations == []
+    first, end = span_in(*recordings_on(image), np.tile(WORDS, 2))
+    assert (first, end > len(WORDS) - 500) == (0, True)
+
+
+@pytest.mark.parametrize("partition_type", [b"\x07", b"\x83"])
+def test_fat_is_found_in_a_partition_that_kept_its_old_type(tmp_path, partition_type):
+    """mkfs.fat does not touch the partition table."""
+    image = patched(new_card(tmp_path, size_mb=64_000, has_table=True), 450, partition_type)
+    with CardBoard(image.path, QUICK) as board:
+        board.run(WORDS[:1000])
+    assert image.names() == ["ECG00001.beat"]

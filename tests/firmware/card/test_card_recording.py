@@ -78,7 +78,7 @@ def test_with_no_host_no_time_is_given(tmp_path):
     with CardBoard(image.path, QUICK) as board:
         board.run(ecg_words(5))
     assert beatline.read(files_on(image)["ECG00001.beat"]).start_time is None
-    assert "1980-00-00" in image.mtool("mdir")
+    assert "1980-01-01" in image.mtool("mdir")
 
 
 @pytest.mark.skipif(not hasattr(time, "tzset"), reason="needs to set the time zone")

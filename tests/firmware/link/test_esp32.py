@@ -5,6 +5,8 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from beatline.device.recording.queries import identify
+from beatline.device.recording.receiver import read_greeting
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import CPYTHON, SimulatedBoard
 from beatline.device.simulator.front_end import play_synthetic
@@ -14,7 +16,9 @@ from beatline_wire.lines import to_line
 from beatline_wire.messages import encode
 from beatline_wire.words import MISSED
 from tests.support.ble.central import Central, kinds
+from tests.support.cards import QUICK, BoardLink, ecg_words, new_card, recordings_on, span_in
 from tests.support.stand_in_chip import esp32_files
+from tools.card.board import CardBoard
 from tools.faulty_link import Fault, FaultyLink
 
 
@@ -73,3 +77,25 @@ def test_the_backlog_leaves_pairing_its_memory(make_air):
     central = Central(air := make_air(board="esp32", can_pair=True, runtime=CPYTHON, files=files))
     air.do("encrypt", 1)
     assert kinds(central.log_in().send(encode(messages.IDENTIFY, 1))) == [messages.HELLO]
+
+
+def test_a_real_esp32s_memory_holds_a_minute_of_backlog(record):
+    summary, _ = record(5, runtime=CPYTHON)
+    assert summary.hello.backlog_bytes >= 60 * 600
+
+
+def test_a_real_esp32s_memory_holds_ble_and_pairing(make_air):
+    air = make_air(board="esp32", can_pair=True, runtime=CPYTHON, files=esp32_files())
+    central = Central(air)
+    air.do("encrypt", 1)
+    ((_, payload),) = central.log_in().send(encode(messages.IDENTIFY, 1))
+    assert read_greeting(payload).hello.backlog_bytes >= 8000
+
+
+def test_a_real_esp32s_memory_holds_the_card(tmp_path):
+    image, words = new_card(tmp_path), ecg_words(10)
+    options = {"settings": {"board": "esp32"}, "runtime": CPYTHON, "extra_files": esp32_files()}
+    with CardBoard(image.path, QUICK, **options) as board:
+        board.run(words)
+        assert identify(BoardLink(board, words)).backlog_bytes >= 16_000
+    assert span_in(*recordings_on(image), words)[1] > 2000

@@ -30,7 +30,8 @@ result = drain(sampler.ring), list(readings)
     ("board", "reading", "word"),
     [
         ("pico", 0, CLIPPED),
-        ("pico", 1000, 250),
+        ("pico", 1986, CLIPPED | 496),  # 100 mV, where a saturated front end may stop
+        ("pico", 2600, 650),
         ("pico", 0xFFFF, CLIPPED | COUNT_MASK),
         ("esp32", 142_000, CLIPPED | 554),
         ("esp32", 1_650_000, 6445),

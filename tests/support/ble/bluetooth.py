@@ -13,6 +13,8 @@ _ENOMEM, _ENOTCONN = 12, 128
 _PAIRING_BYTES = 8000  # of an ESP32's system heap: a guess
 _QUEUED_OVERHEAD_BYTES = 32
 
+_NIMBLE_KB = 32  # of an ESP32's system heap
+
 with open("radio.json") as file:  # noqa: PTH123 - MicroPython has no pathlib
     _BUILD = json.load(file)
 
@@ -37,8 +39,10 @@ class _Stack:
     def irq(self, handler):
         self._handler = handler
 
-    def active(self, _is_active):
-        pass
+    def active(self, is_active):
+        if is_active and hasattr(chip.CHIP, "heap"):
+            for _ in range(_NIMBLE_KB):
+                chip.CHIP.heap.take_from_system(1000)
 
     def config(self, **options):
         if "bond" in options and not _BUILD["can_pair"]:

@@ -23,11 +23,12 @@ _FAULTS = {
     card_states.FULL: ("full", "Move its files to a computer and format it, or use another."),
     card_states.WRONG_FORMAT: (
         "not formatted as FAT32 or FAT16",
-        "Cards over 32 GB come as exFAT. Format it as FAT32, with an MBR partition table.",
+        "Cards over 32 GB come as exFAT. Format it as FAT32, with an MBR partition table. "
+        "On Windows, first replace its volume by one of 32000 MB in Disk Management.",
     ),
     card_states.FAILING: (
         "it answers, but fails to read or write",
-        "Shorten the wires and check the battery. If that does not help, use another card.",
+        "Try another card. If that fails too, check the power and shorten the wires.",
     ),
 }
 

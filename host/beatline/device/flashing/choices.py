@@ -51,6 +51,12 @@ def merge_choices(stored: Choices, changes: Choices, target: Target) -> Choices:
                 f"This board's MicroPython ({target.machine}) has no Bluetooth. Flash without "
                 "--ble and --heart-rate-service, or install the build for a board with a radio."
             )
+        if chosen.get("card") == "on" and target.chip == "ESP32" and not target.has_psram:
+            raise InputError(
+                "An ESP32 without PSRAM has too little memory for BLE and the card together. Flash "
+                "without --ble and --heart-rate-service, or with --set card=off. A board with "
+                "PSRAM needs MicroPython's SPIRAM build."
+            )
         # Hashed, because the ids of boards from one batch differ in few digits.
         suffix = hashlib.sha256(target.unique_id.encode()).hexdigest()[:6]
         chosen.setdefault("ble_name", f"beatline-{suffix}")

@@ -15,9 +15,10 @@ OLDEST_MICROPYTHON = (1, 25)
 _MPY_FORMAT = (6, 3)  # what our mpy-cross writes; a board runs machine code of no other format
 # By the number that MicroPython gives each in sys.implementation._mpy.
 _ARCHITECTURES = {4: "armv6m", 7: "armv7emsp", 10: "xtensawin", 11: "rv32imc"}
+_MOST_INTERNAL_BYTES = 600_000  # no chip has more RAM of its own
 
 _IMPORTS = """
-import binascii, machine, os, sys
+import binascii, gc, machine, os, sys
 try:
     import bluetooth
 except ImportError:
@@ -26,7 +27,8 @@ about = sys.implementation
 """
 _TARGET_FIELDS = (
     "os.uname().machine, about.version[:3], getattr(about, '_mpy', 0), "
-    "binascii.hexlify(machine.unique_id()).decode(), bluetooth is not None"
+    "binascii.hexlify(machine.unique_id()).decode(), bluetooth is not None, "
+    "gc.mem_free() + gc.mem_alloc()"
 )
 
 
@@ -43,6 +45,7 @@ class Target:
     mpy: int
     unique_id: str
     has_bluetooth: bool
+    heap_bytes: int = 0
 
     @property
     def chip(self) -> str:
@@ -50,6 +53,10 @@ class Target:
         name = self.machine.rpartition(" with ")[2]
         family = re.match(r"RP2\d+|ESP32(-?[CHPS]\d)?", name)
         return family[0].replace("-", "") if family else name
+
+    @property
+    def has_psram(self) -> bool:
+        return self.heap_bytes > _MOST_INTERNAL_BYTES
 
     @property
     def release(self) -> str:
