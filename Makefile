@@ -9,7 +9,7 @@ export PATH := $(BIN):$(PATH)
 ULAB := tests/firmware/ulab
 STUBS := $(VENV)/micropython-stubs
 
-.PHONY: demo test test-slow hil lint bench package-check wheel-check train-setup lock clean
+.PHONY: demo test test-slow hil library lint bench package-check wheel-check train-setup lock clean
 
 demo: ## Simulated board to recording to report
 	$(PYTHON) tools/run.py demo $(ARGS)
@@ -22,6 +22,9 @@ test-slow: ## Accuracy, the pages in a browser, and training
 
 hil: $(VENV)/dev.ready ## On an emulated Pico; on a real board with ARGS="--port PORT"
 	"$(BIN)/pytest" hil_tests $(ARGS)
+
+library: $(VENV)/demo.ready ## The detector alone, onto the attached board; ARGS="--port PORT"
+	"$(BIN)/python" -m tools.library $(ARGS)
 
 lint: $(VENV)/dev.ready $(VENV)/train.ready $(STUBS)/ready
 	"$(BIN)/ruff" check .

@@ -41,30 +41,34 @@ class Acquisition:
         self._replay_sink = sink
         self._sink = self._live_sink = BothSinks(sink, card.queue) if card else sink
         self._block = array("H", bytes(2 * MAX_BLOCK))
-        self._sampler = Sampler(settings)
-        self.front_end = self._sampler.front_end
+        self.sampler = Sampler(settings)
+        self.front_end = self.sampler.front_end
         self._led = card.led if card else StatusLed(settings)
-        self._load_meter = LoadMeter(self._sampler)
+        self._load_meter = LoadMeter(self.sampler)
         self._window = QualityWindow(settings.rate_hz)
         self._meter, has_ulab = open_meter(self._window.length)
         self._verdict = Verdict()
         self.lacks = () if has_ulab else ("ulab",)
         self.rest = self._load_meter.rest
 
+    def add_sink(self, sink: "Any") -> None:
+        """It gets the same calls as the first, but none during a replay."""
+        self._sink = self._live_sink = BothSinks(self._live_sink, sink)
+
     def start(self) -> None:
-        self._sampler.start()
-        if not self._sampler.has_hard_ticks and "hard-timer" not in self.lacks:
+        self.sampler.start()
+        if not self.sampler.has_hard_ticks and "hard-timer" not in self.lacks:
             self.lacks += ("hard-timer",)
 
     def stop(self) -> None:
-        self._sampler.stop()
+        self.sampler.stop()
         self._led.off()
 
     def poll(self) -> None:
         """Process the words that have gathered in the ring."""
         count = MAX_BLOCK
         while count == MAX_BLOCK:
-            count = self._sampler.ring.take(self._block, MAX_BLOCK)
+            count = self.sampler.ring.take(self._block, MAX_BLOCK)
             if count:
                 watchdog.feed()  # here, so that it fires if either the ticks or the loop stop
                 if not self.is_replaying:
@@ -87,11 +91,11 @@ class Acquisition:
 
     @property
     def missed_ticks(self) -> int:
-        return self._sampler.ring.missed_ticks
+        return self.sampler.ring.missed_ticks
 
     def take_figures(self) -> "tuple[int, int]":
         """The worst jitter in microseconds and the CPU share in 1/1000, since the last call."""
-        return self._sampler.take_worst_jitter_us(), self._load_meter.take_permille()
+        return self.sampler.take_worst_jitter_us(), self._load_meter.take_permille()
 
     def _switch_source(self, is_replaying: bool) -> None:
         self.is_replaying = is_replaying

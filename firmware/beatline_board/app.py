@@ -14,6 +14,7 @@ from beatline_board.settings import Settings, load
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from beatline_board.card.recorder import CardRecorder
+    from beatline_board.extras import Extras
     from beatline_board.link.radio import Radio
 
 _REST_MS = const(40)  # adds to the delay of each beat
@@ -29,15 +30,20 @@ def run() -> None:
     acquisition = Acquisition(settings, _sink(settings, stream, radio), card)
     if (settings.ble or settings.heart_rate_service) and not radio:
         acquisition.lacks += ("bluetooth",)
+    extras = _open_extras(settings, acquisition, stream, card)
     usb = UartPort() if settings.console_is_uart else UsbPort()
     try:
         acquisition.start()  # first: an ESP32 aborts if its timer finds no memory
+        if extras:
+            extras.start()  # before the backlog takes the memory that is left
         backlog = largest_backlog(settings.rate_hz, radio is not None)
-        commands = Commands(settings, acquisition, stream, backlog, card)
+        commands = Commands(settings, acquisition, stream, backlog, card, extras and extras.runner)
         if card:
             card.start(commands.describe_board)
         while True:
             acquisition.poll()
+            if extras:
+                extras.poll()
             is_busy = commands.serve(usb)
             if radio:
                 if radio.has_lost_a_peer and settings.ble_stack_leaks:
@@ -51,6 +57,8 @@ def run() -> None:
             acquisition.rest(min(rest_ms, card.poll()) if card else rest_ms)
     finally:
         acquisition.stop()
+        if extras:
+            extras.stop()
         if radio:
             radio.stack.close()
 
@@ -80,6 +88,16 @@ def _open_card(settings: Settings) -> "CardRecorder | None":
     from beatline_board.card.recorder import CardRecorder
 
     return CardRecorder(settings)
+
+
+def _open_extras(
+    settings: Settings, acquisition: Acquisition, stream: Stream, card: "CardRecorder | None"
+) -> "Extras | None":
+    if settings.app is None and settings.trigger_pin is None and settings.marker_pin is None:
+        return None
+    from beatline_board.extras import Extras
+
+    return Extras(settings, acquisition, stream, card)
 
 
 def _sink(settings: Settings, stream: Stream, radio: "Radio | None") -> "Stream | BothSinks":

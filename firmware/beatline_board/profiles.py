@@ -3,6 +3,8 @@
 This file imports nothing, so `beatline flash` can apply the same rules before it touches a board.
 """
 
+APP_FILE = "beatline_app.py"  # the user's program. The setting `app` holds its own name
+
 _DEFAULTS = {
     "rate_hz": 250,
     "gain": None,
@@ -14,6 +16,10 @@ _DEFAULTS = {
     "card": "off",
     "card_driver": "spi",
     "card_button_pin": None,
+    "app": None,
+    "trigger_pin": None,
+    "trigger_delay_ms": 0,
+    "marker_pin": None,
 }
 
 _PICO = {
@@ -92,7 +98,7 @@ PROFILES = {
     "esp32-s3": dict(_ESP32_S3, chip="ESP32S3", download="ESP32_GENERIC_S3"),
 }
 
-_OPTIONAL_PINS = ("lo_plus_pin", "lo_minus_pin", "led_pin", "tick_pin")
+_OPTIONAL_PINS = ("lo_plus_pin", "lo_minus_pin", "led_pin", "tick_pin", "trigger_pin", "marker_pin")
 CARD_PINS = ("card_sck_pin", "card_mosi_pin", "card_miso_pin", "card_cs_pin")
 
 
@@ -113,6 +119,9 @@ def resolve(chosen: dict) -> dict:
         _require_between("gain", values["gain"], 1, 100_000)
     _require_one_of("card", values["card"], ("off", "on"))
     _require_one_of("card_driver", values["card_driver"], profile["card_drivers"])
+    _require_between("trigger_delay_ms", values["trigger_delay_ms"], 0, 1000)
+    if not isinstance(values["trigger_delay_ms"], int):
+        raise ValueError("trigger_delay_ms must be a whole number")
     _check_pins(values, profile)
     _check_radio(values, profile)
     return values
@@ -135,7 +144,7 @@ def _check_pins(values: dict, profile: dict) -> None:
 
 
 def _pins_for(name: str, values: dict, profile: dict) -> "tuple | list":
-    if not name.startswith("card"):
+    if not name.startswith(("card", "trigger", "marker")):
         return profile["free_pins"]
     pins = [pin for pin in profile["free_pins"] if pin != "LED"]
     if name not in CARD_PINS[:3] or not profile["has_fixed_spi_pins"]:

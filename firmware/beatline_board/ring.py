@@ -30,6 +30,17 @@ class Ring:
     def missed_ticks(self) -> int:
         return self._counters[_MISSED]
 
+    @property
+    def taken(self) -> int:
+        """How many words have left the ring, modulo 2**30. That is the next one's index."""
+        return self._counters[_READ]
+
+    @micropython.viper
+    def next_tick(self) -> int:
+        """The index that the next tick's word will have."""
+        counters = ptr32(self._counters)
+        return (counters[_WRITTEN] + counters[_OWED]) & _COUNTER_MASK
+
     @micropython.viper
     def put(self, word: int, missed_before: int) -> object:  # viper refuses `-> None`
         """Append a word, after a MISSED for each tick that was skipped. Safe in an interrupt."""

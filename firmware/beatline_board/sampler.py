@@ -12,6 +12,10 @@ from beatline_board.settings import Settings
 from beatline_board.ticker import Ticker
 from beatline_wire.words import CLIPPED, COUNT_MASK, LEAD_OFF
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _TICKS_MASK = const(0x3FFFFFFF)  # ticks_us() wraps at 2**30
 _HALF_TICKS = const(0x20000000)
 # Mains on a loose electrode can make its pin chatter, so contact must last this long to count.
@@ -36,6 +40,7 @@ class Sampler:
 
     Attributes:
         busy_us: A view of one number: the time spent in the interrupt. It wraps as ticks_us() does.
+        put: What the interrupt does with a word. A replacement must pass it on to `ring.put`.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -43,7 +48,9 @@ class Sampler:
         self._settings = settings
         self._ticker = None
         self.front_end = open_front_end(settings)
-        self._read, self._put = self.front_end.read, self.ring.put  # bound once, for the interrupt
+        # Bound once, for the interrupts.
+        self._read, self._next_tick = self.front_end.read, self.ring.next_tick
+        self.put: Callable[[int, int], object] = self.ring.put
 
         self._slots = slots = array("i", bytes(4 * _SLOTS))
         self.busy_us = memoryview(slots)[_BUSY_US : _BUSY_US + 1]
@@ -74,6 +81,19 @@ class Sampler:
         return worst_us
 
     @micropython.viper
+    def nearest_index(self) -> int:
+        """The index of the sample that lies nearest to this moment. Safe in an interrupt."""
+        slots = ptr32(self._slots)
+        index = due_us = -1
+        while due_us != slots[_DUE_US]:  # or a tick has come in between
+            due_us = slots[_DUE_US]
+            index = int(self._next_tick())
+        if slots[_HAS_TICKED]:
+            late_us = ((int(ticks_us()) - due_us + _HALF_TICKS) & _TICKS_MASK) - _HALF_TICKS
+            index += (late_us + (slots[_PERIOD_US] >> 1)) // slots[_PERIOD_US]
+        return index & _TICKS_MASK
+
+    @micropython.viper
     def _on_tick(self, _source: object) -> object:  # viper refuses `-> None`
         """The interrupt handler. The ADC comes first, so that no branch delays it."""
         now_us = int(ticks_us()) & _TICKS_MASK
@@ -95,7 +115,7 @@ class Sampler:
 
         missed = int(_place_tick(slots_array, now_us))
         if missed >= 0:
-            self._put(word, missed)
+            self.put(word, missed)
         slots[_BUSY_US] = (slots[_BUSY_US] + int(ticks_us()) - now_us) & _TICKS_MASK
 
 

@@ -31,6 +31,11 @@ class Settings:
         self.led_pin: int | str | None = values["led_pin"]
         self.tick_pin: int | None = values["tick_pin"]
 
+        self.app: str | None = values["app"]
+        self.trigger_pin: int | None = values["trigger_pin"]
+        self.trigger_delay_ms: int = values["trigger_delay_ms"]
+        self.marker_pin: int | None = values["marker_pin"]
+
         self.ble: bool = values["ble"]
         self.ble_name: str = values["ble_name"]
         self.ble_key: str | None = values["ble_key"]

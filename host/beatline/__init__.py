@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from beatline.analysis.pipeline import analyze, analyze_intervals, analyze_leads
-    from beatline.analysis.shannon import detect_beats
+    from beatline.analysis.shannon import detect_beats, trigger_times
     from beatline.device.live import stream
     from beatline.ecg import Ecg
     from beatline.errors import BeatlineError, InputError
@@ -27,6 +27,7 @@ __all__ = [
     "detect_beats",
     "read",
     "stream",
+    "trigger_times",
 ]
 
 # Loaded on first use, so that `beatline --help` does not wait for numpy.
@@ -41,6 +42,7 @@ _HOMES = {
     "detect_beats": "analysis.shannon",
     "read": "formats.reading",
     "stream": "device.live",
+    "trigger_times": "analysis.shannon",
 }
 
 

@@ -38,6 +38,7 @@ class Ecg:
         notes: Remarks stored with the recording.
         assumptions: What the reader had to infer or leave out, in plain sentences.
         board_quality: For the report of a board's recording. It is internal, and may change.
+        board_triggers_s: When its trigger fired, less the delay that was set. Internal too.
     """
 
     signal: Signal = field(repr=False)
@@ -48,6 +49,7 @@ class Ecg:
     notes: tuple[Note, ...] = field(default=(), kw_only=True)
     assumptions: tuple[str, ...] = field(default=(), kw_only=True)
     board_quality: QualitySummary | None = field(default=None, kw_only=True, repr=False)
+    board_triggers_s: Signal | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def duration_s(self) -> float:

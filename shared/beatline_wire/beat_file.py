@@ -10,10 +10,12 @@ BEATS = ord("B")  # INDEX of each R peak
 QUALITY = ord("Q")
 GAP = ord("G")
 NOTE = ord("N")  # INDEX, then UTF-8
+TRIGGER = ord("T")  # INDEX of a pulse, then TRIGGER_DELAY
 PADDING = ord("P")  # fills a card's sector
 
 INDEX = "<Q"
 QUALITY_FIELDS = "<Q4H"  # index, three shares in 1/1000, kurtosis in 1/100
+TRIGGER_DELAY = "<H"  # as it was set, in ms
 GAP_FIELDS = "<QQB"  # first index, length, cause
 
 SLOW_CARD = 4  # a gap's cause

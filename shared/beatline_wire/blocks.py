@@ -4,6 +4,7 @@
     beats: R peaks, counted from the block's first sample, signed (2 each)
     qualities: mains at 50 Hz, mains at 60 Hz, QRS band, kurtosis (8 each)
     steps from word to word, in groups of 8: a width (1), then that many bits for each step
+    events, up to the end: kind (1) | sample, counted like a beat (2) | length (1) | payload
 
 A step is the difference modulo 2^16, zigzag-encoded so that 0, -1, 1, -2 become 0, 1, 2, 3.
 """
@@ -17,12 +18,16 @@ from beatline_wire.viper import micropython, ptr8, ptr16
 
 MAX_SAMPLES = 248
 MAX_BEATS = 32
+MAX_EVENT_BYTES = 100  # of one payload
 
 _HEAD = "<IHBBB"
 _HEAD_BYTES = 9
 _QUALITY = "<4H"
 _QUALITY_BYTES = 8
 _MAX_QUALITIES = 2
+_EVENT = "<BhB"
+_EVENT_BYTES = 4
+_MAX_EVENTS_BYTES = 320  # they take the place of samples, and leave room for 64
 _MAX_STEP_BYTES = MAX_SAMPLES // 8 * 17
 MAX_FRAME_BYTES = (
     frames.OVERHEAD_BYTES
@@ -115,6 +120,21 @@ def decode(payload: bytes) -> tuple[int, array, tuple[int, ...], list[tuple[int,
     return first, _unpack_words(payload[steps_at:], count, word), beats, qualities
 
 
+def decode_events(payload: bytes) -> list[tuple[int, int, bytes]]:
+    """The kind, sample and payload of each event in a block that `decode` has accepted."""
+    _, _, count, beat_count, quality_count = struct.unpack_from(_HEAD, payload)
+    at = _HEAD_BYTES + 2 * beat_count + _QUALITY_BYTES * quality_count
+    for start in range(0, count, 8):
+        at += 1 + (min(8, count - start) * payload[at] + 7) // 8
+    events = []
+    while at + _EVENT_BYTES <= len(payload):
+        kind, sample, length = struct.unpack_from(_EVENT, payload, at)
+        at += _EVENT_BYTES + length
+        if at <= len(payload):
+            events.append((kind, sample, payload[at - length : at]))
+    return events
+
+
 def sample_count(buffer: memoryview, start: int) -> int:
     """How many samples the block holds whose frame lies at `start`."""
     return buffer[start + frames.HEADER_BYTES + 6]
@@ -132,17 +152,18 @@ class BlockWriter:
         self._steps = array("H", bytes(2 * MAX_SAMPLES))
         self._beats = array("h", bytes(2 * MAX_BEATS))
         self._qualities = bytearray(_QUALITY_BYTES * _MAX_QUALITIES)
+        self._events: bytearray | None = None  # made when the first one comes
         self._first_word = self._last_word = 0
         self.begin(0)
 
     def begin(self, first: int) -> None:
         self.first = first & SAMPLE_MASK
-        self.count = self._beat_count = self._quality_bytes = 0
+        self.count = self._beat_count = self._quality_bytes = self._events_bytes = 0
 
     def has_room(self, count: int) -> bool:
         """Whether so many more samples fit, and whatever may be decided during them."""
         return (
-            self.count + count <= MAX_SAMPLES
+            2 * (self.count + count) + self._events_bytes <= 2 * MAX_SAMPLES
             and self._beat_count <= MAX_BEATS // 2
             and self._quality_bytes < len(self._qualities)
         )
@@ -165,6 +186,21 @@ class BlockWriter:
         struct.pack_into(_QUALITY, self._qualities, at, mains_50, mains_60, qrs_band, kurtosis)
         self._quality_bytes += _QUALITY_BYTES
 
+    def has_room_for_event(self, payload: bytes) -> bool:
+        size = self._events_bytes + _EVENT_BYTES + len(payload)
+        return size <= _MAX_EVENTS_BYTES and 2 * self.count + size <= 2 * MAX_SAMPLES
+
+    def add_event(self, kind: int, age: int, payload: bytes) -> None:
+        """Add a note or a pulse that lies `age` samples before the last word added."""
+        if self._events is None:
+            self._events = bytearray(_MAX_EVENTS_BYTES)
+        at = self._events_bytes
+        struct.pack_into(_EVENT, self._events, at, kind, self.count - 1 - age, len(payload))
+        at += _EVENT_BYTES
+        for index in range(len(payload)):
+            self._events[at + index] = payload[index]
+        self._events_bytes = at + len(payload)
+
     def write_frame(self, buffer: memoryview, start: int) -> int:
         """Write the open block at `start`, begin the next one, and return the frame's size."""
         payload_at = start + frames.HEADER_BYTES
@@ -181,5 +217,8 @@ class BlockWriter:
             buffer[at] = self._qualities[index]
             at += 1
         at = _pack_steps(self._steps, self.count, buffer, at)
+        if self._events_bytes and self._events:
+            buffer[at : at + self._events_bytes] = self._events[: self._events_bytes]
+            at += self._events_bytes
         self.begin(self.first + self.count)
         return frames.seal(buffer, start, BLOCK, at - payload_at)

@@ -9,7 +9,7 @@ import struct
 from beatline_wire.frames import frame
 
 VERSION = 1
-FIRMWARE_REVISION = 2  # raised when boards should be flashed again; older ones still record
+FIRMWARE_REVISION = 3  # raised when boards should be flashed again; older ones still record
 
 # From the host
 IDENTIFY = 0x01
@@ -57,6 +57,8 @@ _FIELDS = {
 # Reasons in DENIED
 WRONG_KEY = 1
 NOT_ENCRYPTED = 2
+
+APP_STOPPED = "Program stopped: "  # begins the note of an error in the user's program
 
 NO_STREAM = 0
 MAX_COMMAND_PAYLOAD_BYTES = 132  # a REPLAY of 64 words

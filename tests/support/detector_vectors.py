@@ -1,10 +1,13 @@
-"""The detector's reference vectors, by name."""
+"""The reference vectors of the detector and the trigger, by name."""
 
 import json
 from pathlib import Path
 
-VECTORS = {
-    path.stem.removeprefix("detector_"): json.loads(path.read_text(encoding="utf-8"))
-    for path in sorted((Path(__file__).parents[2] / "shared/vectors").glob("detector_*.json"))
-}
-assert VECTORS
+
+def _read(prefix):
+    paths = sorted((Path(__file__).parents[2] / "shared/vectors").glob(f"{prefix}*.json"))
+    assert paths
+    return {path.stem.removeprefix(prefix): json.loads(path.read_bytes()) for path in paths}
+
+
+VECTORS, TRIGGER_VECTORS = _read("detector_"), _read("trigger_")

@@ -82,6 +82,7 @@ def test_fuzzed_payloads_are_decoded_or_refused():
         messages.decode(rng.randrange(256), payload)
         try:
             assert len(blocks.decode(payload)[1]) == payload[6]
+            blocks.decode_events(payload)
             outcomes.add("decoded")
         except ValueError:
             outcomes.add("refused")
@@ -111,3 +112,27 @@ def test_our_hmac_is_the_standard_one(key, message):
 def test_only_the_whole_proof_matches(proof):
     assert authentication.matches(b"abc", b"abc")
     assert not authentication.matches(proof, b"abc")
+
+
+@given(st.lists(st.binary(max_size=blocks.MAX_EVENT_BYTES), max_size=12), st.integers(1, 64))
+def test_events_take_the_room_of_samples_and_leave_the_rest_of_a_block_as_it_was(texts, count):
+    writer, events = blocks.BlockWriter(), []
+    words = array("H", [0x8000 * (index % 2) for index in range(count)])  # the widest steps
+    writer.add_words(words, count)
+    for age, text in enumerate(texts):
+        if writer.has_room_for_event(text):
+            writer.add_event(ord("N"), age, text)
+            events.append((ord("N"), count - 1 - age, text))
+    while writer.has_room(1):
+        words.append(words[-1] ^ 0x8000)
+        writer.add_words(words[-1:], 1)
+    for _ in range(blocks.MAX_BEATS):
+        writer.add_beat(0)
+    for _ in range(2):
+        writer.add_quality(1, 2, 3, 4)
+    buffer = memoryview(bytearray(blocks.MAX_FRAME_BYTES))
+    ((_, payload),) = read_all(bytes(buffer[: writer.write_frame(buffer, 0)]))
+
+    assert blocks.decode(payload)[1] == words
+    assert blocks.decode_events(payload) == events
+    assert bool(events) == bool(texts)

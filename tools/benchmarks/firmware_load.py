@@ -6,6 +6,7 @@ of executed cycles, and the jitter is timed at the ADC, so the firmware reports 
 
 import argparse
 import tempfile
+from bisect import bisect
 from collections.abc import Callable
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from tools.emulator.pico import EmulatedPico
 from tools.emulator.timing import rate_and_jitter
 
 _DURATION_S = 20
+_TRIGGER_PIN = 21
 
 _SET_UP = """
 import gc, time
@@ -54,10 +56,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rate", type=int, choices=(250, 500), default=250)
     parser.add_argument("--card", action="store_true", help="measure with a card instead")
+    parser.add_argument("--trigger", action="store_true", help="measure the trigger instead")
     options = parser.parse_args()
     ecg = synthesize(60, 1000, noise_mv=0.02)
     with EmulatedPico() as pico:
         settings = {"rate_hz": options.rate, "card": "on" if options.card else "off"}
+        if options.trigger:
+            settings["trigger_pin"] = _TRIGGER_PIN
         flashed = flash_board(pico.port, settings, announce=print)
         pico.play(as_adc_codes(ecg.signal), ecg.fs)
         print(f"Backlog: {flashed.hello.backlog_bytes} bytes")
@@ -65,10 +70,27 @@ def main() -> None:
         if options.card:
             _measure_with_cards(pico)
             return
+        if options.trigger:
+            _measure_trigger(pico)
+            return
         _measure_parts(pico)
         _measure(pico, "main loop, no host", lambda: pico.sleep(_DURATION_S / 4))
         with stream(pico.port, duration_s=_DURATION_S) as live:
             _measure(pico, "whole firmware, streaming", lambda: list(live))
+
+
+def _measure_trigger(pico: EmulatedPico) -> None:
+    pico.sleep(8)  # until it fires
+    with stream(pico.port, duration_s=_DURATION_S) as live:
+        _measure(pico, "streaming, with the trigger", lambda: list(live))
+    pico.take_edges(_TRIGGER_PIN)
+    pico.sleep(_DURATION_S / 2)
+    rises_s = [time_s for time_s, is_high in pico.take_edges(_TRIGGER_PIN) if is_high]
+    ticks_s = pico.take_sample_times_s()
+    lags_us = [1e6 * (rise_s - ticks_s[bisect(ticks_s, rise_s) - 1]) for rise_s in rises_s]
+    print(
+        f"From a sample's first conversion to the pin: {min(lags_us):.0f} to {max(lags_us):.0f} us"
+    )
 
 
 def _measure_with_cards(pico: EmulatedPico) -> None:

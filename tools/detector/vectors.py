@@ -7,6 +7,7 @@ import numpy as np
 
 from beatline.analysis.shannon import detector, envelope, filters
 from beatline.analysis.shannon.slots import RATE_HZ, WRAP, ZERO, Slots
+from beatline.analysis.shannon.trigger import trigger_indices
 from beatline.ecg import Signal
 from beatline.synthetic import Wave, synthesize
 from beatline_wire.words import CLIPPED, COUNT_MASK, LEAD_OFF, MISSED
@@ -86,12 +87,32 @@ def boot_answer() -> str:
     )
 
 
+def trigger_inputs() -> dict[str, tuple[int, Slots]]:
+    """Long enough for the trigger to gain trust, lose it in each way, and gain it again."""
+    rough = to_words(-synthesize(50, heart_rate_bpm=110, noise_mv=0.02, seed=7).signal, 3000)
+    rough[1500:1503] = MISSED
+    rough[2500:2700] |= LEAD_OFF
+    rough[4500:5500] = to_words(np.random.default_rng(7).normal(0, 0.4, 1000), 3000)
+    rough[7500:8800] = rough[7500]
+    rough[11500:11800] = CLIPPED | np.where(np.arange(300) // 14 % 2, COUNT_MASK, 0)
+    fast = synthesize(8, 500, heart_rate_bpm=180, noise_mv=0.03, mains_mv=0.3, seed=8).signal
+    return {"rough": (250, rough), "fast_500_hz": (500, to_words(fast, 2000))}
+
+
+def _as_json(vector: dict[str, object]) -> str:
+    lines = [f'"{key}": {json.dumps(v, separators=(",", ":"))}' for key, v in vector.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
 def sources() -> dict[Path, str]:
     files = {generated.BOARD / "answer.py": boot_answer()}
     for name, (rate_hz, words) in inputs().items():
         vector = {"rate_hz": rate_hz, "words": words.tolist(), **stages(rate_hz, words)}
-        lines = [f'"{key}": {json.dumps(v, separators=(",", ":"))}' for key, v in vector.items()]
-        files[VECTORS / f"detector_{name}.json"] = "{\n" + ",\n".join(lines) + "\n}\n"
+        files[VECTORS / f"detector_{name}.json"] = _as_json(vector)
+    for name, (rate_hz, words) in trigger_inputs().items():
+        pulses = trigger_indices(words, rate_hz).tolist()
+        vector = {"rate_hz": rate_hz, "words": words.tolist(), "pulses": pulses}
+        files[VECTORS / f"trigger_{name}.json"] = _as_json(vector)
     return files
 
 

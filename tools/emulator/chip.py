@@ -2,6 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -49,6 +50,8 @@ class Chip:
         self._last_sample_ns = -float("inf")
         self._sample_times_s: deque[float] = deque(maxlen=_HISTORY)
         self._blink_times_s: deque[float] = deque(maxlen=_HISTORY)
+        self._edges: dict[int, deque[tuple[float, bool]]] = {}
+        self._i2c_writes: list[tuple[int, bytearray]] = []
         self._addresses: Counter[int] = Counter()
         self._probe = self._mcu.clock.create_alarm(self._on_probe)
 
@@ -57,6 +60,8 @@ class Chip:
         self._mcu.gpio[_LED_PIN].add_listener(self._on_led_change)
         self.slot = Slot(lambda: int(self._mcu.clock.nanos // 1000))
         self._mcu.spi[0].on_transmit = self._on_spi_byte
+        self._mcu.i2c[0].on_connect = self._on_i2c_address
+        self._mcu.i2c[0].on_write_byte = self._on_i2c_byte
         self._mcu.leave_reset()
         self._device.simulator.stopped = False
         self._device.simulator.real_io_begin()  # or a sleeping chip leaps far ahead in one batch
@@ -95,6 +100,25 @@ class Chip:
 
     def drive_pin(self, pin: int, is_high: bool) -> None:
         self._mcu.gpio[pin].set_input_value(is_high)
+
+    def drive_edges(self, pin: int, edges: Sequence[tuple[float, bool]]) -> float:
+        """Set a pin to each level after its delay in seconds. Returns the present time."""
+        for delay_s, is_high in edges:
+            alarm = self._mcu.clock.create_alarm(partial(self.drive_pin, pin, is_high))
+            alarm.schedule(round(1e9 * delay_s))
+        return self.now().time_s
+
+    def take_edges(self, pin: int) -> list[tuple[float, bool]]:
+        """The time and level of an output's changes since the last call. The first gives none."""
+        if pin not in self._edges:
+            self._edges[pin] = deque(maxlen=_HISTORY)
+            self._mcu.gpio[pin].add_listener(partial(self._on_output_change, pin))
+        return _drain(self._edges[pin])
+
+    def take_i2c_writes(self) -> list[tuple[int, bytearray]]:
+        """The address and bytes of each write on bus 0. Every address acknowledges."""
+        writes, self._i2c_writes = self._i2c_writes, []
+        return writes
 
     def take_sample_times_s(self) -> list[float]:
         """When each sample's first conversion began, since the last call."""
@@ -139,12 +163,24 @@ class Chip:
         clock_hz = bus.clock_frequency if bus.spi_mode == 0 and bus.data_bits == 8 else 0
         bus.complete_transmit(self.slot.exchange(byte, is_selected, clock_hz, is_pulled_up))
 
+    def _on_i2c_address(self, address: int, _mode: object) -> None:
+        self._i2c_writes.append((address, bytearray()))
+        self._mcu.i2c[0].complete_connect(True)
+
+    def _on_i2c_byte(self, byte: int) -> None:
+        if self._i2c_writes:
+            self._i2c_writes[-1][1].append(byte)
+        self._mcu.i2c[0].complete_write(True)
+
+    def _on_output_change(self, pin: int, *_states: object) -> None:
+        self._edges[pin].append((self.now().time_s, bool(self._mcu.gpio[pin].output_value)))
+
     def _on_led_change(self, *_states: object) -> None:
         if self._mcu.gpio[_LED_PIN].output_value:
             self._blink_times_s.append(self.now().time_s)
 
 
-def _drain(queue: deque[float]) -> list[float]:
+def _drain(queue: deque[Any]) -> list[Any]:
     items = list(queue)
     queue.clear()
     return items

@@ -75,6 +75,17 @@ class EmulatedPico:
     def drive_pin(self, pin: int, is_high: bool) -> None:
         self._ask(Chip.drive_pin, pin, is_high)
 
+    def drive_edges(self, pin: int, edges: Sequence[tuple[float, bool]]) -> float:
+        """See `Chip.drive_edges`."""
+        return self._ask(Chip.drive_edges, pin, edges)
+
+    def take_edges(self, pin: int) -> list[tuple[float, bool]]:
+        """See `Chip.take_edges`."""
+        return self._ask(Chip.take_edges, pin)
+
+    def take_i2c_writes(self) -> list[tuple[int, bytearray]]:
+        return self._ask(Chip.take_i2c_writes)
+
     def take_sample_times_s(self) -> list[float]:
         return self._ask(Chip.take_sample_times_s)
 

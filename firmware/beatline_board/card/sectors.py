@@ -74,6 +74,10 @@ class SectorQueue:
             beat_file.QUALITY, struct.pack(beat_file.QUALITY_FIELDS, self.next_index, *figures)
         )
 
+    def on_event(self, kind: int, age: int, payload: bytes) -> None:
+        if age < self.next_index:
+            self._add(kind, struct.pack(INDEX, self.next_index - 1 - age) + payload)
+
     def add_note(self, text: bytes) -> None:
         self._add(beat_file.NOTE, struct.pack(INDEX, self.next_index) + text)
 

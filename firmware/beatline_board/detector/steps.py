@@ -27,6 +27,7 @@ _JUST_BEGUN = const(15)  # the wait for a first beat counts from where the signa
 # Looking up a name in another module costs as much as filtering a sample, so these are repeated.
 _HEAD = const(0)  # filters.HEAD
 _SINCE_BEAT = const(0)  # history.SINCE_BEAT
+_LAST_CONFIDENCE = const(4)  # history.LAST_CONFIDENCE
 _LONGEST_INTERVAL = const(2000)  # history.LONGEST_INTERVAL
 _PEAK_LAG = const(68)  # envelope.PEAK_LAG
 
@@ -42,6 +43,7 @@ class Detector:
             raise ValueError("the detector takes 250 or 500 Hz")
         self._in_pairs = rate_hz // 500
         self.beat_ages = zeros(_MOST_BEATS)
+        self.beat_scores = zeros(_MOST_BEATS)
         self.activations = memoryview(zeros(classifier.SLOTS))
         self._contour = self.activations[features.CONTOUR :]
         self._measured = memoryview(zeros(candidate.SLOTS))
@@ -69,7 +71,8 @@ class Detector:
     def process(self, words: object, count: int) -> int:
         """Take the first `count` words, at most MAX_BLOCK. Returns how many beats they settle.
 
-        `beat_ages` then tells, oldest first, how many words before the last each R peak lies.
+        `beat_ages` then tells, oldest first, how many words before the last each R peak lies,
+        and `beat_scores` its log odds in sixteenths, up to 96.
         """
         filtering, smoothing, trace, band, recent_slots = self._parts
         now = ptr16(filtering)[_HEAD]
@@ -92,6 +95,7 @@ class Detector:
                 if self._in_pairs:
                     age = 2 * age + 1 + ptr16(filtering)[int(filters.HAS_HALF_PAIR)]
                 ptr16(self.beat_ages)[beats] = age
+                ptr16(self.beat_scores)[beats] = recent[_LAST_CONFIDENCE]
                 beats += 1
         return beats
 

@@ -20,6 +20,7 @@ from beatline_wire.messages import NO_STREAM, encode
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from beatline_board.card.recorder import CardRecorder
+    from beatline_board.extras.runner import Runner
 
 _MAX_READS = const(8)  # from one port in one pass of the main loop
 
@@ -32,7 +33,9 @@ class Commands:
         stream: Stream,
         backlog: Backlog,
         card: "CardRecorder | None" = None,
+        runner: "Runner | None" = None,
     ) -> None:
+        self._runner = runner
         self._card = card
         self._settings = settings
         self._acquisition = acquisition
@@ -95,6 +98,8 @@ class Commands:
 
     def _identify(self, port: Port, token: int, _tail: bytes = b"") -> None:
         stream, description = self._stream, self.describe_board()
+        if self._runner and self._runner.error:
+            description["app_error"] = self._runner.error
         is_busy = int(stream.is_held_against(port))
         fields = messages.VERSION, token, stream.id, stream.next_sample, is_busy
         port.send(encode(messages.HELLO, *fields, tail=json.dumps(description).encode()))
@@ -145,6 +150,8 @@ class Commands:
         }
         if self._card:
             status.update(self._card.status())
+        if self._runner:
+            status.update(self._runner.status())
         port.send(encode(messages.STATUS, tail=json.dumps(status).encode()))
 
     def _set_clock(self, _port: Port, unix_ms: int, offset_minutes: int, _tail: bytes) -> None:

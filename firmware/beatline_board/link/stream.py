@@ -107,6 +107,12 @@ class Stream:
         if self.id != NO_STREAM:
             self._block.add_quality(mains_50, mains_60, qrs_band, kurtosis)
 
+    def on_event(self, kind: int, age: int, payload: bytes) -> None:
+        if self.id != NO_STREAM:
+            if not self._block.has_room_for_event(payload):
+                self.end_block()
+            self._block.add_event(kind, age, payload)
+
     def _hear(self, port: Port) -> None:
         self._port = port
         self._heard_ms = ticks_ms()

@@ -35,6 +35,14 @@ def flash(
             "adc_pin=27, led_pin=none, card=on, gain=default. May be repeated.",
         ),
     ] = None,
+    app: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE.py",
+            help="Run this program of yours beside the firmware. Later flashes keep it, "
+            "until --app none.",
+        ),
+    ] = None,
     uf2: Annotated[
         Path | None,
         typer.Option(help="First install this MicroPython image on a Pico in BOOTSEL mode."),
@@ -53,6 +61,7 @@ def flash(
             ble=ble,
             heart_rate_service=heart_rate_service,
             uf2=uf2,
+            app=app,
             announce=print,  # unlike typer.echo, it writes above the bar
             progress=progress,
         )

@@ -37,7 +37,7 @@ SourceArgument = Annotated[
     str | None,
     typer.Argument(
         help="A serial port or pyserial URL, ble[:NAME], sim, or sim:FILE to play a file into "
-        "the simulated board. Default: the only attached board.",
+        "the simulated board, or to run a .py file on it. Default: the only attached board.",
         show_default=False,
     ),
 ]

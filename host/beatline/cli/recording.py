@@ -5,6 +5,7 @@ import math
 import signal
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from beatline.device.recording.events import OUTDATED, Hello
+from beatline.device.recording.events import OUTDATED, Chunk, Hello
 from beatline.device.recording.observer import AddNote, Observer
 from beatline.device.recording.recorder import Recorder, Summary
 from beatline.device.recording.session import check_duration
@@ -20,6 +21,7 @@ from beatline.device.recording.status import Status
 from beatline.device.sources import open_link
 from beatline.formats.beat import require_new_file
 from beatline_wire import card_states
+from beatline_wire.messages import APP_STOPPED
 
 _LOG_EVERY_S = 60.0
 _GAPS_LISTED = 10
@@ -79,11 +81,15 @@ class _StatusLine(Observer):
         self._line = Text()
         # Its own thread draws, so a terminal that is paused or slow cannot hold up the recorder.
         self._live = Live(console=self._console, transient=True, get_renderable=lambda: self._line)
+        self._printer = ThreadPoolExecutor(1)
         self._logged_state = None
         self._log_at_s = 0.0
 
     def on_start(self, hello: Hello, add_note: AddNote) -> None:
         self._console.print(f"Recording from {self._link_name} at {hello.rate_hz} Hz. Ctrl-C ends.")
+        self._rate_hz = hello.rate_hz
+        if hello.app_error:
+            self._console.print(APP_STOPPED + hello.app_error, style="yellow")
         if hello.is_outdated:
             self._console.print(OUTDATED, style="yellow")
         if hello.card not in (None, card_states.RECORDING, card_states.STARTING):
@@ -91,6 +97,12 @@ class _StatusLine(Observer):
             self._console.print(advice, style="yellow")
         if self._console.is_terminal:
             self._live.start()
+
+    def on_chunk(self, chunk: Chunk) -> None:
+        for index, text in chunk.notes:
+            style = "yellow" if text.startswith(APP_STOPPED) else ""
+            line = Text(f"{index / self._rate_hz:9.3f} s  {text}", style)
+            self._printer.submit(self._console.print, line)
 
     def on_status(self, status: Status) -> None:
         width = self._console.width if self._console.is_terminal else math.inf
@@ -103,6 +115,7 @@ class _StatusLine(Observer):
             self._logged_state, self._log_at_s = state, time.monotonic() + _LOG_EVERY_S
 
     def on_stop(self) -> None:
+        self._printer.shutdown()
         self._live.stop()
 
 

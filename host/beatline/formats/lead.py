@@ -22,6 +22,7 @@ class Samples:
     notes: list[Note] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     board_quality: QualitySummary | None = None
+    board_triggers_s: Signal | None = None
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,7 @@ def read(
             notes=tuple(samples.notes),
             assumptions=printable_remarks(assumptions),
             board_quality=samples.board_quality,
+            board_triggers_s=samples.board_triggers_s,
         )
 
 

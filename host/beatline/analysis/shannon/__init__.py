@@ -4,10 +4,11 @@ The steps, in order: `filters` (trace and band-pass), `envelope` (Shannon energy
 `candidate`, `r_peak`, `sharpness` and `templates` (measuring a peak), `rules` (the obvious
 decisions), `features` and `classifier` (the others), and `history`. `detector` runs them on a
 board's samples. `resampling` and `any_signal` bring other signals to that form. docs/detector.md
-explains each.
+explains each. `trigger` is the twin of the board's trigger.
 """
 
 from beatline.analysis.shannon.any_signal import detect_beats
 from beatline.analysis.shannon.detector import Detector
+from beatline.analysis.shannon.trigger import trigger_times
 
-__all__ = ["Detector", "detect_beats"]
+__all__ = ["Detector", "detect_beats", "trigger_times"]

@@ -40,7 +40,7 @@ def detect_beats(signal: ArrayLike, fs: float) -> Indices:
 
 def scored_beats(signal: ArrayLike, fs: float) -> tuple[Indices, Indices]:
     """The beats of `detect_beats`, and the detector's score of each: log odds in sixteenths."""
-    samples = _checked(signal, fs)
+    samples = checked_samples(signal, fs)
     detector = Detector(RATE_HZ)
     found, scores = [], []
     for words in _blocks_of_words(samples, fs, _QRS_STEP_COUNTS):
@@ -76,7 +76,7 @@ def _upper_quartile(steps: Signal) -> float:
     return float(np.interp(0.75 * places[-1], places, steps)) if len(steps) else math.nan
 
 
-def _checked(signal: ArrayLike, fs: float) -> Signal:
+def checked_samples(signal: ArrayLike, fs: float) -> Signal:
     samples = as_samples(signal)
     try:
         rate_is_usable = _LOWEST_RATE_HZ <= fs < math.inf

@@ -1,5 +1,6 @@
 """`beatline check`: listen to a board for some seconds, and judge it and its wiring."""
 
+from beatline.device.check.app import judge_app
 from beatline.device.check.board import judge_board
 from beatline.device.check.card import judge_card
 from beatline.device.check.findings import Checkup, Finding, fail
@@ -28,5 +29,6 @@ def check_link(
     link: Link, *, duration_s: float = LISTEN_S, progress: Progress = no_progress
 ) -> Checkup:
     capture = listen(link, duration_s, progress)
-    findings = (*judge_board(capture), *judge_card(capture), *judge_wiring(capture))
+    judges = (judge_board, judge_card, judge_app, judge_wiring)
+    findings = tuple(finding for judge in judges for finding in judge(capture))
     return Checkup(findings, link.kind, capture.hello, capture.board_status)

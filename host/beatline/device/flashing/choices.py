@@ -5,7 +5,8 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from beatline.device.flashing.target import Target, board_rules
+from beatline.device.firmware_files import board_rules
+from beatline.device.flashing.target import Target
 from beatline.errors import InputError
 
 Choices = dict[str, Any]
@@ -28,8 +29,8 @@ def parse_assignments(assignments: Iterable[str]) -> Choices:
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not (name and equals and text):
             raise InputError(f"--set takes NAME=VALUE, such as adc_pin=27, not {assignment!r}.")
-        if name in _OPTIONS_BY_SETTING:
-            raise InputError(f"{name} is set by {_OPTIONS_BY_SETTING[name]}, not by --set.")
+        if option := "--app" if name == "app" else _OPTIONS_BY_SETTING.get(name):
+            raise InputError(f"{name} is set by {option}, not by --set.")
         changes[name] = text if name == "ble_name" else _parse_value(text)
     return changes
 
@@ -78,15 +79,25 @@ def all_settings(chosen: Choices) -> Choices:
 
 def describe_settings(settings: Choices) -> list[str]:
     """Lines for the terminal. The key is not among them."""
-    hidden = {"ble_name", *_OPTIONS_BY_SETTING}
+    hidden = {"app", "ble_name", *_OPTIONS_BY_SETTING}
     if settings["card"] == "off":
         hidden |= {name for name in settings if name.startswith("card_")}
+    if settings["trigger_pin"] is None:
+        hidden.add("trigger_delay_ms")
     shown = (f"{name}={value}" for name, value in settings.items() if name not in hidden)
     lines = ["Settings: " + " ".join(shown).replace("=None", "=none")]
     if settings["gain"] is None:
         lines.append("Recordings stay in counts until you give the front end's gain: --set gain=N.")
     if settings["card"] == "on":
         lines.append("The board records to its card whenever it has power. Anyone can read a card.")
+    if settings["app"] is not None:
+        lines.append(f"The board runs {settings['app']}, until you flash with --app none.")
+    if settings["trigger_pin"] is not None or settings["marker_pin"] is not None:
+        lines.append("A wire to other equipment defeats the isolation: use an optocoupler.")
+    if settings["trigger_pin"] is not None:
+        lines.append(
+            "The trigger is never for a defibrillator, a pacemaker or any other treatment."
+        )
     if settings["ble"]:
         lines.append(f"BLE is on. Record with `beatline record ble:{settings['ble_name']}`.")
     if settings["heart_rate_service"]:

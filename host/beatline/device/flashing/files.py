@@ -9,6 +9,7 @@ import itertools
 from collections.abc import Callable, Mapping
 from pathlib import PurePosixPath
 
+from beatline.device.firmware_files import board_rules
 from beatline.device.flashing.repl import Repl
 from beatline.errors import BeatlineError
 from beatline.progress import Progress
@@ -56,9 +57,12 @@ class BoardFiles:
         settings: bytes,
         announce: Announce,
         progress: Progress,
+        app: bytes | None = None,
     ) -> None:
         self._set_main_aside(main, announce)
         self.mirror_packages(modules, progress)
+        if app is not None:
+            self._replace(board_rules()["APP_FILE"], app)
         self._replace(_SETTINGS, settings)
         self._replace(_MAIN, main)
 

@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from beatline.device.app_file import AppFile, read_app
 from beatline.device.firmware_files import firmware_sources
 from beatline.device.flashing import bootloader
 from beatline.device.flashing.choices import Choices, all_settings, merge_choices, stored_choices
@@ -46,18 +47,23 @@ def flash_board(
     ble: bool = False,
     heart_rate_service: bool = False,
     uf2: Path | None = None,
+    app: str | None = None,
     announce: Announce,
     progress: Progress = no_progress,
 ) -> Flashed:
     """Install the firmware, restart the board and read the result of its self-test.
 
     Nothing on the board changes until its MicroPython and the settings are known to be good.
+    `app` is the path of the user's program, or "none". Without it the board keeps the one it has.
     """
     if board is not None and board not in board_profiles():
         raise InputError(f"--board takes one of {', '.join(board_profiles())}, not {board!r}.")
     changes = changes | {"ble": ble, "heart_rate_service": heart_rate_service}
     if ble:
         changes["ble_key"] = ble_keys.new_key()
+    app_file = None if app in (None, "none") else read_app(Path(app).expanduser())
+    if app is not None:
+        changes["app"] = app_file and app_file.name
     if uf2 is not None:
         port = _install_micropython(uf2, port, announce)
     port = port or _find_port(board)
@@ -65,7 +71,7 @@ def flash_board(
     try:
         with open_repl(port) as repl:
             try:
-                chosen = _install(repl, board, changes, announce, progress)
+                chosen = _install(repl, board, changes, app_file, announce, progress)
             except PortError:
                 raise
             except (BeatlineError, OSError):
@@ -74,30 +80,46 @@ def flash_board(
             repl.restart()
     except (NoPromptError, UnfitMicroPythonError) as error:
         raise BeatlineError(f"{error}\n{bootloader.install_instructions(board)}") from error
-    return Flashed(port, hear_self_test(port), all_settings(chosen))
+    hello = hear_self_test(port)
+    if hello.app_error:
+        raise BeatlineError(
+            f"The firmware runs, but your program has stopped: {hello.app_error}. "
+            "Correct it and flash it again, or turn it off with --app none."
+        )
+    return Flashed(port, hello, all_settings(chosen))
 
 
 def _install(
-    repl: Repl, board: str | None, changes: Choices, announce: Announce, progress: Progress
+    repl: Repl,
+    board: str | None,
+    changes: Choices,
+    app: AppFile | None,
+    announce: Announce,
+    progress: Progress,
 ) -> Choices:
     target = interview(repl)
     board = choose_profile(target, board)
     architecture = choose_architecture(target)
     announce(f"Found {target.machine}, MicroPython {target.release}.")
-    _stop_previous_program(repl)
+    stop_previous_program(repl)
 
     files = BoardFiles(repl)
     chosen = _choose_settings(files, target, changes | {"board": board}, announce)
+    if app and "on_trigger" in app.handlers and chosen.get("trigger_pin") is None:
+        raise InputError(
+            f"{app.name} has on_trigger, but the trigger is off. Add --set trigger_pin=N."
+        )
     modules = compile_firmware(architecture)
     main = firmware_sources()["main.py"].read_bytes()
     if chosen["ble"]:
         ble_keys.store_key(chosen["ble_name"], chosen["ble_key"])
-    files.install(main, modules, json.dumps(chosen).encode(), announce, progress)
+    source = app.source.encode() if app else None
+    files.install(main, modules, json.dumps(chosen).encode(), announce, progress, source)
     announce(f"Copied and verified {len(modules) + 2} files, compiled for {architecture}.")
     return chosen
 
 
-def _stop_previous_program(repl: Repl) -> None:
+def stop_previous_program(repl: Repl) -> None:
     """Free the memory and the timers of the interrupted program, and disarm any watchdog."""
     watchdog = firmware_sources()["beatline_board/watchdog.py"].read_text(encoding="utf-8")
     repl.run(f"{watchdog}\nrelease()")

@@ -1,12 +1,10 @@
 """Which board is on the port, and whether its MicroPython can run the firmware."""
 
 import re
-import runpy
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
-from beatline.device.firmware_files import firmware_sources
+from beatline.device.firmware_files import board_rules
 from beatline.device.flashing.repl import Repl
 from beatline.errors import BeatlineError, InputError
 
@@ -61,12 +59,6 @@ class Target:
     @property
     def release(self) -> str:
         return ".".join(map(str, self.version))
-
-
-@cache
-def board_rules() -> dict[str, Any]:
-    """The firmware's own `profiles` module, so that both sides judge settings alike."""
-    return runpy.run_path(str(firmware_sources()["beatline_board/profiles.py"]))
 
 
 def board_profiles() -> dict[str, dict[str, Any]]:

@@ -23,6 +23,7 @@ class Hello:
     """How a board describes itself. `mv_per_count` is None if its front end's gain is unknown.
 
     `card` is one of `beatline_wire.card_states`, or None if the board is not set to use a card.
+    `app_error` is why the user's program has stopped, if it has.
     """
 
     firmware: str
@@ -37,6 +38,7 @@ class Hello:
     backlog_bytes: int
     revision: int = FIRMWARE_REVISION
     card: str | None = None
+    app_error: str | None = None
 
     @classmethod
     def from_json(cls, text: bytes) -> "Hello":
@@ -54,6 +56,7 @@ class Hello:
                 backlog_bytes=int(values["backlog_bytes"]),
                 revision=int(values.get("revision", 1)),
                 card=printable(str(values["card"])) if "card" in values else None,
+                app_error=printable(str(values.get("app_error") or "")) or None,
             )
             if hello.rate_hz not in (250, 500):
                 raise ValueError(f"a rate of {hello.rate_hz} Hz")
@@ -87,6 +90,8 @@ class Chunk:
         beats: The indices of R peaks. They are decided late, so most lie before `first`.
         qualities: Usually none, and one each second.
         unix_time_s: When the first word was sampled, by the host's clock.
+        notes: The index and text of each note from the marker pin or the user's program.
+        pulses: The index of each pulse of the trigger, and the delay that was set, in ms.
     """
 
     first: int
@@ -94,6 +99,8 @@ class Chunk:
     beats: tuple[int, ...]
     qualities: tuple[Quality, ...]
     unix_time_s: float
+    notes: tuple[tuple[int, str], ...] = ()
+    pulses: tuple[tuple[int, int], ...] = ()
 
     @property
     def end(self) -> int:

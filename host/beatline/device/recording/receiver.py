@@ -11,7 +11,8 @@ from beatline.device.recording.clock import SampleClock
 from beatline.device.recording.events import Chunk, Gap, Hello, Snapshot
 from beatline.errors import BeatlineError
 from beatline.formats.beat import GapCause, Quality
-from beatline_wire import blocks, messages
+from beatline.plain_text import printable
+from beatline_wire import beat_file, blocks, messages
 from beatline_wire.frames import OVERHEAD_BYTES, FrameReader
 from beatline_wire.messages import NO_STREAM, SAMPLE_MASK, encode, samples_ahead
 
@@ -223,12 +224,27 @@ class Receiver:
             return []
         self.clock.observe(end - 1, now_s)
         self._unacknowledged_bytes += len(payload) + OVERHEAD_BYTES
+        events = [
+            (kind, first + sample, content)
+            for kind, sample, content in blocks.decode_events(payload)
+            if first + sample >= self._origin
+        ]
         self._out_of_order[first] = Chunk(
             first,
             np.frombuffer(words, np.uint16),
             tuple(first + beat for beat in beats if first + beat >= 0),
             tuple(Quality(end, *figures) for figures in qualities),
             self.clock.time_of(first),
+            notes=tuple(
+                (index, printable(text.decode(errors="ignore")))  # the board may cut a letter
+                for kind, index, text in events
+                if kind == beat_file.NOTE
+            ),
+            pulses=tuple(
+                (index, int.from_bytes(delay_ms[:2], "little"))
+                for kind, index, delay_ms in events
+                if kind == beat_file.TRIGGER
+            ),
         )
         return self._take_ready()
 

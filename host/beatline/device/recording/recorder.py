@@ -15,6 +15,7 @@ from beatline.device.recording.observer import Observer
 from beatline.device.recording.session import Session
 from beatline.device.recording.status import Status, Tally
 from beatline.formats.beat import BeatWriter
+from beatline_wire.messages import APP_STOPPED
 
 _FLUSH_EVERY_S = 0.4
 _STATUS_EVERY_S = 0.25
@@ -48,6 +49,8 @@ class Recorder:
         self._tally = Tally(self._session)
         self._notes: queue.SimpleQueue[tuple[int, str]] = queue.SimpleQueue()
         self._warnings: list[str] = []
+        if error := self._session.hello.app_error:
+            self._warn_of_stopped_app(APP_STOPPED + error)
 
     def stop(self) -> None:
         """See `Session.stop`."""
@@ -116,7 +119,16 @@ class Recorder:
             self._notify(lambda observer: observer.on_gap(part))
         else:
             file.add_samples(part.first, part.words, part.beats, part.qualities)
+            for pulse in part.pulses:
+                file.add_pulse(*pulse)
+            for index, text in part.notes:
+                file.add_note(index, text)
+                if text.startswith(APP_STOPPED) and not self._session.hello.app_error:
+                    self._warn_of_stopped_app(text)
             self._notify(lambda observer: observer.on_chunk(part))
+
+    def _warn_of_stopped_app(self, note: str) -> None:
+        self._warnings.append(f"{note}. Sampling went on. Correct it, and flash it again.")
 
     def _show_status(self) -> Status:
         status = self._tally.status()

@@ -116,10 +116,12 @@ class Session:
             return part._replace(length=end - part.first) if part.first < end else None
         words = part.words[: max(0, end - part.first)]
         beats = tuple(beat for beat in part.beats if beat < end)
-        if not (len(words) or beats):
+        notes = tuple(note for note in part.notes if note[0] < end)
+        pulses = tuple(pulse for pulse in part.pulses if pulse[0] < end)
+        if not (len(words) or beats or notes or pulses):
             return None
         first = min(part.first, end)
-        return Chunk(first, words, beats, (), self.clock.time_of(first))
+        return Chunk(first, words, beats, (), self.clock.time_of(first), notes, pulses)
 
     def _maintain_link(self) -> None:
         now_s = self._link.now_s()

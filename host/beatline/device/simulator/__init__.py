@@ -1,14 +1,30 @@
 """The `sim` source: the real firmware in a process of its own, on a stand-in chip."""
 
 from pathlib import Path
+from typing import Any
 
+from beatline.device.app_file import AppFile, read_app
+from beatline.device.firmware_files import board_rules
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import play_file, play_synthetic
 from beatline.device.simulator.link import SimulatorLink
 
+_TRIGGER_PIN = 21
+
 
 def open_simulator(path: Path | None, speed: float) -> SimulatorLink:
-    """A board whose electrodes are on this file, or else on an endless synthetic ECG."""
-    front_end = play_file(path) if path else play_synthetic()
-    board = SimulatedBoard({"rate_hz": front_end.rate_hz, "gain": front_end.gain})
+    """A board whose electrodes are on this file, or else on an endless synthetic ECG.
+
+    A .py file is a user's program, which the board runs on the synthetic ECG.
+    """
+    app = read_app(path) if path and path.suffix.lower() == ".py" else None
+    front_end = play_file(path) if path and not app else play_synthetic()
+    settings = {"rate_hz": front_end.rate_hz, "gain": front_end.gain}
+    board = _board_with_app(app, settings) if app else SimulatedBoard(settings)
     return SimulatorLink(board, front_end, speed)
+
+
+def _board_with_app(app: AppFile, settings: dict[str, Any]) -> SimulatedBoard:
+    trigger_pin = _TRIGGER_PIN if "on_trigger" in app.handlers else None
+    settings = settings | {"app": app.name, "trigger_pin": trigger_pin}
+    return SimulatedBoard(settings, extra_files={board_rules()["APP_FILE"]: app.source})

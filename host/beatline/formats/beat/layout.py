@@ -21,12 +21,14 @@ BEATS = beat_file.BEATS
 QUALITY = beat_file.QUALITY
 GAP = beat_file.GAP
 NOTE = beat_file.NOTE
+TRIGGER = beat_file.TRIGGER
 DRIFT = ord("C")
 END = ord("E")
 
 INDEX = Struct(beat_file.INDEX)
 QUALITY_FIELDS = Struct(beat_file.QUALITY_FIELDS)
 GAP_FIELDS = Struct(beat_file.GAP_FIELDS)
+TRIGGER_FIELDS = Struct("<QH")  # index, the delay that was set in ms
 DRIFT_FIELDS = Struct("<d")  # parts per million
 END_FIELDS = Struct("<QQQ")  # length, beats checked by the twin, mismatches
 

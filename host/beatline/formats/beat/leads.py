@@ -11,4 +11,5 @@ def open_leads(path: Path) -> list[Lead]:
     samples = Samples(
         ecg.signal, ecg.fs, ecg.start_time, [*ecg.notes], [*ecg.assumptions], ecg.board_quality
     )
+    samples.board_triggers_s = ecg.board_triggers_s
     return [Lead(ecg.lead, ecg.units, lambda _fs: samples)]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.analysis.signal.stretches import Stretches, runs_where
-from beatline.ecg import Caveat, Ecg, Indices, Note
+from beatline.ecg import Caveat, Ecg, Indices, Note, Signal
 from beatline.errors import InputError
 from beatline.formats.beat import layout
 from beatline.formats.beat.description import checked_description, is_from_card, start_time
@@ -45,6 +45,7 @@ class Recording:
         drift_ppm: How much faster than nominal the board sampled, if that was measured.
         mismatches: Beats on which the board and its twin differed. None if the file has no end.
         damaged_bytes: How much of the file belongs to no intact block.
+        pulses: A row for each pulse of the trigger: its index, and the delay that was set in ms.
     """
 
     description: dict[str, Any]
@@ -56,6 +57,7 @@ class Recording:
     drift_ppm: float | None
     mismatches: int | None
     damaged_bytes: int
+    pulses: Indices = field(repr=False)
 
     def qualities(self) -> Iterator[Quality]:
         return map(Quality._make, layout.QUALITY_FIELDS.iter_unpack(self.packed_qualities))
@@ -85,7 +87,14 @@ def read_beat(path: Path | str) -> Ecg:
         notes=tuple(recording.notes),
         assumptions=tuple(_remarks(recording, state_counts)),
         board_quality=summarize_quality(qualities),
+        board_triggers_s=_trigger_times_s(recording),
     )
+
+
+def _trigger_times_s(recording: Recording) -> Signal | None:
+    indices, delays_ms = recording.pulses.T
+    times_s = indices / recording.description["rate_hz"] - delays_ms / 1000
+    return np.sort(times_s) if len(times_s) else None
 
 
 def read_recording(path: Path) -> Recording:
@@ -113,6 +122,7 @@ def read_recording(path: Path) -> Recording:
         contents.drift_ppm,
         contents.mismatches,
         damaged_bytes,
+        np.array([p for p in contents.pulses if p[0] < len(words)], np.int64).reshape(-1, 2),
     )
 
 
@@ -155,6 +165,7 @@ class _Contents:
         self.qualities = bytearray()
         self.gaps: list[tuple[int, int, GapCause]] = []
         self.notes: list[tuple[int, str]] = []
+        self.pulses: list[tuple[int, int]] = []
         self.drift_ppm: float | None = None
         self.mismatches: int | None = None
         self.length = 0
@@ -178,6 +189,9 @@ class _Contents:
             case layout.NOTE:
                 text = payload[INDEX.size :].decode(errors="replace")
                 self.notes.append((self._index_in(payload), text))
+            case layout.TRIGGER:
+                _, delay_ms = layout.TRIGGER_FIELDS.unpack_from(payload)
+                self.pulses.append((self._index_in(payload), delay_ms))
             case layout.DRIFT:
                 (self.drift_ppm,) = layout.DRIFT_FIELDS.unpack_from(payload)
             case layout.END:

@@ -84,6 +84,9 @@ class BeatWriter:
         encoded = text[: layout.MAX_NOTE_CHARACTERS].encode(errors="replace")
         self._add(layout.NOTE, INDEX.pack(sample) + encoded)
 
+    def add_pulse(self, sample: int, delay_ms: int) -> None:
+        self._add(layout.TRIGGER, layout.TRIGGER_FIELDS.pack(sample, delay_ms))
+
     def finish(self, length: int, checked_beats: int, mismatches: int) -> None:
         """Mark the recording as one that ended in good order."""
         self._pack_samples()

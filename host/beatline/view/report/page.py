@@ -12,6 +12,7 @@ from beatline.view.assets import bundle, read_asset
 from beatline.view.report import content, rhythm, sheet, wording
 from beatline.view.report.median_beat import median_beat
 from beatline.view.report.packing import pack_trace
+from beatline.view.report.trigger import trigger_figures
 from beatline.view.scale import MAGNIFICATIONS, choose_scale
 
 _FEWEST_PAIRS = 3
@@ -50,6 +51,7 @@ def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
         counts=wording.counts(summary),
         variability=wording.variability(summary),
         board_figures=wording.board_figures(ecg.board_quality),
+        trigger_figures=trigger_figures(analysis),
         bands=wording.bands(summary),
         complexity=wording.complexity(summary),
         has_signal=len(ecg.signal) > 0,

@@ -22,17 +22,23 @@ class Chip:
 
     Attributes:
         peripherals: By name, objects with `receive(input)` and `report() -> output`.
+        timers: Those of a user's program.
     """
 
     def __init__(self) -> None:
         self.now_us = 0
         self.word = 0
         self.peripherals = {}
+        self.timers = []
         self._on_tick = None
         self._period_us = 4000
         self._tick_due_us = self._period_us
         self._words = array("H")
         self._next_word = 0
+
+    @property
+    def is_sampling(self) -> bool:
+        return self._on_tick is not None
 
     def set_timer(self, rate_hz: int, on_tick: object) -> None:
         self._period_us = 1_000_000 // rate_hz
@@ -55,7 +61,9 @@ class Chip:
             self._next_word += 1
             if self.word < MISSED and callable(self._on_tick):
                 self._on_tick(None)
-        self.now_us = wake_us
+            for timer in tuple(self.timers):
+                timer.fire_if_due()
+        self.now_us = max(self.now_us, wake_us)
 
     def _exchange(self) -> None:
         outputs = {name: peripheral.report() for name, peripheral in self.peripherals.items()}
@@ -113,27 +121,83 @@ class Poll:
 
 
 class Timer:
-    def __init__(self, _number: int) -> None:
-        self._rate_hz = 250
+    """The first to start is the sampler's. Any other fires at the first tick after it is due."""
 
-    def init(self, freq: int, callback: object, hard: bool = False) -> None:
-        self._rate_hz = freq
-        CHIP.set_timer(freq, callback)
+    ONE_SHOT, PERIODIC = range(2)
+
+    def __init__(self, _number: int = -1, **options: int) -> None:
+        self._is_sampler = False
+        if options:
+            self.init(**options)  # pyright: ignore[reportArgumentType]
+
+    def init(
+        self,
+        freq: int = 0,
+        callback: object = None,
+        hard: bool = False,
+        mode: int = PERIODIC,
+        period: int = 1000,
+    ) -> None:
+        self.deinit()
+        self._rate_hz, self._callback, self._mode = freq, callback, mode
+        self._is_sampler = not CHIP.is_sampling
+        if self._is_sampler:
+            CHIP.set_timer(freq, callback)
+        else:
+            self._period_us = 1_000_000 // freq if freq else 1000 * period
+            self._due_us = CHIP.now_us + self._period_us
+            CHIP.timers.append(self)
 
     def deinit(self) -> None:
-        CHIP.set_timer(self._rate_hz, None)
+        if self._is_sampler:
+            CHIP.set_timer(self._rate_hz, None)
+        elif self in CHIP.timers:
+            CHIP.timers.remove(self)
+
+    def fire_if_due(self) -> None:
+        if CHIP.now_us >= self._due_us:
+            self._due_us += self._period_us
+            if self._mode == self.ONE_SHOT:
+                self.deinit()
+            if callable(self._callback):
+                self._callback(self)
 
 
 class Pin:
-    """Every input is a lead-off pin."""
+    """A pin that is pulled down is a lead-off pin. Nothing is wired to the others."""
 
-    IN, OUT, PULL_DOWN = range(3)
+    IN, OUT, PULL_DOWN, PULL_UP = range(4)
+    IRQ_FALLING, IRQ_RISING = 4, 8
 
-    def __init__(self, *_: object) -> None:
+    def __init__(self, _name: object, mode: int = IN, pull: int = -1, value: int = 0) -> None:
+        self._is_lead_off = pull == self.PULL_DOWN
+        self._level = 1 if pull == self.PULL_UP or value else 0
+
+    def value(self, level: "int | None" = None) -> int:
+        if level is not None:
+            self._level = 1 if level else 0
+        return (1 if CHIP.word & LEAD_OFF else 0) if self._is_lead_off else self._level
+
+    def on(self) -> None:
+        self.value(1)
+
+    def off(self) -> None:
+        self.value(0)
+
+    def toggle(self) -> None:
+        self.value(not self._level)
+
+    def irq(self, handler: object = None, trigger: int = 0, hard: bool = False) -> None:
+        """No edge ever comes."""
+
+
+class Output:
+    """PWM or an I2C bus, for a user's program. What is written to it goes nowhere."""
+
+    def __init__(self, *_: object, **__: object) -> None:
         pass
 
-    def value(self, _level: int = 0) -> int:
-        return 1 if CHIP.word & LEAD_OFF else 0
+    init = deinit = freq = duty_u16 = duty_ns = writeto = writevto = writeto_mem = __init__
 
 
 class Adc:
@@ -176,7 +240,10 @@ def install(usb: "Usb | None" = None) -> None:
         "select": Module(None, poll=Poll, POLLIN=Poll.POLLIN, POLLOUT=Poll.POLLOUT),
         "time": Module(
             __import__("time"),
+            sleep=lambda duration_s: CHIP.pass_time(int(1_000_000 * duration_s)),
             sleep_ms=CHIP.sleep_ms,
+            sleep_us=CHIP.pass_time,
+            ticks_add=lambda ticks, delta: (ticks + delta) & _TICKS_MASK,
             ticks_us=lambda: CHIP.now_us & _TICKS_MASK,
             ticks_ms=lambda: CHIP.now_us // 1000 & _TICKS_MASK,
             ticks_diff=lambda end, start: ((end - start + _HALF_TICKS) & _TICKS_MASK) - _HALF_TICKS,
@@ -185,7 +252,9 @@ def install(usb: "Usb | None" = None) -> None:
             None,
             ADC=Adc,
             Pin=Pin,
-            PWM=None,
+            PWM=Output,
+            I2C=Output,
+            SoftI2C=Output,
             Timer=Timer,
             WDT=Watchdog,
             reset=lambda: sys.exit("The board has reset itself."),

@@ -2,6 +2,7 @@
 
 import builtins
 import gc
+import io
 import sys
 
 _FREE_HEAP_BYTES = 168_000  # what a Pico has once the firmware is loaded
@@ -11,8 +12,12 @@ def _unchanged(value: object) -> object:
     return value
 
 
+def _print_exception(error: BaseException, file: io.StringIO) -> None:
+    file.writelines(__import__("traceback").format_exception(error))
+
+
 class _Micropython:
-    const = viper = staticmethod(_unchanged)
+    const = native = viper = staticmethod(_unchanged)
 
 
 def install() -> None:
@@ -21,4 +26,5 @@ def install() -> None:
         return
     builtins.__dict__.update(dict.fromkeys(("ptr8", "ptr16", "ptr32"), _unchanged))
     gc.__dict__.update(mem_free=lambda: _FREE_HEAP_BYTES, threshold=_unchanged)
+    sys.__dict__.update(print_exception=_print_exception)
     sys.modules.update(micropython=_Micropython)  # pyright: ignore[reportArgumentType, reportCallIssue]
