@@ -16,7 +16,7 @@ from beatline.formats.beat import GapCause, read_recording
 from beatline_wire import messages
 from beatline_wire.frames import FrameReader
 
-RAMP = range(100, 4000)
+RAMP = range(160, 3940)  # clear of the limits at which a sample counts as clipped
 COUNTS_PER_CODE = 4
 
 

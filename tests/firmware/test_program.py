@@ -80,6 +80,12 @@ def test_an_exception_is_shown_once_and_costs_no_sample(tmp_path, runtime, sourc
     assert len(recording.beats) >= 5
 
 
+def test_a_program_that_leaves_too_little_heap_is_stopped(tmp_path):
+    source = "import gc\ndef on_beat(_):\n  gc.mem_free = lambda: 5000"
+    summary, _ = record(link_to(source, "cpython"), tmp_path / "a.beat", 5)
+    assert "left the firmware too little memory" in summary.warnings[0]
+
+
 def test_a_leak_ends_the_program_and_not_the_firmware(tmp_path):
     source = "kept = []\ndef on_update(_):\n  kept.append(bytearray(30_000))"
     summary, _ = record(link_to(source), tmp_path / "a.beat", 10)

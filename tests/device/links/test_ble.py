@@ -57,6 +57,14 @@ def test_a_pico_w_gets_its_receipts_and_an_esp32_is_sent_none(bus, tmp_path):
         assert (gatt.RECEIPTS_UUID in bluez.written_to) == (board == "pico-w")
 
 
+def test_a_users_program_runs_beside_ble_and_its_notes_arrive(bus, tmp_path):
+    files = {"beatline_app.py": "def on_beat(beat): print('beat')"}
+    with BlueZ(bus, Air(app="mine.py", files=files), mtu=23) as bluez, BleLink(NAME) as link:
+        Recorder(link, tmp_path / "a.beat", duration_s=5).run()
+    assert_is_from_the_adc(tmp_path / "a.beat", bluez.air, 5)
+    assert [note.text for note in read_recording(tmp_path / "a.beat").notes][:5] == ["beat"] * 5
+
+
 def test_a_link_of_one_small_notification_at_a_time_still_starts(bus):
     with BlueZ(bus, Air(queue=1), step_s=0.06) as bluez, BleLink(NAME) as link:
         assert Session(link).hello.rate_hz == 250

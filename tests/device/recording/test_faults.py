@@ -80,7 +80,7 @@ def test_five_minutes_without_the_host_cost_nothing(record, kind):
 
 
 def test_the_backlog_holds_a_minute_of_the_worst_signal_at_500_hz_in_a_picos_heap(record):
-    words = np.random.default_rng(0).integers(200, 16_000, 40_000).astype(np.uint16)
+    words = np.random.default_rng(0).integers(600, 15_780, 40_000).astype(np.uint16)
     words[1::4] = MISSED
     noise = FrontEnd(words, 500, None, is_endless=True)
     recording, *_ = record(70, front_end=noise, runtime="cpython", faults=[Fault("outage", 2, 62)])
