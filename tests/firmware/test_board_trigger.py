@@ -1,15 +1,15 @@
 """The firmware's trigger and marker, on the stand-in chip."""
 
+import re
+
 import numpy as np
 import pytest
 
-import beatline
 from beatline.analysis.shannon.trigger import trigger_indices
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import FrontEnd
 from beatline.formats.beat import read_recording
-from beatline.view.report.trigger import trigger_figures
 from beatline_wire.words import LEAD_OFF, MISSED
 from tests.support.cards import QUICK, ecg_words, new_card, recordings_on
 from tests.support.command import run_beatline
@@ -75,19 +75,16 @@ def test_pulses_outlast_an_outage_and_reach_the_report(tmp_path):
     front_end = FrontEnd(ecg_words(60), 250, None, is_endless=True)
     with FaultyLink(board, front_end, faults=[Fault("outage", 10, 15)]) as link:
         Recorder(link, tmp_path / "a.beat", duration_s=40).run()
-    recording, ecg = read_recording(tmp_path / "a.beat"), beatline.read(tmp_path / "a.beat")
+    recording = read_recording(tmp_path / "a.beat")
 
     expected = trigger_indices(recording.words[:-50], 250)
     assert recording.pulses.tolist() == [[index + 50, 200] for index in expected]
-    analysis = beatline.analyze(ecg.signal, ecg.fs)
-    object.__setattr__(analysis, "ecg", ecg)
-    right, missed, lag = trigger_figures(analysis)
-    assert (right.value, right.remark) == (f"{len(expected)}", f"of {len(expected)}")
-    assert int(missed.value) == len(analysis.beats) - len(expected)
-    assert -30 < int(lag.value) < 0
     run_beatline("analyze", tmp_path / "a.beat", "-o", tmp_path / "out")
     (report,) = (tmp_path / "out").rglob("report.html")
-    assert "Pulses at a beat" in report.read_text(encoding="utf-8")
+    figures = dict(re.findall(r"<dt>(.*?)</dt><dd>(.*?)<", report.read_text(encoding="utf-8")))
+    assert figures["Pulses at a beat"] == f"{len(expected)} of {len(expected)}"
+    assert 4 <= int(figures["Beats with no pulse"]) <= 7  # while it learns
+    assert -30 < int(figures["Median time after R"]) < 0
 
 
 def test_pulses_reach_the_card(tmp_path):

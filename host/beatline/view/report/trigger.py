@@ -18,11 +18,11 @@ def trigger_figures(analysis: Analysis) -> list[Figure]:
     is_right = partner != UNPAIRED
     lags_ms = 1000 * (pulses_s[is_right] - beats_s[partner[is_right]])
     figures = [
-        Figure("Pulses at a beat", f"{len(lags_ms):,}", "", f"of {len(pulses_s):,}"),
+        Figure("Pulses at a beat", f"{len(lags_ms):,} of {len(pulses_s):,}"),
         Figure("Beats with no pulse", f"{len(beats_s) - len(lags_ms):,}"),
     ]
     if len(lags_ms):
         early_ms, median_ms, late_ms = np.percentile(lags_ms, (1, 50, 99))
-        spread = f"98 % from {early_ms:+z.0f} to {late_ms:+z.0f}"
-        figures.append(Figure("Median time after R", f"{median_ms:+z.0f}", "ms", spread))
+        figures.append(Figure("Median time after R", f"{median_ms:+z.0f}", "ms"))
+        figures.append(Figure("98 % within", f"{early_ms:+z.0f} to {late_ms:+z.0f}", "ms"))
     return figures
