@@ -78,9 +78,8 @@ class SpiCard(Card):
         if not self._has_crc:  # some cards refuse that only while idle
             self._has_crc = (yield from self._command(_CRC_ON_OFF, 1)) == 0
         self._bus.init(baudrate=_DATA_HZ)
-        _require(
-            (yield from self._command(_READ_OCR, 0)) <= _IDLE
-        )  # some cards still say idle here
+        # Some cards still say idle here.
+        _require((yield from self._command(_READ_OCR, 0)) <= _IDLE)
         counts_sectors = self._bus.read(4, _SILENT)[0] & _HIGH_CAPACITY and is_version_2
         self._address_step = 1 if counts_sectors else 512
         _require((yield from self._command(_SET_BLOCKLEN, 512)) == 0)

@@ -18,10 +18,11 @@ from beatline.analysis.leads.velocity import activity_bounds_s
 from beatline.analysis.leads.voting import Elected, Sightings, elect, without_intruders
 from beatline.analysis.marks.activity import BLOCK_S, Activity
 from beatline.analysis.marks.found import TIMED_BOUNDS
-from beatline.analysis.marks.marked import CombinedLead, Marked
+from beatline.analysis.marks.marked import CombinedLead, Marked, used_leads
 from beatline.analysis.marks.outlines import QRS, outlines_of, unit_shapes
 from beatline.analysis.marks.rows import BOUNDS, MEASURED, PARTS_OF_WAVE
 from beatline.analysis.signal.gaps_and_clipping import GapsAndClipping
+from beatline.analysis.signal.neighbours import spread_evenly
 from beatline.analysis.signal.pairing import picked
 from beatline.analysis.signal.stretches import Stretches
 from beatline.ecg import Ecg, Signal, caveats_of
@@ -124,8 +125,9 @@ def _drawn_to_the_activity(
     rows: pd.DataFrame, leads: Sequence[CombinedLead], time_scale: float
 ) -> pd.DataFrame:
     """Move each bound as far as the median beats of the commonest shape say that it should."""
+    if len(used := used_leads(leads)) < _FEWEST_FOR_VELOCITY:
+        return rows
     usual = _of_the_commonest_shape(rows.dropna(subset=["qrs_on_s", "qrs_off_s"]))
-    used = {number: lead for number, lead in enumerate(leads) if lead.rows is not None}
     medians = median_beats(used, usual[["r_peak_s", "qrs_on_s"]] / time_scale, time_scale)
     beats = np.array([beat for beat in medians.values() if np.isfinite(beat).any()])
     if len(beats) < _FEWEST_FOR_VELOCITY:
@@ -142,7 +144,7 @@ def _drawn_to_the_activity(
 
 def _of_the_commonest_shape(rows: pd.DataFrame) -> pd.DataFrame:
     """Beats have no types yet, and a median of two shapes would be neither."""
-    rows = rows.iloc[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_COMPARED)).astype(int)]
+    rows = rows.iloc[spread_evenly(len(rows), _MOST_COMPARED)]
     shapes = unit_shapes(outlines_of(rows, QRS))
     is_alike = shapes @ shapes.T > _ALIKE
     return rows[is_alike[is_alike.sum(axis=1).argmax()]] if len(rows) else rows

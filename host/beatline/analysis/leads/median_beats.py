@@ -8,7 +8,7 @@ import pandas as pd
 
 from beatline.analysis.marks.marked import CombinedLead
 from beatline.analysis.signal.conditioning import WORK_HZ, condition, conditioned_length, samples
-from beatline.analysis.signal.neighbours import known_quantiles
+from beatline.analysis.signal.neighbours import known_quantiles, spread_evenly
 from beatline.ecg import Signal
 
 _BEFORE_R, _AFTER_R = samples(0.5), samples(0.8)
@@ -26,7 +26,7 @@ def median_beats(
     leads: Mapping[int, CombinedLead], beats: pd.DataFrame, time_scale: float
 ) -> dict[int, Signal]:
     """At OFFSETS_S, for each lead that shows enough of these beats outside its lost stretches."""
-    chosen = beats.iloc[np.linspace(0, len(beats) - 1, min(len(beats), _MOST_BEATS)).astype(int)]
+    chosen = beats.iloc[spread_evenly(len(beats), _MOST_BEATS)]
     r_s = time_scale * chosen["r_peak_s"].to_numpy()
     rises_s = (r_s - time_scale * chosen["qrs_on_s"]).fillna(_USUAL_RISE_S).to_numpy()
     medians = {}

@@ -1,5 +1,6 @@
 """The result of marking, which is all that the later steps know of an input."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -22,6 +23,11 @@ class CombinedLead(NamedTuple):
     ecg: Ecg
     rows: pd.DataFrame | None
     lost: Stretches
+
+
+def used_leads(leads: Sequence[CombinedLead]) -> dict[int, CombinedLead]:
+    """Those that were not left out, by their places among all."""
+    return {number: lead for number, lead in enumerate(leads) if lead.rows is not None}
 
 
 class Marked(NamedTuple):

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.marks.marked import Marked
+from beatline.analysis.marks.marked import Marked, used_leads
+from beatline.analysis.signal.neighbours import known_median, spread_evenly
 from beatline.analysis.species import HUMAN
 from beatline.ecg import Signal
 
@@ -58,8 +59,7 @@ def interval_errors(marked: Marked, is_usual: np.ndarray) -> dict[str, Estimate]
 
 
 def way_of(marked: Marked) -> str:
-    is_across = sum(lead.rows is not None for lead in marked.leads) >= FEWEST_ACROSS
-    return ACROSS_LEADS if is_across else ONE_LEAD
+    return ACROSS_LEADS if len(used_leads(marked.leads)) >= FEWEST_ACROSS else ONE_LEAD
 
 
 def signs_of_trouble(marked: Marked, is_usual: np.ndarray) -> dict[str, Signs]:
@@ -87,12 +87,12 @@ class _Rows(NamedTuple):
         return self.table[column].to_numpy(float)[self.chosen]
 
     def median(self, column: str) -> float:
-        return _median(self.of(column)) if column in self.table else np.nan
+        return known_median(self.of(column)) if column in self.table else np.nan
 
 
 def _usual_rows(marked: Marked, is_usual: np.ndarray) -> _Rows | None:
     usual = np.flatnonzero(is_usual)
-    chosen = usual[np.linspace(0, len(usual) - 1, min(len(usual), _MOST_BEATS)).astype(int)]
+    chosen = usual[spread_evenly(len(usual), _MOST_BEATS)]
     return _Rows(marked.rows, chosen) if len(usual) and marked.has_waves else None
 
 
@@ -101,10 +101,10 @@ def _signs(rows: _Rows, name: str, step: float, rr_s: float) -> Signs:
     lengths_s = rows.of(f"{last}_s") - rows.of(f"{first}_s")
     if not (count := int(np.isfinite(lengths_s).sum())):
         return {}
-    length_s, size = _median(lengths_s), rows.median("size")
+    length_s, size = known_median(lengths_s), rows.median("size")
     height = abs(rows.median(f"{_WAVE_OF[name]}_amplitude")) + 0.01 * size
     signs = {
-        "scatter": 0.003 + _median(np.abs(lengths_s - length_s)) + 0.01 / count,
+        "scatter": 0.003 + known_median(np.abs(lengths_s - length_s)) + 0.01 / count,
         "few_beats": _ENOUGH_BEATS / min(count, _ENOUGH_BEATS),
         "unmarked": len(lengths_s) / count,
         "flatness": size / height,
@@ -138,11 +138,6 @@ def _step_of(marked: Marked, rows: _Rows) -> float:
     part = ecg.signal[max(0, about - _STEP_SAMPLES // 2) : about + _STEP_SAMPLES // 2]
     levels = np.unique(part[np.isfinite(part)])
     return float(np.median(np.diff(levels))) if len(levels) > 1 else 0.0
-
-
-def _median(values: Signal) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan
 
 
 @cache

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from beatline.analysis.correction.waves import WAVES
-from beatline.analysis.marks.marked import Marked
+from beatline.analysis.marks.marked import Marked, used_leads
 from beatline.analysis.measures.interval_errors import (
     ENDS,
     Estimate,
@@ -15,6 +15,7 @@ from beatline.analysis.measures.interval_errors import (
     steps_in_a_qrs,
 )
 from beatline.analysis.measures.tables import corrected_qt_ms
+from beatline.analysis.signal.neighbours import known_median
 
 _COLUMNS = ["p_on_s", "p_off_s", "rr_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "corrected"]
 _FEWEST_AGREEING = 3  # leads
@@ -35,7 +36,7 @@ def median_intervals(
     beats: pd.DataFrame, marked: Marked, is_usual: np.ndarray, lacks_sinus: np.ndarray
 ) -> Intervals:
     # Outside a sinus rhythm one lead shows false P waves, but many do not agree on one.
-    leads = sum(lead.rows is not None for lead in marked.leads)
+    leads = len(used_leads(marked.leads))
     usual = beats[_COLUMNS].assign(has_true_p=~lacks_sinus | (leads >= _FEWEST_AGREEING))[is_usual]
     figures, warnings = _medians(usual), []
     if (steps := steps_in_a_qrs(marked, is_usual)) < _FEWEST_STEPS:
@@ -57,22 +58,17 @@ def median_intervals(
     return Intervals(figures, warnings)
 
 
-def median(values: pd.Series) -> float:
-    known = (numbers := values.to_numpy(float))[~np.isnan(numbers)]
-    return float(np.median(known)) if len(known) else np.nan
-
-
 def _medians(usual: pd.DataFrame) -> dict[str, float]:
     with_p = usual[usual["has_true_p"]]
     medians = {
-        "p_ms": median(1000 * (with_p["p_off_s"] - with_p["p_on_s"])),
-        "pr_ms": median(with_p["pr_ms"]),
+        "p_ms": known_median(1000 * (with_p["p_off_s"] - with_p["p_on_s"])),
+        "pr_ms": known_median(with_p["pr_ms"]),
     }
-    medians |= {name: median(usual[name]) for name in ("qrs_ms", "qt_ms", "qtc_ms")}
+    medians |= {name: known_median(usual[name]) for name in ("qrs_ms", "qt_ms", "qtc_ms")}
     if with_p["pr_ms"].count() < _LEAST_P_SHARE * len(usual):
         medians["p_ms"] = medians["pr_ms"] = np.nan
     bazett_ms = corrected_qt_ms(usual["qt_ms"], usual["rr_ms"], 1 / 2)
-    return {**medians, "qtc_bazett_ms": median(bazett_ms.where(usual["qtc_ms"].notna()))}
+    return {**medians, "qtc_bazett_ms": known_median(bazett_ms.where(usual["qtc_ms"].notna()))}
 
 
 def _about_the_error(name: str, estimate: Estimate) -> Iterator[str]:

@@ -13,7 +13,7 @@ from beatline.analysis.leads.names import (
     standard_name,
     standard_places,
 )
-from beatline.analysis.marks.marked import Marked
+from beatline.analysis.marks.marked import Marked, used_leads
 from beatline.analysis.measures.axes import WAVES, Axes, Bounds, are_limb_leads, frontal_axes
 from beatline.analysis.measures.summary import rounded, usual_beats
 from beatline.analysis.signal.stretches import Stretches
@@ -29,7 +29,7 @@ _INTERVAL_OF_WAVE = {"p": "p_ms", "qrs": "qrs_ms", "t": "qt_ms"}
 
 def with_leads(analysis: Analysis, marked: Marked) -> Analysis:
     usual, species = usual_beats(analysis.beats), marked.origin.species
-    used = {number: lead for number, lead in enumerate(marked.leads) if lead.rows is not None}
+    used = used_leads(marked.leads)
     lost = {number: lead.lost for number, lead in used.items()}
     medians = median_beats(used, usual, species.time_scale)
     ecgs = [lead.ecg for lead in marked.leads]

@@ -10,7 +10,7 @@ import pandas as pd
 from beatline import __version__
 from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.rows import BOUNDS, PEAKS
-from beatline.analysis.measures.intervals import median, median_intervals
+from beatline.analysis.measures.intervals import median_intervals
 from beatline.analysis.measures.variability import reliability, variability
 from beatline.analysis.measures.warnings import warnings_about
 from beatline.analysis.rhythm.beat_types import (
@@ -28,6 +28,7 @@ from beatline.analysis.rhythm.episodes import (
     stretches_of,
 )
 from beatline.analysis.rhythm.quality import GOOD, trusted_rr_ms
+from beatline.analysis.signal.neighbours import known_median
 
 _FORMAT_VERSION = 1
 _RATE_BEATS = 8  # the lowest and highest heart rate are means over this many intervals in a row
@@ -110,7 +111,7 @@ def _heart_rates(beats: pd.DataFrame) -> dict[str, float]:
         "heart_rate_bpm": 60_000 / rr_ms.mean(),
         "min_heart_rate_bpm": 60_000 / running_ms.max(),
         "max_heart_rate_bpm": 60_000 / running_ms.min(),
-        "rr_ms": median(rr_ms),
+        "rr_ms": known_median(rr_ms),
     }
 
 

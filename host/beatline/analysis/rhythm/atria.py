@@ -77,14 +77,10 @@ def _probabilities(marked: Marked, beats: Indices, r_s: Signal, all_rr_ms: Signa
 
     probabilities = pooled_across_leads(marked, beats, judge)[:, :, 1]
     if marked.origin.model is None:  # without the wave network's confidence, go by the marks
-        has_p, nearby = (
-            marked.rows["p_peak_s"].notna().to_numpy()[beats],
-            Neighbours(r_s, *_PLAIN_P),
-        )
-        is_plain = (nearby.mean(has_p) > _PLAIN_P_SHARE) & (
-            nearby.median(rr_ms) > _SHORTEST_RESTING_MS
-        )
-        probabilities[is_plain, 1] = 0
+        has_p = marked.rows["p_peak_s"].notna().to_numpy()[beats]
+        nearby = Neighbours(r_s, *_PLAIN_P)
+        is_resting = nearby.median(rr_ms) > _SHORTEST_RESTING_MS
+        probabilities[is_resting & (nearby.mean(has_p) > _PLAIN_P_SHARE), 1] = 0
     return probabilities
 
 

@@ -7,6 +7,7 @@ near it, however slow the heart or long a gap.
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from beatline.ecg import Indices, Signal
 from beatline.long_signals import blocks
@@ -49,6 +50,17 @@ class Neighbours:
         totals = np.zeros((len(values) + 1, *values.shape[1:]))
         np.cumsum(values, axis=0, dtype=float, out=totals[1:])
         return totals[self._stop] - totals[self._start]
+
+
+def spread_evenly(count: int, most: int) -> Indices:
+    """Up to `most` of `count` beats, from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).astype(int)
+
+
+def known_median(values: ArrayLike) -> float:
+    """NaN if no value is known."""
+    known = (numbers := np.asarray(values, float))[np.isfinite(numbers)]
+    return float(np.median(known)) if len(known) else np.nan
 
 
 def known_quantiles(windows: np.ndarray, shares: list[float]) -> Signal:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from beatline.analysis.measures.summary import usual_beats
 from beatline.analysis.measures.tables import WAVE_OF_PEAK
+from beatline.analysis.signal.neighbours import spread_evenly
 from beatline.ecg import Signal
 from beatline.result import Analysis
 from beatline.view.beat_shapes import beat_shapes
@@ -30,7 +31,7 @@ def median_beat(analysis: Analysis, mm_per_unit: float) -> dict[str, Any] | None
     marks_s = _median_marks_s(beats, analysis.summary)
     offsets_s = _offsets_s(marks_s)
     r_s = beats["r_peak_s"].to_numpy(float)
-    chosen = np.linspace(0, len(r_s) - 1, min(len(r_s), _MOST_BEATS)).astype(int)
+    chosen = spread_evenly(len(r_s), _MOST_BEATS)
     muscle_hz = muscle_corner_hz(analysis.summary)
     shapes = beat_shapes(analysis.ecg, r_s[chosen], offsets_s, FILTERS, muscle_hz)
     is_whole = np.isfinite(shapes[RAW]).all(axis=1)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.outlines import TIMES_MS, outlines_of, unit_shapes
+from beatline.analysis.signal.neighbours import spread_evenly
 from beatline.ecg import Indices, Signal
 
 _UNSORTED = "unsorted"
@@ -90,7 +91,7 @@ def _find_templates(beats: _Shapes) -> list[_Shapes]:
     """Each template is the mean of the largest cluster among the beats not yet matched."""
     templates: list[_Shapes] = []
     while len(templates) < _MOST_TEMPLATES and (count := len(beats.shapes)):
-        sample = beats.pick(np.linspace(0, count - 1, min(count, _MOST_SAMPLED)).astype(int))
+        sample = beats.pick(spread_evenly(count, _MOST_SAMPLED))
         alike = sample.likeness(sample) > _ALIKE
         cluster = sample.pick(alike[alike.sum(axis=1).argmax()])
         if len(cluster.shapes) < _FEWEST_MEMBERS:

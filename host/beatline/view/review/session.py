@@ -4,6 +4,7 @@ import threading
 from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,7 +110,7 @@ class Session:
 
     def _change(self, request: Request) -> Answer:
         state, action = self.state, request.get("action")
-        seen = lambda from_s, to_s: self.analysis_around(state, from_s, to_s)  # noqa: E731
+        seen = partial(self.analysis_around, state)
         before = self._editor.as_facts(state.rows, seen)
         edit = self._plan(request, before)
         after = self._editor.after(edit, seen)
