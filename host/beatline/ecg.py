@@ -25,6 +25,22 @@ class Note(NamedTuple):
     text: str
 
 
+class Event(NamedTuple):
+    """A block or a brief event of an experiment. `duration_s` is 0 for a brief one."""
+
+    onset_s: float
+    duration_s: float
+    label: str
+
+
+class Trace(NamedTuple):
+    """A further channel of a recording, such as breathing, sampled together with the ECG."""
+
+    name: str
+    signal: Signal
+    units: str
+
+
 @dataclass(frozen=True, eq=False)
 class Ecg:
     """Evenly spaced samples of one lead.
@@ -39,6 +55,8 @@ class Ecg:
         assumptions: What the reader had to infer or leave out, in plain sentences.
         board_quality: For the report of a board's recording. It is internal, and may change.
         board_triggers_s: When its trigger fired, less the delay that was set. Internal too.
+        traces: The further channels of a recording, for the report and exports. Internal too.
+        events: Those that the user gave for the recording, for the report. Internal too.
     """
 
     signal: Signal = field(repr=False)
@@ -50,6 +68,8 @@ class Ecg:
     assumptions: tuple[str, ...] = field(default=(), kw_only=True)
     board_quality: QualitySummary | None = field(default=None, kw_only=True, repr=False)
     board_triggers_s: Signal | None = field(default=None, kw_only=True, repr=False)
+    traces: tuple[Trace, ...] = field(default=(), kw_only=True, repr=False)
+    events: tuple[Event, ...] = field(default=(), kw_only=True, repr=False)
 
     @property
     def duration_s(self) -> float:
