@@ -28,13 +28,13 @@ _MAX_QUALITIES = 2
 _EVENT = "<BhB"
 _EVENT_BYTES = 4
 _MAX_EVENTS_BYTES = 320  # they take the place of samples, and leave room for 64
-_MAX_STEP_BYTES = MAX_SAMPLES // 8 * 17
+MAX_STEP_BYTES = MAX_SAMPLES // 8 * 17
 MAX_FRAME_BYTES = (
     frames.OVERHEAD_BYTES
     + _HEAD_BYTES
     + 2 * MAX_BEATS
     + _QUALITY_BYTES * _MAX_QUALITIES
-    + _MAX_STEP_BYTES
+    + MAX_STEP_BYTES
 )
 
 
@@ -50,7 +50,7 @@ def _take_steps(words: ptr16, count: int, previous: int, steps: ptr16, at: int):
 
 
 @micropython.viper
-def _pack_steps(steps: ptr16, count: int, out: ptr8, at: int) -> int:
+def pack_steps(steps: ptr16, count: int, out: ptr8, at: int) -> int:
     start = 0
     while start < count:
         end = start + 8
@@ -81,7 +81,8 @@ def _pack_steps(steps: ptr16, count: int, out: ptr8, at: int) -> int:
     return at
 
 
-def _unpack_words(packed: bytes, count: int, word: int) -> array:
+def unpack_words(packed: bytes, count: int, word: int) -> tuple[array, int]:
+    """The words that follow from a first one and the steps, and how many bytes those took."""
     words = array("H")
     at = 0
     for start in range(0, count, 8):
@@ -100,7 +101,7 @@ def _unpack_words(packed: bytes, count: int, word: int) -> array:
         at = end
     if at > len(packed):
         raise ValueError("damaged block")
-    return words
+    return words, at
 
 
 def decode(payload: bytes) -> tuple[int, array, tuple[int, ...], list[tuple[int, ...]]]:
@@ -117,7 +118,7 @@ def decode(payload: bytes) -> tuple[int, array, tuple[int, ...], list[tuple[int,
         struct.unpack_from(_QUALITY, payload, at)
         for at in range(qualities_at, steps_at, _QUALITY_BYTES)
     ]
-    return first, _unpack_words(payload[steps_at:], count, word), beats, qualities
+    return first, unpack_words(payload[steps_at:], count, word)[0], beats, qualities
 
 
 def decode_events(payload: bytes) -> list[tuple[int, int, bytes]]:
@@ -216,9 +217,11 @@ class BlockWriter:
         for index in range(quality_bytes):
             buffer[at] = self._qualities[index]
             at += 1
-        at = _pack_steps(self._steps, self.count, buffer, at)
-        if self._events_bytes and self._events:
-            buffer[at : at + self._events_bytes] = self._events[: self._events_bytes]
-            at += self._events_bytes
+        at = self._write_events(buffer, pack_steps(self._steps, self.count, buffer, at))
         self.begin(self.first + self.count)
         return frames.seal(buffer, start, BLOCK, at - payload_at)
+
+    def _write_events(self, buffer: memoryview, at: int) -> int:
+        if self._events_bytes and self._events:
+            buffer[at : at + self._events_bytes] = self._events[: self._events_bytes]
+        return at + self._events_bytes
