@@ -53,12 +53,31 @@ class Analysis:
         return self.ecg.duration_s or self.summary["duration_s"]
 
     def hrv(
-        self, window_s: float = 300, *, spans: Sequence[tuple[float, float]] | None = None
+        self,
+        window_s: float | None = None,
+        *,
+        spans: Sequence[tuple[float, float]] | None = None,
+        step_s: float | None = None,
     ) -> pd.DataFrame:
-        """Heart rate and its variability, with a row for each window or each (start_s, end_s)."""
+        """Heart rate and its variability, with a row for each window, span or block.
+
+        Args:
+            window_s: 300 by default.
+            spans: Pairs of (start_s, end_s).
+            step_s: From the start of one window to that of the next, so that they can overlap.
+        """
         from beatline.analysis.measures import windows
 
-        return windows.hrv_of(self, window_s, spans)
+        return windows.hrv_of(self, window_s, step_s, spans)
+
+    def rate(self, fs: float = 4) -> pd.DataFrame:
+        """The heart rate at `fs` times a second: `time_s`, `heart_rate_bpm` and `interpolated`.
+
+        It is NaN in gaps, and `interpolated` is true where it bridges an ectopic beat.
+        """
+        from beatline.analysis.measures.rate import even_rate
+
+        return even_rate(self, fs)
 
     def plot(
         self, start_s: float = 0.0, duration_s: float = 10.0, *, filter: str = "raw"

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from beatline.analysis.bands import GivenBands
 from beatline.analysis.lstm.network import load_model
 from beatline.analysis.marks.marking import Settings
 from beatline.analysis.signal.samples import as_samples
@@ -24,9 +25,12 @@ Corrections = str | PathLike[str] | pd.DataFrame | Iterable[Any] | None
 
 
 def checked_settings(
-    method: str = "fused", model: str | PathLike[str] | None = None, species: str = "human"
+    method: str = "fused",
+    model: str | PathLike[str] | None = None,
+    species: str = "human",
+    bands: GivenBands | None = None,
 ) -> Settings:
-    """Refuse a method, model or species that cannot be used, and load any network."""
+    """Refuse a method, model, species or band that cannot be used, and load any network."""
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
     if method == "parabola" and model is not None:
@@ -34,7 +38,7 @@ def checked_settings(
             "The parabola method uses no model. Leave it out, or choose fused or lstm."
         )
     network = None if method == "parabola" else load_model(model)
-    return Settings(method, network, species_named(species))
+    return Settings(method, network, species_named(species, bands))
 
 
 def checked_corrections(corrections: Corrections) -> list[Correction]:

@@ -13,6 +13,7 @@ from beatline.analysis.arguments import (
     checked_leads,
     checked_settings,
 )
+from beatline.analysis.bands import GivenBands
 from beatline.analysis.correction.correcting import correct
 from beatline.analysis.leads.combination import combine
 from beatline.analysis.marks.marked import Marked
@@ -61,6 +62,7 @@ def analyze(
     progress: Progress = no_progress,
     species: str = "human",
     corrections: Corrections = None,
+    bands: GivenBands | None = None,
 ) -> Analysis:
     """Mark and measure every beat of one lead.
 
@@ -74,13 +76,14 @@ def analyze(
         progress: Called now and then with the share of the work that is done.
         species: "human", "dog", "rabbit", "rat" or "mouse".
         corrections: A corrections file's path, or a table with its columns.
+        bands: Edges in Hz for any of "vlf", "lf" and "hf", such as {"hf": (0.24, 1.04)}.
 
     Raises:
         InputError: If an argument cannot be used. A signal without beats is no error.
     """
     wanted = for_unnamed_lead(checked_corrections(corrections))
     ecg = checked_ecg(signal, fs, units)
-    return run_pipeline([ecg], checked_settings(method, model, species), wanted, progress)
+    return run_pipeline([ecg], checked_settings(method, model, species, bands), wanted, progress)
 
 
 def analyze_leads(
@@ -94,6 +97,7 @@ def analyze_leads(
     progress: Progress = no_progress,
     species: str = "human",
     corrections: Corrections = None,
+    bands: GivenBands | None = None,
 ) -> Analysis:
     """Mark and measure one heart from two leads or more, each counting by its quality at the time.
 
@@ -110,11 +114,15 @@ def analyze_leads(
     """
     wanted = for_lead(checked_corrections(corrections), COMBINED)
     leads = checked_leads(signals, fs, units, names)
-    return run_pipeline(leads, checked_settings(method, model, species), wanted, progress)
+    return run_pipeline(leads, checked_settings(method, model, species, bands), wanted, progress)
 
 
 def analyze_intervals(
-    rr_ms: ArrayLike, *, species: str = "human", corrections: Corrections = None
+    rr_ms: ArrayLike,
+    *,
+    species: str = "human",
+    corrections: Corrections = None,
+    bands: GivenBands | None = None,
 ) -> Analysis:
     """Find the rhythm and variability in a list of RR intervals, as a chest strap gives them.
 
@@ -123,6 +131,6 @@ def analyze_intervals(
     Raises:
         InputError: If these are not intervals in milliseconds.
     """
-    settings = Settings(species=species_named(species))
+    settings = Settings(species=species_named(species, bands))
     listed = IntervalList(as_samples(rr_ms))
     return run_pipeline([listed], settings, checked_corrections(corrections))

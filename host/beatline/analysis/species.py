@@ -1,11 +1,18 @@
 """Hearts other than the human one. They are marked in slow motion, as if they were human."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any
 
+from beatline.analysis.bands import Bands, GivenBands, merge_bands
 from beatline.errors import InputError
 
+_HUMAN_TACHOGRAM_HZ = 4
 
-class Species(NamedTuple):
+
+@dataclass(frozen=True)
+class Species:
     """How its heart differs.
 
     Attributes:
@@ -16,6 +23,25 @@ class Species(NamedTuple):
     name: str
     time_scale: float
     band_edges_hz: tuple[float, float, float, float]
+    # A newborn with bands of its own is still a human.
+    given_bands: Bands | None = field(default=None, compare=False)
+
+    @property
+    def usual_bands(self) -> Bands:
+        return Bands(*pairwise(self.band_edges_hz))
+
+    @property
+    def bands(self) -> Bands:
+        return self.given_bands or self.usual_bands
+
+    @property
+    def tachogram_hz(self) -> float:
+        """The rate at which its intervals are resampled."""
+        return _HUMAN_TACHOGRAM_HZ * self.time_scale
+
+    def with_bands(self, bands: GivenBands) -> "Species":
+        highest_hz = self.tachogram_hz / 2
+        return replace(self, given_bands=merge_bands(self.usual_bands, bands, highest_hz))
 
 
 HUMAN = Species("human", 1, (0.0033, 0.04, 0.15, 0.4))
@@ -28,9 +54,14 @@ _ALL = (
 )
 
 
-def species_named(name: str) -> Species:
+def species_named(name: str, bands: GivenBands | None = None) -> Species:
     for species in _ALL:
         if species.name == name:
-            return species
+            return species if bands is None else species.with_bands(bands)
     names = ", ".join(species.name for species in _ALL)
     raise InputError(f"There is no species {name!r}. Choose from {names}.")
+
+
+def species_of(summary: Mapping[str, Any]) -> Species:
+    """With the bands that the summary's figures were measured in."""
+    return species_named(summary.get("species", HUMAN.name), summary.get("bands_hz"))

@@ -106,6 +106,10 @@ def _cells(summary: dict[str, Any]) -> dict[str, Any]:
     for name, value in cells.items():
         if isinstance(value, list):
             cells[name] = " ".join(value) if name in _SENTENCES else len(value)
+        elif isinstance(value, dict):  # the bands, as --bands takes them
+            cells[name] = ",".join(
+                f"{band}={low:g}-{high:g}" for band, (low, high) in value.items()
+            )
     if summary.get("fs_hz") is None and "pauses" in cells:
         cells["pauses"] = None  # a list of intervals cannot show any
     return cells

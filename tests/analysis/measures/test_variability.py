@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from beatline.analysis.measures.variability import reliability, variability
-from beatline.analysis.species import species_named
+from beatline.analysis.measures.variability import measure_hrv, reliability
+from beatline.analysis.species import HUMAN, species_named
 from tests.support.needs import need_module
 
 RNG = np.random.default_rng(0)
@@ -17,6 +17,10 @@ def beats_with(rr_ms, left_out=()):
     rr_ms = pd.Series([np.nan, *rr_ms])
     nn_ms = rr_ms.mask(rr_ms.index.isin(left_out))
     return np.array([rr_ms.fillna(0).cumsum() / 1000, nn_ms])
+
+
+def variability(r_s, nn_ms, species=HUMAN):
+    return measure_hrv(r_s, nn_ms, r_s[-1], species).figures
 
 
 def swaying_rr_ms(duration_s, rr_ms=800, hz=(0.02, 0.1, 0.25)):

@@ -63,3 +63,20 @@ def test_no_spans_give_an_empty_table_with_all_columns(result):
 def test_a_bad_window_is_named(result, options, cause):
     with pytest.raises(InputError, match=cause):
         result.hrv(**options)
+
+
+def test_windows_overlap_by_their_step_and_are_all_whole(result):
+    table = result.hrv(120, step_s=60)
+    assert table["start_s"].tolist() == list(range(0, 541, 60))
+    assert (table["end_s"] - table["start_s"] == 120).all()
+    assert table["heart_rate_bpm"][3:6].tolist() == pytest.approx([60, 67.5, 75], abs=0.2)
+
+
+def test_a_rest_of_a_moment_joins_the_last_window(result):
+    assert result.hrv(349.95)["end_s"].tolist() == pytest.approx([349.95, 700])
+
+
+def test_no_figure_is_the_noise_of_arithmetic():
+    for rr_ms in (np.full(700, 857.1), sway_ms(833, 30, 600)):
+        values = analyze_intervals(rr_ms).hrv(130).select_dtypes("number").abs()
+        assert not ((values > 0) & (values < 1e-4)).any(axis=None)

@@ -60,7 +60,7 @@ def _inhuman_rate_bpm(ecg: Ecg, network: Model | None) -> float | None:
     first = max(0, round((ecg.duration_s - _TRIAL_S) / 2 * ecg.fs))
     trial = replace(ecg, signal=ecg.signal[first : first + round(_TRIAL_S * ecg.fs)])
     method = "fused" if network else "parabola"
-    marked = mark_lead(trial, method, network, HUMAN._replace(time_scale=time_scale))
+    marked = mark_lead(trial, method, network, replace(HUMAN, time_scale=time_scale))
     if not marked.has_waves or len(marked.rows) < _SLOWEST_BPM / 60 * max(trial.duration_s, 2):
         return None
     beats = marked.rows

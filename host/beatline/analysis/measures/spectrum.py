@@ -1,6 +1,5 @@
 """The power spectrum of the NN intervals."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from beatline.ecg import Signal
 
 SEGMENT_S = 300
 
-_TACHOGRAM_HZ = 4
+_DECIMALS = 9  # of a power: beyond them is the noise of arithmetic, which would make a ratio
 _LEAST_COVERAGE = 0.8
 _FEWEST_KNOTS = 4
 _SHORTEST_VLF_S = 270
@@ -29,15 +28,14 @@ class _Segment(NamedTuple):
     duration_s: float
 
 
-def band_powers(r_s: Signal, nn_ms: Signal, species: Species) -> dict[str, float]:
-    """Band powers, averaged over the segments of about five minutes with few intervals missing."""
-    bands, segments = list(pairwise(species.band_edges_hz)), _segments(r_s, nn_ms, species)
+def band_powers(spectra: list[Spectrum], duration_s: float, species: Species) -> dict[str, float]:
+    """The mean power in each band, if segments of this duration are long enough for it."""
     powers = [
-        [density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in bands]
-        for hz, density in (_spectrum(segment, species) for segment in segments)
+        [density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in species.bands]
+        for hz, density in spectra
     ]
-    is_long_enough = (segments[0].duration_s if segments else 0) >= _shortest_s(species)
-    vlf, lf, hf = np.where(is_long_enough, np.mean(powers, axis=0) if powers else np.nan, np.nan)
+    means = np.mean(powers, axis=0).round(_DECIMALS) if powers else np.nan
+    vlf, lf, hf = np.where(duration_s >= _shortest_s(species), means, np.nan)
     return {
         "lf_ms2": lf,
         "hf_ms2": hf,
@@ -49,8 +47,22 @@ def band_powers(r_s: Signal, nn_ms: Signal, species: Species) -> dict[str, float
     }
 
 
+def mean_spectrum(spectra: list[Spectrum]) -> Spectrum:
+    hz = spectra[0][0]
+    return hz, np.mean([np.interp(hz, *spectrum) for spectrum in spectra], axis=0)
+
+
+def spectra_and_duration(
+    r_s: Signal, nn_ms: Signal, species: Species
+) -> tuple[list[Spectrum], float]:
+    """Of the segments of about five minutes with few intervals missing. All last equally long."""
+    segments = _segments(r_s, nn_ms, species)
+    duration_s = segments[0].duration_s if segments else 0.0
+    return [_spectrum(segment, species) for segment in segments], duration_s
+
+
 def segment_spectra(r_s: Signal, nn_ms: Signal, species: Species) -> list[Spectrum]:
-    return [_spectrum(segment, species) for segment in _segments(r_s, nn_ms, species)]
+    return spectra_and_duration(r_s, nn_ms, species)[0]
 
 
 def _shortest_s(species: Species) -> Signal:
@@ -96,7 +108,7 @@ def _is_covered(segment: _Segment) -> bool:
 
 def _spectrum(segment: _Segment, species: Species) -> Spectrum:
     r_s, nn_ms, _ = segment
-    rate_hz = _TACHOGRAM_HZ * species.time_scale
+    rate_hz = species.tachogram_hz
     # Holes are first filled with straight lines, as a spline would swing across them.
     steps = np.rint(np.diff(r_s) * 1000 / nn_ms[1:]).clip(min=1)
     numbers = np.append(0, steps.cumsum())

@@ -11,7 +11,7 @@ from beatline import __version__
 from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.rows import BOUNDS, PEAKS
 from beatline.analysis.measures.intervals import median_intervals
-from beatline.analysis.measures.variability import reliability, variability
+from beatline.analysis.measures.variability import measure_hrv
 from beatline.analysis.measures.warnings import warnings_about
 from beatline.analysis.rhythm.beat_types import (
     NORMAL,
@@ -29,6 +29,7 @@ from beatline.analysis.rhythm.episodes import (
 )
 from beatline.analysis.rhythm.quality import GOOD, trusted_rr_ms
 from beatline.analysis.signal.neighbours import known_median
+from beatline.analysis.species import Species
 
 _FORMAT_VERSION = 1
 _RATE_BEATS = 8  # the lowest and highest heart rate are means over this many intervals in a row
@@ -46,15 +47,15 @@ def summarise(
     duration_s = origin.duration_s
     usable_share = readable_time_of(GOOD, beats, episodes, duration_s).total_s / duration_s
     r_s, nn_ms = beats["r_peak_s"].to_numpy(float), beats["nn_ms"].to_numpy(float)
-    left_out_share, hrv_warning = reliability(r_s, nn_ms, duration_s)
+    hrv = measure_hrv(r_s, nn_ms, duration_s, origin.species)
     intervals = median_intervals(beats, marked, is_usual(beats).to_numpy(bool), lacks_sinus)
     figures = {
         "usable_share": usable_share,
         "irregular_share": irregular_shares(episodes)(0, duration_s),
         **_heart_rates(beats),
         **intervals.figures,
-        **variability(r_s, nn_ms, origin.species),
-        "hrv_left_out_share": left_out_share,
+        **hrv.figures,
+        "hrv_left_out_share": hrv.left_out_share,
     }
     type_counts = Counter(beats["beat_type"].tolist())
     # Timing alone shows neither, though a person may have set them.
@@ -80,13 +81,15 @@ def summarise(
         },
         "p_waves_without_qrs": int(waves["beat"].isna().sum()) if origin.ecg else None,
         **{name: rounded(value) for name, value in figures.items()},
-        "hrv_reliable": not hrv_warning,
+        "hrv_reliable": not hrv.doubt,
+        "bands_hz": _given_bands(origin.species),
         "pauses": [
             {"start_s": rounded(start_s), "duration_s": rounded(end_s - start_s)}
             for start_s, end_s in zip(pauses["start_s"], pauses["end_s"], strict=True)
         ],
         "warnings": [
-            *warnings_about(beats, episodes, origin, figures, hrv_warning, lacks_sinus),
+            *warnings_about(beats, episodes, origin, figures, hrv.doubt, lacks_sinus),
+            *hrv.warnings,
             *intervals.warnings,
         ],
     }
@@ -113,6 +116,11 @@ def _heart_rates(beats: pd.DataFrame) -> dict[str, float]:
         "max_heart_rate_bpm": 60_000 / running_ms.min(),
         "rr_ms": known_median(rr_ms),
     }
+
+
+def _given_bands(species: Species) -> dict[str, list[float]] | None:
+    bands = species.given_bands
+    return {name: list(band) for name, band in bands._asdict().items()} if bands else None
 
 
 def rounded(value: float) -> float | None:

@@ -4,9 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beatline.analysis.measures.breathing import Breathing, find_breathing
 from beatline.analysis.measures.complexity import LONG_TERM, SHORT_TERM, dfa_alpha, sample_entropy
-from beatline.analysis.measures.spectrum import SEGMENT_S, band_powers
-from beatline.analysis.species import HUMAN, Species
+from beatline.analysis.measures.spectrum import (
+    SEGMENT_S,
+    band_powers,
+    mean_spectrum,
+    spectra_and_duration,
+)
+from beatline.analysis.species import Species
 from beatline.ecg import Signal
 
 _FEWEST_CHANGES = 5
@@ -19,6 +25,7 @@ MOST_LEFT_OUT = 0.2
 _MOST_FROM_JUMPS = 1.4  # times the RMSSD without them
 _JUMP_SHARE = 0.02
 _HARMLESS_MS = 4
+_RESTING_ON_HF = ("hf_ms2", "lf_hf", "lf_nu", "hf_nu", "total_power_ms2")
 
 
 class Reliability(NamedTuple):
@@ -28,17 +35,40 @@ class Reliability(NamedTuple):
     warning: str
 
 
-def variability(r_s: Signal, with_holes_ms: Signal, species: Species = HUMAN) -> dict[str, float]:
+class Hrv(NamedTuple):
+    """The figures of one stretch of time.
+
+    Attributes:
+        doubt: Why they are not to be relied on. Empty if they are.
+        warnings: Sentences on breathing that the HF band misses.
+    """
+
+    figures: dict[str, float]
+    left_out_share: float
+    doubt: str
+    warnings: list[str]
+
+
+def measure_hrv(r_s: Signal, with_holes_ms: Signal, duration_s: float, species: Species) -> Hrv:
     """From each beat's time and NN interval. A figure with too few intervals is NaN."""
     nn_ms = with_holes_ms[np.isfinite(with_holes_ms)]
-    return {
+    spectra, segment_s = spectra_and_duration(r_s, with_holes_ms, species)
+    breathing = Breathing()
+    if spectra:
+        breathing = find_breathing(mean_spectrum(spectra), 1000 / nn_ms.mean(), species)
+    figures = {
         **_beat_to_beat(nn_ms, with_holes_ms),
-        **band_powers(r_s, with_holes_ms, species),
+        **band_powers(spectra, segment_s, species),
         **_long_term(r_s, with_holes_ms, species),
         "dfa_alpha1": dfa_alpha(nn_ms, SHORT_TERM),
         "dfa_alpha2": dfa_alpha(nn_ms, LONG_TERM),
         "sample_entropy": sample_entropy(nn_ms),
+        "hf_peak_hz": breathing.peak_hz,
     }
+    if breathing.is_outside and not species.given_bands:
+        figures |= dict.fromkeys(_RESTING_ON_HF, np.nan)
+    left_out_share, doubt = reliability(r_s, with_holes_ms, duration_s)
+    return Hrv(figures, left_out_share, doubt, _about_breathing(breathing, species))
 
 
 def reliability(r_s: Signal, nn_ms: Signal, duration_s: float) -> Reliability:
@@ -60,6 +90,22 @@ def reliability(r_s: Signal, nn_ms: Signal, duration_s: float) -> Reliability:
     if np.sqrt(squares.mean()) > max(_MOST_FROM_JUMPS * calm_ms, calm_ms + _HARMLESS_MS):
         return Reliability(left_out, "a few sudden jumps, perhaps early beats, make much of it")
     return Reliability(left_out, "")
+
+
+def _about_breathing(breathing: Breathing, species: Species) -> list[str]:
+    if breathing.is_outside:
+        low, high = species.bands.hf
+        effect = "HF misses it" if species.given_bands else "HF and its ratios are left out"
+        return [
+            f"The breathing peak at {breathing.peak_hz:.2f} Hz lies outside the HF band of {low:g} "
+            f"to {high:g} Hz, so {effect}. Set a band that holds it with --bands."
+        ]
+    if np.isnan(breathing.slow_hz):
+        return []
+    return [
+        f"Nearly all the variability is one peak at {breathing.slow_hz:.2f} Hz, below the HF band. "
+        "If that is slow breathing, it counts as LF: use RMSSD, or move HF with --bands."
+    ]
 
 
 def _changes_ms(with_holes_ms: Signal) -> Signal:

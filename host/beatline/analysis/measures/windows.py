@@ -8,17 +8,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.measures.variability import reliability, variability
+from beatline.analysis.measures.blocks import until_the_next
+from beatline.analysis.measures.variability import measure_hrv
 from beatline.analysis.rhythm.episodes import irregular_shares
 from beatline.analysis.rhythm.quality import trusted_rr_ms
-from beatline.analysis.species import HUMAN, Species, species_named
-from beatline.ecg import Note, Signal
+from beatline.analysis.species import Species, species_of
+from beatline.ecg import Event, Note, Signal
 from beatline.errors import InputError
 from beatline.result import Analysis
 
 Span = tuple[float, float]
 
+DEFAULT_WINDOW_S = 300
+
 _MOST_WINDOWS = 100_000
+_SHORTEST_REST_S = 10
+_NEARLY_WHOLE = 0.99  # a list of intervals never lasts quite its five minutes
 
 
 class _Beats(NamedTuple):
@@ -27,41 +32,76 @@ class _Beats(NamedTuple):
     nn_ms: Signal
 
 
-def hrv_of(analysis: Analysis, window_s: float, spans: Sequence[Span] | None) -> pd.DataFrame:
-    duration_s = analysis.duration_s
-    species = species_named(analysis.summary.get("species", HUMAN.name))
-    spans = _even_spans(window_s, duration_s) if spans is None else _cut_spans(spans, duration_s)
-    beats = analysis.beats
-    columns = (beats["r_peak_s"], trusted_rr_ms(beats), beats["nn_ms"])
-    series = _Beats(*(np.asarray(column, float) for column in columns))
-    share_of = irregular_shares(analysis.episodes)
-    rows = [_row(series, span, share_of(*span), species) for span in spans or [(0, 0)]]
-    return pd.DataFrame(rows)[: len(spans)]  # with no spans, it still has its columns
+def hrv_of(
+    analysis: Analysis,
+    window_s: float | None = None,
+    step_s: float | None = None,
+    spans: Sequence[Span] | None = None,
+) -> pd.DataFrame:
+    """A row for each window of the recording, or for each span."""
+    if spans is None:
+        spans = _windows((0, analysis.duration_s), window_s, step_s)
+    else:
+        spans = _cut_spans(spans, analysis.duration_s)
+        if step_s is not None:
+            spans = [each for span in spans for each in _windows(span, window_s, step_s)]
+    return _table(analysis, spans)
 
 
 def hrv_by_notes(analysis: Analysis, notes: Iterable[Note]) -> pd.DataFrame:
     """From each note to the next, or to the end. Notes of one moment are joined."""
-    texts: dict[float, list[str]] = {}
-    for time_s, text in sorted(notes):
-        if time_s < analysis.duration_s:
-            texts.setdefault(max(time_s, 0.0), []).append(text)
-    if not texts:
+    moments = [Event(max(time_s, 0.0), 0, text) for time_s, text in sorted(notes)]
+    blocks = until_the_next(moments, analysis.duration_s)
+    if not (blocks := [block for block in blocks if block.onset_s < analysis.duration_s]):
         raise InputError("It has no notes for --window notes. Give --window in seconds.")
-    table = analysis.hrv(spans=list(pairwise([*texts, analysis.duration_s])))
-    table.insert(2, "note", ["; ".join(own) for own in texts.values()])
+    return hrv_by_blocks(analysis, blocks)
+
+
+def hrv_by_blocks(
+    analysis: Analysis,
+    blocks: Sequence[Event],
+    window_s: float | None = None,
+    step_s: float | None = None,
+) -> pd.DataFrame:
+    """A row for each block, or for each window within it, with its label as the `note`.
+
+    What the recording lacks of a block counts as left out, so a block beyond it has no figures.
+    """
+    spans, labels = [], []
+    for onset_s, duration_s, label in blocks:
+        own = [(onset_s, onset_s + duration_s)]
+        if window_s is not None or step_s is not None:
+            own = _windows(own[0], window_s, step_s)
+        spans += own
+        labels += [label] * len(own)
+        _check_count(len(spans))
+    table = _table(analysis, spans)
+    table.insert(2, "note", pd.Series(labels, dtype=str))
     return table
 
 
-def _even_spans(window_s: float, duration_s: float) -> list[Span]:
-    """The last is cut short where the recording ends."""
-    if not isinstance(window_s, int | float | np.number) or not 0 < window_s < math.inf:
-        raise InputError(f"The window is {window_s!r}. Give it as a positive number of seconds.")
-    if duration_s / window_s > _MOST_WINDOWS:
-        raise InputError(
-            f"A window of {window_s:g} s makes over {_MOST_WINDOWS:,} rows. Lengthen it."
-        )
-    starts_s = window_s * np.arange(max(1, math.ceil(duration_s / window_s - 1e-6)), dtype=float)
-    return list(pairwise([*starts_s, duration_s]))
+def _windows(span: Span, window_s: float | None, step_s: float | None) -> list[Span]:
+    """Without a step they tile the span, and a rest of a few seconds joins the last of them.
+
+    With one, all are equally long, unless the span is shorter.
+    """
+    window_s = DEFAULT_WINDOW_S if window_s is None else window_s
+    for name, value in (("window", window_s), ("step", window_s if step_s is None else step_s)):
+        if not isinstance(value, int | float | np.number) or not 0 < value < math.inf:
+            raise InputError(f"The {name} is {value!r}. Give it as a positive number of seconds.")
+    start_s, end_s = span
+    least_s = _NEARLY_WHOLE * window_s if step_s else min(_SHORTEST_REST_S, window_s / 2)
+    more = max(0, (end_s - start_s - least_s) / (step_s or window_s))
+    _check_count(more)
+    starts_s = start_s + (step_s or window_s) * np.arange(1 + int(more), dtype=float)
+    if step_s:
+        return [(each_s, min(each_s + window_s, end_s)) for each_s in starts_s]
+    return list(pairwise([*starts_s, end_s]))
+
+
+def _check_count(windows: float) -> None:
+    if windows > _MOST_WINDOWS:
+        raise InputError(f"That makes over {_MOST_WINDOWS:,} rows. Lengthen the window or step.")
 
 
 def _cut_spans(spans: Sequence[Span], duration_s: float) -> list[Span]:
@@ -78,6 +118,22 @@ def _cut_spans(spans: Sequence[Span], duration_s: float) -> list[Span]:
     return [(max(start_s, 0), min(end_s, duration_s)) for start_s, end_s in pairs]
 
 
+def _table(analysis: Analysis, spans: Sequence[Span]) -> pd.DataFrame:
+    beats, species = analysis.beats, species_of(analysis.summary)
+    columns = (beats["r_peak_s"], trusted_rr_ms(beats), beats["nn_ms"])
+    series = _Beats(*(np.asarray(column, float) for column in columns))
+    share_of = irregular_shares(analysis.episodes)
+    rows = [_row(series, span, share_of(*span), species) for span in spans or [(0, 0)]]
+    table = pd.DataFrame(rows)[: len(spans)]  # with no spans, it still has its columns
+    is_seen = (table["end_s"] > 0) & (table["start_s"] < analysis.duration_s)
+    edges = ["start_s", "end_s"]
+    table.loc[is_seen, edges] = table.loc[is_seen, edges].clip(0, analysis.duration_s)
+    table.loc[~is_seen, "irregular_share"] = np.nan
+    table.loc[~is_seen, "hrv_warning"] = "It lies outside the recording."
+    # Times and intervals keep their precision. Elsewhere, what lies beyond is noise like 2e-16.
+    return table.round({name: 9 if name.endswith(("_s", "_ms")) else 4 for name in table.columns})
+
+
 def _row(beats: _Beats, span: Span, irregular_share: float, species: Species) -> dict[str, Any]:
     """An interval counts if both its beats lie in the span."""
     start_s, end_s = span
@@ -85,14 +141,16 @@ def _row(beats: _Beats, span: Span, irregular_share: float, species: Species) ->
     stop += stop == len(beats.r_s) - 1 and beats.r_s[stop] <= end_s + 1e-3
     r_s, rr_ms, nn_ms = (column[first:stop].copy() for column in beats)
     rr_ms[:1] = nn_ms[:1] = np.nan
-    left_out_share, warning = reliability(r_s, nn_ms, end_s - start_s)
+    hrv = measure_hrv(r_s, nn_ms, end_s - start_s, species)
+    doubts = [f"HRV is not reliable: {hrv.doubt}."] if hrv.doubt else []
     return {
         "start_s": float(start_s),
         "end_s": float(end_s),
         "beats": len(r_s),
         "heart_rate_bpm": 60_000 / np.nanmean(rr_ms) if np.isfinite(rr_ms).any() else np.nan,
         "irregular_share": irregular_share,
-        "hrv_reliable": not warning,
-        "hrv_left_out_share": left_out_share,
-        **variability(r_s, nn_ms, species),
+        "hrv_reliable": not hrv.doubt,
+        "hrv_left_out_share": hrv.left_out_share,
+        **hrv.figures,
+        "hrv_warning": " ".join([*doubts, *hrv.warnings]),
     }

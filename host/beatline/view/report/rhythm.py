@@ -7,7 +7,7 @@ import numpy as np
 from beatline.analysis.measures.spectrum import segment_spectra
 from beatline.analysis.rhythm.beat_types import SUPRAVENTRICULAR, VENTRICULAR
 from beatline.analysis.rhythm.episodes import PAUSE
-from beatline.analysis.species import species_named
+from beatline.analysis.species import species_of
 from beatline.result import Analysis
 
 HOURLY_HEADINGS = ("Beats", "bpm", "S", "V", "Pauses", "Irregular %", "SDNN ms", "RMSSD ms")
@@ -27,9 +27,10 @@ def rr_spectrum(analysis: Analysis) -> dict[str, Any] | None:
     """The mean power density in bins of equal width, as web/report/spectrum.js draws it."""
     if analysis.summary["lf_ms2"] is None:
         return None
-    species = species_named(analysis.summary["species"])
+    species = species_of(analysis.summary)
     r_s, nn_ms = analysis.beats[["r_peak_s", "nn_ms"]].to_numpy(float).T
-    edges_hz = np.linspace(0, _BEYOND_HF * species.band_edges_hz[-1], _BINS + 1)
+    highest_hz = max(species.bands.hf[1], analysis.summary.get("hf_peak_hz") or 0)
+    edges_hz = np.linspace(0, _BEYOND_HF * highest_hz, _BINS + 1)
     powers = [
         np.diff(np.interp(edges_hz, hz + hz[1] / 2, np.cumsum(density) * hz[1], left=0))
         for hz, density in segment_spectra(r_s, nn_ms, species)
@@ -37,7 +38,7 @@ def rr_spectrum(analysis: Analysis) -> dict[str, Any] | None:
     if not np.any(powers):
         return None
     density = np.mean(powers, axis=0) / edges_hz[1]
-    return {"stepHz": edges_hz[1], "density": density.tolist(), "edgesHz": species.band_edges_hz}
+    return {"stepHz": edges_hz[1], "density": density.tolist(), "bandsHz": species.bands}
 
 
 def hours(analysis: Analysis) -> list[Hour]:

@@ -7,20 +7,20 @@ const PLOT_MM = 38;
 const SURROUND_MM = { side: 2, top: 5, bottom: 9 };
 const BANDS = { VLF: "faint", LF: "qrs", HF: "t" };
 
-export function drawSpectrum(parent, width, { stepHz, density, edgesHz }) {
+export function drawSpectrum(parent, width, { stepHz, density, bandsHz }) {
   const { side, top, bottom } = SURROUND_MM;
   const right = Math.min(width, WIDEST_MM) - side;
   const pen = new SvgPen(parent, right + side, top + PLOT_MM + bottom);
   // VLF often dwarfs the rest, so it may leave the picture.
-  const highest = 1.1 * Math.max(...density.slice(Math.floor(edgesHz[1] / stepHz)));
+  const highest = 1.1 * Math.max(...density.slice(Math.floor(bandsHz[1][0] / stepHz)));
   const x = (hz) => side + (hz / (stepHz * density.length)) * (right - side);
   const y = (value) => top + PLOT_MM * (1 - Math.min(value / highest, 1));
 
   Object.entries(BANDS).forEach(([name, ink], index) => {
-    const [from, to] = [x(edgesHz[index]), x(edgesHz[index + 1])];
+    const [from, to] = bandsHz[index].map(x);
     pen.fill(box(from, top, to, y(0)), ink, 0.14);
     pen.text(name, Math.max((from + to) / 2, side + 2), top - 1.5, "muted");
-    pen.text(edgesHz[index + 1], to, y(0) + 4, "muted");
+    pen.text(bandsHz[index][1], to, y(0) + 4, "muted");
   });
   const curve = density.map((value, bin) => point(x((bin + 0.5) * stepHz), y(value)));
   pen.stroke(`M${curve.join("L")}`, "p", 0.35);

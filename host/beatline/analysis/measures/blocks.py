@@ -1,0 +1,33 @@
+"""Tells an experiment's blocks, which get HRV, from its brief events, which get the rate around."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from beatline.ecg import Event
+
+SHORTEST_BLOCK_S = 10
+_LONGEST_MOMENT_S = 1  # a trigger's pulse says when, and not for how long
+
+
+def brief_among(events: Sequence[Event]) -> list[Event]:
+    return [event for event in events if event.duration_s < SHORTEST_BLOCK_S]
+
+
+def blocks_among(events: Sequence[Event], end_s: float) -> list[Event]:
+    """Where all events are brief, each serves as a block, and a mere moment lasts to the next."""
+    if blocks := [event for event in events if event.duration_s >= SHORTEST_BLOCK_S]:
+        return sorted(blocks)
+    moments = [event for event in events if event.duration_s < _LONGEST_MOMENT_S]
+    lasting = [event for event in events if event.duration_s >= _LONGEST_MOMENT_S]
+    return sorted([*lasting, *until_the_next(moments, end_s)])
+
+
+def until_the_next(moments: Sequence[Event], end_s: float) -> list[Event]:
+    """Each lasts until the next, and the last until the end. Those of one moment are joined."""
+    labels: dict[float, list[str]] = {}
+    for onset_s, _, label in sorted(moments):
+        labels.setdefault(onset_s, []).append(label)
+    return [
+        Event(onset_s, max(0, min(next_s, end_s) - onset_s), "; ".join(labels[onset_s]))
+        for onset_s, next_s in pairwise([*labels, end_s])
+    ]
