@@ -4,6 +4,7 @@ import pytest
 
 import beatline
 from beatline.evaluation import rhythm
+from beatline.evaluation.beat_types import score_types
 from beatline.evaluation.beats import read_leads
 from beatline.evaluation.matching import Score
 from tools.accuracy.animals import beat_counts, f1_percent
@@ -25,6 +26,32 @@ def with_sinus_rhythm(records):
 def test_types(scores, database, kind, floor):
     pooled = sum((score.types[kind] for score in scores[database].values()), Score())
     assert pooled.f1_percent >= floor
+
+
+@pytest.mark.parametrize(
+    ("kind", "least_found", "least_right"),
+    [
+        ("ventricular_run", 0.7, 0.9),
+        ("ventricular_couplet", 0.78, 0.87),
+        ("bigeminy", 0.96, 0.82),
+        ("trigeminy", 0.85, 0.83),
+        ("fast_rate", 1, 0.8),
+        ("slow_rate", 0.95, 0.95),
+    ],
+)
+def test_episodes(scores, kind, least_found, least_right):
+    score = rhythm.pooled_episodes(scores["MIT-BIH"], kind)
+    assert score.found >= least_found * score.annotated > 0
+    assert score.right >= least_right * score.reported
+
+
+def test_the_runs_of_two_training_records(data):
+    annotated, found, reported, right = score_types(data / "mitdb/209").episodes[
+        "supraventricular_run"
+    ]
+    assert (annotated, found, right) == (10, 9, reported)
+    _, found, reported, right = score_types(data / "mitdb/207").episodes["ventricular_run"]
+    assert (found, right) == (2, reported)
 
 
 def test_rmssd_is_near_that_of_the_annotated_normal_beats(scores):

@@ -65,6 +65,7 @@ def main() -> None:
         "resting": _resting,
         "pauses": _pauses,
         "types": lambda data: rhythm.types_table(_types(data)),
+        "episodes": lambda data: rhythm.episodes_table(_types(data)),
         "hrv": lambda data: rhythm.hrv_table(_types(data)),
         "strips": lambda data: rhythm.strips_table(rhythm.flagged_strips(data)),
         "from-intervals": rhythm.intervals_table,

@@ -18,11 +18,13 @@ class Species:
     Attributes:
         time_scale: How many times quicker than a human's its heartbeat unfolds.
         band_edges_hz: Of VLF, LF and HF.
+        usual_bpm: Below and above these, a rate that lasts is listed as slow or fast.
     """
 
     name: str
     time_scale: float
     band_edges_hz: tuple[float, float, float, float]
+    usual_bpm: tuple[float, float]
     # A newborn with bands of its own is still a human.
     given_bands: Bands | None = field(default=None, compare=False)
 
@@ -44,13 +46,13 @@ class Species:
         return replace(self, given_bands=merge_bands(self.usual_bands, bands, highest_hz))
 
 
-HUMAN = Species("human", 1, (0.0033, 0.04, 0.15, 0.4))
+HUMAN = Species("human", 1, (0.0033, 0.04, 0.15, 0.4), (50, 100))
 _ALL = (
     HUMAN,
-    Species("dog", 1.25, (0.0033, 0.067, 0.235, 0.877)),
-    Species("rabbit", 3, (0.0033, 0.088, 0.341, 1.155)),
-    Species("rat", 4, (0.01, 0.2, 0.75, 2.5)),
-    Species("mouse", 5, (0.0056, 0.152, 1.24, 5.0)),
+    Species("dog", 1.25, (0.0033, 0.067, 0.235, 0.877), (50, 160)),
+    Species("rabbit", 3, (0.0033, 0.088, 0.341, 1.155), (130, 330)),
+    Species("rat", 4, (0.01, 0.2, 0.75, 2.5), (250, 500)),
+    Species("mouse", 5, (0.0056, 0.152, 1.24, 5.0), (350, 750)),
 )
 
 

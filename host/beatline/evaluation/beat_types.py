@@ -1,4 +1,4 @@
-"""Scores beat types, and the RMSSD that follows from them, against a record's annotations."""
+"""Scores beat types, and the episodes and RMSSD that follow from them, against annotations."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from beatline.analysis.signal.stretches import Stretches
 from beatline.ecg import Signal
 from beatline.evaluation.annotations import rhythm_episodes
 from beatline.evaluation.beats import ReferenceBeats, read_leads, read_reference_beats
+from beatline.evaluation.episodes import EpisodeScore, score_episodes
 from beatline.evaluation.matching import Score, match_marks
 from beatline.result import Analysis
 
@@ -33,6 +34,7 @@ class TypeScore(NamedTuple):
     true_rmssd_ms: float
     hrv_reliable: bool
     other_share: float
+    episodes: dict[str, EpisodeScore]
 
     @property
     def is_near(self) -> bool:
@@ -62,6 +64,7 @@ def score_types(record: Path, analysis: Analysis | None = None) -> TypeScore | N
         _rmssd_ms(reference.times_s, true_types == "N") if has_hrv else np.nan,
         analysis.summary["hrv_reliable"],
         float(np.mean(true_types != "N")),
+        score_episodes(record, reference, true_types, analysis.episodes),
     )
 
 

@@ -1,4 +1,4 @@
-"""The tables of beat types, HRV and irregular rhythm, on the test splits."""
+"""The tables of beat types, episodes, HRV and irregular rhythm, on the test splits."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -10,6 +10,7 @@ from beatline.errors import InputError
 from beatline.evaluation.beat_types import TypeScore, score_types
 from beatline.evaluation.databases import database_records
 from beatline.evaluation.diagnoses import strip_labels
+from beatline.evaluation.episodes import EpisodeScore
 from beatline.evaluation.irregular import is_mostly_irregular, score_from_intervals
 from beatline.evaluation.matching import Score
 from beatline.evaluation.tables import Table, number
@@ -50,6 +51,33 @@ def types_table(scores: TypeScores) -> Table:
             count = str(pooled.matched + pooled.missed)
             rows.append([f"{title}, {kind}", count, *(number(rate, 1) for rate in rates), errors])
     return Table("Beat types", ["type", "beats", "Se %", "PPV %", "F1 %", "worst record"], rows)
+
+
+def pooled_episodes(records: dict[str, TypeScore], kind: str) -> EpisodeScore:
+    return EpisodeScore(*np.sum([score.episodes[kind] for score in records.values()], axis=0))
+
+
+def episodes_table(scores: TypeScores) -> Table:
+    rows = []
+    for title, records in scores.items():
+        for kind in next(iter(records.values())).episodes:
+            annotated, found, reported, right = pooled_episodes(records, kind)
+            own = {name: score.episodes[kind] for name, score in records.items()}
+            name, worst = max(own.items(), key=lambda item: item[1].errors)
+            missed, false = worst.annotated - worst.found, worst.reported - worst.right
+            rows.append(
+                [
+                    f"{title}, {kind}",
+                    str(annotated),
+                    number(100 * found / annotated if annotated else np.nan, 0),
+                    str(reported),
+                    number(100 * right / reported if reported else np.nan, 0),
+                    f"{name}: {missed} missed, {false} false" if worst.errors else "none",
+                ]
+            )
+    return Table(
+        "Episodes", ["kind", "annotated", "Se %", "reported", "PPV %", "worst record"], rows
+    )
 
 
 def hrv_table(scores: TypeScores) -> Table:

@@ -75,7 +75,11 @@ def evaluate_part(
     if part == "types":
         with stage("Scoring beat types") as progress:
             types = rhythm.score_all_types(data, progress)
-        yield from (rhythm.types_table(types), rhythm.hrv_table(types))
+        yield from (
+            rhythm.types_table(types),
+            rhythm.episodes_table(types),
+            rhythm.hrv_table(types),
+        )
     if part == "rhythm":
         with stage("Scoring strips") as progress:
             flagged = rhythm.flagged_strips(data, progress)

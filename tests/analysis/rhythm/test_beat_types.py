@@ -46,16 +46,17 @@ def test_if_every_beat_is_wide_none_is_typed_v():
 def test_in_bigeminy_the_usual_beat_is_the_narrow_one_and_nothing_is_irregular():
     result = analyze(play(*[(USUAL, 1.15, 1), (WIDE, 0.55, 1)] * 30, (USUAL, 1.15, 1))[0], FS)
     assert types_of(result) == "NV" * 30 + "N"
-    assert result.episodes.empty
+    assert list(result.episodes["kind"]) == ["bigeminy"]
     assert result.summary["qrs_ms"] < 110
     assert result.summary["rmssd_ms"] is None
 
 
-def test_three_v_beats_in_a_row_are_a_run_and_two_are_not():
+def test_three_v_beats_in_a_row_are_a_run_and_two_a_couplet():
     couplet, run = [(WIDE, 0.5, 2), (USUAL, 1.2, 1)], [(WIDE, 0.5, 6), (USUAL, 1.2, 1)]
     signal, r_s = play((USUAL, 0.85, 15), *couplet, (USUAL, 0.85, 15), *run, (USUAL, 0.85, 15))
-    [(kind, *span_s)] = analyze(signal, FS).episodes.to_numpy()
-    assert (kind, span_s) == ("ventricular_run", pytest.approx(r_s[[33, 38]], abs=0.01))
+    episodes = analyze(signal, FS).episodes.set_index("kind")
+    assert list(episodes.index) == ["ventricular_couplet", "ventricular_run"]
+    assert episodes.to_numpy().ravel() == pytest.approx(r_s[[15, 16, 33, 38]], abs=0.01)
 
 
 def test_deep_sinus_arrhythmia_is_all_normal_beats():
@@ -74,7 +75,8 @@ def test_an_irregular_stretch_with_no_p_waves_gives_no_hrv():
     chaos = [(USUAL._replace(has_p=False), each_s, 1) for each_s in rr_s]
     signal, r_s = play((USUAL, 0.9, 65), *chaos, noise=0.015)
     result = analyze(signal, FS)
-    [(kind, start_s, end_s)] = result.episodes.to_numpy()
+    *before, (kind, start_s, end_s) = result.episodes.to_numpy()
+    assert {each[0] for each in before} <= {"supraventricular_run"}  # its first beats are early
     assert (kind, start_s, end_s) == (
         "irregular",
         pytest.approx(r_s[64], abs=12),

@@ -110,7 +110,7 @@ def test_a_run_of_unconfirmed_beats_that_score_badly_is_unreadable():
 
 def test_a_slow_rhythm_has_no_pauses():
     result = analyze(play((USUAL, 2.2, 15))[0], FS)
-    assert result.episodes.empty
+    assert list(result.episodes["kind"]) == ["slow_rate"]
     assert result.summary["heart_rate_bpm"] == pytest.approx(60 / 2.2, abs=0.1)
 
 

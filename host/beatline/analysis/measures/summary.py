@@ -31,8 +31,10 @@ from beatline.analysis.rhythm.quality import GOOD, trusted_rr_ms
 from beatline.analysis.signal.neighbours import known_median
 from beatline.analysis.species import Species
 
+RATE_INTERVALS = 8
+"""The lowest and highest heart rate are means over this many in a row."""
+
 _FORMAT_VERSION = 1
-_RATE_BEATS = 8  # the lowest and highest heart rate are means over this many intervals in a row
 _MOSTLY = 0.8
 
 
@@ -109,11 +111,15 @@ def usual_beats(beats: pd.DataFrame) -> pd.DataFrame:
 
 def _heart_rates(beats: pd.DataFrame) -> dict[str, float]:
     rr_ms = pd.Series(trusted_rr_ms(beats))
-    running_ms = rr_ms.rolling(max(1, min(_RATE_BEATS, rr_ms.count()))).mean()
+    count = max(1, min(RATE_INTERVALS, rr_ms.count()))
+    running_ms = rr_ms.rolling(count).mean()
+    middles_s = beats["r_peak_s"].to_numpy(float) - count * running_ms / 2000
     return {
         "heart_rate_bpm": 60_000 / rr_ms.mean(),
         "min_heart_rate_bpm": 60_000 / running_ms.max(),
         "max_heart_rate_bpm": 60_000 / running_ms.min(),
+        "min_heart_rate_s": middles_s[running_ms == running_ms.max()].min(),
+        "max_heart_rate_s": middles_s[running_ms == running_ms.min()].min(),
         "rr_ms": known_median(rr_ms),
     }
 

@@ -1,7 +1,7 @@
 """The table of episodes: the one place that says what a stretch of time is."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,23 +15,45 @@ class Kind(NamedTuple):
     Attributes:
         label: On a strip, and in the live view.
         lane: The name of its row in a timeline.
+        heading: Over all of its kind, in the report's findings.
         ink: A colour of the pages' theme.
         is_lost: Whether such time gives no figures. The pages shade it.
+        extreme: Which one is worth showing besides the longest, if the kind has a rate.
+        is_detail: Whether a short timeline leaves it out, as its trend and V beats show as much.
     """
 
     label: str
     lane: str
+    heading: str
     ink: str = "text"
     is_lost: bool = False
+    extreme: Literal["fastest", "slowest"] | None = "fastest"
+    is_detail: bool = False
+
+
+def _lost(label: str, ink: str) -> Kind:
+    return Kind(label, label, label.capitalize(), ink, is_lost=True, extreme=None)
 
 
 KINDS = {
-    (UNREADABLE := "unreadable"): Kind("unreadable", "unreadable", "doubt", is_lost=True),
-    (NO_SIGNAL := "no_signal"): Kind("no signal", "no signal", "muted", is_lost=True),
-    (EXCLUDED := "excluded"): Kind("excluded", "excluded", "note", is_lost=True),
-    (IRREGULAR := "irregular"): Kind("irregular", "irregular"),
-    (VENTRICULAR_RUN := "ventricular_run"): Kind("run of V beats", "V runs"),
-    (PAUSE := "pause"): Kind("pause", "pauses"),
+    (UNREADABLE := "unreadable"): _lost("unreadable", "doubt"),
+    (NO_SIGNAL := "no_signal"): _lost("no signal", "muted"),
+    (EXCLUDED := "excluded"): _lost("excluded", "note"),
+    (IRREGULAR := "irregular"): Kind("irregular", "irregular", "Irregular rhythm"),
+    (VENTRICULAR_RUN := "ventricular_run"): Kind("run of V beats", "V runs", "Runs of V beats"),
+    (VENTRICULAR_COUPLET := "ventricular_couplet"): Kind(
+        "couplet", "V couplets", "Couplets of V beats", is_detail=True
+    ),
+    (BIGEMINY := "bigeminy"): Kind("bigeminy", "bigeminy", "Bigeminy", is_detail=True),
+    (TRIGEMINY := "trigeminy"): Kind("trigeminy", "trigeminy", "Trigeminy", is_detail=True),
+    (SUPRAVENTRICULAR_RUN := "supraventricular_run"): Kind(
+        "run of S beats", "S runs", "Runs of S beats"
+    ),
+    (PAUSE := "pause"): Kind("pause", "pauses", "Pauses", extreme=None),
+    (FAST_RATE := "fast_rate"): Kind("fast rate", "fast rate", "Fast rate", is_detail=True),
+    (SLOW_RATE := "slow_rate"): Kind(
+        "slow rate", "slow rate", "Slow rate", extreme="slowest", is_detail=True
+    ),
 }
 """By the name in `episodes.csv`, in the order of a timeline's rows."""
 

@@ -14,17 +14,17 @@ from beatline.analysis.rhythm.beat_types import (
     NORMAL,
     SUPRAVENTRICULAR,
     UNKNOWN,
-    VENTRICULAR,
     decide_types,
     type_probabilities,
 )
 from beatline.analysis.rhythm.intervals import LATE, PREMATURE, relative_rr, with_previous
+from beatline.analysis.rhythm.patterns import find_patterns
 from beatline.analysis.rhythm.readability import judge_readability, words
+from beatline.analysis.rhythm.sustained_rates import find_sustained_rates
 from beatline.analysis.signal.neighbours import Neighbours
 from beatline.analysis.signal.stretches import Stretches, runs_of
 from beatline.ecg import Signal
 
-_SHORTEST_VENTRICULAR_RUN = 3
 _VAGUE_END_S = 8  # an irregular episode may really go on for this much longer
 _SLIVER_S = 0.1  # what is left of one that a person lifted, as a file rounds its ends
 _AROUND, _MANY_EARLY = (21, 30.0), 1 / 3  # beats and seconds, and their share
@@ -46,11 +46,12 @@ def interpret(corrected: Corrected) -> Rhythm:
     types = np.where(given_types != "", given_types, _types(marked, beats, is_irregular))
 
     lost = reduce(Stretches.union, (found[kind] for kind in episodes.LOST))
-    is_unread = found[episodes.UNREADABLE].touch(r_s, r_s) & (given_types == "")
-    ventricular = _spans(r_s, _ventricular_runs(np.where(is_unread, "", types)))
+    missing = found[episodes.NO_SIGNAL].union(found[episodes.EXCLUDED])
+    slow_bpm, fast_bpm = (bpm / marked.time_scale for bpm in marked.origin.species.usual_bpm)
     found |= {
         episodes.IRREGULAR: irregular.without(lost),
-        episodes.VENTRICULAR_RUN: ventricular.without(lost),
+        **find_patterns(r_s, types, lost, fast_bpm),
+        **find_sustained_rates(r_s, quality.trusted_rr_ms(beats), missing, slow_bpm, fast_bpm),
     }
 
     relative = relative_rr(r_s, rr_ms)
@@ -105,18 +106,6 @@ def _is_sinus_among_early_beats(r_s: Signal, types: np.ndarray, given: np.ndarra
         return is_given
     share = Neighbours(r_s, *_AROUND).mean(types == SUPRAVENTRICULAR)
     return is_given & (share > _MANY_EARLY)
-
-
-def _ventricular_runs(types: np.ndarray) -> np.ndarray:
-    """Start and stop of each. Once a run is under way, beats in doubt do not break it."""
-    sure = np.flatnonzero(types != UNKNOWN)
-    runs = [
-        (sure[start], sure[stop - 1] + 1) for start, stop in runs_of(types[sure] == VENTRICULAR)
-    ]
-    shortest = VENTRICULAR * _SHORTEST_VENTRICULAR_RUN
-    return np.array([run for run in runs if shortest in "".join(types[slice(*run)])], int).reshape(
-        -1, 2
-    )
 
 
 def _spans(r_s: Signal, runs: np.ndarray) -> Stretches:

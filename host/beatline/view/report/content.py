@@ -55,7 +55,13 @@ def describe_recording(analysis: Analysis, scale: Scale) -> dict[str, Any]:
 
 def describe_episode_kinds() -> dict[str, Any]:
     return {
-        name: {"label": kind.label, "lane": kind.lane, "ink": kind.ink, "isLost": kind.is_lost}
+        name: {
+            "label": kind.label,
+            "lane": kind.lane,
+            "ink": kind.ink,
+            "isLost": kind.is_lost,
+            "isDetail": kind.is_detail,
+        }
         for name, kind in KINDS.items()
     }
 

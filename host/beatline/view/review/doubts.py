@@ -12,7 +12,9 @@ from beatline.analysis.measures.summary import is_usual
 from beatline.analysis.rhythm.beat_types import NORMAL, SUPRAVENTRICULAR, UNKNOWN, VENTRICULAR
 from beatline.analysis.rhythm.episodes import (
     IRREGULAR,
+    KINDS,
     PAUSE,
+    SUPRAVENTRICULAR_RUN,
     UNREADABLE,
     VENTRICULAR_RUN,
     stretches_of,
@@ -28,6 +30,7 @@ from beatline.result import Analysis
 _MISFIT, _UNCONFIRMED, _MISSED, _UNREADABLE, _SURPLUS = 100, 90, 80, 70, 60
 _EPISODE, _UNKNOWN, _JUMP, _ECTOPIC, _WAVES = 50, 40, 30, 20, 10
 
+_RUNS = (VENTRICULAR_RUN, SUPRAVENTRICULAR_RUN)
 _DOUBLED = "A beat was taken out of the list here, as it cut an interval in two. A puts it back"
 
 _SAME_PLACE_S, _SAME_BEAT_S = 1.0, 0.1
@@ -88,7 +91,8 @@ def _of_episodes(
     analysis: Analysis, is_unsettled: np.ndarray, is_untyped: np.ndarray
 ) -> Iterator[Doubt]:
     r_s = analysis.beats["r_peak_s"].to_numpy()
-    for kind, from_s, to_s in analysis.episodes[["kind", "start_s", "end_s"]].to_numpy():
+    episodes = analysis.episodes[analysis.episodes["kind"].isin((UNREADABLE, PAUSE, *_RUNS))]
+    for kind, from_s, to_s in episodes[["kind", "start_s", "end_s"]].to_numpy():
         length_s, own = to_s - from_s, slice(*np.searchsorted(r_s, [from_s, to_s + 1e-6]))
         if kind == UNREADABLE:
             reason = f"Unreadable for {length_s:.1f} s"
@@ -97,8 +101,9 @@ def _of_episodes(
             yield Doubt(
                 _EPISODE + _rank_in_kind(length_s / 3), from_s, to_s, f"A pause of {length_s:.1f} s"
             )
-        elif kind == VENTRICULAR_RUN and is_untyped[own].any():
-            yield Doubt(_EPISODE + _rank_in_kind(length_s / 3), from_s, to_s, "A run of V beats")
+        elif kind in _RUNS and is_untyped[own].any():
+            reason = f"A {KINDS[kind].label}"
+            yield Doubt(_EPISODE + _rank_in_kind(length_s / 3), from_s, to_s, reason)
 
 
 def _of_timing(
