@@ -2,9 +2,9 @@
 
 import time
 
+from beatline.device.board.queries import identify
 from beatline.device.links.serial_link import SerialLink
 from beatline.device.links.usb_ports import PortError
-from beatline.device.recording.queries import identify
 
 PATIENCE_S = 120  # an emulator on a busy machine may run twenty times slower than a board
 

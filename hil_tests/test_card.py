@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from beatline.device.live import stream
-from beatline.formats.beat import read_beat, read_recording
+from beatline.formats.beat import read_recording
+from beatline.formats.reading import read
 from beatline.synthetic import synthesize
 from hil_tests.support import EmulatedLink, await_firmware
 from tests.support.cards import card_finding, files_on, new_card
@@ -70,7 +71,7 @@ def test_it_records_with_no_host_on_the_slowest_card(pico, tmp_path):
     assert recording.description["first_index"] == 0
     assert taken - len(recording.words) <= 5 * 250 < len(recording.words)
     assert len(recording.beats) >= 6
-    assert read_beat(path).start_time is None
+    assert read(path).start_time is None
 
 
 def test_it_streams_and_records_through_a_stall_within_15_percent_of_the_cpu(pico, tmp_path):
@@ -94,7 +95,7 @@ def test_it_streams_and_records_through_a_stall_within_15_percent_of_the_cpu(pic
     recording = read_bit_for_bit(path)
     assert np.concatenate(chunks).astype(np.uint16).tobytes() in recording.words.tobytes()
     assert [note.text for note in recording.notes] == ["button"]
-    assert abs(read_beat(path).start_time.timestamp() - time.time()) < 3600
+    assert abs(read(path).start_time.timestamp() - time.time()) < 3600
     assert pico.card_violations()[violations:] == []
 
 

@@ -6,9 +6,9 @@ import pytest
 import beatline
 from beatline.analysis.shannon import Detector
 from beatline.analysis.shannon.any_signal import digitize
+from beatline.device.board.queries import identify, replay
 from beatline.device.flashing.repl import open_repl
 from beatline.device.links.serial_link import SerialLink
-from beatline.device.recording.queries import identify, replay
 from beatline_wire.words import COUNT_MASK
 from tests.support.detector_vectors import VECTORS
 

@@ -6,11 +6,12 @@ import time
 import numpy as np
 import pytest
 
+from beatline.device.board.queries import identify, read_status
+from beatline.device.board.source import BoardSource
 from beatline.device.flashing.repl import open_repl
 from beatline.device.links import usb_ports
 from beatline.device.links.serial_link import SerialLink
 from beatline.device.recording.observer import Observer
-from beatline.device.recording.queries import identify, read_status
 from beatline.device.recording.recorder import Recorder
 from beatline.formats.beat import GapCause, read_recording
 from beatline_wire import messages
@@ -42,7 +43,9 @@ def record(tmp_path):
     def run(port, duration_s, action, *, blocks_the_recorder=False):
         trouble = Trouble(action, blocks_the_recorder=blocks_the_recorder)
         with SerialLink(port) as link:
-            Recorder(link, tmp_path / "a.beat", duration_s=duration_s, observers=[trouble]).run()
+            Recorder(
+                BoardSource(link), tmp_path / "a.beat", duration_s=duration_s, observers=[trouble]
+            ).run()
         return read_recording(tmp_path / "a.beat")
 
     return run

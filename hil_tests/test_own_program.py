@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from beatline.analysis.shannon.trigger import trigger_indices
+from beatline.device.board.queries import read_status
+from beatline.device.board.source import BoardSource
 from beatline.device.flashing.repl import open_repl
-from beatline.device.recording.queries import read_status
 from beatline.device.recording.recorder import Recorder
 from beatline.formats.beat import read_recording
 from beatline.synthetic import synthesize
@@ -65,7 +66,7 @@ def skip_ahead(pico, duration_s):
 
 def record(pico, path, duration_s, meanwhile=int):
     with EmulatedLink(pico) as link:
-        recorder = Recorder(link, path, duration_s=duration_s)
+        recorder = Recorder(BoardSource(link), path, duration_s=duration_s)
         meanwhile()
         summary = recorder.run()
     assert summary.status.lost_s == 0

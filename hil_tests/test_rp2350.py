@@ -2,6 +2,7 @@
 
 import pytest
 
+from beatline.device.board.source import BoardSource
 from beatline.device.flashing.compiler import compile_firmware
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator import board as simulator
@@ -32,8 +33,10 @@ def test_the_self_test_the_stream_and_the_card_are_right(runtime, tmp_path):
     # This build's stack is too small for the firmware's nested imports.
     options = {"settings": {"board": "pico-2-w"}, "set_up": "import beatline_board.detector"}
     with CardBoard(image.path, QUICK, runtime=runtime, **options) as board:
-        summary = Recorder(BoardLink(board, words), tmp_path / "a.beat", duration_s=20).run()
+        summary = Recorder(
+            BoardSource(BoardLink(board, words)), tmp_path / "a.beat", duration_s=20
+        ).run()
 
-    assert (summary.hello.self_test_passed, summary.warnings) == (True, ())
+    assert (summary.description.details["self_test_passed"], summary.warnings) == (True, ())
     assert summary.status.checked_beats > 20
     assert span_in(*recordings_on(image), words)[1] > 4500

@@ -5,9 +5,9 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 import beatline
+from beatline.device.board.queries import read_status
 from beatline.device.flashing.repl import open_repl
 from beatline.device.links.serial_link import SerialLink
-from beatline.device.recording.queries import read_status
 from beatline.formats.beat import read_recording
 from beatline.synthetic import synthesize
 from beatline_wire.words import CLIPPED, LEAD_OFF, MEASURED, MISSED, STATE_MASK

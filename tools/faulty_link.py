@@ -4,10 +4,10 @@ import random
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from beatline.device.recording.events import Words
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import FrontEnd
 from beatline.device.simulator.link import SimulatorLink
+from beatline.formats.beat.channels import Words
 
 
 class Fault(NamedTuple):

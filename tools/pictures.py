@@ -14,6 +14,7 @@ from beatline.analysis.arguments import checked_settings
 from beatline.analysis.marks.marking import mark
 from beatline.batch.names import REPORT
 from beatline.batch.run import analyze_file
+from beatline.device.board.source import BoardSource
 from beatline.device.recording.recorder import Recorder
 from beatline.device.sources import open_link
 from beatline.ecg import Ecg, Signal
@@ -42,7 +43,7 @@ def _picture_live_page(browser: Browser, recording: Path) -> None:
     addresses: SimpleQueue[str] = SimpleQueue()
     view = LiveView(show=addresses.put)
     with open_link("sim", speed=1) as link:
-        recorder = Recorder(link, recording, duration_s=_DURATION_S, observers=[view])
+        recorder = Recorder(BoardSource(link), recording, duration_s=_DURATION_S, observers=[view])
         thread = threading.Thread(target=recorder.run)
         thread.start()
         try:

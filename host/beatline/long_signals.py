@@ -49,11 +49,12 @@ def release() -> None:
                 mapping.madvise(mmap.MADV_DONTNEED)
 
 
-def filled(length: int, value: float = np.nan, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+def filled(length: int, value: Any = np.nan, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     if not _belongs_on_disk(length * np.dtype(dtype).itemsize):
         return np.full(length, value, dtype)
-    signal, block_of_values = Growing(dtype), np.full(BLOCK_SAMPLES, value, dtype)
-    for block in blocks(length):
+    size = min(BLOCK_SAMPLES, 8 * BLOCK_SAMPLES // np.dtype(dtype).itemsize)
+    signal, block_of_values = Growing(dtype), np.full(size, value, dtype)
+    for block in blocks(length, size):
         signal.extend(block_of_values[: block.stop - block.start])
     return signal.finish()
 

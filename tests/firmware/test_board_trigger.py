@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from beatline.analysis.shannon.trigger import trigger_indices
+from beatline.device.board.source import BoardSource
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import FrontEnd
@@ -74,7 +75,7 @@ def test_pulses_outlast_an_outage_and_reach_the_report(tmp_path):
     board = SimulatedBoard({"trigger_pin": 21, "trigger_delay_ms": 200})
     front_end = FrontEnd(ecg_words(60), 250, None, is_endless=True)
     with FaultyLink(board, front_end, faults=[Fault("outage", 10, 15)]) as link:
-        Recorder(link, tmp_path / "a.beat", duration_s=40).run()
+        Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=40).run()
     recording = read_recording(tmp_path / "a.beat")
 
     expected = trigger_indices(recording.words[:-50], 250)

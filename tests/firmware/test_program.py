@@ -7,6 +7,7 @@ import pytest
 
 import beatline
 from beatline.device.app_file import read_app
+from beatline.device.board.source import BoardSource
 from beatline.device.check import check_link, check_source
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
@@ -37,7 +38,7 @@ def link_to(source, runtime="micropython", **settings):
 
 def record(link, path, duration_s):
     try:
-        summary = Recorder(link, path, duration_s=duration_s).run()
+        summary = Recorder(BoardSource(link), path, duration_s=duration_s).run()
     finally:
         link.board.close()
     recording = read_recording(path)

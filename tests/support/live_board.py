@@ -6,14 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from beatline.device.recording.events import Chunk, Hello
+from beatline.device.board.hello import Hello
+from beatline.device.board.source import describe_source
 from beatline.device.recording.status import Status
+from beatline.device.source import Chunk
+from beatline.formats.beat.channels import from_words
 from beatline.synthetic import synthesize
 from beatline.view.live import LiveView
 from tests.support.pages import open_url
 
 RATE_HZ = 250
 HELLO = Hello("0.1.0", "test", "pico", "1", RATE_HZ, 0.001, 8192, True, (), 0)
+DESCRIPTION = describe_source(HELLO, "a board", "usb")
 STATUS = Status("live", 0, 0, 70, "good", None, 0, (), 0, 0, 0, 0, 0, None)
 
 
@@ -23,7 +27,10 @@ class LiveBoard:
         self.notes = []
         self.end = 0
         self.view = LiveView(show=lambda url: setattr(self, "url", url))
-        self.view.on_start(hello, lambda text, time_s: self.notes.append((time_s, text)))
+        self.view.on_start(
+            describe_source(hello, "a board", "usb"),
+            lambda text, time_s: self.notes.append((time_s, text)),
+        )
 
     def play(self, duration_s, *, state=0, **status):
         first, self.end = self.end, self.end + round(duration_s * RATE_HZ)
@@ -31,7 +38,7 @@ class LiveBoard:
         words = np.rint(8192 + 1000 * signal).astype(np.uint16) | state
         r = np.rint(self.ecg.peak_s["R"] * RATE_HZ).astype(int)
         beats = () if state else tuple(r[(r >= first) & (r < self.end)].tolist())
-        self.view.on_chunk(Chunk(first, words, beats, (), 0.0))
+        self.view.on_chunk(Chunk(first, from_words(words), beats, (), 0.0))
         self.view.on_status(replace(STATUS, recorded_s=self.end / RATE_HZ, **status))
 
     @contextmanager

@@ -11,7 +11,7 @@ from beatline.view.live.feed import Findings
 from beatline.view.live.marker import examine
 from beatline.view.scale import Scale
 from tests.support.hearts import with_a_ventricular_run
-from tests.support.live_board import HELLO, STATUS
+from tests.support.live_board import DESCRIPTION, STATUS
 
 NOTHING_YET = Findings(Scale.standard("mV"))
 
@@ -66,7 +66,7 @@ def test_a_window_without_signal_gives_no_figures():
 )
 def test_the_most_basic_trouble_is_advised_on_first(status, findings, first_advice):
     found = NOTHING_YET._replace(intervals_ms={}, **findings)
-    shown = indicators(HELLO, replace(STATUS, **status), found)
+    shown = indicators(DESCRIPTION, replace(STATUS, **status), found)
     assert next((item.state for item in shown if item.advice), None) == first_advice
 
 
@@ -77,7 +77,9 @@ def test_beat_types_stay_but_an_episode_is_named_only_while_in_the_window():
         start_s = max(0, end_s - 10)
         findings = examine(Ecg(signal[250 * start_s : 250 * end_s], 250, "mV"), start_s, findings)
         states += [
-            item.state for item in indicators(HELLO, STATUS, findings) if item.name == "Rhythm"
+            item.state
+            for item in indicators(DESCRIPTION, STATUS, findings)
+            if item.name == "Rhythm"
         ]
     assert [beat.beat_type for beat in findings.typed_beats] == ["V"] * 4
     assert [beat.time_s for beat in findings.typed_beats] == pytest.approx(r_s[10:14], abs=0.01)

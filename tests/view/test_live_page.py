@@ -16,6 +16,7 @@ import pytest
 from playwright.sync_api import expect
 
 import beatline
+from beatline.device.board.source import BoardSource
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import play_synthetic
@@ -241,7 +242,7 @@ def test_the_tape_filters_samples_that_trickle_in_as_if_they_had_come_at_once(pa
 def recording_live(page, link, path):
     """Records on a thread, and yields the recorder and the future of its summary."""
     urls = SimpleQueue()
-    recorder = Recorder(link, path, observers=[LiveView(show=urls.put)])
+    recorder = Recorder(BoardSource(link), path, observers=[LiveView(show=urls.put)])
     with link, ThreadPoolExecutor(1) as thread:
         summary = thread.submit(recorder.run)
         try:

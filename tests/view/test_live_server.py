@@ -8,10 +8,10 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 
-from beatline.device.recording.events import Gap
+from beatline.device.source import Gap
 from beatline.formats.beat import GapCause
 from beatline.view.live import LiveView, marker
-from tests.support.live_board import HELLO, live_board
+from tests.support.live_board import DESCRIPTION, live_board
 from tests.support.pages import open_url
 
 NOTE = json.dumps({"time": 1.5, "text": " stood up "}).encode()
@@ -125,7 +125,7 @@ def test_a_start_that_fails_leaves_no_thread_behind():
 
     threads = set(threading.enumerate())
     with pytest.raises(BrokenPipeError):
-        LiveView(show=show_on_a_closed_terminal).on_start(HELLO, print)
+        LiveView(show=show_on_a_closed_terminal).on_start(DESCRIPTION, print)
     assert set(threading.enumerate()) <= threads
 
 

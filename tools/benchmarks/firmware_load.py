@@ -10,11 +10,11 @@ from bisect import bisect
 from collections.abc import Callable
 from pathlib import Path
 
+from beatline.device.board.queries import identify
 from beatline.device.flashing.flash import flash_board
 from beatline.device.flashing.repl import open_repl
 from beatline.device.links.serial_link import SerialLink
 from beatline.device.live import stream
-from beatline.device.recording.queries import identify
 from beatline.synthetic import synthesize
 from tools.card.images import format_card
 from tools.emulator.front_end import as_adc_codes

@@ -15,6 +15,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 import beatline
+from beatline.device.board.source import BoardSource
 from beatline.device.recording.recorder import Recorder
 from beatline.device.sources import open_link
 from beatline.view.live import LiveView
@@ -29,7 +30,7 @@ def main() -> None:
     view = LiveView(show=addresses.put)
     with tempfile.TemporaryDirectory() as folder, open_link(parser.parse_args().source) as link:
         path = Path(folder) / "live.beat"
-        recorder = Recorder(link, path, duration_s=_DURATION_S, observers=[view])
+        recorder = Recorder(BoardSource(link), path, duration_s=_DURATION_S, observers=[view])
         thread = threading.Thread(target=recorder.run)
         started_s = time.process_time()
         thread.start()

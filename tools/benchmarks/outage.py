@@ -5,10 +5,11 @@ The cable is pulled until the backlog overflows. The answer is the outage minus 
 
 import argparse
 
+from beatline.device.board.source import BoardSource
 from beatline.device.flashing.flash import flash_board
 from beatline.device.links.serial_link import SerialLink
-from beatline.device.recording.events import Gap
-from beatline.device.recording.session import Session
+from beatline.device.recording.acquisition import Acquisition
+from beatline.device.source import Gap
 from beatline.synthetic import synthesize
 from tools.emulator.front_end import as_adc_codes
 from tools.emulator.pico import EmulatedPico
@@ -25,7 +26,7 @@ def main() -> None:
         hello = flash_board(pico.port, {"rate_hz": rate_hz, "card": card}, announce=print).hello
         pico.play(as_adc_codes(ecg.signal), ecg.fs)
         with SerialLink(pico.port) as link:
-            session = Session(link)
+            session = Acquisition(BoardSource(link))
             while session.length < rate_hz:
                 session.poll()
 

@@ -14,11 +14,12 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from beatline.device.recording.events import Chunk
+from beatline.device.board.source import BoardSource
 from beatline.device.recording.observer import Observer
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.source import Chunk
 from beatline.formats.beat import read_recording
 from tools.faulty_link import Fault, FaultyLink
 
@@ -76,7 +77,7 @@ def main() -> int:
     )
     with link, tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "soak.beat"
-        summary = Recorder(link, path, duration_s=duration_s, observers=[memory]).run()
+        summary = Recorder(BoardSource(link), path, duration_s=duration_s, observers=[memory]).run()
         recorder_cpu_s, file_mb = time.process_time(), path.stat().st_size / 1e6
         recording = read_recording(path)
 
@@ -86,7 +87,7 @@ def main() -> int:
     faulty_h = sum(fault.duration_s for fault in faults) / 3600
     status = summary.status
     print(
-        f"\r{options.hours:g} h at {options.rate} Hz on {summary.hello.runtime}",
+        f"\r{options.hours:g} h at {options.rate} Hz on {summary.description.details['runtime']}",
         f"outages and stalls: {len(faults)}, {faulty_h:.1f} h in all",
         f"byte errors: {link.to_host.errors + link.to_board.errors}",
         f"samples lost or altered: {wrong} of {len(expected)}",

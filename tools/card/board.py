@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from beatline.device.firmware_files import firmware_sources
-from beatline.device.recording.events import Words
 from beatline.device.simulator.board import SimulatedBoard
+from beatline.formats.beat.channels import Words
 
 _HERE = Path(__file__).parent
 _STEP_SAMPLES = 250

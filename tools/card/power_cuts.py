@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from beatline.device.recording.events import Words
 from beatline.device.simulator.front_end import play_synthetic
 from beatline.formats.beat import read_recording
+from beatline.formats.beat.channels import Words
 from beatline_wire.beat_file import MAGIC
 from beatline_wire.frames import SYNC
 from tools.card.board import CardBoard, Write

@@ -13,14 +13,13 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from beatline.device.recording.events import OUTDATED, Chunk, Hello
+from beatline.device.recording.acquisition import check_duration
 from beatline.device.recording.observer import AddNote, Observer
 from beatline.device.recording.recorder import Recorder, Summary
-from beatline.device.recording.session import check_duration
 from beatline.device.recording.status import Status
-from beatline.device.sources import open_link
+from beatline.device.source import Chunk, Description
+from beatline.device.sources import open_source
 from beatline.formats.beat import require_new_file
-from beatline_wire import card_states
 from beatline_wire.messages import APP_STOPPED
 
 _LOG_EVERY_S = 60.0
@@ -48,9 +47,9 @@ def record_in_terminal(
         from beatline.device.recording.lsl import LslOutlets
 
         observers.append(LslOutlets())
-    with open_link(source, speed=speed) as link:
-        observers.append(_StatusLine(link.name))
-        recorder = Recorder(link, output, duration_s=duration_s, observers=observers)
+    with open_source(source, speed=speed) as opened:
+        observers.append(_StatusLine())
+        recorder = Recorder(opened, output, duration_s=duration_s, observers=observers)
         with _on_request_to_end(recorder.stop):
             summary = recorder.run()
     print(*_summary_lines(summary), sep="\n")
@@ -75,8 +74,7 @@ def _on_request_to_end(stop: Callable[[], None]) -> Iterator[None]:
 class _StatusLine(Observer):
     """A line updated in place. Without a terminal, a new line each minute and at each change."""
 
-    def __init__(self, link_name: str) -> None:
-        self._link_name = link_name
+    def __init__(self) -> None:
         self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
         self._line = Text()
         # Its own thread draws, so a terminal that is paused or slow cannot hold up the recorder.
@@ -85,16 +83,12 @@ class _StatusLine(Observer):
         self._logged_state = None
         self._log_at_s = 0.0
 
-    def on_start(self, hello: Hello, add_note: AddNote) -> None:
-        self._console.print(f"Recording from {self._link_name} at {hello.rate_hz} Hz. Ctrl-C ends.")
-        self._rate_hz = hello.rate_hz
-        if hello.app_error:
-            self._console.print(APP_STOPPED + hello.app_error, style="yellow")
-        if hello.is_outdated:
-            self._console.print(OUTDATED, style="yellow")
-        if hello.card not in (None, card_states.RECORDING, card_states.STARTING):
-            advice = f"The board's card: {hello.card}. `beatline check` tells what to do."
-            self._console.print(advice, style="yellow")
+    def on_start(self, description: Description, add_note: AddNote) -> None:
+        self._rate_hz = description.rate_hz
+        start = f"Recording from {description.name} at {self._rate_hz:g} Hz. Ctrl-C ends."
+        self._console.print(start)
+        for notice in (*description.notices, *description.caveats):
+            self._console.print(notice, style="yellow")
         if self._console.is_terminal:
             self._live.start()
 
@@ -144,9 +138,10 @@ def _status_line(status: Status, width: float) -> Text:
 
 
 def _summary_lines(summary: Summary) -> Iterator[str]:
-    status, rate_hz = summary.status, summary.hello.rate_hz
-    yield f"Recorded {_clock(status.recorded_s)} at {rate_hz} Hz to {summary.path}"
-    yield f"  Beats: {status.beats}, of which the host's twin checked {status.checked_beats}"
+    status, rate_hz = summary.status, summary.description.rate_hz
+    yield f"Recorded {_clock(status.recorded_s)} at {rate_hz:g} Hz to {summary.path}"
+    checked = f", of which the host's twin checked {status.checked_beats}"
+    yield f"  Beats: {status.beats}{'' if status.checked_beats is None else checked}"
     yield f"  Lost: {f'{status.lost_s:.3f} s' if status.lost_s else 'nothing'}"
     for gap in status.gaps[:_GAPS_LISTED]:
         span = f"{gap.first / rate_hz:.3f} s to {gap.end / rate_hz:.3f} s"
@@ -154,11 +149,11 @@ def _summary_lines(summary: Summary) -> Iterator[str]:
     if len(status.gaps) > _GAPS_LISTED:
         yield f"    and {len(status.gaps) - _GAPS_LISTED} more gaps"
     if status.missed_ticks:
-        yield f"    {status.missed_ticks} samples that the board failed to take"
+        yield f"    {status.missed_ticks} samples that the device failed to give"
     if status.electrode_off_s:
         yield f"  Electrode off: {status.electrode_off_s:.1f} s"
     if status.drift_ppm is not None:
-        yield f"  Board's clock: {round(status.drift_ppm):+d} ppm"
+        yield f"  Device's clock: {round(status.drift_ppm):+d} ppm"
     for warning in summary.warnings:
         yield f"Warning: {warning}"
 

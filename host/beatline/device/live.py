@@ -7,12 +7,11 @@ from typing import Self
 import numpy as np
 
 from beatline.board_quality import BoardQuality
-from beatline.device.links.link import Link
-from beatline.device.recording.events import Chunk, Gap
+from beatline.device.recording.acquisition import Acquisition, check_duration
 from beatline.device.recording.live_quality import LiveQuality
 from beatline.device.recording.live_rate import LiveRate
-from beatline.device.recording.session import Session, check_duration
-from beatline.device.sources import open_link
+from beatline.device.source import Chunk, Gap, Source
+from beatline.device.sources import open_source
 from beatline.ecg import Signal, Units
 
 
@@ -48,21 +47,21 @@ class LiveStream:
         units: "mV", or "counts" if the board was not told its front end's gain.
     """
 
-    def __init__(self, link: Link, duration_s: float | None) -> None:
-        self._link = link
-        self._session = Session(link, duration_s)
-        self._quality = LiveQuality(self._session.hello.rate_hz)
-        self._heart_rate = LiveRate(self._session.hello.rate_hz)
+    def __init__(self, source: Source, duration_s: float | None) -> None:
+        self._source = source
+        self._acquisition = Acquisition(source, duration_s)
+        self._quality = LiveQuality(source.description.rate_hz)
+        self._heart_rate = LiveRate(source.description.rate_hz)
         self._chunks = self._read()
         self._is_closed = False
-        self.fs = float(self._session.hello.rate_hz)
-        self.units: Units = self._session.hello.units
+        self.fs = float(source.description.rate_hz)
+        self.units: Units = source.description.units
 
     def close(self) -> None:
         if not self._is_closed:
             self._is_closed = True
-            with self._link:
-                self._session.close()
+            with self._source:
+                self._source.stop()
 
     def __iter__(self) -> Self:
         return self
@@ -78,8 +77,8 @@ class LiveStream:
 
     def _read(self) -> Iterator[LiveChunk]:
         try:
-            while not (self._is_closed or self._session.is_finished):
-                for part in self._session.poll():
+            while not (self._is_closed or self._acquisition.is_finished):
+                for part in self._acquisition.poll():
                     self._quality.add(part)
                     self._heart_rate.add(part)
                     yield from self._fill(part) if isinstance(part, Gap) else [self._convert(part)]
@@ -87,7 +86,7 @@ class LiveStream:
             self.close()
 
     def _convert(self, chunk: Chunk) -> LiveChunk:
-        signal = self._session.hello.to_signal(chunk.words)
+        signal = self._source.description.to_signal(chunk.ticks)
         beats_s = np.array(chunk.beats, np.float64) / self.fs
         start_s = chunk.first / self.fs
         return LiveChunk(
@@ -98,9 +97,7 @@ class LiveStream:
         """A second at a time, since a gap can last for hours."""
         for first in range(gap.first, gap.end, int(self.fs)):
             signal = np.full(min(int(self.fs), gap.end - first), np.nan)
-            yield LiveChunk(
-                first / self.fs, self._session.clock.time_of(first), signal, np.empty(0)
-            )
+            yield LiveChunk(first / self.fs, self._source.clock.time_of(first), signal, np.empty(0))
 
 
 def stream(
@@ -121,9 +118,4 @@ def stream(
         speed: For "sim" only: times real time, or 0 for as fast as it goes.
     """
     check_duration(duration_s)
-    link = open_link(source, speed=speed)
-    try:
-        return LiveStream(link, duration_s)
-    except BaseException:
-        link.close()
-        raise
+    return LiveStream(open_source(source, speed=speed), duration_s)

@@ -1,10 +1,21 @@
-"""From the SOURCE that a user names to a link."""
+"""Opens the SOURCE that a user names."""
 
 import math
 from pathlib import Path
 
+from beatline.device.board.source import BoardSource
 from beatline.device.links.link import Link
+from beatline.device.source import Source
 from beatline.errors import InputError
+
+
+def open_source(source: str | None = None, *, speed: float = 1.0) -> Source:
+    link = open_link(source, speed=speed)
+    try:
+        return BoardSource(link)
+    except BaseException:
+        link.close()
+        raise
 
 
 def open_link(source: str | None = None, *, speed: float = 1.0) -> Link:

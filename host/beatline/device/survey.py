@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from beatline.device.board.hello import OUTDATED, Hello
+from beatline.device.board.queries import NoAnswerError, identify
 from beatline.device.flashing.bootloader import boot_drives
 from beatline.device.links.serial_link import SerialLink
 from beatline.device.links.usb_ports import board_ports
-from beatline.device.recording.events import OUTDATED, Hello
-from beatline.device.recording.queries import NoAnswerError, identify
 from beatline.errors import BeatlineError
 
 _ANSWER_TIMEOUT_S = 4  # opening its port can restart an ESP32

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from beatline.board_quality import QualitySummary
-from beatline.ecg import Note, Signal
+from beatline.ecg import Note, Signal, Trace
 from beatline.errors import BeatlineError, InputError
 from beatline.formats.scratch import is_lack_of_room
 
@@ -23,6 +23,7 @@ class Samples:
     assumptions: list[str] = field(default_factory=list)
     board_quality: QualitySummary | None = None
     board_triggers_s: Signal | None = None
+    traces: tuple[Trace, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Lead:
         load: Reads the samples. It is passed the rate that the user gave, if any.
         is_signal: False if a first look shows a constant, a flag or a counter.
         must_look_like_ecg: For a format that mostly holds other things, such as sound.
+        is_stated_ecg: The file says that it is an ECG, whatever its name.
     """
 
     name: str
@@ -42,6 +44,7 @@ class Lead:
     load: Callable[[float | None], Samples]
     is_signal: bool = True
     must_look_like_ecg: bool = False
+    is_stated_ecg: bool = False
 
 
 @contextmanager

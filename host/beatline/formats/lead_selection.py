@@ -30,15 +30,15 @@ def choose_lead(
         # Take the first that scores at least half the best: any ECG lead will do.
         index = next(at for at, score in scores.items() if score >= 0.5 * max(scores.values()))
         reason = ", as it looks like an ECG"
-    elif len(candidates) > 1 and not (names_ecg(leads[index].name) or leads[index].unit):
+    elif len(candidates) > 1 and not (_is_said_to_be_ecg(leads[index]) or leads[index].unit):
         raise InputError(
             f"It does not say which signal is the ECG. Choose with --lead: {_listing(leads)}."
         )
-    if len(leads) == 1 or (len(candidates) == 1 and names_ecg(leads[index].name)):
+    if len(leads) == 1 or (len(candidates) == 1 and _is_said_to_be_ecg(leads[index])):
         return index, []
     label = lead_label(leads, index)
     remark = f"Lead {label} was taken{reason}. --lead chooses among {_listing(leads)}."
-    return index, [remark if names_ecg(leads[index].name) else Caveat(remark)]
+    return index, [remark if _is_said_to_be_ecg(leads[index]) else Caveat(remark)]
 
 
 def ecg_leads(leads: list[Lead], given_fs: float | None) -> list[int]:
@@ -52,6 +52,8 @@ def ecg_leads(leads: list[Lead], given_fs: float | None) -> list[int]:
 
 def _by_names(leads: list[Lead]) -> tuple[list[int], bool]:
     """The signals named like an ECG, else those not ruled out, and whether that settles it."""
+    if stated := [index for index, lead in enumerate(leads) if lead.is_stated_ecg]:
+        return stated, True
     names = {words_of(lead.name) for lead in leads}
     # D1 to D3 are the limb leads, unless the series goes on as on an EEG cap.
     serial = {"d1", "d2", "d3"} if "d4" in names else set()
@@ -76,7 +78,7 @@ def _by_names(leads: list[Lead]) -> tuple[list[int], bool]:
 def _misnamed(leads: list[Lead], given_fs: float | None) -> int | None:
     """If names rule all out: an ECG that is the only waveform, or is named for the heart."""
     waveforms = [index for index, lead in enumerate(leads) if lead.is_signal]
-    if any(names_ecg(lead.name) for lead in leads):
+    if any(map(_is_said_to_be_ecg, leads)):
         return None
     if not all(_is_ruled_out(leads[index]) for index in waveforms):
         return None
@@ -87,6 +89,10 @@ def _misnamed(leads: list[Lead], given_fs: float | None) -> int | None:
     with suppress(InputError):
         return next(iter(_by_signals(leads, waveforms, given_fs, until_clear=True)), None)
     return None
+
+
+def _is_said_to_be_ecg(lead: Lead) -> bool:
+    return lead.is_stated_ecg or names_ecg(lead.name)
 
 
 def _is_ruled_out(lead: Lead) -> bool:

@@ -58,6 +58,7 @@ def read(
             assumptions=printable_remarks(assumptions),
             board_quality=samples.board_quality,
             board_triggers_s=samples.board_triggers_s,
+            traces=samples.traces,
         )
 
 

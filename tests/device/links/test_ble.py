@@ -5,11 +5,11 @@ import sys
 
 import pytest
 
+from beatline.device.board.source import BoardSource
 from beatline.device.check import check_link
 from beatline.device.links import ble_keys
 from beatline.device.links.ble_link import BleLink, scan
 from beatline.device.recording.recorder import Recorder
-from beatline.device.recording.session import Session
 from beatline.errors import BeatlineError
 from beatline.formats.beat import read_recording
 from beatline_wire import gatt
@@ -43,7 +43,7 @@ def assert_is_from_the_adc(path, air, duration_s):
 @pytest.mark.parametrize("mtu", [23, 100, 247])
 def test_500_hz_arrive_whole_at_any_mtu(bus, tmp_path, mtu):
     with BlueZ(bus, Air(rate_hz=500, queue=4), mtu=mtu) as bluez, BleLink(NAME) as link:
-        Recorder(link, tmp_path / "a.beat", duration_s=5).run()
+        Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=5).run()
     assert_is_from_the_adc(tmp_path / "a.beat", bluez.air, 5)
     assert max(map(len, bluez.notifications)) == mtu - 3
 
@@ -52,7 +52,7 @@ def test_a_pico_w_gets_its_receipts_and_an_esp32_is_sent_none(bus, tmp_path):
     boards = {"pico-w": {"controller_buffers": 8}, "esp32": {"files": esp32_files()}}
     for board, options in boards.items():
         with BlueZ(bus, Air(board=board, **options)) as bluez, BleLink(NAME) as link:
-            Recorder(link, tmp_path / f"{board}.beat", duration_s=3).run()
+            Recorder(BoardSource(link), tmp_path / f"{board}.beat", duration_s=3).run()
         assert_is_from_the_adc(tmp_path / f"{board}.beat", bluez.air, 3)
         assert (gatt.RECEIPTS_UUID in bluez.written_to) == (board == "pico-w")
 
@@ -60,20 +60,20 @@ def test_a_pico_w_gets_its_receipts_and_an_esp32_is_sent_none(bus, tmp_path):
 def test_a_users_program_runs_beside_ble_and_its_notes_arrive(bus, tmp_path):
     files = {"beatline_app.py": "def on_beat(beat): print('beat')"}
     with BlueZ(bus, Air(app="mine.py", files=files), mtu=23) as bluez, BleLink(NAME) as link:
-        Recorder(link, tmp_path / "a.beat", duration_s=5).run()
+        Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=5).run()
     assert_is_from_the_adc(tmp_path / "a.beat", bluez.air, 5)
     assert [note.text for note in read_recording(tmp_path / "a.beat").notes][:5] == ["beat"] * 5
 
 
 def test_a_link_of_one_small_notification_at_a_time_still_starts(bus):
     with BlueZ(bus, Air(queue=1), step_s=0.06) as bluez, BleLink(NAME) as link:
-        assert Session(link).hello.rate_hz == 250
+        assert BoardSource(link).hello.rate_hz == 250
     assert bluez.connections == 1
 
 
 def test_walking_out_of_range_loses_nothing(bus, tmp_path):
     with BlueZ(bus, Air(queue=16, can_pair=True)) as bluez, BleLink(NAME) as link:
-        recorder = Recorder(link, tmp_path / "a.beat", duration_s=16)
+        recorder = Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=16)
         bluez.out_of_range = range(bluez.air.played + 500, bluez.air.played + 3000)
         recorder.run()
     assert_is_from_the_adc(tmp_path / "a.beat", bluez.air, 16)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from beatline.device.recording.clock import SampleClock
+from beatline.device.clock import SampleClock
 
 
 def clock_after(duration_s, drift_ppm, delay_s):

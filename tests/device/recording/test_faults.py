@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from beatline.analysis.shannon import Detector
+from beatline.device.board.source import BoardSource
 from beatline.device.recording.observer import Observer
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import FrontEnd, play_synthetic
 from beatline.errors import BeatlineError
-from beatline.formats.beat import GapCause, read_beat, read_recording
+from beatline.formats.beat import GapCause, read_recording
+from beatline.formats.reading import read
 from beatline_wire.words import COUNT_MASK, LEAD_OFF, MISSED
 from tests.support.stand_in_chip import RUNTIMES, runtime_command
 from tools.faulty_link import Fault, FaultyLink
@@ -29,7 +31,7 @@ def record(tmp_path):
     def run(duration_s, **options):
         path = tmp_path / "a.beat"
         with faulty_link(**options) as link:
-            summary = Recorder(link, path, duration_s=duration_s).run()
+            summary = Recorder(BoardSource(link), path, duration_s=duration_s).run()
         return read_recording(path), summary, link
 
     return run
@@ -61,7 +63,7 @@ def test_a_faultless_link_gives_every_sample_and_beat(record, runtime, rate_hz):
     front_end = play_synthetic(rate_hz)
     recording, summary, _ = record(20, front_end=front_end, runtime=runtime)
     assert_whole(recording, summary, 20, front_end)
-    assert summary.hello.runtime.startswith(runtime)
+    assert summary.description.details["runtime"].startswith(runtime)
     assert summary.status.checked_beats == len(recording.beats)
 
 
@@ -114,7 +116,7 @@ def test_a_restart_is_a_gap_that_keeps_the_time_base(record, tmp_path):
     assert abs(shift) < 0.2 * 250  # only the host's clock could place the rest
     assert_true_outside_gaps(recording, shift)
     assert summary.status.checked_beats == pytest.approx(len(recording.beats), abs=1)
-    assert any("restarted" in line for line in read_beat(tmp_path / "a.beat").assumptions)
+    assert any("restarted" in line for line in read(tmp_path / "a.beat").assumptions)
 
 
 def test_a_board_that_never_returns_leaves_a_gap_to_the_end(record):
@@ -128,15 +130,15 @@ def test_a_board_that_returns_with_another_rate_ends_the_recording(tmp_path):
     with faulty_link(faults=[Fault("restart", 10, 1)]) as link:
         (link.board.folder / "beatline.json").write_text('{"rate_hz": 500, "oversampling": 1}')
         with pytest.raises(BeatlineError, match="another rate or calibration"):
-            Recorder(link, tmp_path / "a.beat", duration_s=60).run()
-    assert read_beat(tmp_path / "a.beat").duration_s == pytest.approx(10, abs=0.6)
+            Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=60).run()
+    assert read(tmp_path / "a.beat").duration_s == pytest.approx(10, abs=0.6)
 
 
 def test_another_board_on_the_same_port_does_not_continue_the_recording(tmp_path):
     with faulty_link(faults=[Fault("restart", 5, 1)]) as link:
         chip = link.board.folder / "chip.py"
         chip.write_text(chip.read_text().replace('b"\\0sim"', 'b"else"'))
-        summary = Recorder(link, tmp_path / "a.beat", duration_s=10).run()
+        summary = Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=10).run()
     assert [(gap.end, gap.cause) for gap in summary.status.gaps] == [(2500, GapCause.ENDED)]
 
 
@@ -147,7 +149,7 @@ def test_missed_ticks_and_loose_electrodes_keep_their_place(record, tmp_path):
     recording, summary, _ = record(None, front_end=FrontEnd(words, 250, ECG.gain))
     np.testing.assert_array_equal(recording.words, words)
     assert (summary.status.missed_ticks, summary.status.electrode_off_s) == (3, 1.0)
-    empty = np.flatnonzero(np.isnan(read_beat(tmp_path / "a.beat").signal))
+    empty = np.flatnonzero(np.isnan(read(tmp_path / "a.beat").signal))
     assert list(empty) == [1000, 1001, 1002, *range(2250, 2500)]
 
 
@@ -167,7 +169,7 @@ def test_stopping_during_a_catch_up_fetches_the_backlog_first(tmp_path):
 
     stopped_at = []
     with faulty_link(faults=[Fault("outage", 10, 100)]) as link:
-        recorder = Recorder(link, tmp_path / "a.beat", observers=[StopsAtOnce()])
+        recorder = Recorder(BoardSource(link), tmp_path / "a.beat", observers=[StopsAtOnce()])
         summary = recorder.run()
     assert stopped_at[0] < 20 * 250
     assert summary.status.recorded_s == pytest.approx(112, abs=2)
@@ -195,7 +197,7 @@ def test_a_beat_just_before_the_start_is_neither_stored_nor_a_mismatch(tmp_path)
         r_peak = Detector(250).process(ECG.read(0, 2500))[5]
         link.board.step(ECG.read(0, r_peak + 30))
         link._front_end = FrontEnd(ECG.read(r_peak + 30, 1000), 250, None)
-        summary = Recorder(link, tmp_path / "a.beat", duration_s=3).run()
+        summary = Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=3).run()
     assert summary.status.mismatches == 0
     assert summary.status.checked_beats == len(read_recording(tmp_path / "a.beat").beats) == 3
 
@@ -213,7 +215,7 @@ def test_the_boards_quality_reaches_the_file_through_an_outage(record):
 def test_an_incomplete_ulab_falls_back_to_the_integer_meter(record):
     meter = "class UlabMeter:\n def __init__(*_): pass\n def measure(*_): return _.spectrogram"
     _, summary, _ = record(5, files={"beatline_board/quality/ulab_meter.py": meter})
-    assert summary.hello.lacks == ("ulab",)
+    assert summary.description.details["lacks"] == ("ulab",)
     assert summary.status.quality.is_usable
 
 
@@ -241,8 +243,8 @@ def test_sample_numbers_wrap_unnoticed(tmp_path):
     """Both sides are moved to 12 s before the wrap, which would take weeks to reach."""
     faults = [Fault("outage", 8, 10)]
     with faulty_link(files={"main.py": LATE_MAIN}, faults=faults) as link:
-        recorder = Recorder(link, tmp_path / "a.beat", duration_s=30)
-        recorder._session._receiver._origin = 3000 - 2**30
-        recorder._session.clock.restart(0, link.now_s())
+        recorder = Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=30)
+        recorder._source._receiver._origin = 3000 - 2**30
+        recorder._source.clock.restart(0, link.now_s())
         recorder.run()
     np.testing.assert_array_equal(read_recording(tmp_path / "a.beat").words, ECG.read(0, 7500))

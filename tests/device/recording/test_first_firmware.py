@@ -5,10 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from beatline.device import survey
+from beatline.device.board.source import BoardSource
 from beatline.device.links.link import Link
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.front_end import play_synthetic
-from beatline.formats.beat import read_beat, read_recording
+from beatline.formats.beat import read_recording
+from beatline.formats.reading import read
 from beatline_wire import messages
 from beatline_wire.frames import FrameReader, frame
 
@@ -46,12 +48,13 @@ class FirstFirmware(Link):
 
 
 def test_it_records_and_its_user_is_told_to_flash(tmp_path):
-    summary = Recorder(FirstFirmware(), tmp_path / "a.beat", duration_s=3).run()
+    source = BoardSource(FirstFirmware())
+    summary = Recorder(source, tmp_path / "a.beat", duration_s=3).run()
 
     recording = read_recording(tmp_path / "a.beat")
     np.testing.assert_array_equal(recording.words, play_synthetic().read(0, 750))
     assert len(recording.beats) == 3
-    assert read_beat(tmp_path / "a.beat").board_quality is None
+    assert read(tmp_path / "a.beat").board_quality is None
     (warning,) = summary.warnings
     assert "older than this Beatline. Run `beatline flash`" in warning
-    assert "Run `beatline flash`" in survey.describe(summary.hello)
+    assert "Run `beatline flash`" in survey.describe(source.hello)

@@ -5,6 +5,7 @@ import pytest
 
 import beatline
 from beatline.cli.recording import record_in_terminal
+from beatline.device.board.source import BoardSource
 from beatline.device.live import LiveChunk, LiveStream
 from beatline.device.recording.observer import Observer
 from beatline.device.recording.recorder import Recorder
@@ -81,7 +82,7 @@ def test_a_stream_has_the_rate_that_the_live_view_is_given(tmp_path):
 
     viewer = Viewer()
     with open_link("sim", speed=0) as link:
-        Recorder(link, tmp_path / "a.beat", duration_s=20, observers=[viewer]).run()
+        Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=20, observers=[viewer]).run()
     *_, last = beatline.stream("sim", duration_s=20, speed=0)
     assert last.heart_rate_bpm == viewer.bpm == pytest.approx(70, abs=3)
 
@@ -89,7 +90,7 @@ def test_a_stream_has_the_rate_that_the_live_view_is_given(tmp_path):
 def test_a_stream_has_no_rate_in_a_gap_and_the_right_one_after():
     ecg = play_synthetic()
     link = FaultyLink(SimulatedBoard({"gain": ecg.gain}), ecg, faults=[Fault("restart", 15, 1)])
-    chunks = list(LiveStream(link, 35))
+    chunks = list(LiveStream(BoardSource(link), 35))
     assert {chunk.heart_rate_bpm for chunk in chunks if np.isnan(chunk.signal).any()} == {None}
     known = [chunk.heart_rate_bpm for chunk in chunks if chunk.start_s > 5 and chunk.heart_rate_bpm]
     np.testing.assert_allclose(known, 70, rtol=0.08)

@@ -25,7 +25,7 @@ SessionID = beatline-test-%d
 LISTEN = """
 import json, sys, pylsl
 from pathlib import Path
-from beatline.device.sources import open_link
+from beatline.device.sources import open_source
 from beatline.device.recording.lsl import LslOutlets
 from beatline.device.recording.observer import Observer
 from beatline.device.recording.recorder import Recorder
@@ -46,9 +46,10 @@ class Inlets(Observer):
             "beats": beats.pull_chunk(30, int(sys.argv[2])),
         }))
 
-with open_link("sim", speed=0) as link:
+with open_source("sim", speed=0) as source:
     began = pylsl.local_clock()
-    recorder = Recorder(link, Path(sys.argv[1]), duration_s=10, observers=[LslOutlets(), Inlets()])
+    observers = [LslOutlets(), Inlets()]
+    recorder = Recorder(source, Path(sys.argv[1]), duration_s=10, observers=observers)
     started = pylsl.local_clock()
     assert not recorder.run().warnings
 print(json.dumps([began, started]))

@@ -6,15 +6,16 @@ import pytest
 import beatline
 from beatline.analysis.shannon import Detector
 from beatline.analysis.signal import loops
+from beatline.device.board import queries
+from beatline.device.board.source import BoardSource
 from beatline.device.live import LiveStream
-from beatline.device.recording import queries
 from beatline.device.recording.observer import Observer
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import FrontEnd, play_synthetic
 from beatline.device.sources import open_link
 from beatline.errors import BeatlineError
-from beatline.formats.beat import read_beat
+from beatline.formats.reading import read
 from beatline.synthetic import synthesize
 from beatline_wire.words import CLIPPED, COUNT_MASK, LEAD_OFF
 from tools.faulty_link import Fault, FaultyLink
@@ -22,7 +23,7 @@ from tools.faulty_link import Fault, FaultyLink
 
 def record(path, *observers, duration_s=10):
     with open_link("sim", speed=0) as link:
-        return Recorder(link, path, duration_s=duration_s, observers=observers).run()
+        return Recorder(BoardSource(link), path, duration_s=duration_s, observers=observers).run()
 
 
 def test_notes_from_another_thread_are_stored_with_their_time(tmp_path):
@@ -38,7 +39,7 @@ def test_notes_from_another_thread_are_stored_with_their_time(tmp_path):
                 self.add_note("earlier", 2.5)
 
     record(tmp_path / "a.beat", Writes())
-    earlier, now = read_beat(tmp_path / "a.beat").notes
+    earlier, now = read(tmp_path / "a.beat").notes
     assert earlier == (2.5, "earlier")
     assert now == (pytest.approx(6, abs=0.6), "stood up, 立つ")
 
@@ -47,7 +48,7 @@ def test_the_twin_never_stops_to_compile(tmp_path, monkeypatch):
     """That takes some 20 s after installing, which is more than a small backlog holds."""
     monkeypatch.setattr(loops, "_compiled", lambda function: pytest.fail(f"compiled {function}"))
     with open_link("sim", speed=0) as link:
-        summary = Recorder(link, tmp_path / "a.beat", duration_s=10).run()
+        summary = Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=10).run()
     assert summary.status.checked_beats > 5
 
 
@@ -55,11 +56,11 @@ def test_at_most_a_second_is_ever_held_back_from_the_file(tmp_path):
     class Peeks(Observer):
         def on_chunk(self, chunk):
             if chunk.first > 250:
-                held_back_s.append(chunk.end / 250 - read_beat(tmp_path / "a.beat").duration_s)
+                held_back_s.append(chunk.end / 250 - read(tmp_path / "a.beat").duration_s)
 
     held_back_s = []
     with open_link("sim", speed=8) as link:
-        Recorder(link, tmp_path / "a.beat", duration_s=6, observers=[Peeks()]).run()
+        Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=6, observers=[Peeks()]).run()
     assert 0 < max(held_back_s) < 1
 
 
@@ -86,7 +87,7 @@ def test_the_status_gives_heart_rate_and_contact(tmp_path, last_word, contact):
     words = play_synthetic().read(0, 5000)
     words[1000], words[-2] = LEAD_OFF, last_word
     with FaultyLink(SimulatedBoard({}), FrontEnd(words, 250, None)) as link:
-        status = Recorder(link, tmp_path / "a.beat").run().status
+        status = Recorder(BoardSource(link), tmp_path / "a.beat").run().status
     assert status.heart_rate_bpm == pytest.approx(70, abs=4)
     assert (status.link, status.contact) == ("live", contact)
 
@@ -104,7 +105,7 @@ def test_the_live_api_gives_the_signal_and_its_beats():
 
 def test_the_live_api_fills_a_gap_with_nan():
     link = FaultyLink(SimulatedBoard({}), play_synthetic(), faults=[Fault("restart", 3, 5)])
-    chunks = list(LiveStream(link, 15))
+    chunks = list(LiveStream(BoardSource(link), 15))
     lengths = [len(chunk.signal) for chunk in chunks]
     assert [chunk.start_s for chunk in chunks] == list(np.cumsum([0, *lengths[:-1]]) / 250)
     is_lost = np.isnan(np.concatenate([chunk.signal for chunk in chunks]))

@@ -4,11 +4,13 @@ import pytest
 from beatline.device.simulator.front_end import play, play_synthetic
 from beatline.ecg import Ecg
 from beatline.errors import InputError
-from beatline.formats.beat import to_signal
+from beatline.formats.beat.channels import Channel, from_words
 
 
 def as_recorded(front_end):
-    return to_signal(front_end.words, 3300 / 16384 / front_end.gain, 8192)
+    return Channel.of_words(3300 / 16384 / front_end.gain, 8192).to_signal(
+        from_words(front_end.words)
+    )
 
 
 @pytest.mark.parametrize("fs", [128, 250, 257.3, 360, 500, 511.97, 1000, 2048])

@@ -5,10 +5,12 @@ import struct
 import numpy as np
 import pytest
 
-from beatline.device.recording.events import Chunk
-from beatline.device.recording.queries import identify
-from beatline.device.recording.session import Session
-from beatline.formats.beat import GapCause, read_beat, read_recording
+from beatline.device.board.queries import identify
+from beatline.device.board.source import BoardSource
+from beatline.device.recording.acquisition import Acquisition
+from beatline.device.source import Chunk
+from beatline.formats.beat import GapCause, read_recording
+from beatline.formats.reading import read
 from beatline_wire.beat_file import MAGIC
 from beatline_wire.frames import SYNC
 from beatline_wire.words import MISSED
@@ -31,7 +33,7 @@ WORDS = ecg_words(60)
 
 def stream(link, duration_s, after_400_samples=int):
     """The stream must be whole, and never keep the host waiting."""
-    session, words, arrivals_s = Session(link, duration_s), [], []
+    session, words, arrivals_s = Acquisition(BoardSource(link), duration_s), [], []
     while not session.is_finished:
         for part in session.poll():
             assert isinstance(part, Chunk)
@@ -39,7 +41,7 @@ def stream(link, duration_s, after_400_samples=int):
             arrivals_s += [link.now_s()] if len(part.words) else []
             if part.first <= 400 < part.end:
                 after_400_samples()
-    session.close()
+    session.source.stop()
     assert np.concatenate(words).tobytes() in WORDS.tobytes()
     assert np.diff(arrivals_s).max() < 0.2
 
@@ -138,7 +140,7 @@ def test_a_stall_beyond_the_queue_leaves_an_exact_gap(tmp_path):
     np.testing.assert_array_equal(recording.words, expected)
     assert finding.outcome == "failed"
     assert f"cost {length / 250:.1f} s" in finding.observation
-    assert "the card kept the board waiting" in " ".join(read_beat(path).assumptions)
+    assert "the card kept the board waiting" in " ".join(read(path).assumptions)
 
 
 @pytest.mark.parametrize("away_s", [0, 3, 16])

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import beatline
-from beatline.device.recording.queries import identify, replay
+from beatline.device.board.queries import identify, replay
+from beatline.device.board.source import BoardSource
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.formats.beat import read_recording
@@ -47,7 +48,7 @@ def test_the_card_and_a_host_get_the_same_at_the_same_time(tmp_path):
     image, words = new_card(tmp_path), ecg_words(25)
     with CardBoard(image.path) as board:
         link = BoardLink(board, words)
-        Recorder(link, tmp_path / "host.beat", duration_s=20).run()
+        Recorder(BoardSource(link), tmp_path / "host.beat", duration_s=20).run()
         board.run(words[link._played :])
     (card,), host = recordings_on(image), read_recording(tmp_path / "host.beat")
     span_in(card, words)

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from beatline.device.recording.receiver import read_greeting
+from beatline.device.board.receiver import read_greeting
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import play_synthetic
 from beatline_wire import messages

@@ -5,8 +5,9 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from beatline.device.recording.queries import identify
-from beatline.device.recording.receiver import read_greeting
+from beatline.device.board.queries import identify
+from beatline.device.board.receiver import read_greeting
+from beatline.device.board.source import BoardSource
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import CPYTHON, SimulatedBoard
 from beatline.device.simulator.front_end import play_synthetic
@@ -29,7 +30,7 @@ def record(tmp_path):
         chip = SimulatedBoard(settings, runtime=runtime, extra_files=files or esp32_files())
         # The UART drains only while the chip's time passes.
         with FaultyLink(chip, front_end, is_running=True, **faults) as link:
-            summary = Recorder(link, tmp_path / "a.beat", duration_s=duration_s).run()
+            summary = Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=duration_s).run()
             elapsed_s = link._played / rate_hz
         words = read_recording(tmp_path / "a.beat").words
         assert np.count_nonzero(words == MISSED) == 0
@@ -42,7 +43,7 @@ def record(tmp_path):
 @pytest.mark.parametrize(("board", "rate_hz"), [("esp32", 250), ("esp32-s3", 500)])
 def test_the_hello_and_the_snapshot_cost_no_sample(record, board, rate_hz):
     summary, _ = record(5, board=board, rate_hz=rate_hz)
-    assert "hard-timer" in summary.hello.lacks
+    assert "hard-timer" in summary.description.details["lacks"]
     assert summary.status.checked_beats > 3
 
 
@@ -69,7 +70,7 @@ def test_the_console_runs_at_nearly_its_full_speed():
 )
 def test_the_backlog_leaves_the_timer_its_memory(record, heap, least_backlog_bytes):
     summary, _ = record(5, runtime=CPYTHON, files=esp32_files(heap))
-    assert summary.hello.backlog_bytes >= least_backlog_bytes
+    assert summary.description.details["backlog_bytes"] >= least_backlog_bytes
 
 
 def test_the_backlog_leaves_pairing_its_memory(make_air):
@@ -81,7 +82,7 @@ def test_the_backlog_leaves_pairing_its_memory(make_air):
 
 def test_a_real_esp32s_memory_holds_a_minute_of_backlog(record):
     summary, _ = record(5, runtime=CPYTHON)
-    assert summary.hello.backlog_bytes >= 60 * 600
+    assert summary.description.details["backlog_bytes"] >= 60 * 600
 
 
 def test_a_real_esp32s_memory_holds_ble_and_pairing(make_air):

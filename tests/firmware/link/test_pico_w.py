@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from beatline.device.board.source import BoardSource
 from beatline.device.links.link import Link
 from beatline.device.recording.recorder import Recorder
 from beatline.errors import BeatlineError
@@ -80,7 +81,7 @@ def record(make_air, tmp_path):
         runtime = (*runtime_command("micropython"), *HEAP)
         air = make_air(queue=8, controller_buffers=controller_buffers, runtime=runtime)
         before, link = memory(air), Dropouts(air, **link_options)
-        Recorder(link, tmp_path / "a.beat", duration_s=CYCLE_S * dropouts + 1).run()
+        Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=CYCLE_S * dropouts + 1).run()
         assert link.count >= dropouts
         recording = read_recording(tmp_path / "a.beat")
         if not recording.gaps:

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 import pytest
 
-from beatline.device.recording.receiver import read_greeting
+from beatline.device.board.receiver import read_greeting
 from beatline.device.simulator.front_end import FrontEnd, play_synthetic
 from beatline.synthetic import synthesize
 from beatline_wire import blocks, gatt, messages

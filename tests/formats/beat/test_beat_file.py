@@ -11,7 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beatline.errors import BeatlineError, InputError
-from beatline.formats.beat import BeatWriter, GapCause, Quality, layout, read_beat, read_recording
+from beatline.formats.beat import BeatWriter, GapCause, Quality, layout, read_recording
+from beatline.formats.beat.channels import from_words
+from beatline.formats.reading import read
 from beatline_wire.frames import frame
 from beatline_wire.words import CLIPPED, LEAD_OFF, MISSED
 
@@ -39,7 +41,9 @@ def write_example(path):
                 file.add_note(700, "stood up, 立つ")
             elif first != 875:
                 qualities = [QUALITY] if first == 125 else []
-                file.add_samples(first, WORDS[first : first + 125], [first + 3], qualities)
+                file.add_samples(
+                    first, from_words(WORDS[first : first + 125]), [first + 3], qualities
+                )
             file.flush()
         file.drift_ppm = -21.5
         file.finish(1500, 10, 0)
@@ -72,7 +76,7 @@ def test_all_that_was_written_is_read(tmp_path, is_stored):
     assert ([*recording.qualities()], recording.gaps) == ([QUALITY], [(750, 250, GapCause.RESTART)])
     assert (recording.drift_ppm, recording.mismatches, recording.damaged_bytes) == (-21.5, 0, 0)
 
-    ecg = read_beat(path)
+    ecg = read(path)
     assert (ecg.fs, ecg.units, ecg.notes) == (250, "mV", ((2.8, "stood up, 立つ"),))
     assert ecg.start_time == datetime(2026, 1, 2, 2, 4, 5, 678_000, UTC)
     np.testing.assert_allclose(ecg.signal[9:14], [0.009, 8.191, np.nan, np.nan, 0.013])
@@ -81,9 +85,9 @@ def test_all_that_was_written_is_read(tmp_path, is_stored):
 
 def test_samples_without_ecg_and_clipped_ones_are_counted(tmp_path):
     words = [MISSED] * 2 + [LEAD_OFF | 5] * 25 + [CLIPPED] * 3 + [9000]
-    ecg = read_beat(forge(tmp_path / "a.beat", samples(0, *words)))
+    ecg = read(forge(tmp_path / "a.beat", samples(0, *words)))
     assert ecg.assumptions[:3] == (
-        "The board failed to take 2 samples, which are left empty.",
+        "The device failed to give 2 samples, which are left empty.",
         "An electrode was off for 0.1 s in all, which is left empty.",
         "The signal was beyond the ADC's range in 3 samples.",
     )
@@ -94,12 +98,12 @@ def test_a_quality_figure_counts_unless_an_electrode_was_off_in_its_second(tmp_p
     words = np.full(750, 9000)
     words[off] |= LEAD_OFF
     quality = layout.QUALITY, layout.QUALITY_FIELDS.pack(*QUALITY._replace(sample=500))
-    ecg = read_beat(forge(tmp_path / "a.beat", samples(0, *words), quality))
+    ecg = read(forge(tmp_path / "a.beat", samples(0, *words), quality))
     assert (ecg.board_quality is not None) == counts
 
 
 def test_an_unknown_gain_gives_raw_counts(tmp_path):
-    ecg = read_beat(forge(tmp_path / "a.beat", samples(0, 9000, 9001), mv_per_count=None))
+    ecg = read(forge(tmp_path / "a.beat", samples(0, 9000, 9001), mv_per_count=None))
     assert (ecg.units, list(ecg.signal)) == ("counts", [9000, 9001])
 
 
@@ -130,14 +134,14 @@ def test_a_damaged_byte_anywhere_costs_one_block_at_most(tmp_path):
 
 def test_a_wiped_first_sector_costs_only_what_was_in_it(tmp_path):
     (path := tmp_path / "a.beat").write_bytes(bytes(512) + VERSION_1.read_bytes()[512:])
-    ecg = read_beat(path)
+    ecg = read(path)
     assert "from 0.000 s to 0.500 s are missing: the file is damaged" in ecg.assumptions[0]
-    np.testing.assert_array_equal(ecg.signal[125:], read_beat(VERSION_1).signal[125:])
+    np.testing.assert_array_equal(ecg.signal[125:], read(VERSION_1).signal[125:])
 
 
 def test_no_block_holds_more_than_a_second(tmp_path):
     with BeatWriter(path := tmp_path / "a.beat", DESCRIPTION) as file:
-        file.add_samples(0, np.full(2000, 0x2121, np.uint16))
+        file.add_samples(0, from_words(np.full(2000, 0x2121, np.uint16)))
     assert b"\x21" * 500 in path.read_bytes()
     assert b"\x21" * 503 not in path.read_bytes()
 
@@ -167,7 +171,7 @@ json_values = st.none() | st.floats() | st.integers() | st.text(max_size=3) | st
 def test_any_description_is_used_or_refused(tmp_path_factory, name, value):
     path = forge(tmp_path_factory.getbasetemp() / "any.beat", samples(0, 1, 2), **{name: value})
     try:
-        assert np.isfinite(read_beat(path).signal).all()
+        assert np.isfinite(read(path).signal).all()
     except InputError as error:
         assert "any.beat" in str(error)  # noqa: PT017 - either outcome is right
 
@@ -178,18 +182,18 @@ def test_any_description_is_used_or_refused(tmp_path_factory, name, value):
         (b"", "is empty"),
         (b"time,ecg\n0,1\n", "not a Beatline recording"),
         (PREAMBLE + b"\xbe\xa7D", "cut off"),
-        (b"\x89BEAT\r\n\x03whatever comes", "version 3 .* Update Beatline"),
+        (b"\x89BEAT\r\n\x04whatever comes", "version 4 .* Update Beatline"),
     ],
 )
 def test_what_cannot_be_read_is_named(tmp_path, content, message):
     (tmp_path / "a.beat").write_bytes(content)
     with pytest.raises(InputError, match=message):
-        read_beat(tmp_path / "a.beat")
+        read(tmp_path / "a.beat")
 
 
 def test_an_absurd_length_is_refused_before_memory_is_taken(tmp_path):
     with pytest.raises(InputError, match="limits are"):
-        read_beat(forge(tmp_path / "a.beat", samples(0, 1), samples(2**60, 1)))
+        read(forge(tmp_path / "a.beat", samples(0, 1), samples(2**60, 1)))
 
 
 def test_unknown_blocks_are_passed_over(tmp_path):

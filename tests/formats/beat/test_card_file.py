@@ -34,7 +34,7 @@ def test_all_that_a_board_wrote_is_read():
     assert [quality.sample // 240 for quality in recording.qualities()] == [*range(20)]
     assert (ecg.fs, ecg.units, ecg.notes) == (250, "mV", ((10.964, "button"),))
     assert ecg.start_time == datetime.fromisoformat("2026-01-02T03:03:52.714+01:00")
-    assert ecg.assumptions == ("The board failed to take 2 samples, which are left empty.",)
+    assert ecg.assumptions == ("The device failed to give 2 samples, which are left empty.",)
 
 
 def test_blank_sectors_are_damage_only_before_the_end(tmp_path):

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from beatline.device.board.hello import OUTDATED
 from beatline.device.check.findings import Finding, fail, ok, skip, warn
 from beatline.device.check.listening import Capture
-from beatline.device.recording.events import OUTDATED
 from beatline_wire.words import MISSED
 
 _WORST_BYTES_PER_SAMPLE = 2.4  # of frames, in the backlog's pages

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from beatline import __version__
-from beatline.device.recording.events import Hello
+from beatline.device.board.hello import Hello
 from beatline.formats.atomic import write_atomically
 
 Outcome = Literal["ok", "warning", "failed", "skipped"]

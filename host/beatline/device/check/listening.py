@@ -5,14 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from beatline.device.board import queries
+from beatline.device.board.hello import Hello
+from beatline.device.board.receiver import Block
+from beatline.device.board.source import BoardSource
+from beatline.device.board.twin import TwinCheck
 from beatline.device.links.link import Link
-from beatline.device.recording import queries
-from beatline.device.recording.events import Chunk, Gap, Hello, Words
+from beatline.device.recording.acquisition import Acquisition
 from beatline.device.recording.live_rate import LiveRate
-from beatline.device.recording.session import Session
-from beatline.device.recording.twin import TwinCheck
+from beatline.device.source import Chunk, Gap
 from beatline.errors import BeatlineError
 from beatline.formats.beat import Quality
+from beatline.formats.beat.channels import Words
 from beatline.progress import Progress
 
 LISTEN_S = 15.0
@@ -54,10 +58,11 @@ class Capture:
 def listen(link: Link, duration_s: float, progress: Progress) -> Capture:
     queries.identify(link)  # waits for a board that is still starting
     queries.read_status(link)  # starts its figures afresh
-    session = Session(link, duration_s)
+    source = BoardSource(link)
+    acquisition = Acquisition(source, duration_s)
     try:
-        parts, arrivals_s = _record(link, session, duration_s, progress)
-        chunks = [part for part in parts if isinstance(part, Chunk)]
+        parts, arrivals_s = _record(link, acquisition, duration_s, progress)
+        chunks = [part for part in parts if isinstance(part, Block)]
         if not chunks:
             raise BeatlineError(
                 f"The board on {link.name} answers, but sends no samples. Reset it, "
@@ -65,36 +70,36 @@ def listen(link: Link, duration_s: float, progress: Progress) -> Capture:
             )
         link_bytes_per_s, board_status = _ask_about_link_and_board(link)
     finally:
-        session.close()
+        source.stop()
     words = np.concatenate([chunk.words for chunk in chunks])
     return Capture(
-        session.hello,
+        source.hello,
         board_status,
         words,
         [beat for chunk in chunks for beat in chunk.beats],
-        _last_heart_rate_bpm(parts, session.hello.rate_hz),
+        _last_heart_rate_bpm(parts, source.hello.rate_hz),
         [quality for chunk in chunks for quality in chunk.qualities],
-        session.twin,
-        absent_s=(session.length - len(words)) / session.hello.rate_hz,
-        rate_hz=_true_rate_hz(chunks, arrivals_s, session.hello.rate_hz),
+        source.twin,
+        absent_s=(acquisition.length - len(words)) / source.hello.rate_hz,
+        rate_hz=_true_rate_hz(chunks, arrivals_s, source.hello.rate_hz),
         link_bytes_per_s=link_bytes_per_s,
     )
 
 
 def _record(
-    link: Link, session: Session, duration_s: float, progress: Progress
+    link: Link, acquisition: Acquisition, duration_s: float, progress: Progress
 ) -> tuple[list[Chunk | Gap], list[float]]:
     """Chunks and gaps, and when each chunk arrived. Unlike a recorder, it waits out no outage."""
     parts, arrivals_s = [], []
     deadline_s = link.now_s() + duration_s + _OVERTIME_S
-    while not session.is_finished:
-        for part in session.poll():
+    while not acquisition.is_finished:
+        for part in acquisition.poll():
             parts.append(part)
             if isinstance(part, Chunk):
                 arrivals_s.append(link.now_s())
-        progress(session.length / session.hello.rate_hz / duration_s)
+        progress(acquisition.length / acquisition.rate_hz / duration_s)
         if link.now_s() > deadline_s:
-            session.stop()
+            acquisition.stop()
     return parts, arrivals_s
 
 
@@ -114,7 +119,7 @@ def _ask_about_link_and_board(link: Link) -> tuple[float | None, dict[str, Any]]
         return None, {}
 
 
-def _true_rate_hz(chunks: list[Chunk], arrivals_s: list[float], rate_hz: int) -> float | None:
+def _true_rate_hz(chunks: list[Block], arrivals_s: list[float], rate_hz: int) -> float | None:
     """A chunk can be late but never early, so time the promptest of the first and last third."""
     ends = np.array([chunk.end for chunk in chunks])
     if (ends[-1] - ends[0]) / rate_hz < _SHORTEST_TIMING_S:

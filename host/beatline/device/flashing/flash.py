@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from beatline.device.app_file import AppFile, read_app
+from beatline.device.board.hello import Hello
 from beatline.device.firmware_files import firmware_sources
 from beatline.device.flashing import bootloader
 from beatline.device.flashing.choices import Choices, all_settings, merge_choices, stored_choices
@@ -23,7 +24,6 @@ from beatline.device.flashing.target import (
 )
 from beatline.device.links import ble_keys
 from beatline.device.links.usb_ports import PortError, board_ports, only_board_port
-from beatline.device.recording.events import Hello
 from beatline.errors import BeatlineError, InputError
 from beatline.progress import Progress, no_progress
 

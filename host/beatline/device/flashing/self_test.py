@@ -1,9 +1,9 @@
 """Reads a freshly flashed board's self-test result, or else why the firmware does not start."""
 
+from beatline.device.board.hello import Hello
+from beatline.device.board.queries import identify
 from beatline.device.flashing.repl import open_repl
 from beatline.device.links.serial_link import SerialLink
-from beatline.device.recording.events import Hello
-from beatline.device.recording.queries import identify
 from beatline.errors import BeatlineError
 
 _BOOT_TIMEOUT_S = 60  # a board needs a second or two, an emulator on a busy machine far more

@@ -3,22 +3,22 @@
 import numpy as np
 
 from beatline.board_quality import BoardQuality
-from beatline.device.recording.events import Chunk, Gap
+from beatline.device.source import Chunk, Gap
 from beatline.formats.beat import QualityTrend
-from beatline_wire.words import LEAD_OFF, STATE_MASK
+from beatline.formats.beat.channels import State
 
 
 class LiveQuality:
     """`latest` is None until the board has measured a whole second with contact."""
 
-    def __init__(self, rate_hz: int) -> None:
+    def __init__(self, rate_hz: float) -> None:
         self.latest: BoardQuality | None = None
         self._rate_hz = rate_hz
         self._trend = QualityTrend()
         self._valid_from = 0
 
     def add(self, part: Chunk | Gap) -> None:
-        if isinstance(part, Gap) or np.any(part.words & STATE_MASK == LEAD_OFF):
+        if isinstance(part, Gap) or np.any(part.ecg_states == State.LEAD_OFF):
             self.latest, self._trend = None, QualityTrend()
             self._valid_from = part.end + self._rate_hz
             return

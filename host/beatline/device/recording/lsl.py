@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from beatline.device.links.host_clock import unix_time_s
-from beatline.device.recording.events import Chunk, Hello
 from beatline.device.recording.observer import AddNote, Observer
+from beatline.device.source import Chunk, Description
 from beatline.errors import BeatlineError
 
 
@@ -26,13 +26,13 @@ class LslOutlets(Observer):
                 'pip install ".[lsl]" in its folder.'
             ) from error
 
-    def on_start(self, hello: Hello, add_note: AddNote) -> None:
-        lsl, self._hello = self._lsl, hello
-        source = f"beatline-{hello.board_id}"
-        samples = lsl.StreamInfo("Beatline ECG", "ECG", 1, hello.rate_hz, "float32", source)
+    def on_start(self, description: Description, add_note: AddNote) -> None:
+        lsl, self._description = self._lsl, description
+        source = f"beatline-{description.identity}"
+        samples = lsl.StreamInfo("Beatline ECG", "ECG", 1, description.rate_hz, "float32", source)
         samples.set_channel_labels(["ECG"])
         samples.set_channel_types(["ECG"])
-        samples.set_channel_units(["millivolts" if hello.units == "mV" else "counts"])
+        samples.set_channel_units(["millivolts" if description.units == "mV" else "counts"])
         beats = lsl.StreamInfo(
             "Beatline beats", "Markers", 1, lsl.IRREGULAR_RATE, "string", f"{source}-beats"
         )
@@ -40,9 +40,9 @@ class LslOutlets(Observer):
 
     def on_chunk(self, chunk: Chunk) -> None:
         first_s = chunk.unix_time_s + self._clock_offset_s()
-        period_s = 1 / self._hello.rate_hz
-        if len(chunk.words):
-            signal = self._hello.to_signal(chunk.words).astype(np.float32)
+        period_s = 1 / self._description.rate_hz
+        if len(chunk.ticks):
+            signal = self._description.to_signal(chunk.ticks).astype(np.float32)
             self._samples.push_chunk(signal[:, None], first_s + (len(signal) - 1) * period_s)
         for beat in chunk.beats:
             self._beats.push_sample(["R"], first_s + (beat - chunk.first) * period_s)

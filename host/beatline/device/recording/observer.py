@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from beatline.device.recording.events import Chunk, Gap, Hello
 from beatline.device.recording.status import Status
+from beatline.device.source import Chunk, Description, Gap
 
 
 class AddNote(Protocol):
@@ -18,11 +18,11 @@ class Observer:
     `on_start` is dropped and named in the summary: the recording matters more than its display.
     """
 
-    def on_start(self, hello: Hello, add_note: AddNote) -> None:
-        """The board has answered. An error raised here ends the recording before it begins."""
+    def on_start(self, description: Description, add_note: AddNote) -> None:
+        """The source has begun. An error raised here ends the recording before it begins."""
 
     def on_chunk(self, chunk: Chunk) -> None:
-        """About 12 times a second, after the chunk has been handed to the file."""
+        """Up to 25 times a second, after the chunk has been handed to the file."""
 
     def on_gap(self, gap: Gap) -> None:
         """Samples are lost for good."""

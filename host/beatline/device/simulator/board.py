@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from beatline.device.firmware_files import firmware_sources
-from beatline.device.recording.events import Words
 from beatline.errors import BeatlineError
+from beatline.formats.beat.channels import Words
 
 CPYTHON = (sys.executable, "-E", "-S", "-B")
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from beatline.device.recording.events import Words
 from beatline.ecg import Ecg, Signal
 from beatline.errors import InputError
+from beatline.formats.beat.channels import Words
 from beatline.synthetic import synthesize
 from beatline_wire.words import COUNT_BITS, COUNT_MASK, LEAD_OFF
 

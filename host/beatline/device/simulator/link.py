@@ -4,9 +4,9 @@ import time
 
 from beatline.device.links.host_clock import unix_time_s
 from beatline.device.links.link import Link
-from beatline.device.recording.events import Words
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import FrontEnd
+from beatline.formats.beat.channels import Words
 from beatline_wire import messages
 from beatline_wire.frames import frame_kind
 from beatline_wire.lines import to_line

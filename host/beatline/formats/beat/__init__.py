@@ -1,8 +1,8 @@
 """Beatline's own recording format. docs/file-format.md describes it."""
 
-from beatline.formats.beat.layout import GapCause, to_signal
+from beatline.formats.beat.layout import GapCause
 from beatline.formats.beat.quality import Quality, QualityTrend
-from beatline.formats.beat.reader import Recording, read_beat, read_recording
+from beatline.formats.beat.reader import Recording, read_recording
 from beatline.formats.beat.writer import BeatWriter, require_new_file
 
 __all__ = [
@@ -11,8 +11,6 @@ __all__ = [
     "Quality",
     "QualityTrend",
     "Recording",
-    "read_beat",
     "read_recording",
     "require_new_file",
-    "to_signal",
 ]

@@ -3,26 +3,24 @@
 from enum import IntEnum
 from struct import Struct
 
-import numpy as np
-from numpy.typing import NDArray
-
-from beatline.ecg import Signal
 from beatline_wire import beat_file
-from beatline_wire.words import COUNT_MASK, NO_SIGNAL_BIT
 
 MAGIC = beat_file.MAGIC
-VERSION = 1  # what a host writes
-CARD_VERSION = beat_file.CARD_VERSION
+WORDS_VERSION = 1  # what a host writes if a board sends only words
+CHANNELS_VERSION = beat_file.CHANNELS_VERSION
 MAX_NOTE_CHARACTERS = 1000
 
 DESCRIPTION = beat_file.DESCRIPTION
+DESCRIPTION_PART = ord("d")
 SAMPLES = beat_file.SAMPLES
+WIDE_SAMPLES = beat_file.WIDE_SAMPLES
+TICKS = ord("F")
 BEATS = beat_file.BEATS
 QUALITY = beat_file.QUALITY
 GAP = beat_file.GAP
 NOTE = beat_file.NOTE
 TRIGGER = beat_file.TRIGGER
-DRIFT = ord("C")
+DRIFT = beat_file.DRIFT
 END = ord("E")
 
 INDEX = Struct(beat_file.INDEX)
@@ -39,6 +37,8 @@ class GapCause(IntEnum):
     RESTART = 2
     ENDED = 3
     SLOW_CARD = beat_file.SLOW_CARD
+    LOST = 5
+    SILENCE = 6
 
     @property
     def explanation(self) -> str:
@@ -46,16 +46,8 @@ class GapCause(IntEnum):
             "the file is damaged there",
             "the link was down for longer than the board can bridge",
             "the board restarted, and the gap's length is by the computer's clock",
-            "the recording ended before the board could send them",
+            "the recording ended before they arrived",
             "the card kept the board waiting for too long",
+            "they were lost on the way, and the gap's length is by the device's own stamps",
+            "nothing arrived, and the gap's length is by the computer's clock",
         )[self]
-
-
-def to_signal(words: NDArray[np.uint16], mv_per_count: float | None, zero_count: int) -> Signal:
-    """Millivolts, or raw counts if the gain is unknown. NaN where the words hold no ECG."""
-    signal = (words & COUNT_MASK).astype(np.float64)
-    if mv_per_count is not None:
-        signal -= zero_count
-        signal /= 1 / mv_per_count  # as WFDB does it, so that an export reads back exactly
-    signal[words >= NO_SIGNAL_BIT] = np.nan
-    return signal

@@ -3,21 +3,20 @@
 import contextlib
 import errno
 import json
+import math
 import os
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-from numpy.typing import NDArray
-
 from beatline.errors import BeatlineError, InputError
 from beatline.formats.atomic import exists_already, require_free_name
 from beatline.formats.beat import layout
+from beatline.formats.beat.channels import Ticks, tick_type, to_words
 from beatline.formats.beat.layout import INDEX, GapCause
 from beatline.formats.beat.quality import Quality
-from beatline_wire.frames import frame
+from beatline_wire.frames import MAX_PAYLOAD_BYTES, frame
 
 _SYNC_EVERY_S = 1.0
 _LONGEST_REPEAT_S = 60
@@ -31,7 +30,7 @@ def require_new_file(path: Path) -> None:
 
 
 class BeatWriter:
-    """Gathers blocks in memory until `flush`.
+    """Gathers blocks in memory until `flush`. A description with `channels` makes it version 3.
 
     Attributes:
         drift_ppm: The latest measurement. It is stored now and then, and at the end.
@@ -48,11 +47,15 @@ class BeatWriter:
             ) from error
         self.drift_ppm: float | None = None
         self._path = path
-        self._rate_hz: int = description["rate_hz"]
-        text = json.dumps({"version": layout.VERSION, **description})
-        self._description = frame(layout.DESCRIPTION, text.encode())
-        self._blocks = bytearray(layout.MAGIC + bytes([layout.VERSION]) + self._description)
-        self._words = bytearray()
+        self._rate_hz: float = description["rate_hz"]
+        self._is_words = "channels" not in description
+        version = layout.WORDS_VERSION if self._is_words else layout.CHANNELS_VERSION
+        self._description = _description_blocks({"version": version, **description})
+        self._blocks = bytearray(layout.MAGIC + bytes([version]) + self._description)
+        self._tick_bytes = 2 if self._is_words else tick_type(len(description["channels"])).itemsize
+        fitting = (MAX_PAYLOAD_BYTES - INDEX.size) // self._tick_bytes
+        self._block_ticks = min(math.ceil(self._rate_hz), fitting)  # damage loses a whole block
+        self._samples = bytearray()
         self._beats: list[int] = []
         self._length = self._stored_length = 0
         self._repeat_at = 1
@@ -61,18 +64,18 @@ class BeatWriter:
     def add_samples(
         self,
         first: int,
-        words: NDArray[np.uint16],
+        ticks: Ticks,
         beats: Sequence[int] = (),
         qualities: Sequence[Quality] = (),
     ) -> None:
         if first != self._length:
             raise ValueError(f"samples from {first} do not follow those up to {self._length}")
-        self._words += words.astype("<u2", copy=False).tobytes()
-        self._length += len(words)
+        self._samples += (to_words(ticks).astype("<u2") if self._is_words else ticks).tobytes()
+        self._length += len(ticks)
         self._beats += beats
         for quality in qualities:
             self._add(layout.QUALITY, layout.QUALITY_FIELDS.pack(*quality))
-        if len(self._words) >= 2 * self._rate_hz:
+        if len(self._samples) >= self._block_ticks * self._tick_bytes:
             self._pack_samples()
 
     def add_gap(self, first: int, length: int, cause: GapCause) -> None:
@@ -124,14 +127,14 @@ class BeatWriter:
         self._blocks += frame(kind, payload)
 
     def _pack_samples(self) -> None:
-        """Damage loses a whole block, so each holds at most a second of samples."""
-        first = self._length - len(self._words) // 2
-        for start in range(0, len(self._words) // 2, self._rate_hz):
-            words = self._words[2 * start : 2 * (start + self._rate_hz)]
-            self._add(layout.SAMPLES, INDEX.pack(first + start) + words)
+        kind, size = layout.SAMPLES if self._is_words else layout.TICKS, self._tick_bytes
+        count = len(self._samples) // size
+        for start in range(0, count, self._block_ticks):
+            samples = self._samples[start * size : (start + self._block_ticks) * size]
+            self._add(kind, INDEX.pack(self._length - count + start) + samples)
         if self._beats:
             self._add(layout.BEATS, b"".join(map(INDEX.pack, self._beats)))
-        self._words.clear()
+        self._samples.clear()
         self._beats.clear()
 
     def _repeat_description(self) -> None:
@@ -148,3 +151,11 @@ class BeatWriter:
             f"{cause}, so the recording has stopped. {self._path} holds its first "
             f"{self._stored_length / self._rate_hz:.0f} s. Make room, or record to another disk."
         )
+
+
+def _description_blocks(description: dict[str, Any]) -> bytes:
+    """One block, after as many others as a long list of channels needs."""
+    text = json.dumps(description).encode()
+    *parts, last = (text[at:][:MAX_PAYLOAD_BYTES] for at in range(0, len(text), MAX_PAYLOAD_BYTES))
+    leading = b"".join(frame(layout.DESCRIPTION_PART, part) for part in parts)
+    return leading + frame(layout.DESCRIPTION, last)

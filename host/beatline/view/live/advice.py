@@ -3,8 +3,8 @@
 from typing import Literal, NamedTuple
 
 from beatline.analysis.rhythm.episodes import KINDS, LOST
-from beatline.device.recording.events import Hello
 from beatline.device.recording.status import Status
+from beatline.device.source import Description
 from beatline.view.live.feed import Findings
 
 _SETTLING_S = 6  # a recording this young may well have no heart rate yet
@@ -20,17 +20,17 @@ class Indicator(NamedTuple):
     figures: str = ""
 
 
-def indicators(hello: Hello, status: Status, findings: Findings) -> list[Indicator]:
+def indicators(description: Description, status: Status, findings: Findings) -> list[Indicator]:
     """The most basic first, as its advice is the one to follow first."""
     is_linked = status.link != "reconnecting"
     has_ecg = is_linked and status.contact != "electrode off"
     return [
-        _link(status),
+        _link(description, status),
         _contact(status) if is_linked else _unknown("Contact"),
         _mains(findings) if has_ecg else _unknown("Mains"),
-        _signal(hello, status, findings) if has_ecg else _unknown("Signal"),
+        _signal(description, status, findings) if has_ecg else _unknown("Signal"),
         _rhythm(findings) if has_ecg else _unknown("Rhythm"),
-        _board(hello, status),
+        *([_board(description, status)] if description.has_quality else []),
         _losses(status),
     ]
 
@@ -39,12 +39,15 @@ def _unknown(name: str) -> Indicator:
     return Indicator(name, "–", "unknown")
 
 
-def _link(status: Status) -> Indicator:
+def _link(description: Description, status: Status) -> Indicator:
+    if status.link == "reconnecting" and not description.resends:
+        advice = "No samples arrive, and this time will be a gap. Check the device and its link."
+        return Indicator("Link", "reconnecting", "fault", advice)
     if status.link == "reconnecting":
         advice = "The board does not answer. Check its cable or move closer: it keeps its samples."
         return Indicator("Link", "reconnecting", "fault", advice)
     if status.link == "catching up":
-        advice = f"Fetching {status.waiting_s:.0f} s that the board has kept."
+        advice = f"The last {status.waiting_s:.0f} s have yet to arrive."
         return Indicator("Link", "catching up", "warning", advice)
     return Indicator("Link", "live", "good")
 
@@ -68,10 +71,9 @@ def _mains(findings: Findings) -> Indicator:
     return Indicator("Mains", "quiet", "good")
 
 
-def _signal(hello: Hello, status: Status, findings: Findings) -> Indicator:
-    if not hello.self_test_passed:
-        advice = "The board failed its self-test and finds no beats. Run beatline flash again."
-        return Indicator("Signal", "no beats", "warning", advice)
+def _signal(description: Description, status: Status, findings: Findings) -> Indicator:
+    if description.why_no_beats:
+        return Indicator("Signal", "no beats", "warning", description.why_no_beats)
     if findings.fault:
         advice = f"Waves cannot be marked, but the recording goes on. {findings.fault}"
         return Indicator("Signal", "not marked", "warning", advice)
@@ -95,10 +97,10 @@ def _rhythm(findings: Findings) -> Indicator:
     return Indicator("Rhythm", "no episode", "good")
 
 
-def _board(hello: Hello, status: Status) -> Indicator:
+def _board(description: Description, status: Status) -> Indicator:
     name, quality = "Board's verdict", status.quality
-    if quality is None and hello.is_outdated:  # not advice, whose banner would never go
-        return Indicator(name, "none", "warning", figures="Old firmware: run beatline flash")
+    if quality is None and description.why_no_quality:  # not advice, whose banner would never go
+        return Indicator(name, "none", "warning", figures=description.why_no_quality)
     if quality is None:
         return _unknown(name)
     figures = " · ".join(quality.describe_figures())

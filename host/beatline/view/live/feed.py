@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.device.recording.events import Chunk, Gap, Hello
 from beatline.device.recording.observer import AddNote
 from beatline.device.recording.status import Status
+from beatline.device.source import Chunk, Description, Gap
 from beatline.ecg import Note, Signal
+from beatline.formats.beat.channels import State
 from beatline.view.live.notebook import Notebook
 from beatline.view.scale import Scale
-from beatline_wire.words import LEAD_OFF, STATE_MASK
 
 KEPT_S = 30
 
@@ -18,7 +18,7 @@ _KEPT_BEATS = 128
 
 
 class Samples(NamedTuple):
-    """In the board's units, with NaN where there is no ECG."""
+    """In the source's units, with NaN where there is no ECG."""
 
     first: int
     values: Signal
@@ -33,7 +33,7 @@ class Samples(NamedTuple):
 
 
 class Beat(NamedTuple):
-    """As the board found it. `rr_ms` is None after a stretch without ECG."""
+    """As it was found live. `rr_ms` is None after a stretch without ECG."""
 
     time_s: float
     rr_ms: float | None
@@ -68,16 +68,17 @@ class Findings(NamedTuple):
 class Feed:
     """Each attribute has one writer, which replaces it whole. So readers need no lock."""
 
-    def __init__(self, hello: Hello, add_note: AddNote) -> None:
-        self.hello = hello
+    def __init__(self, description: Description, add_note: AddNote) -> None:
+        self.description = description
         self.samples = Samples(0, np.empty(0))
         self.beats: tuple[Beat, ...] = ()
         self.notebook = Notebook(add_note)
         self.status: Status | None = None
-        self.findings = Findings(Scale.standard(hello.units))
+        self.findings = Findings(Scale.standard(description.units))
         self.viewers = 0
         self.has_ended = False
         self.failure = ""
+        self._kept_samples = round(KEPT_S * description.rate_hz)
         self._last_beat_s: float | None = None
 
     @property
@@ -85,19 +86,19 @@ class Feed:
         return self.notebook.notes
 
     def add_chunk(self, chunk: Chunk) -> None:
-        self._extend(self.hello.to_signal(chunk.words), chunk.end)
+        self._extend(self.description.to_signal(chunk.ticks), chunk.end)
         for index in chunk.beats:
-            time_s = index / self.hello.rate_hz
+            time_s = index / self.description.rate_hz
             rr_ms = None if self._last_beat_s is None else 1000 * (time_s - self._last_beat_s)
             self.beats = (*self.beats, Beat(time_s, rr_ms))[-_KEPT_BEATS:]
             self._last_beat_s = time_s
-        if np.any(chunk.words & STATE_MASK == LEAD_OFF):
+        if np.any(chunk.ecg_states == State.LEAD_OFF):
             self._last_beat_s = None
 
     def add_gap(self, gap: Gap) -> None:
-        self._extend(np.full(min(gap.length, KEPT_S * self.hello.rate_hz), np.nan), gap.end)
+        self._extend(np.full(min(gap.length, self._kept_samples), np.nan), gap.end)
         self._last_beat_s = None
 
     def _extend(self, values: Signal, end: int) -> None:
-        kept = np.concatenate([self.samples.values, values])[-KEPT_S * self.hello.rate_hz :]
+        kept = np.concatenate([self.samples.values, values])[-self._kept_samples :]
         self.samples = Samples(end - len(kept), kept)

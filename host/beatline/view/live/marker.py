@@ -39,17 +39,17 @@ class Marker:
         self._thread.join()
 
     def _run(self) -> None:
-        feed, rate_hz = self._feed, self._feed.hello.rate_hz
+        feed, rate_hz = self._feed, self._feed.description.rate_hz
         marked_end = 0
         while not self._closing.wait(_EVERY_S):
             samples = feed.samples
             if not feed.viewers or samples.end <= max(marked_end, _SHORTEST_S * rate_hz):
                 continue
             marked_end = samples.end
-            first, values = samples.since(samples.end - _WINDOW_S * rate_hz)
+            first, values = samples.since(samples.end - round(_WINDOW_S * rate_hz))
             try:
                 feed.findings = examine(
-                    Ecg(values, rate_hz, feed.hello.units), first / rate_hz, feed.findings
+                    Ecg(values, rate_hz, feed.description.units), first / rate_hz, feed.findings
                 )
             except Exception as error:  # the trace is still worth showing
                 feed.findings = Findings(feed.findings.scale, fault=str(error) or repr(error))

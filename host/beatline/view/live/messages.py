@@ -18,9 +18,11 @@ def updates(feed: Feed) -> Iterator[Message]:
 
     Nothing is queued, so a page that falls behind costs no memory: it skips what it missed.
     """
-    hello = feed.hello
-    filters = {"captions": filter_captions(hello.rate_hz), "muscleHz": MUSCLE_HZ}
-    message: Message = {"board": {"rateHz": hello.rate_hz, "keptS": KEPT_S, "filters": filters}}
+    description = feed.description
+    filters = {"captions": filter_captions(description.rate_hz), "muscleHz": MUSCLE_HZ}
+    message: Message = {
+        "board": {"rateHz": description.rate_hz, "keptS": KEPT_S, "filters": filters}
+    }
     sent_end = 0
     sent: dict[str, object] = {}
     while True:
@@ -45,7 +47,9 @@ def _status(feed: Feed, status: Status) -> Message:
         "recorded": status.recorded_s,
         "present": status.recorded_s + status.waiting_s,
         "heartRateBpm": status.heart_rate_bpm,
-        "indicators": [item._asdict() for item in indicators(feed.hello, status, feed.findings)],
+        "indicators": [
+            item._asdict() for item in indicators(feed.description, status, feed.findings)
+        ],
     }
 
 

@@ -7,9 +7,9 @@ of their own, so nothing that they or a browser do can hold up the recording.
 import sys
 from collections.abc import Callable
 
-from beatline.device.recording.events import Chunk, Gap, Hello
 from beatline.device.recording.observer import AddNote, Observer
 from beatline.device.recording.status import Status
+from beatline.device.source import Chunk, Description, Gap
 from beatline.view.live.feed import Feed
 from beatline.view.live.marker import Marker, warm_up
 from beatline.view.live.server import Server
@@ -30,8 +30,8 @@ class LiveView(Observer):
         print("Preparing the live view...", file=sys.stderr, flush=True)
         warm_up()  # now, so that the very first beats are marked in time
 
-    def on_start(self, hello: Hello, add_note: AddNote) -> None:
-        self._feed = Feed(hello, add_note)
+    def on_start(self, description: Description, add_note: AddNote) -> None:
+        self._feed = Feed(description, add_note)
         self._server = Server(self._feed)
         self._marker = Marker(self._feed)
         try:

@@ -1,12 +1,17 @@
-"""How the board's clock runs against the host's."""
+"""How a device's clock runs against the host's."""
 
 from bisect import bisect
 
+# How far off a clock may be.
+CRYSTAL = 100e-6
+RC_OSCILLATOR = 0.015
+
 _SHORTEST_SPAN_S = 30.0  # arrival times scatter by about a millisecond, which is 30 ppm of this
-_LARGEST_DRIFT = 1e-3  # no crystal is so far off, so such a slope comes from the link's delays
+# These three are multiples of the clock's tolerance.
+_LARGEST_DRIFT = 10  # such a slope comes from the link's delays
 # How fast the estimated times may move later, before and after the drift has been measured.
-_CREEP_UNMEASURED = 150e-6  # more than a crystal's tolerance
-_CREEP = 15e-6  # more than a crystal wanders with room temperature
+_CREEP_UNMEASURED = 1.5
+_CREEP = 0.15  # more than a clock wanders with room temperature
 
 
 class SampleClock:
@@ -16,14 +21,17 @@ class SampleClock:
     anything, and stalls and resent backlogs do no harm.
     """
 
-    def __init__(self, rate_hz: int, sample: int, now_s: float) -> None:
+    def __init__(
+        self, rate_hz: float, sample: int, now_s: float, tolerance: float = CRYSTAL
+    ) -> None:
+        self._tolerance = tolerance
         self._rate_hz = rate_hz
         self._drift: float | None = None
         self._drift_span_s = _SHORTEST_SPAN_S
         self.restart(sample, now_s)
 
     def restart(self, sample: int, now_s: float) -> None:
-        """The board has begun to count anew, and had just taken this sample. Its drift stays."""
+        """The device has begun to count anew, and had just taken this sample. Its drift stays."""
         self._anchor, self._anchor_s = sample, now_s
         self._nominal_s: list[float] = []
         self._lag_s: list[float] = []
@@ -33,7 +41,7 @@ class SampleClock:
         if sample <= self._anchor:
             return
         # Each estimate may creep a little later, or a slow crystal could never be followed.
-        creep = _CREEP_UNMEASURED if self._drift is None else _CREEP
+        creep = self._tolerance * (_CREEP_UNMEASURED if self._drift is None else _CREEP)
         expected_s = self.time_of(sample) + creep * (sample - self._anchor) / self._rate_hz
         self._anchor, self._anchor_s = sample, min(expected_s, now_s)
         self._extend_hull(sample / self._rate_hz, now_s - sample / self._rate_hz)
@@ -41,7 +49,7 @@ class SampleClock:
 
     @property
     def drift_ppm(self) -> float | None:
-        """How much faster than nominal the board samples, once that can be told."""
+        """How much faster than nominal the device samples, once that can be told."""
         return None if self._drift is None else (1 / (1 + self._drift) - 1) * 1e6
 
     def time_of(self, sample: int) -> float:
@@ -69,5 +77,5 @@ class SampleClock:
         if span_s >= self._drift_span_s:
             right = bisect(xs, xs[0] + span_s / 2)
             slope = (ys[right] - ys[right - 1]) / (xs[right] - xs[right - 1])
-            if abs(slope) < _LARGEST_DRIFT:
+            if abs(slope) < self._tolerance * _LARGEST_DRIFT:
                 self._drift, self._drift_span_s = slope, span_s

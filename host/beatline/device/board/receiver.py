@@ -2,17 +2,21 @@
 
 import secrets
 import time
+from array import array
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from beatline.device.recording.clock import SampleClock
-from beatline.device.recording.events import Chunk, Gap, Hello, Snapshot
+from beatline.device.board.hello import Hello
+from beatline.device.clock import CRYSTAL, RC_OSCILLATOR, SampleClock
+from beatline.device.source import Chunk, Gap
 from beatline.errors import BeatlineError
 from beatline.formats.beat import GapCause, Quality
+from beatline.formats.beat.channels import Ticks, Words, from_wide_samples, from_words
 from beatline.plain_text import printable
-from beatline_wire import beat_file, blocks, messages
+from beatline_wire import beat_file, blocks, channels, messages
 from beatline_wire.frames import OVERHEAD_BYTES, FrameReader
 from beatline_wire.messages import NO_STREAM, SAMPLE_MASK, encode, samples_ahead
 
@@ -24,7 +28,26 @@ _SILENCE_S = 2.5
 _NO_VALID_FRAME_S = 15.0  # bytes but no frame. A snapshot over slow BLE can take some seconds
 _LONGEST_RESUME_SAMPLES = SAMPLE_MASK // 4  # any later, and wrapped numbers could mislead
 
-Event = Chunk | Gap | Snapshot
+
+@dataclass(frozen=True, eq=False)
+class Block(Chunk):
+    """A chunk from a board, with the words that its detector was given."""
+
+    words: Words = field(repr=False, kw_only=True)
+
+    def before(self, end: int, clock: SampleClock) -> Self | None:
+        part = super().before(end, clock)
+        return part and replace(part, words=self.words[: len(part.ticks)])
+
+
+class Snapshot(NamedTuple):
+    """The state of the board's detector just before the sample with this index."""
+
+    next_sample: int
+    state: bytes
+
+
+Event = Block | Gap | Snapshot
 
 
 class Greeting(NamedTuple):
@@ -86,7 +109,7 @@ class Receiver:
         self._frames = FrameReader()
         self._stream_id = NO_STREAM
         self._origin = 0  # the index of the stream's sample 0
-        self._out_of_order: dict[int, Chunk] = {}
+        self._out_of_order: dict[int, Block] = {}
         self._unacknowledged_bytes = 0
         self._must_resend = self._is_repeated = self._must_set_clock = False
         self._last_byte_s = self._last_frame_s = self._sent_s = self._resent_s = -np.inf
@@ -188,7 +211,8 @@ class Receiver:
         last_taken = greeting.next_sample - 1
         if self.hello is None:
             self.hello = greeting.hello
-            self.clock = SampleClock(self.hello.rate_hz, last_taken, now_s)
+            tolerance = CRYSTAL if self.hello.clock_ppm is None else RC_OSCILLATOR
+            self.clock = SampleClock(self.hello.rate_hz, last_taken, now_s, tolerance)
         else:
             _require_same_scale(self.hello, greeting.hello)
             # START is short and HELLO long, so START's send time is the better estimate. That
@@ -216,6 +240,7 @@ class Receiver:
     def _on_block(self, payload: bytes, now_s: float) -> list[Event]:
         try:
             number, words, beats, qualities = blocks.decode(payload)
+            ticks = self._ticks_in(payload, words)
         except ValueError:
             return []
         first = self._index_of(number)
@@ -229,9 +254,9 @@ class Receiver:
             for kind, sample, content in blocks.decode_events(payload)
             if first + sample >= self._origin
         ]
-        self._out_of_order[first] = Chunk(
+        self._out_of_order[first] = Block(
             first,
-            np.frombuffer(words, np.uint16),
+            ticks,
             tuple(first + beat for beat in beats if first + beat >= 0),
             tuple(Quality(end, *figures) for figures in qualities),
             self.clock.time_of(first),
@@ -245,8 +270,14 @@ class Receiver:
                 for kind, index, delay_ms in events
                 if kind == beat_file.TRIGGER
             ),
+            words=np.frombuffer(words, np.uint16),
         )
         return self._take_ready()
+
+    def _ticks_in(self, payload: bytes, words: "array[int]") -> Ticks:
+        if count := len(self.hello.channels if self.hello else ()):
+            return from_wide_samples(channels.decode(payload, words, count), count)
+        return from_words(np.frombuffer(words, np.uint16))
 
     def _skip_to(self, index: int, cause: GapCause) -> list[Event]:
         """Give up on all that is still missing before this index."""
@@ -271,7 +302,7 @@ class Receiver:
 
 
 def _require_same_scale(before: Hello, after: Hello) -> None:
-    scales = {(hello.rate_hz, hello.mv_per_count, hello.zero_count) for hello in (before, after)}
+    scales = {(hello.rate_hz, hello.words_channel, hello.channels) for hello in (before, after)}
     if len(scales) > 1:
         raise BeatlineError(
             "The board came back with another rate or calibration, so the recording ends here. "

@@ -3,7 +3,8 @@
 import numpy as np
 
 from beatline.analysis.shannon import Detector
-from beatline.device.recording.events import Chunk, Gap, Snapshot
+from beatline.device.board.receiver import Block, Event, Snapshot
+from beatline.device.source import Gap
 
 
 class TwinCheck:
@@ -28,7 +29,7 @@ class TwinCheck:
     def needs_snapshot(self) -> bool:
         return self.is_comparable and self._twin is None and self._snapshot is None
 
-    def observe(self, event: Chunk | Gap | Snapshot, end: int | None) -> None:
+    def observe(self, event: Event, end: int | None) -> None:
         """Beats from `end` on are not part of the recording, and are not counted."""
         if isinstance(event, Snapshot):
             self._snapshot = event  # the chunks before it may still be on their way
@@ -49,9 +50,9 @@ class TwinCheck:
             twin.state[:] = np.frombuffer(snapshot.state, twin.state.dtype.newbyteorder("<"))
             self._twin, self._twin_origin = twin, next_sample
 
-    def _compare(self, twin: Detector, chunk: Chunk) -> None:
-        beats = self._twin_origin + twin.process(chunk.words)
+    def _compare(self, twin: Detector, block: Block) -> None:
+        beats = self._twin_origin + twin.process(block.words)
         expected = set(beats[beats >= 0].tolist())  # the first may precede the recording
-        if differing := expected.symmetric_difference(chunk.beats):
+        if differing := expected.symmetric_difference(block.beats):
             self.mismatches += len(differing)
             self._twin = None  # or one divergence would count again at every later beat

@@ -6,17 +6,19 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from beatline.device.links.link import Link
-from beatline.device.recording.events import Chunk, Hello, Words
-from beatline.device.recording.receiver import (
+from beatline.device.board.hello import Hello
+from beatline.device.board.receiver import (
     RETRY_S,
+    Block,
     Receiver,
     clock_setting,
     new_token,
     read_greeting,
 )
+from beatline.device.links.link import Link
 from beatline.ecg import Indices
 from beatline.errors import BeatlineError
+from beatline.formats.beat.channels import Words
 from beatline_wire import messages
 from beatline_wire.frames import FrameReader
 
@@ -76,7 +78,7 @@ def time_snapshot(link: Link) -> float:
 def replay(link: Link, words: Words) -> tuple[Words, Indices]:
     """Run words through the board in the ADC's place. Returns them as echoed, and its beats."""
     receiver = Receiver(is_replay=True)
-    chunks: list[Chunk] = []
+    chunks: list[Block] = []
     offered, offered_s, advanced_s = None, 0.0, link.now_s()
     while receiver.next_sample < len(words):
         now_s, first = link.now_s(), receiver.next_sample
@@ -89,7 +91,7 @@ def replay(link: Link, words: Words) -> tuple[Words, Indices]:
             link.write(messages.encode(messages.REPLAY, first, tail=data))
             offered, offered_s = first, now_s
         for event in receiver.feed(link.read(), link.now_s()):
-            if isinstance(event, Chunk):
+            if isinstance(event, Block):
                 chunks.append(event)
                 advanced_s = link.now_s()
     link.write(receiver.farewell())

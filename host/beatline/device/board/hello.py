@@ -1,29 +1,25 @@
-"""What a board tells the host. Sample indices count from the start of the recording."""
+"""How a board describes itself."""
 
 import json
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import asdict, dataclass
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from beatline.ecg import Signal, Units
 from beatline.errors import BeatlineError
-from beatline.formats.beat import GapCause, Quality, to_signal
+from beatline.formats.beat.channels import Channel, channels_from_json
 from beatline.plain_text import printable
 from beatline_wire.messages import FIRMWARE_REVISION
-
-Words = NDArray[np.uint16]
 
 OUTDATED = "The board's firmware is older than this Beatline. Run `beatline flash` to update it."
 
 
 @dataclass(frozen=True)
 class Hello:
-    """How a board describes itself. `mv_per_count` is None if its front end's gain is unknown.
+    """The fields of a HELLO. `mv_per_count` is None if the front end's gain is unknown.
 
     `card` is one of `beatline_wire.card_states`, or None if the board is not set to use a card.
     `app_error` is why the user's program has stopped, if it has.
+    `channels` is empty if the board sends only words. `clock_ppm` is how much faster than
+    `rate_hz` a front end with a clock of its own samples.
     """
 
     firmware: str
@@ -39,6 +35,9 @@ class Hello:
     revision: int = FIRMWARE_REVISION
     card: str | None = None
     app_error: str | None = None
+    channels: tuple[Channel, ...] = ()
+    front_end: str = "adc"
+    clock_ppm: float | None = None
 
     @classmethod
     def from_json(cls, text: bytes) -> "Hello":
@@ -57,6 +56,9 @@ class Hello:
                 revision=int(values.get("revision", 1)),
                 card=printable(str(values["card"])) if "card" in values else None,
                 app_error=printable(str(values.get("app_error") or "")) or None,
+                channels=channels_from_json(values["channels"]) if "channels" in values else (),
+                front_end=printable(str(values.get("front_end", "adc"))),
+                clock_ppm=None if values.get("clock_ppm") is None else float(values["clock_ppm"]),
             )
             if hello.rate_hz not in (250, 500):
                 raise ValueError(f"a rate of {hello.rate_hz} Hz")
@@ -72,55 +74,10 @@ class Hello:
         return self.revision < FIRMWARE_REVISION
 
     @property
-    def units(self) -> Units:
-        return "counts" if self.mv_per_count is None else "mV"
+    def words_channel(self) -> Channel:
+        return Channel.of_words(self.mv_per_count, self.zero_count)
 
-    def to_signal(self, words: Words) -> Signal:
-        """The words in `units`, with NaN where there is no ECG."""
-        return to_signal(words, self.mv_per_count, self.zero_count)
-
-
-@dataclass(frozen=True, eq=False)
-class Chunk:
-    """A run of sample words, with what the board decided during it.
-
-    Attributes:
-        first: The index of the first word.
-        words: See `beatline_wire.words`. Empty in a last chunk that only brings late beats.
-        beats: The indices of R peaks. They are decided late, so most lie before `first`.
-        qualities: Usually none, and one each second.
-        unix_time_s: When the first word was sampled, by the host's clock.
-        notes: The index and text of each note from the marker pin or the user's program.
-        pulses: The index of each pulse of the trigger, and the delay that was set, in ms.
-    """
-
-    first: int
-    words: Words = field(repr=False)
-    beats: tuple[int, ...]
-    qualities: tuple[Quality, ...]
-    unix_time_s: float
-    notes: tuple[tuple[int, str], ...] = ()
-    pulses: tuple[tuple[int, int], ...] = ()
-
-    @property
-    def end(self) -> int:
-        return self.first + len(self.words)
-
-
-class Gap(NamedTuple):
-    """Samples that will never arrive."""
-
-    first: int
-    length: int
-    cause: GapCause
-
-    @property
-    def end(self) -> int:
-        return self.first + self.length
-
-
-class Snapshot(NamedTuple):
-    """The state of the board's detector just before the sample with this index."""
-
-    next_sample: int
-    state: bytes
+    def details(self) -> dict[str, Any]:
+        """Its fields for a recording, without those of further channels if it has none."""
+        unused = {"channels"} if self.channels else {"channels", "front_end", "clock_ppm"}
+        return {name: value for name, value in asdict(self).items() if name not in unused}
