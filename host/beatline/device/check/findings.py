@@ -38,6 +38,10 @@ def skip(subject: str, reason: str) -> Finding:
     return Finding(subject, "skipped", reason)
 
 
+def percent(share: float) -> str:
+    return f"{100 * share:.0f} %"
+
+
 @dataclass(frozen=True)
 class Checkup:
     """The findings, most basic first. The rest is empty if the board was not reached."""

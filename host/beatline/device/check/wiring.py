@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from beatline.board_quality import QualitySummary
-from beatline.device.check.findings import Finding, fail, ok, skip, warn
+from beatline.device.check.beats import judge_beats
+from beatline.device.check.findings import Finding, fail, ok, percent, skip, warn
 from beatline.device.check.listening import Capture
 from beatline.formats.beat.quality import summarize_quality
 from beatline_wire.quality import MOST_MAINS
@@ -19,8 +20,6 @@ _MOST_LEAD_OFF_SHARE = 0.1
 _MOST_CLIPPED_SHARE = 0.1
 _WARNING_MAINS = 150  # in 1/1000, as the board gives it
 _LEAST_USABLE_SHARE = 0.8
-_LONGEST_RR_S = 3.0
-_RATES_BPM = (25, 250)
 
 _ELECTRODES_BY_PIN = {"lo_plus": ("LO+", "LA"), "lo_minus": ("LO-", "RA")}
 
@@ -90,7 +89,7 @@ def _lead_off(subject: str, measured: _Input, capture: Capture) -> Finding:
         return ok(subject, "low: contact, or not wired")
     high = [names for pin, names in _ELECTRODES_BY_PIN.items() if capture.board_status.get(pin)]
     pins = " and ".join(pin for pin, _ in high) or "LO+ or LO-"
-    observation = f"{pins} high for {_percent(measured.off_share)} of the time"
+    observation = f"{pins} high for {percent(measured.off_share)} of the time"
     if measured.off_share > 0.9 and measured.has_heartbeat:
         return fail(
             subject,
@@ -112,7 +111,7 @@ def _input(subject: str, measured: _Input, capture: Capture) -> Finding:
         if "adc_pin" in capture.board_status
         else "adc_pin"
     )
-    rest = f"{_percent(measured.level)} of the supply"
+    rest = f"{percent(measured.level)} of the supply"
     is_flat, is_off_centre = measured.swing <= _FLAT_SWING, abs(measured.level - 0.5) > _OFF_CENTRE
     if measured.clipped_share > _MOST_CLIPPED_SHARE:
         return _railed(subject, measured, pin)
@@ -129,7 +128,7 @@ def _input(subject: str, measured: _Input, capture: Capture) -> Finding:
             "No signal reaches the front end. Push its cable fully in, and see that the "
             "electrodes are on the skin and do not touch each other.",
         )
-    observation = f"rests at {rest}, and swings over {_percent(measured.swing)}"
+    observation = f"rests at {rest}, and swings over {percent(measured.swing)}"
     if is_off_centre:
         advice = "A front end rests at half. Power it from 3.3 V, or give `--set supply_mv=N`."
         return warn(subject, observation, advice)
@@ -153,7 +152,7 @@ def _railed(subject: str, measured: _Input, pin: str) -> Finding:
             f"The front end has no power, or {pin} is wired to GND. Check its 3.3V and OUTPUT "
             "wires, leave SDN unconnected, and see that all three electrodes are on."
         )
-    share = _percent(measured.clipped_share)
+    share = percent(measured.clipped_share)
     return fail(subject, f"railed at {where} of the ADC's range for {share} of the time", advice)
 
 
@@ -162,10 +161,10 @@ def _mains(subject: str, measured: _Input, _: Capture) -> Finding:
         return skip(subject, "the board sent no quality figures")
     mains_hz, share = max(measured.mains.items(), key=lambda item: item[1])
     if share <= _WARNING_MAINS:
-        return ok(subject, f"{_percent(share / 1000)} of the power")
+        return ok(subject, f"{percent(share / 1000)} of the power")
     return (fail if share > MOST_MAINS else warn)(
         subject,
-        f"{_percent(share / 1000)} of the power is at {mains_hz} Hz",
+        f"{percent(share / 1000)} of the power is at {mains_hz} Hz",
         "The RL electrode has poor contact, or a power cord is near. Renew that pad, unplug the "
         "computer's charger, and check the front end's GND and OUTPUT wires.",
     )
@@ -175,7 +174,7 @@ def _signal(subject: str, measured: _Input, _: Capture) -> Finding:
     if (summary := measured.quality) is None:
         return skip(subject, "the board sent no quality figures")
     figures = ", ".join(summary.overall.describe_figures()[1:])
-    observation = f"usable for {_percent(summary.usable_share)} of the time, {figures}"
+    observation = f"usable for {percent(summary.usable_share)} of the time, {figures}"
     if summary.usable_share >= _LEAST_USABLE_SHARE:
         return ok(subject, observation)
     return (warn if measured.has_heartbeat else fail)(
@@ -189,21 +188,5 @@ def _signal(subject: str, measured: _Input, _: Capture) -> Finding:
 def _beats(subject: str, _: _Input, capture: Capture) -> Finding:
     if not capture.hello.self_test_passed:
         return skip(subject, "the board sends none after a failed self-test")
-    rate_hz, count = capture.hello.rate_hz, len(capture.beats)
-    advice = (
-        "The heartbeat is too faint or too disturbed to follow. Put RA below the right collarbone "
-        "and LA on the lowest left rib, and keep still."
-    )
-    if (bpm := capture.heart_rate_bpm) is None:
-        return fail(subject, f"{count or 'none'} in {capture.duration_s:.0f} s", advice)
-    observation = f"{count} in {capture.duration_s:.0f} s, {bpm:.0f} a minute"
-    if not _RATES_BPM[0] <= bpm <= _RATES_BPM[1]:
-        return fail(subject, observation, advice)
-    longest_s = np.diff([0, *capture.beats, len(capture.words)]).max() / rate_hz
-    if longest_s > _LONGEST_RR_S:
-        return warn(subject, f"{observation}, but none for {longest_s:.0f} s", advice)
-    return ok(subject, observation)
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.0f} %"
+    beats_s = np.array(capture.beats) / capture.hello.rate_hz
+    return judge_beats(beats_s, capture.duration_s, capture.heart_rate_bpm)
