@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from beatline.analysis.pipeline import analyze, analyze_intervals, analyze_leads
-    from beatline.analysis.shannon import detect_beats, trigger_times
+    from beatline.analysis.shannon import LiveDetector, detect_beats, trigger_times
     from beatline.device.live import stream
     from beatline.ecg import Ecg
     from beatline.errors import BeatlineError, InputError
@@ -21,6 +21,7 @@ __all__ = [
     "BeatlineError",
     "Ecg",
     "InputError",
+    "LiveDetector",
     "analyze",
     "analyze_intervals",
     "analyze_leads",
@@ -36,6 +37,7 @@ _HOMES = {
     "BeatlineError": "errors",
     "Ecg": "ecg",
     "InputError": "errors",
+    "LiveDetector": "analysis.shannon",
     "analyze": "analysis.pipeline",
     "analyze_intervals": "analysis.pipeline",
     "analyze_leads": "analysis.pipeline",

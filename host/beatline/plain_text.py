@@ -13,10 +13,10 @@ def on_one_line(text: str) -> str:
     return "".join(c if c.isprintable() or unicodedata.category(c) == "Zs" else " " for c in text)
 
 
-def ascii_name(name: str) -> str:
+def ascii_name(name: str, if_empty: str = "ECG") -> str:
     """A lead's name for the headers of EDF and WFDB, which allow no more than ASCII."""
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    return printable(letters) or "ECG"
+    return printable(letters) or if_empty
 
 
 def plain_number(value: float, digits: int = 3) -> str:

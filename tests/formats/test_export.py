@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import beatline
-from beatline.ecg import Ecg, Note
+from beatline.ecg import Ecg, Note, Trace
 from beatline.formats.writers import writing
 from beatline.synthetic import synthesize
 from tests.support.command import run_beatline
@@ -175,3 +175,37 @@ def test_types_and_episodes_are_annotated_and_do_not_come_back_as_notes(tmp_path
     )
     [run] = [each for each in found if "ventricular_run" in each.text]
     assert run.duration == pytest.approx(1.5, abs=0.01)
+
+
+def with_further_channels():
+    breath = np.round(400 * np.sin(np.arange(len(COUNTS)) / 200))
+    breath[[*range(1000, 1100), 2000]] = np.nan
+    traces = (
+        Trace("Atemgürtel am Brustkorb", breath, "counts"),
+        Trace("Atemgürtel am Brustbein", breath / 8, "µV"),
+        Trace("=dead", np.full(len(COUNTS), np.nan), "°"),
+    )
+    return replace(RECORDING, traces=traces)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_further_channels_survive_each_with_its_own_gaps(tmp_path, suffix):
+    ecg, path = with_further_channels(), tmp_path / f"a{suffix}"
+    back, warnings = exported(ecg, path)
+
+    np.testing.assert_array_equal(back.signal, ecg.signal)
+    assert (warnings, len(back.notes) in (0, len(NOTES))) == ([], True)
+    if suffix == ".csv":
+        table = pd.read_csv(path)
+        assert table.columns[4] == "'=dead (°)"
+        others = table.iloc[:, 2:5].to_numpy()
+    elif suffix == ".hea":
+        record = wfdb.rdrecord(path.with_suffix(""))
+        assert (record.units, len(set(record.sig_name))) == (["mV", "counts", "uV", "counts"], 4)
+        others = record.p_signal[:, 1:]
+    else:
+        np.testing.assert_array_equal(beatline.read(path, 1).signal, ecg.traces[0].signal)
+        signals = (edfio.read_edf if suffix == ".edf" else edfio.read_bdf)(path).signals[1:]
+        others = np.column_stack([signal.data[: len(COUNTS)] for signal in signals])
+        others[np.isnan([trace.signal for trace in ecg.traces]).T] = np.nan
+    np.testing.assert_allclose(others.T, [trace.signal for trace in ecg.traces], atol=1e-9)

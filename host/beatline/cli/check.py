@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from beatline.cli.options import SourceArgument
+from beatline.cli.options import BaudOption, SourceArgument, SourceLeadOption, SourceRateOption
 from beatline.cli.terminal import progress_bar
 
 if TYPE_CHECKING:
@@ -31,18 +31,20 @@ def check(
             help="Save the findings as JSON for a bug report, with no ECG and no key.",
         ),
     ] = None,
+    fs: SourceRateOption = None,
+    baud: BaudOption = None,
+    lead: SourceLeadOption = None,
 ) -> None:
-    """Tell in about 20 s whether a board and its wiring are fit to record."""
+    """Tell in about 20 s whether a board or other device, and its wiring, are fit to record."""
     from beatline.device.check import check_source
+    from beatline.device.external.device import Options
     from beatline.formats.atomic import require_free_name
 
     if output:
         require_free_name(output)
-    typer.echo(
-        "Listening to the board. Keep still. With electrodes on, USB must be isolated.", err=True
-    )
+    typer.echo("Listening. Keep still. With electrodes on, USB must be isolated.", err=True)
     with progress_bar("Checking") as progress:
-        checkup = check_source(source, progress)
+        checkup = check_source(source, progress, Options(fs, baud, lead))
     _show(checkup.findings)
     if checkup.is_fit:
         typer.echo("Fit to record.")

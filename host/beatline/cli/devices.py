@@ -13,9 +13,9 @@ def devices(
     port: Annotated[
         str | None, typer.Option(help="Ask only this serial port, whatever its USB vendor.")
     ] = None,
-    ble: Annotated[bool, typer.Option(help="Also scan for boards on Bluetooth.")] = True,
+    ble: Annotated[bool, typer.Option(help="Also scan for boards and straps on Bluetooth.")] = True,
 ) -> None:
-    """List the boards on USB and BLE."""
+    """List the boards, Arduinos and straps on USB and BLE."""
     from beatline.device.survey import Sighting, ble_boards, probe, usb_boards
 
     if port is not None:

@@ -1,5 +1,6 @@
 """`beatline export`"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -17,12 +18,16 @@ def export(
     ],
     lead: Annotated[
         str | None,
-        typer.Option(metavar="L", help="A name, or a number from 0. Default: the first ECG."),
+        typer.Option(
+            metavar="L",
+            help="A name, or a number from 0. Default: the first ECG, "
+            "with the other channels of a .beat file.",
+        ),
     ] = None,
     fs: RateOption = None,
     units: UnitsOption = None,
 ) -> None:
-    """Write one lead as EDF+, BDF+, CSV or WFDB. All but CSV also get annotations."""
+    """Write a lead or a recording as EDF+, BDF+, CSV or WFDB. All but CSV get annotations."""
     from beatline.ecg import Caveat
     from beatline.formats.reading import read
     from beatline.formats.writers import writing
@@ -32,6 +37,8 @@ def export(
     writing.check_output(output)
     with progress_bar("Exporting") as progress, on_disk(), using_threads():
         ecg = read(file, lead, fs, units)
+        if lead is not None:
+            ecg = replace(ecg, traces=())
         written, warnings = writing.export(ecg, output, progress)
     names = ", ".join(map(str, written))
     typer.echo(f"Wrote {len(ecg.signal):,} samples at {ecg.fs:g} Hz to {names}")

@@ -36,8 +36,20 @@ ModelOption = Annotated[
 SourceArgument = Annotated[
     str | None,
     typer.Argument(
-        help="A serial port or pyserial URL, ble[:NAME], sim, or sim:FILE to play a file into "
-        "the simulated board, or to run a .py file on it. Default: the only attached board.",
+        help="A board: its serial port or pyserial URL, or ble[:NAME]. Default: the only attached "
+        "one. Other devices: serial:PORT for a sketch that prints numbers, polar[:NAME] or "
+        "lsl:NAME. Simulated: sim, or sim:FILE to play a file or to run a .py file on it.",
         show_default=False,
     ),
+]
+SourceRateOption = Annotated[
+    float | None,
+    typer.Option(metavar="HZ", help="For serial: and lsl:, the sampling rate. Default: measured."),
+]
+BaudOption = Annotated[
+    int | None, typer.Option(metavar="N", help="For serial:, the baud rate. Default: found.")
+]
+SourceLeadOption = Annotated[
+    str | None,
+    typer.Option(metavar="L", help="For serial: and lsl:, the ECG's name, or its number from 0."),
 ]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from beatline.cli.options import SourceArgument
+from beatline.cli.options import BaudOption, SourceArgument, SourceLeadOption, SourceRateOption
 
 
 def record(
@@ -27,8 +27,15 @@ def record(
     lsl: Annotated[
         bool, typer.Option("--lsl", help="Publish samples and beats by Lab Streaming Layer.")
     ] = False,
+    fs: SourceRateOption = None,
+    baud: BaudOption = None,
+    lead: SourceLeadOption = None,
 ) -> None:
-    """Record from a board without losing a sample."""
+    """Record from a board, an Arduino, a Polar H10 or an LSL stream."""
     from beatline.cli.recording import record_in_terminal
+    from beatline.device.external.device import Options
 
-    record_in_terminal(source, output, duration_s=duration, speed=speed, view=view, lsl=lsl)
+    options = Options(fs, baud, lead)
+    record_in_terminal(
+        source, output, options, duration_s=duration, speed=speed, view=view, lsl=lsl
+    )

@@ -13,12 +13,13 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from beatline.device.external.device import NO_OPTIONS, Options
 from beatline.device.recording.acquisition import check_duration
 from beatline.device.recording.observer import AddNote, Observer
 from beatline.device.recording.recorder import Recorder, Summary
 from beatline.device.recording.status import Status
 from beatline.device.source import Chunk, Description
-from beatline.device.sources import open_source
+from beatline.device.sources import check_options, open_source
 from beatline.formats.beat import require_new_file
 from beatline_wire.messages import APP_STOPPED
 
@@ -29,6 +30,7 @@ _GAPS_LISTED = 10
 def record_in_terminal(
     source: str | None,
     output: Path,
+    options: Options = NO_OPTIONS,
     *,
     duration_s: float | None = None,
     speed: float = 1.0,
@@ -38,6 +40,7 @@ def record_in_terminal(
     """Record with a status line, let Ctrl-C end it cleanly, and print the summary."""
     require_new_file(output)
     check_duration(duration_s)
+    check_options(source, options, speed)
     observers: list[Observer] = []
     if view:
         from beatline.view.live import LiveView
@@ -47,7 +50,7 @@ def record_in_terminal(
         from beatline.device.recording.lsl import LslOutlets
 
         observers.append(LslOutlets())
-    with open_source(source, speed=speed) as opened:
+    with open_source(source, options, speed=speed) as opened:
         observers.append(_StatusLine())
         recorder = Recorder(opened, output, duration_s=duration_s, observers=observers)
         with _on_request_to_end(recorder.stop):
@@ -84,7 +87,7 @@ class _StatusLine(Observer):
         self._log_at_s = 0.0
 
     def on_start(self, description: Description, add_note: AddNote) -> None:
-        self._rate_hz = description.rate_hz
+        self._rate_hz, self._resends = description.rate_hz, description.resends
         start = f"Recording from {description.name} at {self._rate_hz:g} Hz. Ctrl-C ends."
         self._console.print(start)
         for notice in (*description.notices, *description.caveats):
@@ -100,7 +103,7 @@ class _StatusLine(Observer):
 
     def on_status(self, status: Status) -> None:
         width = self._console.width if self._console.is_terminal else math.inf
-        self._line = _status_line(status, width)
+        self._line = _status_line(status, width, resends=self._resends)
         is_noisy = status.quality is not None and not status.quality.is_usable
         state = (status.link, status.contact, is_noisy, len(status.gaps), status.mismatches)
         is_news = state != self._logged_state or time.monotonic() >= self._log_at_s
@@ -113,7 +116,7 @@ class _StatusLine(Observer):
         self._live.stop()
 
 
-def _status_line(status: Status, width: float) -> Text:
+def _status_line(status: Status, width: float, *, resends: bool = True) -> Text:
     """The board's quality figures come last, as many as fit."""
     rate = "--" if status.heart_rate_bpm is None else f"{status.heart_rate_bpm:.0f}"
     parts = [Text(_clock(status.recorded_s), "bold"), Text(f"{rate:>3} bpm", "bold")]
@@ -123,7 +126,8 @@ def _status_line(status: Status, width: float) -> Text:
     if status.link == "live":
         parts.append(Text("link live", "green"))
     else:
-        parts.append(Text(f"{status.link}, {status.waiting_s:.0f} s to fetch", "yellow"))
+        fate = "to fetch" if resends else "missing"
+        parts.append(Text(f"{status.link}, {status.waiting_s:.0f} s {fate}", "yellow"))
     parts.append(Text(f"lost {status.lost_s:.3f} s", "red") if status.lost_s else Text("no loss"))
     if status.mismatches:
         parts.append(Text(f"{status.mismatches} beats differ from the twin's", "red"))

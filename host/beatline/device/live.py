@@ -1,18 +1,20 @@
 """Live samples and beats for users' own programs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from beatline.board_quality import BoardQuality
+from beatline.device.external.device import Options
 from beatline.device.recording.acquisition import Acquisition, check_duration
 from beatline.device.recording.live_quality import LiveQuality
 from beatline.device.recording.live_rate import LiveRate
 from beatline.device.source import Chunk, Gap, Source
 from beatline.device.sources import open_source
 from beatline.ecg import Signal, Units
+from beatline.formats.beat.channels import empty_ticks
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +23,15 @@ class LiveChunk:
 
     Attributes:
         start_s: The first sample's time from the start of the stream.
-        unix_time_s: The same moment by this computer's clock, corrected for the board's drift.
+        unix_time_s: The same moment by this computer's clock, corrected for the device's drift.
         signal: The samples, with NaN where they were lost or an electrode was off.
-        beats_s: R peaks that the board has just decided. They lie a few tenths of a second back.
+        beats_s: R peaks that have just been decided. They lie a few tenths of a second back.
         quality: The board's own verdict and figures for the last 4 s, renewed each second. None
-            at first, in gaps and while an electrode is off.
+            at first, in gaps, while an electrode is off, and from other devices.
         heart_rate_bpm: The rate as the live view shows it, from the mean of the last 12 RR
             intervals. None at first, in gaps, while an electrode stays off, and after 4 s with
             no beat.
+        channels: The same stretch of every channel by its name, with `signal` as the first.
     """
 
     start_s: float
@@ -37,14 +40,16 @@ class LiveChunk:
     beats_s: Signal
     quality: BoardQuality | None = None
     heart_rate_bpm: float | None = None
+    channels: Mapping[str, Signal] = field(default_factory=dict, repr=False)
 
 
 class LiveStream:
-    """An iterator of `LiveChunk`, and a context manager that lets go of the board.
+    """An iterator of `LiveChunk`, and a context manager that lets go of the device.
 
     Attributes:
         fs: Samples per second.
-        units: "mV", or "counts" if the board was not told its front end's gain.
+        units: "mV", or "counts" if the scale is unknown.
+        channel_units: The units of every channel by its name.
     """
 
     def __init__(self, source: Source, duration_s: float | None) -> None:
@@ -56,6 +61,7 @@ class LiveStream:
         self._is_closed = False
         self.fs = float(source.description.rate_hz)
         self.units: Units = source.description.units
+        self.channel_units = {each.label: each.signal_units for each in source.description.channels}
 
     def close(self) -> None:
         if not self._is_closed:
@@ -86,24 +92,34 @@ class LiveStream:
             self.close()
 
     def _convert(self, chunk: Chunk) -> LiveChunk:
-        signal = self._source.description.to_signal(chunk.ticks)
-        beats_s = np.array(chunk.beats, np.float64) / self.fs
-        start_s = chunk.first / self.fs
+        signals = self._source.description.to_signals(chunk.ticks)
         return LiveChunk(
-            start_s, chunk.unix_time_s, signal, beats_s, self._quality.latest, self._heart_rate.bpm
+            chunk.first / self.fs,
+            chunk.unix_time_s,
+            signals[0],
+            np.array(chunk.beats, np.float64) / self.fs,
+            self._quality.latest,
+            self._heart_rate.bpm,
+            dict(zip(self.channel_units, signals, strict=True)),
         )
 
     def _fill(self, gap: Gap) -> Iterator[LiveChunk]:
         """A second at a time, since a gap can last for hours."""
         for first in range(gap.first, gap.end, int(self.fs)):
-            signal = np.full(min(int(self.fs), gap.end - first), np.nan)
-            yield LiveChunk(first / self.fs, self._source.clock.time_of(first), signal, np.empty(0))
+            ticks = empty_ticks(min(int(self.fs), gap.end - first), len(self.channel_units))
+            yield self._convert(Chunk(first, ticks, (), (), self._source.clock.time_of(first)))
 
 
 def stream(
-    source: str | None = None, *, duration_s: float | None = None, speed: float = 1.0
+    source: str | None = None,
+    *,
+    duration_s: float | None = None,
+    speed: float = 1.0,
+    fs: float | None = None,
+    baud: int | None = None,
+    lead: str | int | None = None,
 ) -> LiveStream:
-    """Read a board live.
+    """Read a board, or another device, live.
 
         with beatline.stream("sim", duration_s=10) as live:
             for chunk in live:
@@ -112,10 +128,14 @@ def stream(
     A slow loop loses nothing as long as the board's backlog lasts, which is a minute or more.
 
     Args:
-        source: As for `beatline record`: a serial port or pyserial URL, "ble[:NAME]", "sim" or
-            "sim:FILE". None is the one attached board.
+        source: As for `beatline record`: a serial port or pyserial URL, "ble[:NAME]",
+            "serial:PORT", "polar[:NAME]", "lsl:NAME", "sim" or "sim:FILE". None is the one
+            attached board.
         duration_s: When to stop. None goes on until the stream is closed.
         speed: For "sim" only: times real time, or 0 for as fast as it goes.
+        fs: For "serial:" and "lsl:", the sampling rate. None measures it.
+        baud: For "serial:", the baud rate. None finds it.
+        lead: For "serial:" and "lsl:", the ECG's name or its number from 0.
     """
     check_duration(duration_s)
-    return LiveStream(open_source(source, speed=speed), duration_s)
+    return LiveStream(open_source(source, Options(fs, baud, lead), speed=speed), duration_s)

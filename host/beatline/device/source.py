@@ -58,6 +58,10 @@ class Description:
         """One channel in its units, with NaN where it holds no signal."""
         return self.channels[column].to_signal(ticks, column)
 
+    def to_signals(self, ticks: Ticks) -> Signal:
+        """The same with a row for each channel."""
+        return np.array([self.to_signal(ticks, column) for column in range(len(self.channels))])
+
 
 @dataclass(frozen=True, eq=False)
 class Chunk:

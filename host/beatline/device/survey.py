@@ -1,13 +1,14 @@
-"""What `beatline devices` shows: every board in reach, and what state it is in."""
+"""What `beatline devices` shows: every board and strap in reach, and what state it is in."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from beatline.device.board.hello import OUTDATED, Hello
 from beatline.device.board.queries import NoAnswerError, identify
 from beatline.device.flashing.bootloader import boot_drives
 from beatline.device.links.serial_link import SerialLink
-from beatline.device.links.usb_ports import board_ports
+from beatline.device.links.usb_ports import board_ports, sketch_ports
 from beatline.errors import BeatlineError
 
 _ANSWER_TIMEOUT_S = 4  # opening its port can restart an ESP32
@@ -31,25 +32,35 @@ class Sighting(NamedTuple):
 def usb_boards() -> Iterator[Sighting]:
     for port in board_ports():
         yield Sighting(port.name, f"{port.description}: {probe(port.name)}")
+    for port in sketch_ports():  # not opened, which would restart it
+        yield Sighting(f"serial:{port.name}", f"{port.description}, if its sketch prints an ECG.")
     for drive in boot_drives():
         remedy = "`beatline flash` tells how to install MicroPython."
         yield Sighting(str(drive.path), f"{drive.chip} in its bootloader. {remedy}")
 
 
 def ble_boards() -> Iterator[Sighting]:
-    from beatline.device.links.ble_link import scan  # bleak is slow to import
+    from beatline.device.external.polar import is_strap  # bleak is slow to import
+    from beatline.device.links.ble_link import is_board
+    from beatline.device.links.ble_thread import scan
 
-    for board in scan():
-        yield Sighting(f"ble:{board.name}", f"{board.address}, {board.rssi_dbm} dBm")
+    for seen in scan():
+        state = f"{seen.address}, {seen.rssi_dbm} dBm"
+        if is_board(seen):
+            yield Sighting(f"ble:{seen.name}", state)
+        elif is_strap(seen):
+            yield Sighting(f"polar:{seen.name.split()[-1]}", f"{seen.name}, {state}")
 
 
 def probe(port: str) -> str:
     """Ask what is on a port, without disturbing it."""
     try:
         with SerialLink(port) as link:
-            return describe(identify(link, timeout_s=_ANSWER_TIMEOUT_S))
-    except NoAnswerError:
-        return "Beatline's firmware does not answer. `beatline flash` installs it."
+            with suppress(NoAnswerError):
+                return describe(identify(link, timeout_s=_ANSWER_TIMEOUT_S))
+            if link.may_be_sketch:
+                return f"Something else than Beatline's firmware prints. Try serial:{port}."
+            return "Beatline's firmware does not answer. `beatline flash` installs it."
     except BeatlineError as error:
         return str(error)
 

@@ -147,3 +147,11 @@ def count_foreign_words(text: str) -> int:
     """How many words beyond ASCII we know in a text: a sign that it was decoded rightly."""
     words = {word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii()}
     return sum(bool(unit_named(word)) or names_ecg(word) or names_time(word) for word in words)
+
+
+def lsl_channel_name(label: str, kind: str) -> str:
+    """The label, followed by the channel's or stream's type if it says too little by itself."""
+    # Amplifiers call every channel EEG, also the spare one that carries the ECG.
+    is_telling = names_ecg(kind) or (names_other_signal(kind) and kind.upper() != "EEG")
+    needs_kind = is_telling and not names_ecg(label) and not names_other_signal(label)
+    return f"{label} {kind}" if needs_kind else label

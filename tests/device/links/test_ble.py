@@ -8,7 +8,8 @@ import pytest
 from beatline.device.board.source import BoardSource
 from beatline.device.check import check_link
 from beatline.device.links import ble_keys
-from beatline.device.links.ble_link import BleLink, scan
+from beatline.device.links.ble_link import BleLink, is_board
+from beatline.device.links.ble_thread import scan
 from beatline.device.recording.recorder import Recorder
 from beatline.errors import BeatlineError
 from beatline.formats.beat import read_recording
@@ -82,7 +83,7 @@ def test_walking_out_of_range_loses_nothing(bus, tmp_path):
 
 def test_the_command_finds_the_one_board(bus, tmp_path):
     with BlueZ(bus, Air(queue=16), mtu=185) as bluez:
-        assert scan(0.3) == [(NAME, ADDRESS, -55)]
+        assert [seen[:3] for seen in scan(0.3) if is_board(seen)] == [(NAME, ADDRESS, -55)]
         done = run_beatline("record", "ble", "--duration", 4, "-o", tmp_path / "a.beat")
     assert f"ble:{NAME}" in done.stderr
     assert_is_from_the_adc(tmp_path / "a.beat", bluez.air, 4)

@@ -1,7 +1,6 @@
 """A real inlet in a process of its own, as liblsl reads its settings only once."""
 
 import json
-import os
 import subprocess
 import sys
 
@@ -9,18 +8,7 @@ import numpy as np
 import pytest
 
 from beatline.synthetic import synthesize
-from tests.support.needs import need_module
-
-LOOPBACK_ONLY = """
-[ports]
-IPv6 = disable
-[multicast]
-ResolveScope = machine
-ListenAddress = 127.0.0.1
-MachineAddresses = {127.0.0.1}
-[lab]
-SessionID = beatline-test-%d
-"""
+from tests.support.lsl import loopback_only
 
 LISTEN = """
 import json, sys, pylsl
@@ -57,13 +45,11 @@ print(json.dumps([began, started]))
 
 
 def test_an_inlet_gets_samples_and_beats_in_step(tmp_path):
-    need_module("pylsl")
     truth = synthesize(600, 250)
     r_s = truth.peak_s["R"][truth.peak_s["R"] < 10]
-    (tmp_path / "lsl_api.cfg").write_text(LOOPBACK_ONLY % os.getpid())
     done = subprocess.run(
         [sys.executable, "-c", LISTEN, tmp_path / "a.beat", str(len(r_s))],
-        env={**os.environ, "LSLAPICFG": str(tmp_path / "lsl_api.cfg")},
+        env=loopback_only(tmp_path),
         capture_output=True,
         text=True,
         timeout=200,

@@ -30,6 +30,8 @@ class Air:
     With `controller_buffers` the stack is a Pico W's, which queues what they cannot hold.
     """
 
+    may_subscribe = True
+
     def __init__(
         self,
         *,
@@ -55,6 +57,9 @@ class Air:
             runtime=runtime,
             extra_files={"bluetooth.py": stack, "radio.json": json.dumps(build), **(files or {})},
         )
+
+    def close(self):
+        self.board.close()
 
     def do(self, *action):
         self._actions.append(action)

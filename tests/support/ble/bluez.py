@@ -1,4 +1,4 @@
-"""As much of BlueZ as bleak needs, on a private D-Bus, with one board in range."""
+"""As much of BlueZ as bleak needs, on a private D-Bus, with one board or strap in range."""
 
 import asyncio
 import contextlib
@@ -19,7 +19,13 @@ ADDRESS = "02:00:00:BE:A7:01"
 _ADAPTER = "/org/bluez/hci0"
 _DEVICE = f"{_ADAPTER}/dev_{ADDRESS.replace(':', '_')}"
 _CONNECTION = 64
-_FLAGS = {0x04: "write-without-response", 0x10: "notify"}
+_FLAGS = {
+    0x02: "read",
+    0x04: "write-without-response",
+    0x08: "write",
+    0x10: "notify",
+    0x20: "indicate",
+}
 _TYPES = {bool: "b", str: "s", int: "i", list: "as", bytes: "ay"}
 _PATHS = ("Adapter", "Device", "Service")
 _BUS_RULES = """<busconfig>
@@ -84,7 +90,7 @@ class BlueZ:
     def __exit__(self, *_):
         self._is_stopping = True
         self._thread.join()
-        self.air.board.close()
+        self.air.close()
 
     async def _run(self):
         self._bus = await MessageBus(self._bus_address).connect()
@@ -139,7 +145,7 @@ class BlueZ:
                 self._disconnect()
             case "Pair" if self._is_connected():
                 self.air.do("encrypt", _CONNECTION)
-            case "StartNotify" if self._is_connected():
+            case "StartNotify" if self._is_connected() and self.air.may_subscribe:
                 self._notifying.add(path)
             case "WriteValue" if self._is_connected() and len(arguments[0]) <= self._mtu - 3:
                 self.written_to.add(uuid := self._objects[path][1]["UUID"])
@@ -159,7 +165,8 @@ class BlueZ:
             service = f"{_DEVICE}/service{16 * number:04x}"
             self._add(service, "GattService1", UUID=from_air(uuid), Device=_DEVICE, Primary=True)
             for handle, (uuid, flags) in enumerate(characteristics, 16 * number + 1):
-                properties = {"UUID": from_air(uuid), "Flags": [_FLAGS[flags]], "MTU": self._mtu}
+                named = [name for bit, name in _FLAGS.items() if flags & bit]
+                properties = {"UUID": from_air(uuid), "Flags": named, "MTU": self._mtu}
                 path = f"{service}/char{handle:04x}"
                 self._add(path, "GattCharacteristic1", Service=service, **properties)
         self._change(_DEVICE, ServicesResolved=True)

@@ -16,9 +16,9 @@ from beatline.errors import InputError
 from beatline.long_signals import blocks
 from beatline_wire.words import COUNT_MASK, MISSED
 
-_LOWEST_RATE_HZ = 10
-_QRS_STEP_COUNTS = 256  # a typical beat's steepest step, leaving room for 15 times its size
-_GAIN_WINDOW_S = 2.0  # holds a beat at 30 bpm
+LOWEST_RATE_HZ = 10
+QRS_STEP_COUNTS = 256  # a typical beat's steepest step, leaving room for 15 times its size
+GAIN_WINDOW_S = 2.0  # holds a beat at 30 bpm
 _GAIN_WINDOWS = 48
 _FEWEST_AT_ONCE, _MOST_AT_ONCE = 64, 2048  # periods that stay in the processor's cache
 _OFF_SIGNAL = -1
@@ -43,7 +43,7 @@ def scored_beats(signal: ArrayLike, fs: float) -> tuple[Indices, Indices]:
     samples = checked_samples(signal, fs)
     detector = Detector(RATE_HZ)
     found, scores = [], []
-    for words in _blocks_of_words(samples, fs, _QRS_STEP_COUNTS):
+    for words in _blocks_of_words(samples, fs, QRS_STEP_COUNTS):
         decisions = detector.decisions(words, beats_only=True)
         placed = _place_on_signal(samples, fs / RATE_HZ, decisions[:, R_AT].copy())
         found.append(placed[placed != _OFF_SIGNAL])
@@ -51,7 +51,7 @@ def scored_beats(signal: ArrayLike, fs: float) -> tuple[Indices, Indices]:
     return np.concatenate(found), np.concatenate(scores)
 
 
-def digitize(signal: Signal, fs: float, qrs_step_counts: float = _QRS_STEP_COUNTS) -> Slots:
+def digitize(signal: Signal, fs: float, qrs_step_counts: float = QRS_STEP_COUNTS) -> Slots:
     """The words that a board at 250 Hz with a well-chosen gain would make of this signal."""
     return np.concatenate(list(_blocks_of_words(signal, fs, qrs_step_counts)))
 
@@ -79,20 +79,20 @@ def _upper_quartile(steps: Signal) -> float:
 def checked_samples(signal: ArrayLike, fs: float) -> Signal:
     samples = as_samples(signal)
     try:
-        rate_is_usable = _LOWEST_RATE_HZ <= fs < math.inf
+        rate_is_usable = LOWEST_RATE_HZ <= fs < math.inf
     except (TypeError, ValueError) as error:
         raise InputError(f"The signal and fs must be numbers: {error}.") from error
     if samples.ndim != 1:
         raise InputError(f"Give one lead as a 1-D array, not an array of shape {samples.shape}.")
     if not rate_is_usable:
-        raise InputError(f"fs is {fs}, but finding beats needs {_LOWEST_RATE_HZ} Hz or more.")
+        raise InputError(f"fs is {fs}, but finding beats needs {LOWEST_RATE_HZ} Hz or more.")
     return np.ascontiguousarray(samples)
 
 
 @loop
 def _steepest_steps(signal: Signal, stride: float, weights: Signal, count: int) -> Signal:
     """The largest step in each of a few windows, spread over the stretches that hold a signal."""
-    window = int(_GAIN_WINDOW_S * RATE_HZ)
+    window = int(GAIN_WINDOW_S * RATE_HZ)
     spacing = max(window, count // _GAIN_WINDOWS)
     steepest = np.zeros(count // spacing + 1)
     for number, start in enumerate(range(0, count, spacing)):
@@ -119,22 +119,29 @@ def _convert(
     offset: float,
     words: Slots,
 ) -> float:
-    """Fill in the words. Whatever passes a rail moves the offset, so that drift does no harm."""
+    """Fill in the words from period `first` on, and return the new offset."""
     for start in range(0, len(words), _MOST_AT_ONCE):
         some = words[start : start + _MOST_AT_ONCE]
         values = period_means(signal, stride, weights, first + start, first + start + len(some))
-        if _fit_between_rails(values, gain, offset, some):
-            continue
-        for index in range(len(some)):
-            value = float(values[index]) * gain
-            count = value + offset
-            if 0 <= count <= COUNT_MASK:
-                some[index] = int(count + 0.5)
-            elif math.isfinite(value):
-                count = COUNT_MASK // 2 if math.isnan(count) else min(max(count, 0.0), COUNT_MASK)
-                some[index], offset = int(count + 0.5), count - value
-            else:
-                some[index] = MISSED
+        offset = quantize(values, gain, offset, some)
+    return offset
+
+
+@step
+def quantize(values: Signal, gain: float, offset: float, words: Slots) -> float:
+    """Fill in the words. Whatever passes a rail moves the offset, so that drift does no harm."""
+    if _fit_between_rails(values, gain, offset, words):
+        return offset
+    for index in range(len(words)):
+        value = float(values[index]) * gain
+        count = value + offset
+        if 0 <= count <= COUNT_MASK:
+            words[index] = int(count + 0.5)
+        elif math.isfinite(value):
+            count = COUNT_MASK // 2 if math.isnan(count) else min(max(count, 0.0), COUNT_MASK)
+            words[index], offset = int(count + 0.5), count - value
+        else:
+            words[index] = MISSED
     return offset
 
 

@@ -34,10 +34,13 @@ class NoAnswerError(BeatlineError):
 
 
 def no_answer(link: Link) -> NoAnswerError:
-    return NoAnswerError(
-        f"No Beatline firmware answers on {link.name}. Reset the board, "
-        "or run `beatline flash` if it has not been flashed yet."
-    )
+    remedy = "Reset the board, or run `beatline flash` if it has not been flashed yet."
+    if link.may_be_sketch:
+        remedy = (
+            f"Something else is printing there. To record a sketch's numbers, give "
+            f"serial:{link.name}. To replace the sketch, run `beatline flash`."
+        )
+    return NoAnswerError(f"No Beatline firmware answers on {link.name}. {remedy}")
 
 
 def identify(link: Link, timeout_s: float = ANSWER_WAIT_S) -> Hello:

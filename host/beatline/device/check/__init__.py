@@ -1,28 +1,38 @@
-"""`beatline check`: listen to a board for some seconds, and judge it and its wiring."""
+"""`beatline check`: listen to a device for some seconds, and judge it and its wiring."""
 
 from beatline.device.check.app import judge_app
 from beatline.device.check.board import judge_board
 from beatline.device.check.card import judge_card
+from beatline.device.check.external import judge_external
 from beatline.device.check.findings import Checkup, Finding, fail
 from beatline.device.check.listening import LISTEN_S, listen
 from beatline.device.check.wiring import judge_wiring
+from beatline.device.external.device import NO_OPTIONS, Options
 from beatline.device.links.link import Link
-from beatline.device.sources import open_link
+from beatline.device.sources import check_options, is_external, open_link, open_source
 from beatline.errors import BeatlineError, InputError
 from beatline.progress import Progress, no_progress
 
 __all__ = ["Checkup", "Finding", "check_link", "check_source"]
 
 
-def check_source(source: str | None, progress: Progress = no_progress) -> Checkup:
-    """A board that cannot be reached gives a failed finding, so that it can be saved too."""
+def check_source(
+    source: str | None, progress: Progress = no_progress, options: Options = NO_OPTIONS
+) -> Checkup:
+    """A device that cannot be reached gives a failed finding, so that it can be saved too."""
+    check_options(source, options)
     try:
+        if is_external(source):
+            with open_source(source, options) as opened:
+                findings = tuple(judge_external(opened, LISTEN_S, progress))
+                return Checkup(findings, opened.description.kind)
         with open_link(source) as link:
             return check_link(link, progress=progress)
     except InputError:
         raise
     except BeatlineError as error:
-        return Checkup((fail("Board", "not reached", str(error)),))
+        subject = "Device" if is_external(source) else "Board"
+        return Checkup((fail(subject, "not reached", str(error)),))
 
 
 def check_link(

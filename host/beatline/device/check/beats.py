@@ -15,7 +15,7 @@ def judge_beats(
 ) -> Finding:
     advice = f"The heartbeat is too faint or too disturbed to follow. {remedy}, and keep still."
     observation = f"{len(beats_s) or 'none'} in {duration_s:.0f} s"
-    if bpm is None:
+    if bpm is None or 60 * len(beats_s) < _RATES_BPM[0] * duration_s:
         return fail("Beats", observation, advice)
     observation += f", {bpm:.0f} a minute"
     if not _RATES_BPM[0] <= bpm <= _RATES_BPM[1]:

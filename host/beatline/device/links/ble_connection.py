@@ -9,11 +9,10 @@ from bleak import BleakClient
 from bleak.backends.device import BLEDevice
 from bleak.exc import BleakError
 
+from beatline.device.links.ble_thread import RADIO_ERRORS
 from beatline.errors import BeatlineError
 from beatline_wire import authentication, gatt, messages
 from beatline_wire.frames import FrameReader
-
-RADIO_ERRORS = (BleakError, OSError, EOFError)  # TimeoutError is an OSError
 
 _OPENING_S = 60.0
 _ANSWER_WAIT_S = 5.0

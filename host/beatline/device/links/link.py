@@ -1,11 +1,25 @@
 """What every way of reaching a board offers."""
 
+import contextlib
+import queue
 from abc import ABC, abstractmethod
-from typing import Literal, Self
+from typing import Literal, Self, TypeVar
 
 from beatline.device.links.host_clock import unix_time_s
 
 READ_WAIT_S = 0.05
+
+Item = TypeVar("Item")
+
+
+def drain(arrived: "queue.SimpleQueue[Item]") -> list[Item]:
+    """All that another thread has put, after waiting a moment for the first."""
+    items = []
+    with contextlib.suppress(queue.Empty):
+        items.append(arrived.get(timeout=READ_WAIT_S))
+        while True:
+            items.append(arrived.get_nowait())
+    return items
 
 
 class Link(ABC):
@@ -25,6 +39,11 @@ class Link(ABC):
     kind: Literal["usb", "ble", "sim"]
     duration_s: float | None = None
     can_drift = True
+
+    @property
+    def may_be_sketch(self) -> bool:
+        """Whether something else than MicroPython's prompt is printing."""
+        return False
 
     @abstractmethod
     def read(self) -> bytes:

@@ -13,17 +13,26 @@ from beatline_wire.lines import to_line
 _WRITE_WAIT_S = 0.5
 _REOPEN_EVERY_S = 0.5
 _READ_BYTES = 4096
+_REMEMBERED_BYTES = 500
 
 
 class SerialLink(Link):
-    """Finds its board again after unplugging, also under another port name."""
+    """Finds its board again after unplugging, also under another port name.
+
+    Attributes:
+        openings: How often the port has been opened. A board may restart each time.
+        last_bytes: The end of what has come.
+    """
 
     kind = "usb"
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, baud: int | None = None) -> None:
         self.name = name
-        self._port: serial.Serial | None = _open(name)
-        ports = usb_ports.board_ports()
+        self.baud = baud or usb_ports.BAUD_RATE
+        self.last_bytes = b""
+        self.openings = 1
+        self._port: serial.Serial | None = _open(name, self.baud)
+        ports = usb_ports.known_ports()
         self._usb = next((port for port in ports if _is_same_port(port.name, name)), None)
         # Bridge chips often have no serial number, or all the same. Opening a port can reset
         # its board, so identical ports that were already there are never opened.
@@ -46,7 +55,23 @@ class SerialLink(Link):
                 data += self._port.read(waiting)
         except OSError:
             self.close()
+        self.last_bytes = (self.last_bytes + data)[-_REMEMBERED_BYTES:]
         return data
+
+    @property
+    def may_be_sketch(self) -> bool:
+        return len(self.last_bytes) == _REMEMBERED_BYTES and b">>> " not in self.last_bytes
+
+    def set_baud(self, baud: int) -> bool:
+        """Change the rate without closing the port. Returns whether its driver could."""
+        if self._port is not None:
+            try:
+                self._port.baudrate = baud
+                self._port.reset_input_buffer()
+            except (OSError, ValueError, NotImplementedError):
+                return False
+        self.baud = baud
+        return True
 
     def write(self, frame: bytes) -> None:
         if self._port is None:
@@ -74,13 +99,14 @@ class SerialLink(Link):
         # A port that is just coming or going makes pyserial raise errors of many kinds.
         with contextlib.suppress(Exception):
             if names := self._candidates():
-                self._port = _open(names[self._attempts % len(names)])
+                self._port = _open(names[self._attempts % len(names)], self.baud)
+                self.openings += 1
 
     def _candidates(self) -> list[str]:
         """Where the board may be now. The receiver tells by its hello whether it is the one."""
         if self._usb is None:
             return [self.name]
-        ports = self._with_our_usb_identity(usb_ports.board_ports())
+        ports = self._with_our_usb_identity(usb_ports.known_ports())
         return [port.name for port in ports if port.name not in self._other_boards]
 
     def _with_our_usb_identity(self, ports: list[usb_ports.UsbPort]) -> list[usb_ports.UsbPort]:
@@ -88,8 +114,8 @@ class SerialLink(Link):
         return [port for port in ports if (port.description, port.serial_number) == ours]
 
 
-def _open(name: str) -> serial.Serial:
-    port = usb_ports.open_port(name, timeout_s=READ_WAIT_S)
+def _open(name: str, baud: int) -> serial.Serial:
+    port = usb_ports.open_port(name, baud=baud, timeout_s=READ_WAIT_S)
     with contextlib.suppress(NotImplementedError, OSError):  # rfc2217:// has no such timeout
         port.write_timeout = _WRITE_WAIT_S
     return port

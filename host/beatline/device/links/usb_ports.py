@@ -21,6 +21,15 @@ _BOARD_VENDORS = {
     0x1A86: "CH34x bridge",
     0x0403: "FTDI bridge",
 }
+_SKETCH_VENDORS = {
+    0x2341: "Arduino",
+    0x2A03: "Arduino",
+    0x239A: "Adafruit",
+    0x1B4F: "SparkFun",
+    0x16C0: "Teensy",
+    0x2886: "Seeed",
+    0x0483: "STMicroelectronics",
+}
 _BUSY = {errno.EBUSY, errno.EAGAIN}
 _ABSENT = {errno.ENOENT, errno.ENODEV, errno.ENXIO}
 
@@ -40,32 +49,38 @@ class PortError(BeatlineError):
 
 def board_ports() -> list[UsbPort]:
     """The ports whose USB vendor makes boards, or the bridges that ESP32 boards carry."""
-    return [
-        UsbPort(port.device, port.product or _BOARD_VENDORS[port.vid], port.serial_number)
-        for port in sorted(list_ports.comports())
-        if port.vid in _BOARD_VENDORS
-    ]
+    return _ports_of(_BOARD_VENDORS)
+
+
+def sketch_ports() -> list[UsbPort]:
+    """The ports whose USB vendor makes Arduinos and their like, which lack our firmware."""
+    return _ports_of(_SKETCH_VENDORS)
+
+
+def known_ports() -> list[UsbPort]:
+    return board_ports() + sketch_ports()
 
 
 def only_board_port() -> UsbPort:
     """The one attached board."""
-    ports = board_ports()
-    if not ports:
+    if not (ports := board_ports()) and (others := sketch_ports()):
         raise BeatlineError(
-            "No board is attached. Plug one in with a USB cable that carries data; "
-            "`beatline devices` shows what is found."
+            f"No board for Beatline's firmware is attached. To record what the "
+            f"{others[0].description} prints, give serial:{others[0].name}."
         )
-    if len(ports) > 1:
-        names = ", ".join(port.name for port in ports)
-        raise InputError(f"Several boards are attached: {names}. Name the port to use.")
-    return ports[0]
+    return _only(ports, "")
 
 
-def open_port(name: str, *, timeout_s: float | None = None) -> serial.Serial:
+def only_sketch_port() -> UsbPort:
+    """The one attached board, of whichever kind."""
+    return _only(known_ports(), "serial:")
+
+
+def open_port(name: str, *, baud: int = BAUD_RATE, timeout_s: float | None = None) -> serial.Serial:
     """Open a port or pyserial URL for this process alone, or raise PortError with the remedy."""
     try:
         port = serial.serial_for_url(
-            name, BAUD_RATE, timeout=timeout_s, exclusive=True, do_not_open=True
+            name, baud, timeout=timeout_s, exclusive=True, do_not_open=True
         )
         # A Pico sends only under DTR, and an ESP32 resets on RTS without it. pyserial raises the
         # two together, but this one driver does not.
@@ -109,6 +124,26 @@ def explain_open_failure(name: str, error: OSError, platform: str = sys.platform
     if error.errno in _ABSENT or (on_windows and "FileNotFoundError" in str(error)):
         return f"There is no port {name}. Check the cable; `beatline devices` lists the ports."
     return f"{name} does not open as a serial port ({error}). `beatline devices` lists the ports."
+
+
+def _ports_of(vendors: dict[int, str]) -> list[UsbPort]:
+    return [
+        UsbPort(port.device, port.product or vendors[port.vid], port.serial_number)
+        for port in sorted(list_ports.comports())
+        if port.vid in vendors
+    ]
+
+
+def _only(ports: list[UsbPort], prefix: str) -> UsbPort:
+    if not ports:
+        raise BeatlineError(
+            "No board is attached. Plug one in with a USB cable that carries data; "
+            "`beatline devices` shows what is found."
+        )
+    if len(ports) > 1:
+        names = ", ".join(prefix + port.name for port in ports)
+        raise InputError(f"Several boards are attached: {names}. Name the port to use.")
+    return ports[0]
 
 
 def _vendor_of(name: str) -> int | None:

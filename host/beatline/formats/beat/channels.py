@@ -54,6 +54,10 @@ class Channel(NamedTuple):
         return cls(name, kind, units, scale, zero_count)
 
     @property
+    def label(self) -> str:
+        return self.name or "ECG"
+
+    @property
     def ecg_units(self) -> Units:
         return "mV" if voltage_factor(self.units, "mV") else "counts"
 

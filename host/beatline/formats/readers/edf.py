@@ -24,6 +24,7 @@ from beatline.long_signals import BLOCK_SAMPLES, blocks, filled
 
 # MNE ignores samples under an annotation that starts with BAD, and marks padding as BAD_ACQ_SKIP.
 GAP, PADDING = "BAD_gap", "BAD_ACQ_SKIP"
+OF_CHANNEL = "@@"  # EDF+ puts this between an annotation and the one channel that it is about
 FINDING = "Beatline: "  # begins an annotation from Beatline's analysis, which is not a note
 
 EXACT_SCALE = "Beatline gain={gain!r} baseline={baseline!r}"
@@ -67,7 +68,14 @@ def _load(header: Header, channel: Channel, _given_fs: float | None) -> Samples:
     if samples.start_time and abs(first_s) < 1e9:
         samples.start_time += timedelta(seconds=first_s)
     for annotation in annotations:
-        _apply_annotation(annotation._replace(onset_s=annotation.onset_s - first_s), samples, fs)
+        text = annotation.text
+        if text.startswith(GAP + OF_CHANNEL):
+            if text != GAP + OF_CHANNEL + channel.fields["label"]:
+                continue
+            text = GAP
+        _apply_annotation(
+            annotation._replace(onset_s=annotation.onset_s - first_s, text=text), samples, fs
+        )
     if "Beatline" not in channel.fields["transducer"]:
         _blank_filler(
             samples, channel, (float(number(channel.fields, "digital minimum")) - baseline) / gain

@@ -23,7 +23,7 @@ from beatline.formats.readers.xml_limits import check_xml, refuse_entities
 from beatline.formats.sizes import check_lead_count
 from beatline.formats.timing.clock import Clock
 from beatline.formats.timing.timeline import fit_timeline
-from beatline.formats.vocabulary import names_ecg, names_other_signal
+from beatline.formats.vocabulary import lsl_channel_name
 
 _XML_OFFSET_BY_TAG = {1: 0, 2: 4, 6: 4}  # the file's header, and each stream's header and footer
 _CLOCK = Clock(0, "the stream's time stamps", 1.0, False, ())
@@ -106,7 +106,7 @@ def _markers(stream: Any) -> list[tuple[float, str]]:
 
 
 def _channels(stream: Any) -> list[tuple[str, str]]:
-    """A name and a unit for each. A label that says too little gets the type of its stream."""
+    """A name and a unit for each."""
     info = stream["info"]
     count = int(_field(info, "channel_count"))
     check_lead_count(count)
@@ -117,11 +117,7 @@ def _channels(stream: Any) -> list[tuple[str, str]]:
         name = _field(channel, "label") or _field(channel, "name")
         name = name or _field(info, "name") + (f" {at + 1}" if count > 1 else "")
         kind = _field(channel, "type") or _field(info, "type")
-        # Amplifiers call every channel EEG, also the spare one that carries the ECG.
-        is_telling = names_ecg(kind) or (names_other_signal(kind) and kind.upper() != "EEG")
-        if is_telling and not names_ecg(name) and not names_other_signal(name):
-            name = f"{name} {kind}"
-        channels.append((name, _field(channel, "unit")))
+        channels.append((lsl_channel_name(name, kind), _field(channel, "unit")))
     return channels
 
 

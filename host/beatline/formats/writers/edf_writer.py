@@ -13,22 +13,29 @@ from pathlib import Path
 import numpy as np
 
 from beatline.analysis.signal.stretches import runs_where
-from beatline.ecg import Ecg
+from beatline.ecg import Ecg, Trace
 from beatline.errors import InputError
-from beatline.formats.readers.edf import EXACT_SCALE, FINDING, GAP, PADDING
+from beatline.formats.readers.edf import EXACT_SCALE, FINDING, GAP, OF_CHANNEL, PADDING
 from beatline.formats.readers.edf_header import header_bytes
-from beatline.formats.writers.scale import Limits, Scale, find_scale
+from beatline.formats.writers.channels import LONGEST_NAME, channels_of
+from beatline.formats.writers.scale import Limits, Scale, find_scale, limits_of
 from beatline.long_signals import BLOCK_SAMPLES, blocks
-from beatline.plain_text import ascii_name, printable
+from beatline.plain_text import printable
 from beatline.result import Analysis
 
 _FIELD_WIDTH = 8
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
-def write_edf(ecg: Ecg, limits: Limits, path: Path, analysis: Analysis | None = None) -> Scale:
+def write_edf(ecg: Ecg, path: Path, analysis: Analysis | None = None) -> list[Scale]:
+    """Returns the scale at which each channel was stored."""
     kind, sample_bytes = ("BDF", 3) if path.suffix.lower() == ".bdf" else ("EDF", 2)
-    scale = find_scale(ecg.signal, limits, 8 * sample_bytes, is_centred=True)
+    channels = channels_of(ecg)
+    limits = [limits_of(channel.signal) for channel in channels]
+    scales = [
+        find_scale(channel.signal, own_limits, 8 * sample_bytes, is_centred=True)
+        for channel, own_limits in zip(channels, limits, strict=True)
+    ]
     length, record_s = _record_size(ecg.fs, len(ecg.signal))
     record_count = math.ceil(len(ecg.signal) / length)
     lists = _annotation_lists(
@@ -36,7 +43,10 @@ def write_edf(ecg: Ecg, limits: Limits, path: Path, analysis: Analysis | None = 
     )
     list_samples = math.ceil(max(map(len, lists)) / sample_bytes)
     widest = 1 << (8 * sample_bytes - 1)
-    lead = _lead_fields(ecg, limits, scale, widest) | {"samples a record": str(length)}
+    described = [
+        _channel_fields(*each, widest) | {"samples a record": str(length)}
+        for each in zip(channels, limits, scales, strict=True)
+    ]
     annotations = {
         "label": f"{kind} Annotations",
         "physical minimum": "-1",
@@ -53,15 +63,17 @@ def write_edf(ecg: Ecg, limits: Limits, path: Path, analysis: Analysis | None = 
         "record duration": f"{record_s:f}",
     }
     with path.open("wb") as file:
-        file.write(header_bytes(fields, [lead, annotations]))
+        file.write(header_bytes(fields, [*described, annotations]))
         for block in blocks(record_count, 1 + BLOCK_SAMPLES // length):
-            values = ecg.signal[block.start * length : block.stop * length]
-            values = np.pad(values, (0, -len(values) % length), constant_values=np.nan)
-            digital = scale.digital(values, gap=int(lead["digital minimum"]))
-            stored = digital.view(np.uint8).reshape(-1, length, 4)[..., :sample_bytes]
-            for samples, texts in zip(stored, lists[block], strict=True):
+            parts = []
+            for channel, scale, own in zip(channels, scales, described, strict=True):
+                values = channel.signal[block.start * length : block.stop * length]
+                values = np.pad(values, (0, -len(values) % length), constant_values=np.nan)
+                digital = scale.digital(values, gap=int(own["digital minimum"]))
+                parts.append(digital.view(np.uint8).reshape(-1, length, 4)[..., :sample_bytes])
+            for samples, texts in zip(np.hstack(parts), lists[block], strict=True):
                 file.write(samples.tobytes() + texts.ljust(list_samples * sample_bytes, b"\0"))
-    return scale
+    return scales
 
 
 def _record_size(fs: float, sample_count: int) -> tuple[int, Decimal]:
@@ -77,16 +89,16 @@ def _record_size(fs: float, sample_count: int) -> tuple[int, Decimal]:
     return int(lengths[best]), Decimal(f"{durations_s[best]:.6f}").normalize()
 
 
-def _lead_fields(ecg: Ecg, limits: Limits, scale: Scale, widest: int) -> dict[str, str]:
+def _channel_fields(channel: Trace, limits: Limits, scale: Scale, widest: int) -> dict[str, str]:
     lowest, highest = map(int, scale.digital(np.array(limits), gap=0))
     digital_low, low = _range_end(range(max(lowest - 1, -widest), -widest - 1, -1), scale)
     digital_high, high = _range_end(range(highest, widest), scale)
     if low == high or max(len(low), len(high)) > _FIELD_WIDTH:
         raise InputError("EDF's header has no room for values of this size. Export as .csv.")
     return {
-        "label": ascii_name(ecg.lead),
+        "label": channel.name,
         "transducer": EXACT_SCALE.format(gain=float(scale.gain), baseline=float(scale.baseline)),
-        "unit": ecg.units,
+        "unit": channel.units,
         "physical minimum": low,
         "physical maximum": high,
         "digital minimum": str(digital_low),
@@ -126,7 +138,7 @@ def _annotation_lists(
     """Each record's start time and its share of the annotations, which may be in any record."""
     first_s = Decimal(ecg.start_time.microsecond if ecg.start_time else 0) / 1_000_000
     period_s = record_s / length
-    spans = [(start, stop, GAP) for start, stop in runs_where(ecg.signal, np.isnan).tolist()]
+    spans = _gaps(channels_of(ecg))
     if len(ecg.signal) < record_count * length:
         spans.append((len(ecg.signal), record_count * length, PADDING))
     entries = [
@@ -146,6 +158,19 @@ def _annotation_lists(
     return [
         "".join([f"{first_s + record * record_s:+f}\x14\x14\0", *shares[record]]).encode()
         for record in range(record_count)
+    ]
+
+
+def _gaps(channels: list[Trace]) -> list[tuple[int, int, str]]:
+    """Start, stop and text. A gap that not all channels share names those that have it."""
+    owners = defaultdict(list)
+    for channel in channels:
+        for start, stop in runs_where(channel.signal, np.isnan).tolist():
+            owners[start, stop].append(f"{GAP}{OF_CHANNEL}{channel.name[:LONGEST_NAME].strip()}")
+    return [
+        (*span, text)
+        for span, texts in owners.items()
+        for text in ([GAP] if len(texts) == len(channels) else texts)
     ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.ecg import Signal
-from beatline.long_signals import blocks
+from beatline.long_signals import blocks, extremes
 
 Limits = tuple[float, float]
 """A signal's lowest and highest value."""
@@ -33,6 +33,12 @@ class Scale(NamedTuple):
             stored = (digital - self.baseline) / self.gain
             worst = np.fmax.reduce(np.abs(stored - signal[block]), initial=worst)
         return float(worst)
+
+
+def limits_of(signal: Signal) -> Limits:
+    """Zeros for a channel that holds no value at all."""
+    low, high = extremes(signal)
+    return (low, high) if low <= high else (0.0, 0.0)
 
 
 def find_scale(signal: Signal, limits: Limits, bits: int, *, is_centred: bool) -> Scale:
@@ -78,7 +84,7 @@ def _candidates(levels: Signal) -> Iterator[Scale]:
             yield _refine_gain(levels, np.round(steps).sum() / (levels[-1] - levels[0]))
     for decimals in range(10):
         scale = Scale(10.0**decimals, 0.0)
-        if scale.worst_error(levels) <= 1e-12 * np.abs(levels).max():
+        if scale.worst_error(levels) <= 1e-12 * np.abs(levels).max(initial=0):
             yield scale
 
 

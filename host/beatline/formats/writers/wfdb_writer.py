@@ -15,9 +15,10 @@ import numpy as np
 from beatline.ecg import Ecg
 from beatline.errors import InputError
 from beatline.formats.readers.wfdb_files import NOTES_ANNOTATOR
-from beatline.formats.writers.scale import Limits, Scale, find_scale
+from beatline.formats.writers.channels import channels_of
+from beatline.formats.writers.scale import Scale, find_scale, limits_of
 from beatline.long_signals import blocks
-from beatline.plain_text import ascii_name, printable
+from beatline.plain_text import printable
 from beatline.result import Analysis
 
 BEATS_ANNOTATOR, WAVES_ANNOTATOR, EPISODES_ANNOTATOR = "qrs", "wave", "episode"
@@ -49,8 +50,9 @@ def check_record_name(header: Path) -> None:
         )
 
 
-def write_wfdb(ecg: Ecg, limits: Limits, header: Path, analysis: Analysis) -> Scale:
-    scale = _write_record(ecg, limits, header)
+def write_wfdb(ecg: Ecg, header: Path, analysis: Analysis) -> list[Scale]:
+    """Returns the scale at which each channel was stored."""
+    scales = _write_record(ecg, header)
     beats = analysis.beats[["r_peak_s", "beat_type"]].itertuples(index=False)
     _annotate(header, BEATS_ANNOTATOR, ecg, (_Mark(r_s, _BEAT_TYPES[kind]) for r_s, kind in beats))
     if len(analysis.episodes):
@@ -60,32 +62,43 @@ def write_wfdb(ecg: Ecg, limits: Limits, header: Path, analysis: Analysis) -> Sc
         # A comment at sample 0 would be taken for a definition, not a note.
         notes = (_Mark(max(at_s, 1 / ecg.fs), _NOTE, text=text) for at_s, text in sorted(ecg.notes))
         _annotate(header, NOTES_ANNOTATOR, ecg, notes)
-    return scale
+    return scales
 
 
-def _write_record(ecg: Ecg, limits: Limits, header: Path) -> Scale:
-    scale = find_scale(ecg.signal, limits, 32, is_centred=False)
-    reach = np.abs(limits).max() * scale.gain
-    bits = 16 if round(reach) < 1 << 15 else 32
-    gap = -(1 << (bits - 1))
-    total = 0
+def _write_record(ecg: Ecg, header: Path) -> list[Scale]:
+    channels, scales, bits = channels_of(ecg), [], 16
+    for channel in channels:
+        limits = limits_of(channel.signal)
+        scales.append(scale := find_scale(channel.signal, limits, 32, is_centred=False))
+        if round(np.abs(limits).max() * scale.gain) >= 1 << 15:
+            bits = 32
+
+    def digital(block: slice) -> np.ndarray:
+        pairs = zip(channels, scales, strict=True)
+        gap = -(1 << (bits - 1))
+        return np.column_stack([scale.digital(each.signal[block], gap) for each, scale in pairs])
+
+    totals = np.zeros(len(channels), np.int64)
     with header.with_suffix(".dat").open("wb") as file:
         for block in blocks(len(ecg.signal)):
-            digital = scale.digital(ecg.signal[block], gap)
-            total += int(digital.sum(dtype=np.int64))
-            file.write(digital.astype(f"<i{bits // 8}").tobytes())
-    checksum = (total + 32768) % 65536 - 32768
-    first = scale.digital(ecg.signal[:1], gap)[0]
+            frames = digital(block)
+            totals += frames.sum(axis=0, dtype=np.int64)
+            file.write(frames.astype(f"<i{bits // 8}").tobytes())
     start = f" {ecg.start_time:%H:%M:%S.%f %d/%m/%Y}" if ecg.start_time else ""
-    fs, gain = (np.format_float_positional(value, trim="-") for value in (ecg.fs, scale.gain))
-    header.write_text(
-        f"{header.stem} 1 {fs} {len(ecg.signal)}{start}\n"
-        f"{header.stem}.dat {bits} {gain}(0)/{ecg.units} {bits} 0 {first} {checksum} 0 "
-        f"{ascii_name(ecg.lead)}\n",
-        encoding="ascii",
-        newline="\n",
-    )
-    return scale
+    lines = [f"{header.stem} {len(channels)} {_plain(ecg.fs)} {len(ecg.signal)}{start}\n"]
+    firsts, checksums = digital(slice(1))[0], (totals + 32768) % 65536 - 32768
+    for channel, scale, first, checksum in zip(channels, scales, firsts, checksums, strict=True):
+        units = re.sub(r"[^-\w^?%/]", "", channel.units) or "counts"
+        lines.append(
+            f"{header.stem}.dat {bits} {_plain(scale.gain)}(0)/{units} {bits} 0 {first} "
+            f"{checksum} 0 {channel.name}\n"
+        )
+    header.write_text("".join(lines), encoding="ascii", newline="\n")
+    return scales
+
+
+def _plain(value: float) -> str:
+    return np.format_float_positional(value, trim="-")
 
 
 def _wave_marks(analysis: Analysis) -> Iterable[_Mark]:

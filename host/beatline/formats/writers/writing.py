@@ -8,9 +8,10 @@ from beatline.ecg import Ecg
 from beatline.errors import InputError
 from beatline.formats.atomic import add_file, staging_folder
 from beatline.formats.writers import wfdb_writer
+from beatline.formats.writers.channels import channels_of
 from beatline.formats.writers.csv_writer import write_csv
 from beatline.formats.writers.edf_writer import write_edf
-from beatline.long_signals import extremes
+from beatline.formats.writers.scale import limits_of
 from beatline.plain_text import plain_number
 from beatline.progress import Progress, no_progress
 
@@ -46,24 +47,24 @@ def export(
 
 
 def _write(ecg: Ecg, path: Path, progress: Progress) -> list[str]:
-    """Returns a warning if the samples had to be rounded."""
+    """Returns a warning for each channel whose samples had to be rounded."""
     if path.suffix.lower() == ".csv":
         write_csv(ecg, path, progress)
         return []
     from beatline.analysis.marks.origin import LOWEST_WAVE_HZ
     from beatline.analysis.pipeline import analyze
 
-    limits = extremes(ecg.signal)
     if path.suffix != ".hea" and ecg.fs < LOWEST_WAVE_HZ:
-        scale = write_edf(ecg, limits, path)
+        scales = write_edf(ecg, path)
     else:
         write = wfdb_writer.write_wfdb if path.suffix == ".hea" else write_edf
-        analysis = analyze(ecg.signal, ecg.fs, units=ecg.units, progress=progress)
-        scale = write(ecg, limits, path, analysis)
-    error = scale.worst_error(ecg.signal)
-    if error <= 1e-13 * np.abs(limits).max():
-        return []
-    return [
-        "The samples are finer than this format can store, and were rounded by "
-        f"up to {plain_number(error, 2)} {ecg.units}. A .csv file keeps every digit."
-    ]
+        scales = write(ecg, path, analyze(ecg.signal, ecg.fs, units=ecg.units, progress=progress))
+    warnings = []
+    for (name, signal, units), scale in zip(channels_of(ecg), scales, strict=True):
+        if (error := scale.worst_error(signal)) > 1e-13 * np.abs(limits_of(signal)).max():
+            warnings.append(
+                f"The samples{f' of {name}' if ecg.traces else ''} are finer than this format can "
+                f"store, and were rounded by up to {plain_number(error, 2)} {units}. A .csv file "
+                "keeps every digit."
+            )
+    return warnings

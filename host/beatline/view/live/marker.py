@@ -2,12 +2,11 @@
 
 import threading
 
-import numpy as np
-
 from beatline.analysis.pipeline import analyze
 from beatline.analysis.rhythm.beat_types import NORMAL
 from beatline.analysis.rhythm.episodes import NO_SIGNAL
 from beatline.analysis.signal.loops import compile_from_now_on
+from beatline.analysis.signal.mains import mains_share
 from beatline.ecg import Ecg
 from beatline.result import Analysis
 from beatline.synthetic import synthesize
@@ -113,10 +112,5 @@ def _latest_episode(analysis: Analysis) -> str:
 def _loud_mains_hz(window: Ecg) -> int | None:
     """Measured here, and not taken from the board, as a board without ulab cannot tell."""
     signal = window.signal[-round(_MAINS_WINDOW_S * window.fs) :]
-    if np.isnan(signal).all():
-        return None
-    centred = np.nan_to_num(signal - np.nanmean(signal))
-    power = np.abs(np.fft.rfft(centred * np.hanning(len(signal)))) ** 2
-    hz = np.fft.rfftfreq(len(signal), 1 / window.fs)
-    hum, mains_hz = max((power[abs(hz - mains) <= 1].sum(), mains) for mains in (50, 60))
-    return mains_hz if hum > _LOUD_MAINS_SHARE * power[hz >= 1].sum() else None
+    share, mains_hz = mains_share(signal, window.fs)
+    return mains_hz if share > _LOUD_MAINS_SHARE else None
