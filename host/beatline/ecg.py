@@ -56,7 +56,8 @@ class Ecg:
         board_quality: For the report of a board's recording. It is internal, and may change.
         board_triggers_s: When its trigger fired, less the delay that was set. Internal too.
         traces: The further channels of a recording, for the report and exports. Internal too.
-        events: Those that the user gave for the recording, for the report. Internal too.
+        events: Those that the user gave for the recording, or else its notes that have a duration.
+            For the report. Internal too.
     """
 
     signal: Signal = field(repr=False)

@@ -1,15 +1,22 @@
 """What an analysis finds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from beatline.ecg import Ecg, Signal
+from beatline.ecg import Ecg, Event, Signal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
+
+DEFAULT_WINDOW_S = 300
+
+Events = pd.DataFrame | Mapping[str, Any] | str | PathLike[str]
+"""A table of events, its columns by heading, or its file's path."""
 
 
 class Lead(NamedTuple):
@@ -56,19 +63,23 @@ class Analysis:
         self,
         window_s: float | None = None,
         *,
-        spans: Sequence[tuple[float, float]] | None = None,
+        spans: "Sequence[tuple[float, float]] | Events | None" = None,
         step_s: float | None = None,
     ) -> pd.DataFrame:
         """Heart rate and its variability, with a row for each window, span or block.
 
         Args:
-            window_s: 300 by default.
-            spans: Pairs of (start_s, end_s).
+            window_s: 300 by default. Given with a table of events, it cuts each block into windows.
+            spans: Pairs of (start_s, end_s), or a table of events, whose label becomes `note`.
             step_s: From the start of one window to that of the next, so that they can overlap.
         """
-        from beatline.analysis.measures import windows
+        from beatline.analysis.measures import blocks, windows
+        from beatline.formats.events.given import is_table
 
-        return windows.hrv_of(self, window_s, step_s, spans)
+        if not is_table(spans):
+            return windows.hrv_of(self, window_s, step_s, spans)
+        own = blocks.blocks_among(self._placed(spans), self.duration_s)
+        return windows.hrv_by_blocks(self, own, window_s, step_s)
 
     def rate(self, fs: float = 4) -> pd.DataFrame:
         """The heart rate at `fs` times a second: `time_s`, `heart_rate_bpm` and `interpolated`.
@@ -78,6 +89,15 @@ class Analysis:
         from beatline.analysis.measures.rate import even_rate
 
         return even_rate(self, fs)
+
+    def around(self, events: "Events | ArrayLike", before_s: float, after_s: float) -> pd.DataFrame:
+        """The heart rate around each event, its change from before, and the event's cardiac phase.
+
+        There is a row for each event and time step. `events` is a table, or onsets in seconds.
+        """
+        from beatline.analysis.measures.event_locked import rate_around
+
+        return rate_around(self, self._placed(events), before_s, after_s)
 
     def plot(
         self, start_s: float = 0.0, duration_s: float = 10.0, *, filter: str = "raw"
@@ -89,3 +109,8 @@ class Analysis:
         from beatline.view.figure import plot_strip
 
         return plot_strip(self, start_s, duration_s, filter)
+
+    def _placed(self, events: object) -> list[Event]:
+        from beatline.formats.events.given import given_events
+
+        return given_events(events, self)

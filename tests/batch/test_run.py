@@ -25,6 +25,7 @@ def test_one_file_gets_one_folder(save_ecg, out):
         "beats.csv",
         "episodes.csv",
         "hrv.csv",
+        "methods.txt",
         "summary.json",
         "waves.csv",
     ]

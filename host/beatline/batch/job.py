@@ -1,16 +1,31 @@
 """The work for a file's folders of results. It stores no result, so any worker can redo it."""
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from beatline import __version__
+from beatline.batch.events import digest_of, find_events
 from beatline.batch.marker import Marker, naming
-from beatline.batch.names import ALL_LEADS, BEATS, EPISODES, HRV, REPORT, SUMMARY, WAVES
+from beatline.batch.names import (
+    ALL_LEADS,
+    AROUND,
+    AROUND_PLOT,
+    BEATS,
+    EPISODES,
+    HRV,
+    METHODS,
+    REPORT,
+    SUMMARY,
+    WAVES,
+)
 from beatline.batch.options import Options
 from beatline.corrections import COMBINED, for_lead, for_one_of_all_leads
+from beatline.ecg import Caveat
 from beatline.formats.corrections import read_corrections
+from beatline.formats.events.table import EventTable
 from beatline.formats.fingerprints import Fingerprint, checksum
 from beatline.long_signals import on_disk
 from beatline.plain_text import printable
@@ -25,11 +40,12 @@ Results = dict[str, Iterable[bytes]]
 
 @dataclass(frozen=True)
 class Job:
-    """`is_one_of_all` if the file's other leads have jobs too."""
+    """`is_one_of_all` if the file's other leads have jobs too. `events` are its rows of a table."""
 
     file: Path
     options: Options
     is_one_of_all: bool = False
+    events: EventTable | None = None
 
     def with_absolute_paths(self) -> "Job":
         """For a worker that runs in another folder."""
@@ -49,7 +65,9 @@ class Job:
         for name, given in (("model", options.model), ("corrections", options.corrections)):
             if given and Path(given).is_file():
                 recipe[name] = [Path(given).name, checksum(Path(given))]
-        return recipe | {
+        if self.events:  # wherever the table lies
+            recipe |= {"events": self.events.name, "event_rows": digest_of(self.events)}
+        return json.loads(json.dumps(recipe)) | {  # as a receipt gives it back
             "name": self.file.name,
             "content": fingerprint.content,
             "beatline_version": __version__,
@@ -93,20 +111,31 @@ def _analyse(job: Job, marker: Marker) -> "Analysis":
 
 
 def _results_of(job: Job, analysis: "Analysis") -> Results:
-    from beatline.analysis.measures.windows import hrv_by_notes
+    from beatline.batch.methods import Made, methods_text
+    from beatline.batch.study import around_table, hrv_table, warnings_about_rows
     from beatline.formats.tables import csv_pieces, json_bytes
 
     options, name = job.options, printable(job.file.name)
-    ecg, window = analysis.ecg, options.window
     with naming(job.file):
-        hrv = hrv_by_notes(analysis, ecg.notes) if isinstance(window, str) else analysis.hrv(window)
+        found = find_events(job.file, options, job.events, analysis)
+        hrv = hrv_table(analysis, found.events, options)
+        around = around_table(analysis, found.events, options)
+    ecg = analysis.ecg
+    if options.events:
+        ecg = replace(ecg, events=found.events, assumptions=(*ecg.assumptions, *found.remarks))
     summary = {
         "source": name,
         "lead": COMBINED if analysis.leads else ecg.lead,
         "start_time": ecg.start_time and ecg.start_time.isoformat(),
         **analysis.summary,
+        "warnings": [
+            *analysis.summary["warnings"],
+            *(remark for remark in found.remarks if isinstance(remark, Caveat)),
+            *warnings_about_rows(analysis, hrv),
+        ],
         "corrections": options.corrections and printable(Path(options.corrections).name),
         "notes": [note._asdict() for note in ecg.notes],
+        **(found.for_summary() if options.events else {}),
         "assumptions": list(ecg.assumptions),
     }
     results: Results = {
@@ -115,11 +144,16 @@ def _results_of(job: Job, analysis: "Analysis") -> Results:
         EPISODES: csv_pieces(analysis.episodes),
         HRV: csv_pieces(hrv),
         SUMMARY: [json_bytes(summary)],
+        METHODS: [methods_text([Made(name, summary, options, hrv, around is not None)]).encode()],
     }
+    if around is not None:
+        from beatline.view.event_plot import event_plot_png
+
+        results |= {AROUND: csv_pieces(around), AROUND_PLOT: [event_plot_png(around)]}
     if options.report:
         from beatline.view.report import report_pieces
 
         results[REPORT] = list(
-            map(str.encode, report_pieces(replace(analysis, summary=summary), name))
+            map(str.encode, report_pieces(replace(analysis, summary=summary, ecg=ecg), name))
         )
     return results

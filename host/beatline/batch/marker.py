@@ -50,7 +50,9 @@ class Marker:
 
         self._file, self._options, self._progress = file, options, progress
         with naming(file):
-            self.settings = checked_settings(options.method, options.model, options.species)
+            self.settings = checked_settings(
+                options.method, options.model, options.species, options.bands
+            )
         self._leads = leads
         self._marks: dict[str | int | None, Marked] = {}
 

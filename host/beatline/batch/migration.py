@@ -5,7 +5,7 @@ It knew its input by path, size and date, which an emptied card repeats. So the 
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -82,10 +82,7 @@ def _question(home: Home, file: Path) -> _Question | None:
         with suppress(OSError, ValueError, LookupError, TypeError):
             if recipe["files"][0][0] == size_bytes:
                 r_s = pd.read_csv(folder / BEATS, usecols=["r_peak_s"])["r_peak_s"].to_numpy(float)
-                given = {
-                    each.name: recipe[each.name] for each in fields(Options) if each.name in recipe
-                }
-                return _Question(file, replace(Options(**given), model=None), r_s)
+                return _Question(file, replace(Options.from_recipe(recipe), model=None), r_s)
     return None
 
 

@@ -8,14 +8,17 @@ from pathlib import Path, PurePath
 from beatline.corrections import COMBINED
 from beatline.formats.atomic import EDITED, numbered
 
-BEATS, WAVES, EPISODES, HRV, SUMMARY, REPORT = RESULT_FILES = (
+BEATS, WAVES, EPISODES, HRV, SUMMARY, METHODS, REPORT = RESULT_FILES = (
     "beats.csv",
     "waves.csv",
     "episodes.csv",
     "hrv.csv",
     "summary.json",
+    "methods.txt",
     "report.html",
 )
+AROUND, AROUND_PLOT = EVENT_FILES = ("around.csv", "around.png")
+"""Results that only a recording with brief events has."""
 
 ALL_LEADS = "all"
 OWN_FOLDER = "."
@@ -55,7 +58,8 @@ def lead_folders(labels: dict[int, str]) -> dict[int | str, str]:
 
 def is_result_file(path: PurePath) -> bool:
     """By its name. One that the user edited, and that was kept, counts too."""
-    return re.sub(rf"{re.escape(EDITED)}(-\d+)?(?=\.\w+$)", "", path.name) in RESULT_FILES
+    name = re.sub(rf"{re.escape(EDITED)}(-\d+)?(?=\.\w+$)", "", path.name)
+    return name in RESULT_FILES + EVENT_FILES
 
 
 def _folder_name(text: str) -> str:

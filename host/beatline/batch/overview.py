@@ -1,33 +1,35 @@
-"""The tables that sum up an output folder: a row for each lead or failure, and for each window.
+"""What sums up an output folder: a row for each lead or failure, the pooled tables and methods.
 
 They follow from the results that are there, and hold nothing of their own.
 """
 
 import json
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from beatline.batch.events import digest_of, table_for
 from beatline.batch.folders import Home, OutputFolder, source_of
+from beatline.batch.methods import Made, methods_text
 from beatline.batch.migration import has_changed_since
-from beatline.batch.names import HRV, SUMMARY
+from beatline.batch.names import AROUND, AROUND_PLOT, HRV, METHODS, SUMMARY
+from beatline.batch.options import Options
 from beatline.batch.outcome import Outcome, describe_failure
-from beatline.batch.receipts import Receipt, amend
+from beatline.batch.pooled_files import pooled_files, put_pooled
+from beatline.batch.receipts import Receipt
+from beatline.errors import InputError
 from beatline.formats.atomic import (
-    advising_if_in_use,
-    numbered,
     remove_abandoned_staging,
-    replace_file,
-    staging_folder,
 )
 from beatline.formats.fingerprints import Fingerprint, checksum
+from beatline.formats.locating import stored_files
 from beatline.formats.tables import csv_bytes
 
 DONE, EARLIER, FAILED = "done", "earlier", "failed"
 
+_TABLE = "summary.csv"
 _FIRST_COLUMNS = ["file", "lead", "folder", "status", "error"]
 _SENTENCES = ("warnings", "assumptions")
 _LEFT_OUT = ("source", "format_version")
@@ -44,7 +46,7 @@ def write_overview(output: OutputFolder, failures: list[Outcome], *, is_wanted: 
     """Cover earlier runs too. Unless `is_wanted`, a folder with one result gets no first table."""
     remarks: list[str] = []
     rows = list(_result_rows(output, remarks))
-    if not is_wanted and (failures or len(rows) < 2) and not _tables_in(output.path, "summary"):
+    if not is_wanted and (failures or len(rows) < 2) and not pooled_files(output.path, _TABLE):
         return Overview()
     rows += [
         {"file": source_of(failure.file), "status": FAILED, "error": describe_failure(failure)}
@@ -54,11 +56,12 @@ def write_overview(output: OutputFolder, failures: list[Outcome], *, is_wanted: 
     by_status = sorted(rows, key=lambda row: row["status"])  # earlier releases had other columns
     columns = list(dict.fromkeys([*_FIRST_COLUMNS, *(name for row in by_status for name in row)]))
     summary = pd.DataFrame(rows, columns=columns, dtype=object)
-    windows = list(_window_tables(output.path, rows, remarks))
+    pooled = _pooled(output.path, rows, remarks)
 
     remove_abandoned_staging(output.path)
-    _put_table(output.path, "hrv", pd.concat(windows) if windows else None, remarks)
-    return Overview(_put_table(output.path, "summary", summary, remarks), tuple(remarks))
+    for name, content in pooled.items():
+        put_pooled(output.path, name, content, remarks)
+    return Overview(put_pooled(output.path, _TABLE, csv_bytes(summary), remarks), tuple(remarks))
 
 
 def _result_rows(output: OutputFolder, remarks: list[str]) -> Iterator[dict[str, Any]]:
@@ -84,7 +87,7 @@ def _is_at(home: Home, now: Fingerprint | None) -> bool:
 
 
 def _is_valid(folder: Path, receipt: Receipt, home: Home, now: Fingerprint | None) -> bool:
-    """Whether these are the recording's latest results, and it and its corrections are unchanged.
+    """Whether these are the recording's latest results, and all that they rest on is unchanged.
 
     What cannot be seen now, such as a card that was taken out, counts as unchanged.
     """
@@ -97,7 +100,17 @@ def _is_valid(folder: Path, receipt: Receipt, home: Home, now: Fingerprint | Non
     corrections = Path(home.receipt.corrections)
     if corrections.is_file() and recipe.get("corrections", [])[1:] != [checksum(corrections)]:
         return False
-    return recipe["content"] == (now or home.receipt.fingerprint).content
+    is_same = recipe["content"] == (now or home.receipt.fingerprint).content
+    return is_same and not (now and _have_events_changed(home.receipt, recipe))
+
+
+def _have_events_changed(receipt: Receipt, recipe: dict[str, Any]) -> bool:
+    if not receipt.events or not stored_files(Path(receipt.named))[0].exists():
+        return False
+    try:
+        return digest_of(table_for(receipt.events, Path(receipt.named))) != recipe.get("event_rows")
+    except InputError:
+        return True
 
 
 def _cells(summary: dict[str, Any]) -> dict[str, Any]:
@@ -115,62 +128,48 @@ def _cells(summary: dict[str, Any]) -> dict[str, Any]:
     return cells
 
 
-def _window_tables(
+def _pooled(
     output: Path, rows: list[dict[str, Any]], remarks: list[str]
-) -> Iterator[pd.DataFrame]:
-    for row in (each for each in rows if each["status"] == DONE):
-        folder = output / row["folder"]
-        receipt = Receipt.load(folder)
-        if receipt.covers(folder / HRV):
-            table = pd.read_csv(folder / HRV, converters={"note": str})
-            names = {name: row[name] for name in ("file", "lead", "folder")}
-            yield pd.concat([pd.DataFrame(names, table.index), table], axis=1)
-        elif HRV in receipt.names:
-            remarks.append(_left_out(folder / HRV))
+) -> dict[str, bytes | None]:
+    """The files that gather the valid results. One that would be empty is None."""
+    tables: dict[str, list[pd.DataFrame]] = {HRV: [], AROUND: []}
+    made, done = [], [row for row in rows if row["status"] == DONE]
+    is_study = any("participant" in row for row in done)
+    for row in done:
+        folder, home = output / row["folder"], row["folder"].partition("/")[0]
+        receipt, names = Receipt.load(folder), {key: row[key] for key in ("file", "lead", "folder")}
+        names |= {"participant": row.get("participant") or home} if is_study else {}
+        for name in tables.keys() & receipt.names:
+            if not receipt.covers(folder / name):
+                remarks.append(_left_out(folder / name))
+                continue
+            table = _read_table(folder / name)
+            tables[name].append(pd.concat([pd.DataFrame(names, table.index), table], axis=1))
+            if name == HRV:
+                summary = json.loads((folder / SUMMARY).read_bytes())
+                options = Options.from_recipe(receipt.recipe)
+                made.append(Made(home, summary, options, table, AROUND in receipt.names))
+    pooled = {name: pd.concat(own, ignore_index=True) for name, own in tables.items() if own}
+    return {
+        **{name: csv_bytes(pooled[name]) if name in pooled else None for name in tables},
+        AROUND_PLOT: _plot(pooled[AROUND]) if AROUND in pooled else None,
+        METHODS: methods_text(made).encode() if made else None,
+    }
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    """A label stays as it is written, be it 01 or NA."""
+    table = pd.read_csv(path, dtype={"note": str}, keep_default_na=False, na_values=[""])
+    return table.fillna({"note": ""})
+
+
+def _plot(around: pd.DataFrame) -> bytes:
+    from beatline.view.event_plot import event_plot_png
+
+    return event_plot_png(around)
 
 
 def _left_out(path: Path) -> str:
     return (
         f"{path} was changed or removed, so the pooled table lacks it. Analyse its recording again."
     )
-
-
-def _tables_in(output: Path, stem: str) -> list[Path]:
-    """Those that are as Beatline wrote them. In a recording's own folder, hrv.csv is a result."""
-    receipt = Receipt.load(output)
-    names = sorted(receipt.names - ({HRV} if receipt.source else set()))
-    paths = (output / name for name in names if re.fullmatch(rf"{stem}(-\d+)?\.csv", name))
-    return list(filter(receipt.covers, paths))
-
-
-def _put_table(
-    output: Path, stem: str, table: pd.DataFrame | None, remarks: list[str]
-) -> Path | None:
-    """Under the first name that holds nothing of the user's, and under no other."""
-    ours, path = _tables_in(output, stem), None
-    if table is not None:
-        paths = (output / name for name in numbered(stem, ".csv"))
-        path = next(path for path in paths if path in ours or not path.exists())
-        _store_table(path, csv_bytes(table))
-        if path.stem != stem:
-            remarks.append(
-                f"{output / stem}.csv is not as Beatline wrote it, so it was left alone. "
-                f"The present table is {path.name}."
-            )
-    for outdated in (each for each in ours if each != path):
-        with advising_if_in_use(outdated):
-            outdated.unlink()
-    return path
-
-
-def _store_table(path: Path, content: bytes) -> None:
-    """The receipt names the table before it is there, or a kill could make it the user's."""
-    with staging_folder(path.parent) as staging:
-        (staged := staging / path.name).write_bytes(content)
-        receipt, new = Receipt.load(path.parent), {path.name: checksum(staged)}
-        if (old := receipt.checksum_if_ours(path)) != new[path.name]:
-            kept = receipt.checksums | ({path.name: old} if old else {})
-            amend(path.parent, checksums=kept, pending=receipt.pending | new)
-            replace_file(staged, path)
-    pending = {name: value for name, value in receipt.pending.items() if name != path.name}
-    amend(path.parent, checksums=receipt.checksums | new, pending=pending)

@@ -6,10 +6,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from beatline.batch.corrections import choose_corrections
+from beatline.batch.events import table_for
 from beatline.batch.folders import OutputFolder, source_of
 from beatline.batch.job import Job
 from beatline.batch.marker import is_list
-from beatline.batch.names import ALL_LEADS, OWN_FOLDER, REPORT, RESULT_FILES, SUMMARY, lead_folders
+from beatline.batch.names import (
+    ALL_LEADS,
+    EVENT_FILES,
+    OWN_FOLDER,
+    REPORT,
+    RESULT_FILES,
+    SUMMARY,
+    lead_folders,
+)
 from beatline.batch.options import Options
 from beatline.batch.receipts import Receipt
 from beatline.corrections import COMBINED
@@ -48,8 +57,10 @@ def make_plan(file: Path, fingerprint: Fingerprint, options: Options, output: Ou
         options.corrections, file, fingerprint.recording, output
     )
     home, parts = output.home_of(source_of(file), fingerprint.recording), []
+    events = table_for(options.events, file)
     for lead, folder in folders.items():
-        job = Job(file, replace(options, lead=lead, corrections=corrections), len(folders) > 1)
+        own = replace(options, lead=lead, corrections=corrections)
+        job = Job(file, own, len(folders) > 1, events)
         recipe = job.recipe(fingerprint)
         summary = home and _summary_if_done(home.path / folder, recipe, options.report)
         parts.append(Part(folder, job, recipe, summary))
@@ -64,5 +75,6 @@ def _summary_if_done(
 ) -> dict[str, Any] | None:
     receipt = Receipt.load(folder)
     wanted = [name for name in RESULT_FILES if with_report or name != REPORT]
+    wanted += receipt.names.intersection(EVENT_FILES)
     is_done = receipt.recipe == recipe and all(receipt.covers(folder / name) for name in wanted)
     return json.loads((folder / SUMMARY).read_bytes()) if is_done else None

@@ -33,6 +33,8 @@ class Receipt:
             folder, and not in those of its leads.
         fingerprint: Of the recording. Version 1 had none.
         corrections: The absolute path of those that its results were last made with.
+        events: What --events was then, with a table by its absolute path.
+        named: The recording's absolute path as it was given then, which its events follow.
         current: The folders that its last run gave, with "." for its own. Version 1 had no list.
         is_replaced: Whether another recording has taken its path since.
         moving_to: The name of the folder to which the results are being moved.
@@ -47,6 +49,8 @@ class Receipt:
     current: list[str] | None = None
     is_replaced: bool = False
     moving_to: str = ""
+    events: str = ""
+    named: str = ""
 
     @classmethod
     def load(cls, folder: Path) -> "Receipt":
@@ -63,6 +67,8 @@ class Receipt:
                 None if current is None else list(current),
                 bool(stored.get("is_replaced")),
                 Path(stored.get("moving_to", "")).name.strip("."),
+                str(stored.get("events") or ""),
+                str(stored.get("named") or ""),
             )
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return cls()

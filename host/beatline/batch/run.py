@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from beatline.analysis.species import species_named
 from beatline.batch.corrections import check_corrections, recordings_among
+from beatline.batch.events import without_event_tables
 from beatline.batch.executor import map_tasks
 from beatline.batch.folders import OutputFolder, source_of
 from beatline.batch.inputs import find_inputs, list_folder
 from beatline.batch.job import Results, run_jobs, run_jobs_on_a_worker
 from beatline.batch.migration import identify_homes
 from beatline.batch.names import FolderNames
-from beatline.batch.options import Options
+from beatline.batch.options import BY_NOTES, Options
 from beatline.batch.outcome import Outcome
 from beatline.batch.overview import Overview, write_overview
 from beatline.batch.plan import Plan, make_plan
@@ -52,7 +53,7 @@ def analyze_files(
 ) -> Batch:
     """Analyse all that is not yet done. A file that fails does not stop the rest."""
     _check(options, output)
-    files = recordings_among(find_inputs(paths))
+    files = without_event_tables(options.events, recordings_among(find_inputs(paths)))
     check_corrections(options.corrections, files)
     folder, names, outcomes = OutputFolder(output), FolderNames(files), []
 
@@ -82,7 +83,9 @@ def analyze_files(
 def _check(options: Options, output: Path) -> None:
     """Refuse a wrong option once, and not for every file."""
     check_options(options.fs, options.units)
-    species_named(options.species)
+    species_named(options.species, options.bands)
+    if options.step and options.window == BY_NOTES:
+        raise InputError("--step needs --window in seconds. For blocks, give --events notes.")
     if any(path.exists() and not path.is_dir() for path in (output, *output.parents)):
         raise InputError(f"-o {output} leads to a file. Give a folder.")
     if options.method != Options.method or options.model:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from beatline.batch.events import given_table
 from beatline.batch.folders import OutputFolder, source_of
 from beatline.batch.job import Results
 from beatline.batch.names import SUMMARY
@@ -39,6 +40,14 @@ def fail(output: OutputFolder, file: Path, error: Exception) -> Outcome:
     return Outcome(file, output.path, error=error)
 
 
+def _events_of(plan: Plan) -> dict[str, str]:
+    """What a later run needs to see whether the table has changed."""
+    given = plan.parts[0].job.options.events
+    if not given:
+        return {"events": "", "named": ""}
+    return {"events": str(given_table(given) or given), "named": str(plan.file.absolute())}
+
+
 def _write(
     output: OutputFolder, plan: Plan, made: Mapping[str, Results | Exception], names: Iterator[str]
 ) -> Iterator[Outcome]:
@@ -49,7 +58,7 @@ def _write(
         remarks = [*remarks, "The file changed while it was analysed. Analyse it again."]
     home, once = output.settle(source, fingerprint, names)
     good = [part.folder for part in plan.parts if not isinstance(made.get(part.folder), Exception)]
-    amend(home, corrections=plan.corrections or "", current=good)
+    amend(home, corrections=plan.corrections or "", current=good, **_events_of(plan))
     for part in plan.parts:
         folder, results = home / part.folder, made.get(part.folder)
         if isinstance(results, Exception):

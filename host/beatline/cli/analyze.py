@@ -33,10 +33,32 @@ def analyze(
     method: MethodOption = "fused",
     model: ModelOption = None,
     species: SpeciesOption = "human",
+    events: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE|beside|notes|CHANNEL",
+            help="A study's blocks and brief events: a table, the table beside each recording, "
+            "its notes and markers, or a channel such as `trigger`.",
+        ),
+    ] = None,
+    around: Annotated[
+        str, typer.Option(metavar="BEFORE,AFTER", help="Seconds around each brief event.")
+    ] = "2,8",
     window: Annotated[
-        str,
-        typer.Option(metavar="SECONDS|notes", help="The rows of hrv.csv: even, or note to note."),
-    ] = "300",
+        str | None,
+        typer.Option(
+            metavar="SECONDS|notes",
+            help="The rows of hrv.csv: even, or note to note. Default: 300, or each whole block.",
+        ),
+    ] = None,
+    step: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="From one window to the next, so that they overlap."),
+    ] = None,
+    bands: Annotated[
+        list[str] | None,
+        typer.Option(metavar="hf=LOW-HIGH,...", help="Your own edges of VLF, LF or HF, in Hz."),
+    ] = None,
     corrections: Annotated[
         str | None,
         typer.Option(
@@ -52,7 +74,7 @@ def analyze(
     no_report: Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")] = False,
 ) -> None:
     """Mark the beats and waves in ECG files, and measure them."""
-    from beatline.batch.options import Options, parse_window
+    from beatline.batch.options import Options, parse_around, parse_bands, parse_step, parse_window
     from beatline.batch.outcome import Outcome, describe_failure
     from beatline.batch.run import analyze_files
     from beatline.batch.wording import describe_batch, describe_outcome
@@ -70,6 +92,10 @@ def analyze(
         model=model,
         species=species,
         window=parse_window(window),
+        step=parse_step(step),
+        bands=parse_bands(bands),
+        events=events,
+        around=parse_around(around),
         report=not no_report,
         corrections=corrections,
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from beatline.board_quality import QualitySummary
-from beatline.ecg import Note, Signal, Trace
+from beatline.ecg import Event, Note, Signal, Trace
 from beatline.errors import BeatlineError, InputError
 from beatline.formats.scratch import is_lack_of_room
 
@@ -24,6 +24,13 @@ class Samples:
     board_quality: QualitySummary | None = None
     board_triggers_s: Signal | None = None
     traces: tuple[Trace, ...] = ()
+    events: list[Event] = field(default_factory=list)
+
+    def annotate(self, onset_s: float, duration_s: float, text: str) -> None:
+        """Add a note, and also an event if it lasts."""
+        self.notes.append(Note(onset_s, text))
+        if duration_s > 0:
+            self.events.append(Event(onset_s, duration_s, text))
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,7 @@ def read(
             board_quality=samples.board_quality,
             board_triggers_s=samples.board_triggers_s,
             traces=samples.traces,
+            events=tuple(samples.events),
         )
 
 

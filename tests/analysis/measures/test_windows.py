@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from beatline import InputError, analyze_intervals
@@ -80,3 +81,15 @@ def test_no_figure_is_the_noise_of_arithmetic():
     for rr_ms in (np.full(700, 857.1), sway_ms(833, 30, 600)):
         values = analyze_intervals(rr_ms).hrv(130).select_dtypes("number").abs()
         assert not ((values > 0) & (values < 1e-4)).any(axis=None)
+
+
+def test_a_table_of_events_gives_a_row_for_each_block(result):
+    events = pd.DataFrame(
+        {"onset": [0, 150, 310, 800], "duration": [300, 0, 600, 60], "trial_type": [*"abcd"]}
+    )
+    table = result.hrv(spans=events)
+    assert table["note"].tolist() == [*"acd"]
+    assert table.drop(columns="note")[:1].equals(result.hrv(spans=[(0, 300)]))
+    assert table["hrv_left_out_share"].tolist() == pytest.approx([0, 0.35, 1], abs=0.01)
+    assert table["hrv_reliable"].tolist() == [True, False, False]
+    assert result.hrv(100, spans=events[:1])["end_s"].tolist() == [100, 200, 300]

@@ -15,11 +15,9 @@ from beatline.analysis.rhythm.quality import trusted_rr_ms
 from beatline.analysis.species import Species, species_of
 from beatline.ecg import Event, Note, Signal
 from beatline.errors import InputError
-from beatline.result import Analysis
+from beatline.result import DEFAULT_WINDOW_S, Analysis
 
 Span = tuple[float, float]
-
-DEFAULT_WINDOW_S = 300
 
 _MOST_WINDOWS = 100_000
 _SHORTEST_REST_S = 10
@@ -36,7 +34,7 @@ def hrv_of(
     analysis: Analysis,
     window_s: float | None = None,
     step_s: float | None = None,
-    spans: Sequence[Span] | None = None,
+    spans: Any = None,
 ) -> pd.DataFrame:
     """A row for each window of the recording, or for each span."""
     if spans is None:
@@ -104,7 +102,7 @@ def _check_count(windows: float) -> None:
         raise InputError(f"That makes over {_MOST_WINDOWS:,} rows. Lengthen the window or step.")
 
 
-def _cut_spans(spans: Sequence[Span], duration_s: float) -> list[Span]:
+def _cut_spans(spans: Any, duration_s: float) -> list[Span]:
     try:
         pairs = [(float(start_s), float(end_s)) for start_s, end_s in spans]
     except (TypeError, ValueError) as error:

@@ -22,11 +22,7 @@ def list_members(_path: Path, _allowance: Allowance) -> dict[str, bool]:
 
 
 def unpack(path: Path, _member: str, folder: Path, allowance: Allowance) -> Path:
-    described: dict[str, Any] = {}
-    for sidecar in sidecars(path):
-        described |= read_sidecar(sidecar)
-    with damage_reported("Its JSON file", "BIDS"):
-        stated = _stated(described)
+    stated = _stated_for(path)
     open_table = gzip.open if start_of(path).startswith(b"\x1f\x8b") else open
     with damage_reported("It", "gzip"), open_table(path, "rb") as table:
         first_row = table.readline(1 << 20).removeprefix(b"\xef\xbb\xbf")
@@ -37,6 +33,19 @@ def unpack(path: Path, _member: str, folder: Path, allowance: Allowance) -> Path
                 allowance.spend(len(block))
                 file.write(block)
     return folder / _TABLE
+
+
+def start_of_run_s(path: Path) -> float:
+    """The moment of a recording from which BIDS counts its events. 0 for any other file."""
+    return 0 - _stated_for(path)["start_s"]
+
+
+def _stated_for(path: Path) -> dict[str, Any]:
+    described: dict[str, Any] = {}
+    for sidecar in sidecars(path):
+        described |= read_sidecar(sidecar)
+    with damage_reported("Its JSON file", "BIDS"):
+        return _stated(described)
 
 
 def _stated(described: dict[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path, PurePath, PurePosixPath
 from typing import Any, TypeVar
@@ -26,12 +26,18 @@ def sidecars(path: Path) -> list[Path]:
         return []
     path = Path(os.path.abspath(path))  # noqa: PTH100 (resolving would follow a link to an annex)
     files: list[Path] = []
-    for folder in path.parents[:_LEVELS]:
+    for folder in folders_above(path):
         with suppress(OSError):
             files += folder.glob("*physio.json")
-            if (folder / _TOP_MARK).exists():
-                break
     return _sidecars_among(path, files)
+
+
+def folders_above(path: Path) -> Iterator[Path]:
+    """Those from which a file inherits, the nearest first."""
+    for folder in path.parents[:_LEVELS]:
+        yield folder
+        if os.path.exists(folder / _TOP_MARK):
+            return
 
 
 def read_sidecar(path: Path) -> dict[str, Any]:

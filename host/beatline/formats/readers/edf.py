@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.ecg import Caveat, Indices, Note, Signal
+from beatline.ecg import Caveat, Indices, Signal
 from beatline.errors import InputError
 from beatline.formats.lead import Lead, Samples
 from beatline.formats.readers.edf_header import Channel, Header, damaged, number, read_header
@@ -201,7 +201,7 @@ def _apply_annotation(annotation: _Annotation, samples: Samples, fs: float) -> N
     if annotation.text.startswith(FINDING):
         return
     if annotation.text not in (GAP, PADDING) or not annotation.duration_s:
-        samples.notes.append(Note(annotation.onset_s, annotation.text))
+        samples.annotate(*annotation)
         return
     span_s = np.array([annotation.onset_s, annotation.onset_s + annotation.duration_s])
     start, stop = np.clip(np.round(span_s * fs), 0, len(samples.signal)).astype(int)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from beatline.ecg import Caveat, Note
+from beatline.ecg import Caveat
 from beatline.errors import InputError
 from beatline.formats.catalogue import format_of
 from beatline.formats.lead import Lead, Samples, damage_reported
@@ -101,7 +101,8 @@ def _load(
             span = np.round(np.array([at_s, at_s + annotation["duration"]]) * fs).clip(0)
             samples.signal[int(span[0]) : int(span[1])] = np.nan
         else:
-            samples.notes.append(Note(at_s, text))
+            lasts_s = float(annotation["duration"])  # a BrainVision marker lasts one sample
+            samples.annotate(at_s, lasts_s if lasts_s > 1.5 / fs else 0, text)
             joins += text in _JOINS and at_s > 1 / fs
     if joins:
         samples.assumptions.append(

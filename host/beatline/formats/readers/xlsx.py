@@ -1,12 +1,13 @@
 """Offers each sheet of a workbook that has a long table as a text file, for the text reader."""
 
 import csv
+import io
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime, time, timedelta
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import openpyxl
 
@@ -20,13 +21,7 @@ _LOOK_ROWS = 2000
 
 
 def list_members(path: Path, allowance: Allowance) -> dict[str, bool]:
-    with open_archive(path, allowance) as archive:
-        allowance.check(sum(entry.file_size for entry in archive.infolist()))
-        for entry in archive.infolist():
-            check_member(entry)
-            if entry.filename.endswith((".xml", ".rels")):
-                with archive.open(entry) as part:
-                    check_xml(part)
+    _check(path, allowance)
     with _workbook(path) as book:
         return {sheet.title: False for sheet in book.worksheets if _has_long_table(sheet)}
 
@@ -34,10 +29,34 @@ def list_members(path: Path, allowance: Allowance) -> dict[str, bool]:
 def unpack(path: Path, member: str, folder: Path, allowance: Allowance) -> Path:
     target = folder / "sheet.tsv"
     with _workbook(path) as book, target.open("x", encoding="utf-8", newline="") as file:
-        table = csv.writer(file, delimiter="\t", lineterminator="\n")
-        for row in _rows(book[member]):
-            allowance.spend(table.writerow(map(_text, row)))
+        _write(book[member], file, allowance)
     return target
+
+
+def sheet_texts(path: Path, allowance: Allowance) -> list[str]:
+    """Every sheet, however short, with tabs between its cells."""
+    _check(path, allowance)
+    with _workbook(path) as book:
+        texts = [io.StringIO() for _ in book.worksheets]
+        for sheet, text in zip(book.worksheets, texts, strict=True):
+            _write(sheet, text, allowance)
+    return [text.getvalue() for text in texts]
+
+
+def _check(path: Path, allowance: Allowance) -> None:
+    with open_archive(path, allowance) as archive:
+        allowance.check(sum(entry.file_size for entry in archive.infolist()))
+        for entry in archive.infolist():
+            check_member(entry)
+            if entry.filename.endswith((".xml", ".rels")):
+                with archive.open(entry) as part:
+                    check_xml(part)
+
+
+def _write(sheet: Any, file: TextIO, allowance: Allowance) -> None:
+    table = csv.writer(file, delimiter="\t", lineterminator="\n")
+    for row in _rows(sheet):
+        allowance.spend(table.writerow(map(_text, row)))
 
 
 @contextmanager

@@ -74,6 +74,13 @@ class Timeline:
             signal[at + missing_before[np.searchsorted(gap_places, at)]] = part
         return signal
 
+    def places_of(self, rows: Indices) -> Signal:
+        """Where rows come to lie among the placed samples."""
+        places = np.interp(rows, *self.warp) if self.warp else rows.astype(float)
+        return (
+            places + np.append(0, np.cumsum(self.gap_lengths))[np.searchsorted(self.gap_rows, rows)]
+        )
+
 
 @dataclass(frozen=True)
 class _Line:

@@ -19,6 +19,7 @@ BORDER = "\x1f"
 """In a rewrite, stands for the table's separator, which is found later."""
 
 BIDS_MARK = "# From the BIDS sidecar: "
+BIDS_RUN = "start of the BIDS run"
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ def _bids(preamble: list[str], _facts: Facts) -> Facts:
     return Facts(
         fs=stated["fs"],
         headings=stated["headings"],
-        notes=(Note(-start_s, "start of the BIDS run"),) if start_s < 0 else (),
+        notes=(Note(-start_s, BIDS_RUN),) if start_s < 0 else (),
         may_lack_ecg=True,  # "cardiac" is as often a finger's pulse
         rate_advice="BIDS keeps it in a _physio.json file, beside it or in a folder above.",
     )

@@ -1,11 +1,12 @@
 """Offers each column of a text table that is not a clock as a lead."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from beatline.ecg import Caveat
+from beatline.ecg import Caveat, Indices, Signal
 from beatline.errors import InputError
 from beatline.formats.catalogue import HOLDS_INTERVALS, NO_RATE
 from beatline.formats.lead import Lead, Samples
@@ -13,6 +14,7 @@ from beatline.formats.readers.text.blocks import Blocks
 from beatline.formats.readers.text.cells import Notation, bare
 from beatline.formats.readers.text.event_table import lists_events
 from beatline.formats.readers.text.interval_column import could_be_listed, find_intervals
+from beatline.formats.readers.text.marker_column import MarkerColumn
 from beatline.formats.readers.text.scan import Scan
 from beatline.formats.readers.text.source import open_source
 from beatline.formats.readers.text.stamps import start_time
@@ -44,6 +46,27 @@ def open_leads(path: Path) -> list[Lead]:
     if any(map(names_intervals, streams)) and not any(lead.is_signal for lead in leads):
         raise InputError(HOLDS_INTERVALS)
     return leads
+
+
+def load_markers(
+    table: Table, position: int, given_fs: float | None
+) -> tuple[Signal, Callable[[Indices], Signal], list[str]]:
+    """A column's level in each of the ECG's rows, the times of rows, and any texts of the levels.
+
+    Read as a lead of its own, a column with empty cells would lose those rows, and so its times.
+    """
+    clocks = find_clocks([field.column for field in table.fields])
+    timing = {clock.index for clock in clocks}
+    signals = [field for index, field in enumerate(table.fields) if index not in timing]
+    others = [field for field in signals if field.position != position] or signals
+    ecg = next((field for field in others if names_ecg(field.column.name)), None)
+    ecg = ecg or max(others, key=lambda field: len(field.column.known))
+    markers = MarkerColumn(position)
+    values, timeline, _ = _scan(table, ecg, clocks[0] if clocks else None, given_fs, markers)
+    if not (fs := given_fs or timeline.fs):
+        raise InputError(NO_RATE)
+    levels, texts = markers.finish(len(values) - timeline.stray_rows)
+    return levels, lambda rows: timeline.places_of(rows) / fs, texts
 
 
 def _leads_of_stream(label: str, table: Table) -> list[Lead]:
@@ -105,9 +128,27 @@ def _load(
             "It seems to be a table of events, not a recording. If its rows are samples after "
             "all, give --fs."
         )
+    values, timeline, remarks = _scan(table, lead, clock, given_fs)
+    return Samples(
+        timeline.place(values),
+        timeline.fs,
+        start_time(" ".join(table.first_row)) or table.facts.start_time,
+        [*table.facts.notes],
+        assumptions=[*table.assumptions, *remarks, *timeline.assumptions],
+    )
+
+
+def _scan(
+    table: Table,
+    lead: Field,
+    clock: Clock | None,
+    given_fs: float | None,
+    markers: MarkerColumn | None = None,
+) -> tuple[Signal, Timeline, list[str]]:
+    """A value for each row, where the rows lie in time, and remarks."""
     time = table.fields[clock.index] if clock else None
     blocks = Blocks(table.facts.block_header) if table.facts.block_header else None
-    values, steps, remarks = Scan(table, lead, time, clock, blocks).run()
+    values, steps, remarks = Scan(table, lead, time, clock, blocks, markers).run()
     if blocks:
         blocks.join(steps, len(values))
     remarks += blank_wild_values(values)
@@ -119,17 +160,10 @@ def _load(
     if blocks and (fs := given_fs or timeline.fs):
         is_from_block = time and blocks.first.get("TimeFormat") == "StartOfBlock"
         blocks.set_apart(timeline, fs, time.column.known[0] if time and is_from_block else 0.0)
-    del steps  # before the samples are copied into their places
     if timeline.fs == table.facts.fs and not given_fs:
         remarks += table.facts.assumptions
     remarks += [_describe_doubt(f) for f in (lead, time) if f and f.notation.is_doubtful]
-    return Samples(
-        timeline.place(values),
-        timeline.fs,
-        start_time(" ".join(table.first_row)) or table.facts.start_time,
-        [*table.facts.notes],
-        assumptions=[*table.assumptions, *remarks, *timeline.assumptions],
-    )
+    return values, timeline, remarks
 
 
 def _advise_on_the_rate(table: Table, fs: float | None) -> None:

@@ -19,6 +19,7 @@ from beatline.errors import InputError
 from beatline.formats.readers.text.blocks import Blocks
 from beatline.formats.readers.text.cells import VALUES, Kind, Notation, bare, kind_of
 from beatline.formats.readers.text.dialect import SPACES, is_comment
+from beatline.formats.readers.text.marker_column import MarkerColumn
 from beatline.formats.readers.text.stamps import StampReader
 from beatline.formats.readers.text.table import Field, Table
 from beatline.formats.sizes import check_size
@@ -39,6 +40,7 @@ class Scan:
     time: Field | None
     clock: Clock | None
     blocks: Blocks | None = None
+    markers: MarkerColumn | None = None
     _values: Growing = field(default_factory=Growing)
     _steps: array = field(default_factory=lambda: array("f"))
     _stamp_reader: StampReader = field(default_factory=StampReader)
@@ -69,7 +71,7 @@ class Scan:
     def _add(self, raw: str) -> None:
         block = self.table.dialect.rewrite(raw)
         fields = [self.lead, self.time] if self.time else [self.lead]
-        frame = _parse(block, self.table, fields)
+        frame = _parse(block, self.table, fields, [self.markers.position] if self.markers else [])
         values = self._numbers(frame, self.lead)
         if joined := self._rows_run_together(block):
             values = values.copy()
@@ -81,6 +83,8 @@ class Scan:
         if self.blocks:
             self.blocks.collect(raw, len(self._values) + np.cumsum(is_row))
         self._values.extend(values[is_row])
+        if self.markers:
+            self.markers.add(frame[str(self.markers.position)][is_row])
         if self.clock and stamps is not None:
             self._add_steps(self.clock, stamps[is_row])
         self._lines_read += len(frame)
@@ -214,8 +218,11 @@ def _without_torn_line(block: str) -> tuple[str, list[str]]:
     return block.removesuffix(last), [Caveat(remark)]
 
 
-def _parse(block: str, table: Table, fields: list[Field]) -> pd.DataFrame:
-    """A row for each line. A column that pandas cannot read as numbers stays text."""
+def _parse(block: str, table: Table, fields: list[Field], worded: list[int]) -> pd.DataFrame:
+    """A row for each line. A column that pandas cannot read as numbers stays text.
+
+    So do those at the positions `worded`.
+    """
     separator, decimal = table.dialect.separator, fields[0].notation.decimal
     if decimal == separator:
         decimal = "."
@@ -226,9 +233,9 @@ def _parse(block: str, table: Table, fields: list[Field]) -> pd.DataFrame:
         return pd.read_csv(
             io.BytesIO(f"{heading}\n{text}".encode()),
             sep=r"\s+" if separator == SPACES else separator,
-            usecols=[each.position for each in fields],
+            usecols=[*{each.position for each in fields}, *worded],
             index_col=False,
-            dtype={str(each.position): object for each in as_text},
+            dtype={str(at): object for at in (*(each.position for each in as_text), *worded)},
             decimal=decimal,
             quoting=quoting,  # pyright: ignore[reportArgumentType]
             skipinitialspace=separator != SPACES,

@@ -62,7 +62,7 @@ class StampReader:
 
     def _days_since_first(self, text: str) -> float:
         """01/02 may be in January or February. The one closest to the first date is taken."""
-        readings = _day_numbers(text)
+        readings = day_numbers(text)
         self._first_days = self._first_days or readings
         distances = [day - first for day in readings for first in self._first_days]
         return min(distances, key=abs, default=np.nan)
@@ -101,7 +101,7 @@ def _time_of_day_s(match: re.Match[str], digits: NDArray[np.uint8]) -> Signal:
     return 3600 * hours + 60 * minutes + seconds + fraction_s - zone_s
 
 
-def _day_numbers(text: str) -> list[int]:
+def day_numbers(text: str) -> list[int]:
     """Every day that a date may mean."""
     if re.fullmatch(r"\d+ days?", text):
         return [int(text.split()[0])]

@@ -1,0 +1,209 @@
+"""A paragraph for a paper's methods section, made from what the results say of themselves."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from beatline.analysis.species import HUMAN, species_of
+from beatline.batch.options import Options
+from beatline.corrections import COMBINED
+from beatline.result import DEFAULT_WINDOW_S
+
+_SHANNON = "a Shannon-energy detector (after Beyramienanlou and Lotfivand, 2017)"
+_PARABOLAS = "parabolic fits (after Aspuru et al., 2019)"
+_MARKING = {
+    "fused": f"Beats were found by {_SHANNON} together with an LSTM network (model {{}}), which "
+    f"also marked the waves' bounds, and peaks were placed by {_PARABOLAS}.",
+    "lstm": "Beats and the waves' bounds were found by an LSTM network (model {}), and peaks were "
+    f"placed by {_PARABOLAS}.",
+    "parabola": f"Beats and their peaks were found by {_PARABOLAS}.",
+}
+_MOST_NAMED = 6
+
+
+class Made(NamedTuple):
+    """One result: its recording's name, its summary, the options that it took, and its hrv.csv."""
+
+    recording: str
+    summary: dict[str, Any]
+    options: Options
+    hrv: pd.DataFrame
+    has_around: bool
+
+    def settings(self) -> str:
+        keys = ("beatline_version", "method", "model", "species", "bands_hz")
+        own = [self.summary.get(key) for key in keys]
+        return repr(
+            [*own, self.options.window, self.options.step, self.options.around, self.is_by_blocks]
+        )
+
+    @property
+    def is_by_blocks(self) -> bool:
+        return "note" in self.hrv and bool((self.hrv["note"] != "").any())
+
+
+def methods_text(results: Iterable[Made]) -> str:
+    """One paragraph for all the results that were made alike. If several, each names its own."""
+    groups = defaultdict(list)
+    for result in results:
+        groups[result.settings()].append(result)
+    paragraphs = []
+    for group in sorted(groups.values(), key=len, reverse=True):
+        steps = (_input, _marking, _corrections, _intervals, _rows, _spectrum, _around)
+        paragraph = " ".join(sentence for step in steps for sentence in step(group))
+        heading = f"[{_listed(each.recording for each in group)}]\n" if len(groups) > 1 else ""
+        paragraphs.append(f"{heading}{paragraph}\n")
+    return "\n".join(paragraphs)
+
+
+def _input(group: Sequence[Made]) -> Iterator[str]:
+    first, count = group[0].summary, _recordings(group)
+    minutes = _range(_values(group, "duration_s") / 60, ".1f")
+    if first["method"] is None:
+        what, facts = _counted(count, "list") + " of RR intervals", f"{minutes} min"
+    else:
+        what = _counted(count, "ECG recording")
+        facts = f"{minutes} min, sampled at {_range(_values(group, 'fs_hz'), '.5g')} Hz"
+        leads = {each.summary["lead"] for each in group} - {""}
+        named = [f"lead {lead}" for lead in sorted(leads - {COMBINED})]
+        if named := named + ["all leads combined"] * (COMBINED in leads):
+            facts += f"; {_listed(named)}"
+    yield (
+        f"We analysed {what} ({facts}) with Beatline {first['beatline_version']}"
+        + (
+            "."
+            if species_of(first) == HUMAN
+            else f", with its settings for the {first['species']}."
+        )
+    )
+
+
+def _marking(group: Sequence[Made]) -> Iterator[str]:
+    first = group[0].summary
+    if first["method"] is None:
+        yield (
+            "Missed or extra beats, where rare, were repaired, and beats were judged normal or "
+            "not by their timing alone."
+        )
+        return
+    yield _MARKING[first["method"]].format(repr(first["model"]))
+    yield "Beats were classified automatically as normal, supraventricular, ventricular or other."
+
+
+def _corrections(group: Sequence[Made]) -> Iterator[str]:
+    totals = (
+        pd.DataFrame(
+            {
+                "changed": each.summary.get("corrected_beats") or 0,
+                "deleted": len(each.summary.get("deleted_beats") or ()),
+                "excluded_s": each.summary.get("excluded_s") or 0,
+                "has_file": bool(each.summary.get("corrections")),
+            }
+            for each in group
+        )
+        .groupby([each.recording for each in group])
+        .max()
+    )  # leads share their corrections
+    changed, deleted, excluded_s, corrected = totals.sum()
+    if not corrected:
+        yield "No manual corrections were applied."
+        return
+    yield (
+        f"Manual corrections were applied to {_counted(corrected, 'recording')} (beats added, "
+        f"changed or confirmed: {changed:,.0f}; deleted: {deleted:,.0f}; time excluded: "
+        f"{excluded_s:,.0f} s)."
+    )
+
+
+def _intervals(_group: Sequence[Made]) -> Iterator[str]:
+    yield (
+        "Heart rate variability (HRV) was computed as defined by the Task Force (1996), from the "
+        "intervals between two normal, reliably timed beats in sinus rhythm. Other intervals were "
+        "left out, and successive differences were taken only between adjacent intervals."
+    )
+
+
+def _rows(group: Sequence[Made]) -> Iterator[str]:
+    options, rows = group[0].options, pd.concat([each.hrv for each in group])
+    noun, where = "window", ""
+    if isinstance(options.window, str) or not (options.window or options.step):
+        noun = "block" if group[0].is_by_blocks else noun
+    if group[0].is_by_blocks:
+        where = f"each block ({_listed(rows['note'][rows['note'] != ''])})"
+    if noun == "window":
+        length = f"windows of {options.window or DEFAULT_WINDOW_S:g} s"
+        spacing = (
+            f"{length}, one every {options.step:g} s" if options.step else f"consecutive {length}"
+        )
+        where = f"{spacing}, within {where}" if where else spacing
+    yield f"It was measured in {where}."
+    lengths_s = (rows["end_s"] - rows["start_s"]).to_numpy(float)
+    shares = rows["hrv_left_out_share"].to_numpy(float)
+    share = np.average(shares, weights=lengths_s) if lengths_s.sum() else 1
+    spread = f" ({_range(100 * shares, '.1f')} % per {noun})" if np.ptp(shares) else ""
+    yield f"Of that time, {100 * share:.1f} % was left out{spread}."
+    yield (
+        f"HRV was flagged as unreliable in {(~rows['hrv_reliable']).sum():,} of "
+        f"{_counted(len(rows), noun)} (over 20 % left out, too few intervals, or sudden jumps)."
+    )
+
+
+def _spectrum(group: Sequence[Made]) -> Iterator[str]:
+    rows, species = pd.concat([each.hrv for each in group]), species_of(group[0].summary)
+    low_hz, high_hz = species.bands.hf
+    peaks_hz = rows.get("hf_peak_hz", pd.Series(dtype=float))
+    outside = ((peaks_hz < low_hz) | (peaks_hz > high_hz)).sum()
+    if not outside and rows[["lf_ms2", "hf_ms2"]].isna().all(axis=None):
+        return
+    bands = [
+        f"{name.upper()} {low:g} to {high:g} Hz"
+        for name, (low, high) in species.bands._asdict().items()
+    ]
+    yield (
+        "For spectra alone, missing intervals were interpolated linearly. The series was resampled "
+        f"at {species.tachogram_hz:g} Hz with a cubic spline and detrended, and Hann-windowed "
+        "periodograms were averaged over segments of about 5 min, or taken whole where it was "
+        f"under 9 min. The bands were {_listed(bands)}."
+    )
+    if outside:
+        effect = "" if species.given_bands else ", where HF power and its ratios were left out"
+        yield f"The respiratory peak lay outside HF in {_counted(outside, 'case')}{effect}."
+
+
+def _around(group: Sequence[Made]) -> Iterator[str]:
+    if not any(each.has_around for each in group):
+        return
+    before_s, after_s = group[0].options.around
+    baseline = f"the mean of the {before_s:g} s before it" if before_s else "that at its onset"
+    yield (
+        f"Around each brief event, from {before_s:g} s before its onset to {after_s:g} s after, "
+        f"heart rate was sampled at {species_of(group[0].summary).tachogram_hz:g} Hz by linear "
+        "interpolation between the intervals' midpoints, and expressed as the change from "
+        f"{baseline}. Values that bridge an ectopic beat were flagged, and gaps were left empty."
+    )
+
+
+def _recordings(group: Sequence[Made]) -> int:
+    return len({each.recording for each in group})
+
+
+def _values(group: Sequence[Made], key: str) -> np.ndarray:
+    return np.array([each.summary[key] for each in group], float)
+
+
+def _range(values: np.ndarray, spelling: str) -> str:
+    return " to ".join(dict.fromkeys(format(end, spelling) for end in (values.min(), values.max())))
+
+
+def _counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def _listed(names: Iterable[str]) -> str:
+    *others, last = distinct = list(dict.fromkeys(names))
+    if len(distinct) > _MOST_NAMED:
+        others, last = others[: _MOST_NAMED - 1], f"{len(distinct) - _MOST_NAMED + 1:,} more"
+    return f"{', '.join(others)} and {last}" if others else last

@@ -1,0 +1,50 @@
+"""The tables that follow from a recording's events: HRV by block, and the rate around the rest."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from beatline.analysis.measures.blocks import SHORTEST_BLOCK_S, blocks_among, brief_among
+from beatline.analysis.measures.event_locked import rate_around
+from beatline.analysis.measures.windows import hrv_by_blocks, hrv_by_notes, hrv_of
+from beatline.analysis.species import species_of
+from beatline.batch.options import Options
+from beatline.ecg import Event
+from beatline.result import Analysis
+
+
+def hrv_table(analysis: Analysis, events: Sequence[Event], options: Options) -> pd.DataFrame:
+    """By block, unless the events are a train of brief ones, between which no HRV fits."""
+    if isinstance(options.window, str):
+        return hrv_by_notes(analysis, analysis.ecg.notes)
+    blocks = blocks_among(events, analysis.duration_s)
+    if blocks and np.median([block.duration_s for block in blocks]) >= SHORTEST_BLOCK_S:
+        return hrv_by_blocks(analysis, blocks, options.window, options.step)
+    table = hrv_of(analysis, options.window, options.step)
+    if options.events:
+        table.insert(2, "note", "")
+    return table
+
+
+def around_table(
+    analysis: Analysis, events: Sequence[Event], options: Options
+) -> pd.DataFrame | None:
+    brief = brief_among(events)
+    return rate_around(analysis, brief, *options.around) if brief else None
+
+
+def warnings_about_rows(analysis: Analysis, hrv: pd.DataFrame) -> list[str]:
+    """What the whole recording's figures do not show, as when only one block has fast breathing."""
+    low_hz, high_hz = species_of(analysis.summary).bands.hf
+
+    def is_outside(peaks_hz: pd.Series) -> pd.Series:
+        return (peaks_hz < low_hz) | (peaks_hz > high_hz)
+
+    count = is_outside(hrv["hf_peak_hz"]).sum()
+    if not count or is_outside(pd.Series([analysis.summary["hf_peak_hz"]], dtype=float)).any():
+        return []
+    return [
+        f"In {count:,} of {len(hrv):,} rows of hrv.csv, the breathing peak lies outside the HF "
+        "band. If you use HF, see `hf_peak_hz` there, and set the band with --bands."
+    ]

@@ -1,0 +1,37 @@
+"""Finds the events table that lies beside a recording, or above it by BIDS's inheritance."""
+
+import re
+from pathlib import Path, PurePath
+
+from beatline.errors import InputError
+from beatline.formats.readers.bids_files import folders_above
+
+_TABLE = re.compile(r"(?i)(?:([^.~].*?)[_. -])?events\.(tsv|csv|txt|xlsx)")
+_KIND_OF_SIGNAL = r"[_. -](e[ck]g|eeg|rri?|ibi|hrv|physio|raw)$"
+
+
+def is_named_like_events(path: PurePath) -> bool:
+    return bool(_TABLE.fullmatch(path.name))
+
+
+def table_beside(recording: Path) -> Path | None:
+    """The nearest, and there the one whose name says most. `recording` is an absolute path."""
+    stem = PurePath(recording.name.removesuffix(".gz")).stem.casefold()
+    own_names = (recording.name.casefold(), stem, re.sub(_KIND_OF_SIGNAL, "", stem), "")
+    is_bids = stem.startswith("sub-")
+    for folder in folders_above(recording) if is_bids else [recording.parent]:
+        lengths = {}
+        for path in sorted(folder.glob("*[eE][vV][eE][nN][tT][sS].*")):
+            if match := _TABLE.fullmatch(path.name):
+                name = (match[1] or "").casefold()
+                is_own = name in own_names and folder == recording.parent
+                if is_own or (is_bids and name and set(name.split("_")) <= set(stem.split("_"))):
+                    lengths[path] = len(name)
+        best = [path for path, length in lengths.items() if length == max(lengths.values())]
+        if len(best) > 1:
+            raise InputError(
+                f"Both {best[0].name} and {best[1].name} could hold its events. Rename one."
+            )
+        if best:
+            return best[0]
+    return None
