@@ -22,6 +22,13 @@ def test_mains_and_wander_go_and_the_ecgs_band_stays(fs):
     assert [gain(hz, fs) for hz in (1, 2, 10, 25)] == pytest.approx([1] * 4, abs=0.025)
 
 
+@pytest.mark.parametrize("fs", [500, 1000, 2000])
+@pytest.mark.parametrize("mains_hz", [50.25, 59.9])
+def test_the_harmonics_of_a_drifting_mains_go(fs, mains_hz):
+    harmonics_hz = [hz for hz in mains_hz * np.arange(2, 8) if hz < fs / 2 + 5]
+    assert max(gain(hz, fs) for hz in harmonics_hz) < 0.03
+
+
 @pytest.mark.parametrize("fs", [250, 360, 1000])
 def test_the_muscle_filter_is_3_db_down_at_40_hz(fs):
     assert gain(40, fs, "muscle") == pytest.approx(0.707, abs=0.02)
@@ -66,3 +73,10 @@ def test_a_stretch_is_filtered_as_in_the_whole_signal():
 def test_captions_promise_only_what_the_rate_and_the_species_allow():
     assert filter_captions(64) == {"raw": "unfiltered", "clean": "baseline wander removed"}
     assert "200 Hz" in filter_captions(2000, muscle_corner_hz({"species": "mouse"}))["muscle"]
+
+
+def test_the_notches_of_the_harmonics_spare_a_mouses_qrs():
+    time_s = np.arange(20_000) / 2000
+    signal = np.exp(-0.5 * ((time_s % 0.107 - 0.05) / 0.001) ** 2)
+    trace = filter_stretch(signal, 2000, 8000, 12_000, "clean", muscle_hz=200)
+    assert trace.max() - np.median(trace) > 0.92  # as wide as a human's, they leave under 0.87

@@ -22,7 +22,7 @@ def beat_shapes(
     for some_s in np.array_split(r_s, len(r_s) * len(span) // _SAMPLES_AT_ONCE + 1):
         firsts = np.floor((some_s[:, None] + offsets_s[0] - _CONTEXT_S) * ecg.fs).astype(int)
         rows = {RAW: _samples_at(ecg.signal, firsts + span)}
-        rows[CLEAN] = filter_rows(rows[RAW], ecg.fs)
+        rows[CLEAN] = filter_rows(rows[RAW], ecg.fs, muscle_hz)
         if MUSCLE in filter_names:
             rows[MUSCLE] = without_muscle(rows[CLEAN], ecg.fs, muscle_hz)
         places = (some_s[:, None] + offsets_s) * ecg.fs - firsts

@@ -44,6 +44,7 @@ class _Hum(NamedTuple):
 
 _MAINS = _Hum((50, 60), 0.5, 35)
 _HARMONICS = _Hum((100, 120, 150, 180), 0.2, 65)  # wider, as they multiply any mains drift
+_HIGH_HARMONICS = _Hum((200, 240, 250, 300, 350, 360, 420), 0.1, 126)  # up to the seventh
 
 
 def muscle_corner_hz(summary: dict[str, Any]) -> float:
@@ -85,13 +86,13 @@ def filter_stretch(
         piece = np.where(gaps.touch(times_s, times_s), np.nan, piece)
     shown = np.full(len(piece), np.nan)
     for run in _between_long_gaps(piece, fs):
-        shown[run] = filter_rows(piece[run], fs)
+        shown[run] = filter_rows(piece[run], fs, muscle_hz)
     if name == MUSCLE:
         shown = without_muscle(shown, fs, muscle_hz)
     return shown[first - start : stop - start]
 
 
-def filter_rows(rows: Signal, fs: float) -> Signal:
+def filter_rows(rows: Signal, fs: float, muscle_hz: float) -> Signal:
     """Removes wander and mains along the last axis. A row is one run, whatever its gaps."""
     known = np.isfinite(rows).astype(float)
     values = np.where(known, rows, 0)
@@ -100,8 +101,10 @@ def filter_rows(rows: Signal, fs: float) -> Signal:
     )
     # Taper the weights towards each gap, or a QRS cut off there would be fitted as hum.
     tapered = known * (2 * _moving_average(_TAPER_S * fs, 1, known) - 1).clip(0.01) ** 2
-    for hum in (_MAINS, _HARMONICS):
-        nearby = _weighted_average(tapered, partial(_moving_average, hum.box_s * fs, 2))
+    for hum in (_MAINS, _HARMONICS, _HIGH_HARMONICS):
+        # A small animal's QRS lies among the harmonics, so their notches narrow.
+        box_s = min(hum.box_s * muscle_hz / MUSCLE_HZ, _MAINS.box_s)
+        nearby = _weighted_average(tapered, partial(_moving_average, box_s * fs, 2))
         for alias_hz in hum.aliases_hz(fs):
             values = _subtract_twice(values, _fitted_sine(nearby, rows.shape[-1], alias_hz, fs))
     return np.where(known, values, np.nan)

@@ -9,13 +9,15 @@ const WANDER_BOX_S = 1.1;
 const HUMS = [
   { frequenciesHz: [50, 60], boxS: 0.5, lowestAliasHz: 35 },
   { frequenciesHz: [100, 120, 150, 180], boxS: 0.2, lowestAliasHz: 65 },
+  { frequenciesHz: [200, 240, 250, 300, 350, 360, 420], boxS: 0.1, lowestAliasHz: 126 },
 ];
+const HUMAN_MUSCLE_HZ = 40;
 const TAPER_S = 0.1;
 const NEAR_NYQUIST_HZ = 1.5;
 const MUSCLE_SIGMA_PERIODS = 0.1987;
 
 /** A new trace. `name` is "raw", "clean" or "muscle". `episodes` are {kind, from, to}. */
-export function filterTrace(trace, name, muscleHz = 40, episodes = []) {
+export function filterTrace(trace, name, muscleHz = HUMAN_MUSCLE_HZ, episodes = []) {
   if (name === "raw") return trace;
   const { start, rateHz } = trace;
   const values = Float64Array.from(trace.values);
@@ -25,7 +27,7 @@ export function filterTrace(trace, name, muscleHz = 40, episodes = []) {
   const shown = new Float64Array(values.length).fill(NaN);
   for (const [first, end] of betweenLongGaps(values, rateHz)) {
     const run = values.subarray(first, end);
-    shown.set(filterRun(run, rateHz, name === "muscle" && muscleHz), first);
+    shown.set(filterRun(run, rateHz, name, muscleHz), first);
   }
   return new Trace(start, rateHz, shown);
 }
@@ -40,7 +42,7 @@ function betweenLongGaps(values, rateHz) {
   return runs;
 }
 
-function filterRun(run, rateHz, muscleHz) {
+function filterRun(run, rateHz, name, muscleHz) {
   const known = run.map((value) => !Number.isNaN(value));
   let values = run.map((value) => value || 0);
   values = subtractTwice(
@@ -51,14 +53,15 @@ function filterRun(run, rateHz, muscleHz) {
     (share, at) => known[at] * Math.max(2 * share - 1, 0.01) ** 2,
   );
   for (const { frequenciesHz, boxS, lowestAliasHz } of HUMS) {
-    const nearby = weightedAverage(tapered, (x) => movingAverage(x, boxS * rateHz, 2));
+    const ownBoxS = Math.min((boxS * muscleHz) / HUMAN_MUSCLE_HZ, HUMS[0].boxS);
+    const nearby = weightedAverage(tapered, (x) => movingAverage(x, ownBoxS * rateHz, 2));
     for (const hz of frequenciesHz) {
       const aliasHz = Math.abs(hz - Math.round(hz / rateHz) * rateHz);
       if (aliasHz >= lowestAliasHz)
         values = subtractTwice(values, fittedSine(nearby, run.length, aliasHz, rateHz));
     }
   }
-  if (muscleHz) {
+  if (name === "muscle") {
     const sigma = (MUSCLE_SIGMA_PERIODS * rateHz) / muscleHz;
     const smooth = weightedAverage(known, (x) => blurred(x, sigma));
     values = subtract(values, subtractTwice(values, smooth));
