@@ -131,7 +131,7 @@ def test_it_prints_at_true_scale(page, show, analysis, screen):
     })""")
     pdf = page.pdf(format="A4")
     assert page.evaluate("widths") == ["185mm"] * 4
-    assert len(re.findall(rb"/Type /Page\b", pdf)) <= 2
+    assert len(re.findall(rb"/Type /Page\b", pdf)) == 3
     assert b"/Subtype /Image" not in pdf
     assert not overflows(page)  # back at the screen's width
 
@@ -148,7 +148,7 @@ def test_text_from_files_stays_text(page, show, annotate, screen):
     )
     summary = {**marked.summary, "warnings": [MARKUP], "model": MARKUP}
     show(replace(marked, summary=summary), MARKUP)
-    assert page.inner_text("main").count(MARKUP) == 6
+    assert page.inner_text("main").count(MARKUP) == 7
     assert page.title().startswith(MARKUP)
     assert page.locator("img").count() == 0
     assert not overflows(page)
@@ -269,7 +269,7 @@ def test_a_long_list_of_intervals_has_a_spectrum_and_hours_but_no_strips(page, s
     peak_hz = np.interp(curve[curve[:, 1].argmin(), 0], [min(hf_band), max(hf_band)], [0.15, 0.4])
     assert peak_hz == pytest.approx(0.25, abs=0.005)
     first_hour = page.locator(".hours tbody tr").first.inner_text().split()
-    assert first_hour[2:] == ["75", "0", "0", "0", "0", "21", "25"]
+    assert first_hour[2:] == ["74", "75", "76", "0", "0", "0", "0", "0", "21", "25"]
     assert page.locator(".hours tbody tr").count() == 2
 
 

@@ -22,15 +22,15 @@ from beatline.view.display_filter import (
     filter_stretch,
     muscle_corner_hz,
 )
-from beatline.view.scale import MM_PER_S, Scale, choose_scale, known
+from beatline.view.scale import Scale, known, scale_of
 
 _LONGEST_S = 120
-_ROW_S = 10
+_ROW_MM = 250
 _LEAST_HEIGHT_MM, _MOST_HEIGHT_MM = 30, 80
 _LEFT_MM, _RIGHT_MM, _TOP_MM, _BELOW_ROW_MM, _BOTTOM_MM = 20, 5, 9, 8, 4
 _LEAST_WIDTH_MM = 150  # room for the caption and the legend
 _MM_PER_INCH = 25.4
-_SHORTEST_NAMED_S = 0.7
+_SHORTEST_NAMED_MM = 17
 
 
 class _NotebookFigure(Figure):
@@ -43,23 +43,24 @@ class _NotebookFigure(Figure):
 
 
 def plot_strip(analysis: Analysis, start_s: float, duration_s: float, filter_name: str) -> Figure:
-    """Rows of 10 s, true to scale at the figure's size, on axes in seconds and signal units."""
+    """Rows of 250 mm, true to scale at the figure's size, on axes in seconds and signal units."""
     ecg = analysis.ecg
     if not len(ecg.signal):
         raise InputError("This analysis is of RR intervals, and has no signal to plot.")
     _check_stretch(start_s, duration_s, ecg.duration_s)
     duration_s = min(duration_s, ecg.duration_s - start_s)
-    scale, row_s = choose_scale(ecg), min(duration_s, _ROW_S)
+    scale = scale_of(analysis)
+    row_s = min(duration_s, _ROW_MM / scale.mm_per_s)
     starts_s = start_s + row_s * np.arange(math.ceil(duration_s / row_s - 1e-9))
     low, high = _limits(_stretch(analysis, start_s, start_s + duration_s, filter_name)[1], scale)
 
-    row_mm = (row_s * MM_PER_S, (high - low) * scale.mm_per_unit)
+    row_mm = (row_s * scale.mm_per_s, (high - low) * scale.mm_per_unit)
     figure, rows = _lay_out(len(starts_s), row_mm)
     for axes, from_s in zip(rows, starts_s, strict=True):
         to_s = min(from_s + row_s, start_s + duration_s)
         axes.set(xlim=(from_s, from_s + row_s), ylim=(low, high), ylabel=ecg.units)
         _rule_paper(axes, scale)
-        _name_episodes(axes, analysis, from_s, to_s)
+        _name_episodes(axes, analysis, scale, from_s, to_s)
         _shade_waves(axes, analysis, from_s, to_s)
         _draw_trace(axes, analysis, from_s, to_s, filter_name)
     rows[-1].set_xlabel("seconds", labelpad=1)
@@ -119,9 +120,12 @@ def _rule_paper(axes: Axes, scale: Scale) -> None:
     across, up = axes.get_xlim(), axes.get_ylim()
     for mm, colour in ((1, ink["fine-rule"]), (5, ink["bold-rule"])):
         style = {"colors": colour, "linewidth": 0.5, "zorder": 0}
-        axes.vlines(_multiples(mm / MM_PER_S, *across), *up, **style)
+        axes.vlines(_multiples(mm / scale.mm_per_s, *across), *up, **style)
         axes.hlines(_multiples(mm / scale.mm_per_unit, *up), *across, **style)
-    axes.set(xticks=_multiples(1, *across), yticks=_multiples(10 / scale.mm_per_unit, *up))
+    axes.set(
+        xticks=_multiples(1 / scale.speed_up, *across),
+        yticks=_multiples(10 / scale.mm_per_unit, *up),
+    )
     axes.set(xlim=across, ylim=up, facecolor=ink["paper"])
     axes.ticklabel_format(useOffset=False)
     axes.tick_params(labelsize=8, length=2, colors=ink["muted"])
@@ -134,16 +138,20 @@ def _multiples(step: float, low: float, high: float) -> Signal:
     return step * np.arange(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1.0)
 
 
-def _name_episodes(axes: Axes, analysis: Analysis, from_s: float, to_s: float) -> None:
-    episodes = analysis.episodes
+def _name_episodes(
+    axes: Axes, analysis: Analysis, scale: Scale, from_s: float, to_s: float
+) -> None:
+    """One that overlaps an earlier one is named a line lower."""
+    episodes, named_until_s = analysis.episodes, []
     shown = episodes[(episodes["end_s"] > from_s) & (episodes["start_s"] < to_s)]
     for kind, start_s, end_s in shown[["kind", "start_s", "end_s"]].itertuples(index=False):
         left_s, right_s = max(start_s, from_s), min(end_s, to_s)
         if KINDS[kind].is_lost:
             colour = colours()[KINDS[kind].ink]
             axes.axvspan(left_s, right_s, color=colour, alpha=0.15, linewidth=0, gid=kind)
-        if right_s - left_s > _SHORTEST_NAMED_S:
-            place = ((left_s + right_s) / 2, 0.9)
+        if (right_s - left_s) * scale.mm_per_s > _SHORTEST_NAMED_MM:
+            place = ((left_s + right_s) / 2, 0.9 - 0.1 * sum(at > left_s for at in named_until_s))
+            named_until_s.append(right_s)
             style = {"ha": "center", "size": 8, "color": colours()["muted"]}
             axes.text(*place, KINDS[kind].label, transform=axes.get_xaxis_transform(), **style)
 

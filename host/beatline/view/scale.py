@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beatline.analysis.species import species_of
 from beatline.ecg import Ecg, Signal, Units
 from beatline.long_signals import blocks
+from beatline.result import Analysis
 
 MM_PER_S = 25
 MAGNIFICATIONS = (0.25, 0.5, 1, 2)
@@ -22,6 +24,7 @@ _MOST_WINDOWS = 300
 class Scale(NamedTuple):
     mm_per_unit: float
     units: Units
+    mm_per_s: int = MM_PER_S
 
     @classmethod
     def standard(cls, units: Units) -> "Scale":
@@ -31,16 +34,21 @@ class Scale(NamedTuple):
     @property
     def caption(self) -> str:
         if self.units == "mV":
-            return f"{MM_PER_S} mm/s · {self.mm_per_unit:g} mm/mV"
-        return f"{MM_PER_S} mm/s · uncalibrated, {10 / self.mm_per_unit:g} counts in 10 mm"
+            return f"{self.mm_per_s} mm/s · {self.mm_per_unit:g} mm/mV"
+        return f"{self.mm_per_s} mm/s · uncalibrated, {10 / self.mm_per_unit:g} counts in 10 mm"
 
     @property
     def pulse_mm(self) -> float | None:
         """The height of a calibration pulse of 1 mV. None if there is none, or it cannot fit."""
         return self.mm_per_unit if self.units == "mV" and self.mm_per_unit <= 20 else None
 
+    @property
+    def speed_up(self) -> float:
+        """How many times faster than usual the paper runs."""
+        return self.mm_per_s / MM_PER_S
+
     def magnified(self, factor: float) -> "Scale":
-        return Scale(self.mm_per_unit * factor, self.units)
+        return self._replace(mm_per_unit=self.mm_per_unit * factor)
 
 
 def choose_scale(ecg: Ecg) -> Scale:
@@ -52,6 +60,12 @@ def choose_scale(ecg: Ecg) -> Scale:
     if ecg.units == "mV" and lowest_mm <= height * _STANDARD_MM_PER_MV <= highest_mm:
         return Scale.standard("mV")
     return Scale(_round_down(_FITTED_MM / height), ecg.units)
+
+
+def scale_of(analysis: Analysis) -> Scale:
+    """The gain that suits its signal. For a quicker heart, the speed doubles as often as fits."""
+    doublings = int(math.log2(species_of(analysis.summary).time_scale))
+    return choose_scale(analysis.ecg)._replace(mm_per_s=MM_PER_S * 2**doublings)
 
 
 def follow_scale(current: Scale, recent: Ecg) -> Scale:

@@ -109,17 +109,23 @@ def usual_beats(beats: pd.DataFrame) -> pd.DataFrame:
     return beats[PEAKS + BOUNDS][is_usual(beats)]
 
 
-def _heart_rates(beats: pd.DataFrame) -> dict[str, float]:
+def running_rates(beats: pd.DataFrame) -> pd.Series:
+    """The mean rate over each few trusted intervals in a row, by the time of their middle."""
     rr_ms = pd.Series(trusted_rr_ms(beats))
     count = max(1, min(RATE_INTERVALS, rr_ms.count()))
-    running_ms = rr_ms.rolling(count).mean()
+    running_ms = rr_ms.rolling(count).mean().to_numpy()
     middles_s = beats["r_peak_s"].to_numpy(float) - count * running_ms / 2000
+    return pd.Series(60_000 / running_ms, middles_s).dropna()
+
+
+def _heart_rates(beats: pd.DataFrame) -> dict[str, Any]:
+    rr_ms, rates_bpm = pd.Series(trusted_rr_ms(beats)), running_rates(beats)
     return {
         "heart_rate_bpm": 60_000 / rr_ms.mean(),
-        "min_heart_rate_bpm": 60_000 / running_ms.max(),
-        "max_heart_rate_bpm": 60_000 / running_ms.min(),
-        "min_heart_rate_s": middles_s[running_ms == running_ms.max()].min(),
-        "max_heart_rate_s": middles_s[running_ms == running_ms.min()].min(),
+        "min_heart_rate_bpm": rates_bpm.min(),
+        "max_heart_rate_bpm": rates_bpm.max(),
+        "min_heart_rate_s": rates_bpm.idxmin() if len(rates_bpm) else np.nan,
+        "max_heart_rate_s": rates_bpm.idxmax() if len(rates_bpm) else np.nan,
         "rr_ms": known_median(rr_ms),
     }
 

@@ -16,6 +16,7 @@ class Kind(NamedTuple):
         label: On a strip, and in the live view.
         lane: The name of its row in a timeline.
         heading: Over all of its kind, in the report's findings.
+        meaning: Under that, for a reader who has no manual. The report fills in the braces.
         ink: A colour of the pages' theme.
         is_lost: Whether such time gives no figures. The pages shade it.
         extreme: Which one is worth showing besides the longest, if the kind has a rate.
@@ -25,34 +26,52 @@ class Kind(NamedTuple):
     label: str
     lane: str
     heading: str
+    meaning: str
     ink: str = "text"
     is_lost: bool = False
     extreme: Literal["fastest", "slowest"] | None = "fastest"
     is_detail: bool = False
 
 
-def _lost(label: str, ink: str) -> Kind:
-    return Kind(label, label, label.capitalize(), ink, is_lost=True, extreme=None)
+def _lost(label: str, meaning: str, ink: str) -> Kind:
+    return Kind(label, label, label.capitalize(), meaning, ink, is_lost=True, extreme=None)
 
 
 KINDS = {
-    (UNREADABLE := "unreadable"): _lost("unreadable", "doubt"),
-    (NO_SIGNAL := "no_signal"): _lost("no signal", "muted"),
-    (EXCLUDED := "excluded"): _lost("excluded", "note"),
-    (IRREGULAR := "irregular"): Kind("irregular", "irregular", "Irregular rhythm"),
-    (VENTRICULAR_RUN := "ventricular_run"): Kind("run of V beats", "V runs", "Runs of V beats"),
+    (UNREADABLE := "unreadable"): _lost("unreadable", "noise, or no clear beats", "doubt"),
+    (NO_SIGNAL := "no_signal"): _lost("no signal", "missing or flat", "muted"),
+    (EXCLUDED := "excluded"): _lost("excluded", "by hand", "note"),
+    (IRREGULAR := "irregular"): Kind(
+        "irregular", "irregular", "Irregular rhythm", "uneven intervals{no_p_waves}"
+    ),
+    (VENTRICULAR_RUN := "ventricular_run"): Kind(
+        "run of V beats", "V runs", "Runs of V beats", "three or more in a row"
+    ),
     (VENTRICULAR_COUPLET := "ventricular_couplet"): Kind(
-        "couplet", "V couplets", "Couplets of V beats", is_detail=True
+        "couplet", "V couplets", "Couplets", "two V beats in a row", is_detail=True
     ),
-    (BIGEMINY := "bigeminy"): Kind("bigeminy", "bigeminy", "Bigeminy", is_detail=True),
-    (TRIGEMINY := "trigeminy"): Kind("trigeminy", "trigeminy", "Trigeminy", is_detail=True),
+    (BIGEMINY := "bigeminy"): Kind(
+        "bigeminy", "bigeminy", "Bigeminy", "every second beat is V", is_detail=True
+    ),
+    (TRIGEMINY := "trigeminy"): Kind(
+        "trigeminy", "trigeminy", "Trigeminy", "every third beat is V", is_detail=True
+    ),
     (SUPRAVENTRICULAR_RUN := "supraventricular_run"): Kind(
-        "run of S beats", "S runs", "Runs of S beats"
+        "run of S beats", "S runs", "Runs of S beats", "three or more over {fast}; often mistaken"
     ),
-    (PAUSE := "pause"): Kind("pause", "pauses", "Pauses", extreme=None),
-    (FAST_RATE := "fast_rate"): Kind("fast rate", "fast rate", "Fast rate", is_detail=True),
+    (PAUSE := "pause"): Kind(
+        "pause", "pauses", "Pauses", "long intervals with no beat", extreme=None
+    ),
+    (FAST_RATE := "fast_rate"): Kind(
+        "fast rate", "fast rate", "Fast rate", "over {fast} for {sustained}", is_detail=True
+    ),
     (SLOW_RATE := "slow_rate"): Kind(
-        "slow rate", "slow rate", "Slow rate", extreme="slowest", is_detail=True
+        "slow rate",
+        "slow rate",
+        "Slow rate",
+        "under {slow} for {sustained}",
+        extreme="slowest",
+        is_detail=True,
     ),
 }
 """By the name in `episodes.csv`, in the order of a timeline's rows."""

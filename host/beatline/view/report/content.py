@@ -14,7 +14,9 @@ from beatline.analysis.rhythm.quality import GOOD, timed_column, trusted_rr_ms
 from beatline.analysis.signal.stretches import time_of_beats
 from beatline.result import Analysis
 from beatline.view.display_filter import filter_captions, muscle_corner_hz
+from beatline.view.report.diary import entries
 from beatline.view.report.packing import BLOCK_LENGTH, MISSING, Detail, pack
+from beatline.view.report.times import WallClock
 from beatline.view.scale import Scale
 
 
@@ -22,15 +24,19 @@ def describe_recording(analysis: Analysis, scale: Scale) -> dict[str, Any]:
     ecg, beats, episodes = analysis.ecg, analysis.beats, analysis.episodes
     r_s, duration_s = beats["r_peak_s"].to_numpy(float), analysis.duration_s
     qualities = [GOOD, *sorted(set(beats["quality"].unique()) - {GOOD})]
-    start, types = ecg.start_time, beats["beat_type"].to_numpy()
+    types = beats["beat_type"].to_numpy()
     return {
         "duration": duration_s,
-        "startOfDay": start and 3600 * start.hour + 60 * start.minute + start.second,
+        "wallClock": WallClock(ecg.start_time, duration_s).describe(),
+        "mmPerS": scale.mm_per_s,
         "pulseMm": scale.pulse_mm,
         "qualities": qualities,
         "types": TYPES,
         "episodeKinds": describe_episode_kinds(),
-        "notes": [{"time": note.time_s, "text": note.text} for note in sorted(ecg.notes)],
+        "diary": [
+            {"time": from_s, "end": to_s, "text": text, "isNote": is_note}
+            for from_s, to_s, text, is_note in entries(ecg)
+        ],
         "columns": {
             "beats": _beat_columns(analysis),
             "waves": _wave_columns(analysis.waves),

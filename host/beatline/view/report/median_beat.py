@@ -12,24 +12,27 @@ from beatline.ecg import Signal
 from beatline.result import Analysis
 from beatline.view.beat_shapes import beat_shapes
 from beatline.view.display_filter import FILTERS, RAW, muscle_corner_hz
+from beatline.view.scale import Scale
 
 _FEWEST_BEATS = 3
 _MOST_BEATS = 500  # spread evenly over the recording
+# These five are for paper at the usual speed.
 _RATE_HZ = 500
-_QUARTILES = (0.25, 0.5, 0.75)
 _BEFORE_R_S, _AFTER_R_S = 0.4, 0.6
 _SMALL_SQUARE_S = 0.04
 _LABEL_ROOM_S = 0.24  # beside the PR and QT brackets
+
+_QUARTILES = (0.25, 0.5, 0.75)
 _LEAST_SHARE = 0.25  # of the beats must have a mark for it to be drawn
 
 
-def median_beat(analysis: Analysis, mm_per_unit: float) -> dict[str, Any] | None:
+def median_beat(analysis: Analysis, scale: Scale) -> dict[str, Any] | None:
     """Times are seconds from R, and heights are millimetres. None with too few good beats."""
     if not len(analysis.ecg.signal):
         return None
     beats = usual_beats(analysis.beats)
     marks_s = _median_marks_s(beats, analysis.summary)
-    offsets_s = _offsets_s(marks_s)
+    offsets_s = _offsets_s(marks_s, scale.speed_up)
     r_s = beats["r_peak_s"].to_numpy(float)
     chosen = spread_evenly(len(r_s), _MOST_BEATS)
     muscle_hz = muscle_corner_hz(analysis.summary)
@@ -40,9 +43,11 @@ def median_beat(analysis: Analysis, mm_per_unit: float) -> dict[str, Any] | None
     return {
         "count": int(is_whole.sum()),
         "start": offsets_s[0],
-        "rateHz": _RATE_HZ,
+        "rateHz": _RATE_HZ * scale.speed_up,
         "quartiles": {
-            name: np.round(mm_per_unit * np.quantile(own[is_whole], _QUARTILES, axis=0), 3).tolist()
+            name: np.quantile(scale.mm_per_unit * own[is_whole], _QUARTILES, axis=0)
+            .round(3)
+            .tolist()
             for name, own in shapes.items()
         },
         **_drawn_marks(marks_s),
@@ -72,13 +77,13 @@ def _median_marks_s(beats: pd.DataFrame, summary: dict[str, Any]) -> dict[str, f
     return marks_s
 
 
-def _offsets_s(marks_s: dict[str, float]) -> Signal:
+def _offsets_s(marks_s: dict[str, float], speed_up: float) -> Signal:
     """The times from R to draw: enough whole squares of the grid to hold all the marks."""
-    before_s = max(_BEFORE_R_S, _LABEL_ROOM_S - marks_s.get("p_on", 0))
-    after_s = max(_AFTER_R_S, _LABEL_ROOM_S + marks_s.get("t_off", 0))
+    before_s = max(_BEFORE_R_S, _LABEL_ROOM_S - speed_up * marks_s.get("p_on", 0))
+    after_s = max(_AFTER_R_S, _LABEL_ROOM_S + speed_up * marks_s.get("t_off", 0))
     squares = np.ceil(np.array([before_s, after_s]) / _SMALL_SQUARE_S - 1e-9)
     before, after = np.rint(squares * _SMALL_SQUARE_S * _RATE_HZ)
-    return np.arange(-before, after) / _RATE_HZ
+    return np.arange(-before, after) / (_RATE_HZ * speed_up)
 
 
 def _drawn_marks(marks_s: dict[str, float]) -> dict[str, list[dict[str, Any]]]:

@@ -1,9 +1,8 @@
 """Packs long runs of numbers into short text, which web/report/recording.js unpacks."""
 
 import base64
-import itertools
 import zlib
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +19,9 @@ _MOST_STEPS = 2**30
 _BUDGET_BYTES = 14_000_000  # of a report's 20 MB. A day's marks take 2 to 4 MB.
 FINE_STEP_MM, _COARSE_STEP_MM = 0.025, 0.1
 _LOWEST_RATE_HZ = 80  # any lower misshapes a QRS, so the report grows instead
+_LOWEST_CHANNEL_RATE_HZ = 2  # breathing still shows
+_AMPLE_RATE_HZ = 2000  # even for a mouse. A sound card's rate would only slow the page
+_MOST_BYTES_A_POINT = 3
 _TRIAL_BLOCKS = 64
 _BLOCKS_AT_ONCE = 4
 
@@ -45,45 +47,72 @@ def pack(whole_numbers: ArrayLike) -> str:
 
 
 def pack_trace(ecg: Ecg, mm_per_unit: float) -> tuple[Detail, list[str]]:
-    """The whole signal in blocks, with as much detail as fits. Works a block at a time."""
+    """The whole signal in blocks, with as much detail as fits."""
     spread = excerpt(ecg.signal, max(1, len(ecg.signal) // 1000))
-    middle = float(np.median(spread)) if len(spread) else 0.0
+    level = float(np.median(spread)) if len(spread) else 0.0
+    fewest = _fewest_samples_a_point(ecg.fs)
+    counts = range(fewest, max(fewest, int(ecg.fs / _LOWEST_RATE_HZ)) + 1)
+    return _pack_finest(ecg.signal, level, mm_per_unit, counts, _BUDGET_BYTES)
 
-    def packed(detail: Detail, every: int = 1) -> list[str]:
-        span = BLOCK_LENGTH * detail.samples_a_point
+
+def pack_channel(
+    signal: Signal, fs: float, level: float, mm_per_unit: float, budget_bytes: int
+) -> tuple[Detail, list[str]]:
+    """Like `pack_trace`, for a further channel, which may be averaged much more."""
+    counts = [_fewest_samples_a_point(fs)]
+    while fs / (2 * counts[-1]) >= _LOWEST_CHANNEL_RATE_HZ:
+        counts.append(2 * counts[-1])
+    return _pack_finest(signal, level, mm_per_unit, counts, budget_bytes)
+
+
+def _fewest_samples_a_point(fs: float) -> int:
+    return max(1, int(fs / _AMPLE_RATE_HZ))
+
+
+def _pack_finest(
+    signal: Signal, level: float, mm_per_unit: float, counts: Sequence[int], budget_bytes: int
+) -> tuple[Detail, list[str]]:
+    """With the first of these counts of samples a point that fits. Works a block at a time."""
+
+    def packed(detail: Detail, starts: range) -> list[str]:
+        count = detail.samples_a_point
+
+        def pack_one(start: int) -> str:
+            points = _averaged(signal[start : start + BLOCK_LENGTH * count], count)
+            return pack_block((points - level) * mm_per_unit, Detail(1, detail.step_mm))
 
         def pack_some(starts: range) -> list[str]:
-            pieces = (ecg.signal[start : start + span] for start in starts)
-            texts = [pack_block((piece - middle) * mm_per_unit, detail) for piece in pieces]
+            texts = [pack_one(start) for start in starts]
             release()
             return texts
 
-        starts = range(0, len(ecg.signal), span * every)
-        groups = [starts[some] for some in blocks(len(starts), _BLOCKS_AT_ONCE)]
+        groups = [starts[some] for some in blocks(len(starts), max(1, _BLOCKS_AT_ONCE // count))]
         return [text for texts in map_pieces(pack_some, groups) for text in texts]
 
+    def starts_of(detail: Detail) -> range:
+        return range(0, len(signal), BLOCK_LENGTH * detail.samples_a_point)
+
     def fits(detail: Detail) -> bool:
-        every = len(ecg.signal) // (BLOCK_LENGTH * detail.samples_a_point * _TRIAL_BLOCKS)
-        return every < 2 or every * sum(map(len, packed(detail, every))) < _BUDGET_BYTES
+        starts = starts_of(detail)
+        if _MOST_BYTES_A_POINT * len(signal) / detail.samples_a_point < budget_bytes:
+            return True
+        trial = starts[:: max(1, len(starts) // _TRIAL_BLOCKS)]
+        tried = sum(min(starts.step, len(signal) - start) for start in trial)
+        return sum(map(len, packed(detail, trial))) * len(signal) / tried < budget_bytes
 
-    details = list(_finest_first(ecg.fs))
+    details = [Detail(counts[0], FINE_STEP_MM), *(Detail(n, _COARSE_STEP_MM) for n in counts)]
     detail = next(filter(fits, details), details[-1])
-    return detail, packed(detail)
-
-
-def _finest_first(fs: float) -> Iterator[Detail]:
-    yield Detail(1, FINE_STEP_MM)
-    for samples_a_point in itertools.count(1):
-        yield Detail(samples_a_point, _COARSE_STEP_MM)
-        if fs / (samples_a_point + 1) < _LOWEST_RATE_HZ:
-            return
+    return detail, packed(detail, starts_of(detail))
 
 
 def pack_block(heights_mm: Signal, detail: Detail) -> str:
-    count = detail.samples_a_point
-    whole = heights_mm[: len(heights_mm) // count * count]
-    with np.errstate(invalid="ignore"):  # infinities of both signs make a gap, as NaN does
-        steps = sum(whole[offset::count] for offset in range(count)) / (count * detail.step_mm)
+    steps = _averaged(heights_mm, detail.samples_a_point) / detail.step_mm
     return pack(
         np.where(np.isfinite(steps), np.rint(steps).clip(-_MOST_STEPS, _MOST_STEPS), MISSING)
     )
+
+
+def _averaged(samples: Signal, count: int) -> Signal:
+    whole = samples[: len(samples) // count * count]
+    with np.errstate(invalid="ignore"):  # infinities of both signs make a gap, as NaN does
+        return sum((whole[offset::count] for offset in range(1, count)), whole[::count]) / count

@@ -3,19 +3,26 @@
 import base64
 import hashlib
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
+from typing import Any
 
 import jinja2
 
+from beatline.analysis.measures.summary import RATE_INTERVALS
+from beatline.analysis.measures.trends import FEWEST_BEATS, ST_AFTER_QRS_S
+from beatline.analysis.species import species_of
 from beatline.result import Analysis
 from beatline.view.assets import bundle, read_asset
-from beatline.view.report import content, rhythm, sheet, wording
+from beatline.view.report import content, diary, findings, rhythm, sheet, times, wording
+from beatline.view.report.channels import MOST_CHANNELS, describe_channels
 from beatline.view.report.median_beat import median_beat
 from beatline.view.report.packing import pack_trace
+from beatline.view.report.trends import describe_trends
 from beatline.view.report.trigger import trigger_figures
-from beatline.view.scale import MAGNIFICATIONS, choose_scale
+from beatline.view.scale import MAGNIFICATIONS, scale_of
 
 _FEWEST_PAIRS = 3
+_VIEWER_S = 30
 
 
 def render_report(analysis: Analysis, title: str) -> str:
@@ -24,12 +31,14 @@ def render_report(analysis: Analysis, title: str) -> str:
 
 def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
     ecg, summary = analysis.ecg, analysis.summary
-    scale = choose_scale(ecg)
+    scale, wall_clock = scale_of(analysis), times.WallClock(ecg.start_time, analysis.duration_s)
     detail, blocks = pack_trace(ecg, scale.mm_per_unit)
-    beat = median_beat(analysis, scale.mm_per_unit)
+    beat = median_beat(analysis, scale)
     is_trusted = content.has_trusted_rr(analysis)
     drawn = {
         **content.describe_recording(analysis, scale),
+        "channels": describe_channels(ecg),
+        "trends": (trends := describe_trends(analysis, scale.mm_per_unit)),
         "medianBeat": beat,
         "filters": content.describe_filters(ecg.fs / detail.samples_a_point, summary),
         "spectrum": (spectrum := rhythm.rr_spectrum(analysis)),
@@ -49,7 +58,7 @@ def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
         changes=wording.changes(summary),
         headline=wording.headline(summary),
         counts=wording.counts(summary),
-        variability=wording.variability(summary),
+        variability=wording.variability(summary, analysis.beats["nn_ms"]),
         board_figures=wording.board_figures(ecg.board_quality),
         trigger_figures=trigger_figures(analysis),
         bands=wording.bands(summary),
@@ -57,9 +66,13 @@ def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
         has_signal=len(ecg.signal) > 0,
         has_spectrum=spectrum is not None,
         hourly_headings=rhythm.HOURLY_HEADINGS,
-        hours=rhythm.hours(analysis),
-        notes=sorted(ecg.notes),
-        pauses=wording.longest_pauses(summary),
+        hours=rhythm.hours(analysis, wall_clock),
+        **_findings(analysis, scale.speed_up),
+        trends=trends,
+        undrawn_channels=[trace.name for trace in ecg.traces[MOST_CHANNELS:]],
+        when=wall_clock.label,
+        has_time_of_day=ecg.start_time is not None,
+        phrases=partial(times.phrases, duration_s=analysis.duration_s),
         assumptions=ecg.assumptions,
         gains={factor: scale.magnified(factor).caption for factor in MAGNIFICATIONS},
         trace_remark=wording.trace_remark(ecg.fs, detail),
@@ -70,16 +83,38 @@ def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
     )
 
 
+def _findings(analysis: Analysis, speed_up: float) -> dict[str, Any]:
+    """A recording that the viewer shows at once needs no strips, and no extremes pointed out."""
+    is_long = analysis.duration_s * speed_up > _VIEWER_S
+    entries = diary.entries(analysis.ecg)
+    return {
+        "findings": findings.findings(analysis),
+        "rate_extremes": findings.rate_extremes(analysis) if is_long else [],
+        "has_strips": is_long and len(analysis.ecg.signal) > 0,
+        "diary": diary.diary(analysis, entries),
+        "diary_entries": len(entries),
+        "nearby_s": diary.NEARBY_S / species_of(analysis.summary).time_scale,
+    }
+
+
 @cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FunctionLoader(read_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    environment.filters["clock"] = wording.clock
+    environment.filters["in_words"] = times.length
     script = bundle("report/main.js")
     constants = {
         "style": read_asset("theme.css") + read_asset("report/page.css"),
         "script": script,
+        "rate_intervals": RATE_INTERVALS,
+        "fewest_trend_beats": FEWEST_BEATS,
+        "st_after_qrs_ms": round(1000 * ST_AFTER_QRS_S),
+        "most_printed_entries": diary.MOST_PRINTED,
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     }
-    return environment.from_string(read_asset("report/page.html"), constants)
+    return environment.get_template("report/page.html", globals=constants)

@@ -1,21 +1,28 @@
 """The report's spectrum of the NN intervals, and its table of hours."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from beatline.analysis.measures.spectrum import segment_spectra
+from beatline.analysis.measures.summary import running_rates
 from beatline.analysis.rhythm.beat_types import SUPRAVENTRICULAR, VENTRICULAR
-from beatline.analysis.rhythm.episodes import PAUSE
+from beatline.analysis.rhythm.episodes import PAUSE, VENTRICULAR_RUN
 from beatline.analysis.species import species_of
 from beatline.result import Analysis
+from beatline.view.report.times import WallClock
 
-HOURLY_HEADINGS = ("Beats", "bpm", "S", "V", "Pauses", "Irregular %", "SDNN ms", "RMSSD ms")
+HOURLY_HEADINGS = (
+    *("Beats", "Lowest bpm", "Mean bpm", "Highest bpm", "S", "V", "V runs", "Pauses"),
+    *("Irregular %", "SDNN ms", "RMSSD ms"),
+)
 
 _BINS = 100
 _BEYOND_HF = 1.25
 _HOUR_S = 3600
 _FEWEST_HOURS = 1.5
+_SHORTEST_ROW_S = 60  # less than this at either end joins the hour beside it
 
 
 class Hour(NamedTuple):
@@ -41,23 +48,31 @@ def rr_spectrum(analysis: Analysis) -> dict[str, Any] | None:
     return {"stepHz": edges_hz[1], "density": density.tolist(), "bandsHz": species.bands}
 
 
-def hours(analysis: Analysis) -> list[Hour]:
-    """A row for each hour, or no rows for a short recording. Unreliable HRV is in brackets."""
-    if analysis.summary["duration_s"] < _FEWEST_HOURS * _HOUR_S:
+def hours(analysis: Analysis, wall_clock: WallClock) -> list[Hour]:
+    """A row for each hour of the clock; none for a short recording. Doubtful HRV is in brackets."""
+    duration_s = analysis.summary["duration_s"]
+    if duration_s < _FEWEST_HOURS * _HOUR_S:
         return []
-    beats, episodes, table = analysis.beats, analysis.episodes, analysis.hrv(_HOUR_S)
-    edges_s = [*table["start_s"], np.inf]
+    full_hours_s = np.arange(-wall_clock.start_of_day_s % _HOUR_S, duration_s, _HOUR_S)
+    is_clear = (full_hours_s >= _SHORTEST_ROW_S) & (full_hours_s <= duration_s - _SHORTEST_ROW_S)
+    edges_s = [0.0, *full_hours_s[is_clear], duration_s]
+    beats, episodes = analysis.beats, analysis.episodes
     moments_s = [
         *(
             beats["r_peak_s"][beats["beat_type"] == kind]
             for kind in (SUPRAVENTRICULAR, VENTRICULAR)
         ),
-        episodes["start_s"][episodes["kind"] == PAUSE],
+        *(episodes["start_s"][episodes["kind"] == kind] for kind in (VENTRICULAR_RUN, PAUSE)),
     ]
     counts = np.transpose([np.histogram(each, edges_s)[0] for each in moments_s])
+    rates_bpm, table = running_rates(beats), analysis.hrv(spans=list(pairwise(edges_s)))
     rows = []
     for hour, own_counts in zip(table.to_dict("records"), counts, strict=True):
-        plain = [hour["beats"], hour["heart_rate_bpm"], *own_counts, 100 * hour["irregular_share"]]
+        own_bpm = rates_bpm[
+            (hour["start_s"] <= rates_bpm.index) & (rates_bpm.index < hour["end_s"])
+        ]
+        rates = [own_bpm.min(), hour["heart_rate_bpm"], own_bpm.max()]
+        plain = [hour["beats"], *rates, *own_counts, 100 * hour["irregular_share"]]
         hrv = [
             _cell(hour[name], doubted=not hour["hrv_reliable"]) for name in ("sdnn_ms", "rmssd_ms")
         ]

@@ -14,7 +14,7 @@ from beatline.result import Analysis, Lead
 from beatline.view.display_filter import MARGIN_S
 from beatline.view.report.median_beat import median_marks
 from beatline.view.report.packing import FINE_STEP_MM, MISSING, Detail, pack_block
-from beatline.view.scale import Scale, beat_height, choose_scale, known
+from beatline.view.scale import Scale, beat_height, choose_scale, known, scale_of
 
 SHEET_S = 10.0
 LONGEST_ONE_PAGE_S = 60.0  # a longer recording has trends and variability that are worth printing
@@ -25,7 +25,7 @@ _TALLEST_MM = 40
 
 def sheet_scale(analysis: Analysis) -> Scale:
     """The scale of all leads. As on a clinic's machine, very tall beats halve the gain."""
-    main = choose_scale(analysis.ecg)
+    main = scale_of(analysis)
     heights = [
         beat_height(lead.ecg) if lead.median_beat is None else np.ptp(known(lead.median_beat))
         for lead in analysis.leads

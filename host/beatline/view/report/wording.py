@@ -2,12 +2,18 @@
 
 from typing import Any, NamedTuple
 
+from numpy.typing import ArrayLike
+
+from beatline.analysis.signal.neighbours import known_median
 from beatline.board_quality import QualitySummary
-from beatline.ecg import Ecg, Note
+from beatline.ecg import Ecg
 from beatline.view.report.packing import Detail
-from beatline.view.scale import MM_PER_S, Scale
+from beatline.view.report.times import length
+from beatline.view.scale import Scale
 
 Summary = dict[str, Any]
+
+_SHARP_RATE_HZ = 1000
 
 
 class Figure(NamedTuple):
@@ -25,7 +31,7 @@ def facts(ecg: Ecg, summary: Summary) -> list[str]:
         lead = f"{len(summary['leads'])} leads combined, main lead {summary['main_lead']}"
     units = "calibrated" if ecg.units == "mV" else "uncalibrated counts"
     source = (lead, _rate(ecg.fs), units) if len(ecg.signal) else ("RR intervals",)
-    return [fact for fact in (start, _length(summary["duration_s"]), species, *source) if fact]
+    return [fact for fact in (start, length(summary["duration_s"]), species, *source) if fact]
 
 
 def changes(summary: Summary) -> str:
@@ -34,7 +40,7 @@ def changes(summary: Summary) -> str:
     parts = [
         changed and f"{changed:,} beat{'s' * (changed > 1)} changed",
         deleted and f"{deleted:,} deleted",
-        summary.get("excluded_s") and f"{_length(summary['excluded_s'])} excluded",
+        summary.get("excluded_s") and f"{length(summary['excluded_s'])} excluded",
     ]
     return f"By hand: {', '.join(filter(None, parts))}" if any(parts) else ""
 
@@ -44,9 +50,9 @@ def headline(summary: Summary) -> list[Figure]:
         values = [summary[key] for key in keys]
         return "" if None in values else wording.format(*values)
 
-    rates = remark("sustained {:.0f} to {:.0f}", "min_heart_rate_bpm", "max_heart_rate_bpm")
+    rates = remark("lowest {:.0f}, highest {:.0f}", "min_heart_rate_bpm", "max_heart_rate_bpm")
     bazett = remark("Bazett {:.0f} ms", "qtc_bazett_ms")
-    missing = f"{_length(summary['missing_s'])} missing" if summary["missing_s"] else ""
+    missing = f"{length(summary['missing_s'])} missing" if summary["missing_s"] else ""
     return [
         _figure("Heart rate", summary["heart_rate_bpm"], "bpm", rates),
         *(
@@ -85,12 +91,14 @@ def counts(summary: Summary) -> list[Figure]:
         _figure("P without QRS", summary["p_waves_without_qrs"]),
         _figure("Pauses", None if is_list else len(summary["pauses"])),
         _figure("Irregular", 100 * summary["irregular_share"], "%"),
+        _figure("Median RR", summary["rr_ms"], "ms"),
     ]
 
 
-def variability(summary: Summary) -> list[Figure]:
+def variability(summary: Summary, nn_ms: ArrayLike) -> list[Figure]:
+    median_ms = None if summary["sdnn_ms"] is None else known_median(nn_ms)
     return [
-        _figure("Median RR", summary["rr_ms"], "ms"),
+        _figure("Median NN", median_ms, "ms"),
         _figure("SDNN", summary["sdnn_ms"], "ms"),
         _figure("RMSSD", summary["rmssd_ms"], "ms"),
         _figure("pNN50", summary["pnn50_percent"], "%", decimals=1),
@@ -104,6 +112,7 @@ def bands(summary: Summary) -> list[Figure]:
         *(_figure(band, summary[f"{band.lower()}_ms2"], "ms²") for band in ("VLF", "LF", "HF")),
         *(_figure(f"{band} share", summary[f"{band.lower()}_nu"], "n.u.") for band in ("LF", "HF")),
         _figure("LF/HF", summary["lf_hf"], decimals=2),
+        _figure("HF peak", summary.get("hf_peak_hz"), "Hz", decimals=2),
     ]
 
 
@@ -132,29 +141,18 @@ def board_figures(quality: QualitySummary | None) -> list[Figure]:
     ]
 
 
-def longest_pauses(summary: Summary) -> list[Note]:
-    pauses = sorted(summary["pauses"], key=lambda pause: -pause["duration_s"])
-    return [Note(pause["start_s"], f"{pause['duration_s']:.1f} s") for pause in pauses]
-
-
 def trace_remark(fs: float, detail: Detail) -> str:
     if detail.samples_a_point == 1:
         return ""
+    rate_hz = fs / detail.samples_a_point
+    harm = ", which blunts sharp peaks" * (rate_hz < _SHARP_RATE_HZ)
     return (
-        f" · averaged to {fs / detail.samples_a_point:.0f} Hz to keep this file small, "
-        "which blunts sharp peaks; measured at the full rate"
+        f" · averaged to {rate_hz:.0f} Hz to keep this file small{harm}; measured at the full rate"
     )
 
 
 def small_square(scale: Scale) -> str:
-    return f"{1000 / MM_PER_S:g} ms by {1 / scale.mm_per_unit:g} {scale.units}"
-
-
-def clock(time_s: float) -> str:
-    minutes, seconds = divmod(int(abs(time_s)), 60)
-    hours, minutes = divmod(minutes, 60)
-    sign = "−" if time_s < 0 else ""
-    return sign + (f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}")
+    return f"{1000 / scale.mm_per_s:g} ms by {1 / scale.mm_per_unit:g} {scale.units}"
 
 
 def _with_error(summary: Summary, interval: str) -> str:
@@ -165,14 +163,6 @@ def _with_error(summary: Summary, interval: str) -> str:
 
 def _rate(fs: float) -> str:
     return f"{fs:.4g} Hz" if fs < 1000 else f"{fs:.0f} Hz"
-
-
-def _length(duration_s: float) -> str:
-    if duration_s < 100:
-        return f"{duration_s:.3g} s"
-    minutes, seconds = divmod(round(duration_s), 60)
-    parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
-    return " ".join(f"{count} {unit}" for count, unit in parts if count)
 
 
 def _percent(share: float | None) -> int | None:

@@ -19,6 +19,7 @@ from beatline.view.report.content import (
     describe_filters,
     describe_recording,
 )
+from beatline.view.report.times import WallClock
 from beatline.view.review import splits
 from beatline.view.review.doubts import still_doubled_s
 from beatline.view.review.families import Family
@@ -58,6 +59,7 @@ class Content:
             "facts": wording.facts(ecg, analysis.summary),
             "file": self._session.corrections_file.path.name,
             "duration": analysis.duration_s,
+            "wallClock": WallClock(ecg.start_time, analysis.duration_s).describe(),
             "timeScale": self._time_scale,
             "hasSignal": len(ecg.signal) > 0,
             "hasWaves": self._session.marked.has_waves,
@@ -136,12 +138,17 @@ class Content:
     def figures(self, results: Results) -> Message:
         """Formatted by the report's code, so that the page computes nothing."""
         analysis, summary = results.analysis, results.analysis.summary
-        tables = (wording.headline, wording.variability, wording.bands, wording.counts)
+        tables = {
+            "headline": wording.headline(summary),
+            "variability": wording.variability(summary, analysis.beats["nn_ms"]),
+            "bands": wording.bands(summary),
+            "counts": wording.counts(summary),
+        }
         overview = describe_recording(replace(analysis, waves=analysis.waves[:0]), self._scale)
         del overview["columns"]["peaks"]
         return {
             "revision": results.state.revision,
-            **{table.__name__: [each._asdict() for each in table(summary)] for table in tables},
+            **{name: [each._asdict() for each in table] for name, table in tables.items()},
             "isHrvReliable": summary["hrv_reliable"],
             "warnings": summary["warnings"],
             "changes": wording.changes(summary),
@@ -205,7 +212,8 @@ def _describe_window(analysis: Analysis, window_s: tuple[float, float]) -> str:
     figures = [
         words.format(row[name]) for name, words in wordings.items() if math.isfinite(row[name])
     ]
-    return f"{' to '.join(map(wording.clock, window_s))}: {' · '.join(figures) or 'no figures'}"
+    label = WallClock(analysis.ecg.start_time, analysis.duration_s).label
+    return f"{' to '.join(map(label, window_s))}: {' · '.join(figures) or 'no figures'}"
 
 
 def _beat(beat: dict[Any, Any], families: list[Family]) -> Message:

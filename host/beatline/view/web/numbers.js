@@ -26,12 +26,6 @@ export function countBelow(sorted, limit) {
   return low;
 }
 
-/** The clock, with milliseconds. */
-export function exactClock(time) {
-  const ms = Math.round(1000 * time);
-  return `${clock(ms / 1000)}.${String(ms % 1000).padStart(3, "0")}`;
-}
-
 /** As m:ss, or h:mm:ss from an hour on. */
 export function clock(time, alwaysHours = false) {
   const whole = Math.floor(time + 1e-6);

@@ -84,11 +84,10 @@ export class Row {
     this.pen.stroke(`M1 ${foot}h1.5v${-heightMm}h5v${heightMm}h1.5`, "muted", 0.3);
   }
 
-  drawTime() {
-    this.pen.text(clock(this.start), 0.8, this.height - 1.2, "muted", {
-      anchor: "start",
-      weight: 600,
-    });
+  /** A long one is smaller, to stay left of the trace. */
+  drawTime(label = clock(this.start)) {
+    const style = { anchor: "start", weight: 600, size: label.length > 5 ? 2.2 : undefined };
+    this.pen.text(label, 0.6, this.height - 1.2, "muted", style);
   }
 
   drawTrace(trace, width = 0.3) {

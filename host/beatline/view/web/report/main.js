@@ -1,129 +1,142 @@
-// Draws the report's pictures at the page's width, and moves the strips through the recording.
+// Draws the report's pictures at the page's width, and joins its links and keys to the viewer.
 
-import { FILTER_MARGIN_S, filterTrace } from "../display_filter.js";
 import { byId, isPlainKey } from "../elements.js";
 import { FilterSwitch } from "../filter_switch.js";
-import { clamp, clock } from "../numbers.js";
-import { PX_PER_MM } from "../pens.js";
+import { drawExample, openExamples } from "./examples.js";
+import { medium, redraw } from "./layout.js";
 import { drawMedianBeat } from "./median_beat.js";
 import { Overview } from "./overview.js";
 import { drawPoincare, intervalPairs } from "./poincare.js";
 import { Recording } from "./recording.js";
 import { drawOverlay, drawSheet, openSheet } from "./sheet.js";
 import { drawSpectrum } from "./spectrum.js";
-import { drawStrips, LONGEST_STRETCH_S, stretchDuration } from "./strips.js";
+import { Stepper } from "./stepper.js";
+import { drawTrends } from "./trends.js";
+import { Viewer } from "./viewer.js";
 
-const NARROWEST_MM = 50;
 const OVERLAY_MM = { screen: 80, print: 46 };
 
 const recording = await Recording.open(JSON.parse(byId("content").textContent));
 const sheet = recording.sheet && (await openSheet(recording.sheet));
+const examples = await openExamples(recording);
 const overview = new Overview(recording);
 const pairs = intervalPairs(recording.beats);
 const filters = new FilterSwitch(byId("filters"), recording.filters, drawPage);
-let stretch = null;
-let wantedStart = 0;
-let isPrinting = false;
-
-/** Print is laid out only after `beforeprint`, so its widths are given, not measured. */
-function widthOf(element) {
-  if (isPrinting) return Number(element.dataset.printMm);
-  return Math.max(NARROWEST_MM, element.clientWidth / PX_PER_MM);
-}
-
-function redraw(id, draw) {
-  const [element, pictures] = [byId(id), new DocumentFragment()];
-  if (!element) return;
-  draw(pictures, widthOf(element));
-  element.replaceChildren(pictures);
-}
+const viewer = new Viewer(recording, filters, overview);
+const stepper = byId("kind") && new Stepper(recording, viewer);
+const hasSignal = !byId("ecg").hidden;
+let trendTimeOfClick = null;
 
 function drawPage() {
+  const { isPrinting } = medium;
   const overlayMm = isPrinting ? OVERLAY_MM.print : OVERLAY_MM.screen;
-  redraw("sheet", (parent, width) => {
+  const { mmPerS } = recording;
+  redraw(byId("sheet"), (parent, width) => {
     const { value, dataset } = byId("sheet-gain").selectedOptions[0];
     const shown = { filters, gain: Number(value), mustFit: isPrinting };
     drawSheet(parent, width, recording, sheet, shown);
     byId("sheet-scale").textContent = dataset.caption;
   });
-  redraw("overlay", (parent, width) => drawOverlay(parent, width, overlayMm, sheet));
-  redraw("overview", (parent, width) => overview.draw(parent, width));
-  redraw("median-beat", (parent, width) =>
-    drawMedianBeat(parent, width, recording.medianBeat, filters.name),
-  );
-  redraw("poincare", (parent, width) => drawPoincare(parent, width, pairs));
-  redraw("spectrum", (parent, width) => drawSpectrum(parent, width, recording.spectrum));
-  drawStretch();
-}
-
-const shownDuration = () => stretchDuration(widthOf(byId("strips")));
-
-function drawStretch() {
-  if (byId("ecg").hidden) return;
-  const magnification = Number(byId("gain").value);
-  const { start } = stretch;
-  const episodes = recording.episodesBetween(stretch.trace.start, Infinity);
-  const trace = filterTrace(stretch.trace, filters.name, filters.muscleHz, episodes);
-  redraw("strips", (parent, width) =>
-    drawStrips(parent, width, recording, { start, trace, magnification }),
-  );
-  const end = Math.min(start + shownDuration(), recording.duration);
-  const { startOfDay } = recording;
-  const timeOfDay =
-    startOfDay === null ? "" : `, from ${clock((startOfDay + start) % 86400, true)} by the clock`;
-  overview.showStretch(start, end);
-  byId("stretch").textContent = `${clock(start)} to ${clock(end)}${timeOfDay}`;
-  byId("scale").textContent = byId("gain").selectedOptions[0].dataset.caption;
-  for (const span of document.querySelectorAll(".filter-caption"))
-    span.textContent = filters.caption;
-  byId("earlier").disabled = start === 0;
-  byId("later").disabled = end === recording.duration;
-}
-
-async function loadStretch(start) {
-  const [from, to] = [start - FILTER_MARGIN_S, start + LONGEST_STRETCH_S + FILTER_MARGIN_S];
-  return { start, trace: await recording.traceBetween(from, to) };
-}
-
-async function moveTo(time) {
-  const latest = Math.max(0, Math.ceil(recording.duration - shownDuration()));
-  wantedStart = clamp(Math.round(time), 0, latest);
-  const loaded = await loadStretch(wantedStart);
-  if (loaded.start !== wantedStart) return; // a later move has overtaken this one
-  stretch = loaded;
-  drawStretch();
-}
-
-const centreOn = (time) => moveTo(time - shownDuration() / 2);
-const turnPage = (direction) => moveTo(wantedStart + direction * shownDuration());
-
-function listen() {
-  byId("overview").onclick = (event) => centreOn(overview.timeOfClick(event));
-  byId("earlier").onclick = () => turnPage(-1);
-  byId("later").onclick = () => turnPage(1);
-  byId("gain").onchange = drawStretch;
-  if (sheet) byId("sheet-gain").onchange = drawPage;
-  for (const link of document.querySelectorAll("a[data-time]")) {
-    link.onclick = () => void centreOn(Number(link.dataset.time));
-  }
-  addEventListener("keydown", (event) => {
-    const direction = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    if (direction && !event.target.closest("select") && isPlainKey(event)) turnPage(direction);
+  redraw(byId("overlay"), (parent, width) => drawOverlay(parent, width, overlayMm, sheet, mmPerS));
+  redraw(byId("overview"), (parent, width) => overview.draw(parent, width));
+  redraw(byId("trends"), (parent, width) => {
+    trendTimeOfClick = drawTrends(parent, width, recording);
   });
-  for (const type of ["beforeprint", "afterprint"]) {
-    addEventListener(type, () => {
-      isPrinting = type === "beforeprint";
-      drawPage();
-    });
+  redraw(byId("median-beat"), (parent, width) =>
+    drawMedianBeat(parent, width, recording.medianBeat, filters.name, mmPerS),
+  );
+  redraw(byId("poincare"), (parent, width) => drawPoincare(parent, width, pairs));
+  redraw(byId("spectrum"), (parent, width) => drawSpectrum(parent, width, recording.spectrum));
+  if (hasSignal) drawAllStrips();
+}
+
+function drawAllStrips() {
+  const { value, dataset } = byId("gain").selectedOptions[0];
+  viewer.draw();
+  for (const example of examples)
+    redraw(example.element, (parent, width) =>
+      drawExample(parent, width, recording, example, filters, Number(value)),
+    );
+  for (const each of document.querySelectorAll(".scale")) each.textContent = dataset.caption;
+  for (const each of document.querySelectorAll(".filter-caption"))
+    each.textContent = filters.caption;
+}
+
+/** The keyboard goes along, and the browser's Back returns to the link. */
+function goToViewer() {
+  byId("ecg").scrollIntoView();
+  byId("ecg").focus({ preventScroll: true });
+}
+
+/** A handler for a move that is no step from one episode to the next. */
+const moving = (move) => (event) => {
+  stepper?.forget();
+  move(event);
+};
+
+function listenToMoves() {
+  const turning = (direction) => moving(() => viewer.turnPage(direction));
+  const stepping = (direction) => () => stepper?.step(direction);
+  const buttons = {
+    overview: moving((click) => viewer.show(overview.timeOfClick(click))),
+    trends: moving((click) => viewer.show(trendTimeOfClick(click)).then(goToViewer)),
+    earlier: turning(-1),
+    later: turning(1),
+    previous: stepping(-1),
+    next: stepping(1),
+  };
+  for (const [id, handler] of Object.entries(buttons)) byId(id)?.addEventListener("click", handler);
+  byId("kind")?.addEventListener("change", () => stepper.forget());
+
+  const keys = { arrowleft: turning(-1), arrowright: turning(1), p: stepping(-1), n: stepping(1) };
+  addEventListener("keydown", (event) => {
+    if (isPlainKey(event) && !event.target.closest("select, .scrolls:focus"))
+      keys[event.key.toLowerCase()]?.();
+  });
+
+  addEventListener("hashchange", () => viewer.followAddress());
+  for (const link of document.querySelectorAll("a[data-time]")) {
+    const { kind, time } = link.dataset;
+    link.onclick = (click) => {
+      if (!isPlainKey(click)) return;
+      if (kind) stepper.choose(kind, Number(time));
+      else stepper?.forget();
+      setTimeout(goToViewer); // once the browser has noted where Back leads
+    };
   }
-  let drawnWidth = byId("overview").clientWidth;
-  addEventListener("resize", () => {
-    if (isPrinting || drawnWidth === byId("overview").clientWidth) return;
-    drawnWidth = byId("overview").clientWidth;
+}
+
+/** On paper the strips come last, so that the first pages are the summary. */
+function listenToPrinting() {
+  const places = [...document.querySelectorAll(".printed-last")].map((part) => {
+    const place = new Comment();
+    part.before(place);
+    return { part, place };
+  });
+  addEventListener("beforeprint", () => {
+    medium.isPrinting = true;
+    document.querySelector("footer").before(...places.map(({ part }) => part));
+    drawPage();
+  });
+  addEventListener("afterprint", () => {
+    medium.isPrinting = false;
+    for (const { part, place } of places) place.after(part);
     drawPage();
   });
 }
 
-stretch = await loadStretch(0);
+await viewer.open();
 drawPage();
-listen();
+listenToPrinting();
+byId("gain").onchange = drawAllStrips;
+if (sheet) byId("sheet-gain").onchange = drawPage;
+let drawnWidth = byId("overview").clientWidth;
+addEventListener("resize", () => {
+  if (medium.isPrinting || drawnWidth === byId("overview").clientWidth) return;
+  drawnWidth = byId("overview").clientWidth;
+  drawPage();
+});
+if (hasSignal) {
+  listenToMoves();
+  if (location.hash && (await viewer.followAddress())) goToViewer();
+}

@@ -1,16 +1,16 @@
 // The median beat on enlarged paper, with a bracket under each interval.
 
-import { drawPaper, MM_PER_S, Row, Trace } from "../paper.js";
+import { drawPaper, Row, Trace } from "../paper.js";
 import { line, point, SvgPen } from "../pens.js";
 
 const TALLEST_MM = 95; // on the page
 const BRACKET_ROOM_MM = 4; // on the paper
 
-export function drawMedianBeat(parent, width, beat, filterName) {
+export function drawMedianBeat(parent, width, beat, filterName, mmPerS) {
   const [low, median, high] = beat.quartiles[filterName].map(
     (values) => new Trace(beat.start, beat.rateHz, Float64Array.from(values)),
   );
-  const paperWidth = (median.values.length / beat.rateHz) * MM_PER_S;
+  const paperWidth = (median.values.length / beat.rateHz) * mmPerS;
   const [bottom, top] = [Math.min(...median.values), Math.max(...median.values)];
   const room = top - bottom + BRACKET_ROOM_MM + 2;
   const height = Math.ceil(Math.max(room, 0.7 * paperWidth));
@@ -21,7 +21,7 @@ export function drawMedianBeat(parent, width, beat, filterName) {
     Math.min(width / paperWidth, TALLEST_MM / height),
   );
   const middle = (bottom + top - BRACKET_ROOM_MM) / 2;
-  const row = new Row(pen, { start: beat.start, left: 0, height, middle, mmPerUnit: 1 });
+  const row = new Row(pen, { start: beat.start, left: 0, height, middle, mmPerUnit: 1, mmPerS });
 
   drawPaper(pen, paperWidth, height);
   row.drawWaves(beat.waves);

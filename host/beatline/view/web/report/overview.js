@@ -1,15 +1,15 @@
 // The whole recording on one time axis: the heart-rate trend over the quality timeline.
 
-import { clamp, clock, countBelow, multiples, quantiles } from "../numbers.js";
-import { box, dot, line, point, PX_PER_MM, SvgPen } from "../pens.js";
+import { clamp, countBelow, multiples, quantiles } from "../numbers.js";
+import { box, dot, line, point, SvgPen } from "../pens.js";
+import { GUTTER_MM, TimeAxis } from "./axes.js";
 
-const GUTTER_MM = 21;
 const TREND_MM = 30;
 const LANE_MM = 4;
 const COLUMN_MM = 0.5;
 const MOST_DOTS_A_COLUMN = 8; // beyond this, a band reads better than a dot for each beat
 const SNAP_MM = 1.5;
-const TIME_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600];
+const NAME_LETTER_MM = 1.4;
 
 export class Overview {
   constructor(recording, { lanes = lanesOf(recording), trendMm = TREND_MM } = {}) {
@@ -22,10 +22,10 @@ export class Overview {
   }
 
   draw(parent, width) {
-    this.right = width - 0.5;
-    this.columns = Math.floor((this.right - GUTTER_MM) / COLUMN_MM);
+    this.axis = new TimeAxis(this.recording, width);
+    this.columns = Math.floor(this.axis.length / COLUMN_MM);
     this.pen = new SvgPen(parent, width, this.bottom + 5);
-    this.#drawTimeAxis();
+    this.axis.draw(this.pen, this.bottom);
     if (this.rates.time.length) this.#drawTrend();
     this.lanes.forEach((lane, index) => this.#drawLane(lane, this.lanesTop + index * LANE_MM));
     this.pen.stroke("M0 0", "text", 0.35);
@@ -34,38 +34,20 @@ export class Overview {
 
   /** Frames the stretch that the strips show. */
   showStretch(from, to) {
-    const right = Math.max(this.#x(to), this.#x(from) + 0.6);
-    this.frame.setAttribute("d", box(this.#x(from), 0.3, right, this.bottom + 0.3));
+    const right = Math.max(this.axis.x(to), this.axis.x(from) + 0.6);
+    this.frame.setAttribute("d", box(this.axis.x(from), 0.3, right, this.bottom + 0.3));
   }
 
   /** The time under a click. In a lane it is that of the nearest entry, if one is close. */
-  timeOfClick({ clientX, clientY }) {
-    const { left, top } = this.pen.svg.getBoundingClientRect();
-    const [x, y] = [(clientX - left) / PX_PER_MM, (clientY - top) / PX_PER_MM];
-    const time = ((x - GUTTER_MM) / (this.right - GUTTER_MM)) * this.recording.duration;
+  timeOfClick(click) {
+    const { x, y, time } = this.axis.locate(this.pen.svg, click);
     const { from = [], to = [] } = this.lanes[Math.floor((y - this.lanesTop) / LANE_MM)] ?? {};
     const next = countBelow(from, time);
     const [nearest] = [next - 1, next]
       .map((index) => clamp(time, from[index], to[index]))
-      .filter((near) => Math.abs(this.#x(near) - x) < SNAP_MM)
+      .filter((near) => Math.abs(this.axis.x(near) - x) < SNAP_MM)
       .sort((one, other) => Math.abs(one - time) - Math.abs(other - time));
     return nearest ?? time;
-  }
-
-  #x(time) {
-    return GUTTER_MM + (time / this.recording.duration) * (this.right - GUTTER_MM);
-  }
-
-  #drawTimeAxis() {
-    const { duration } = this.recording;
-    const least = (duration * 16) / (this.right - GUTTER_MM);
-    const step = TIME_STEPS_S.find((step) => step >= least) ?? 43200 * Math.ceil(least / 43200);
-    for (const time of multiples(step, 0, duration)) {
-      const x = this.#x(time);
-      const anchor = x > this.right - 5 ? "end" : "middle";
-      this.pen.stroke(line(x, 0.3, x, this.bottom + 1), "line", 0.2);
-      this.pen.text(clock(time, duration >= 3600), x, this.bottom + 4.2, "muted", { anchor });
-    }
   }
 
   #drawTrend() {
@@ -79,9 +61,9 @@ export class Overview {
       const medians = bands.map(({ x, bpm }) => ({ x: x + COLUMN_MM / 2, y: y(bpm[1]) }));
       return this.pen.stroke(joined(medians, 1.5 * COLUMN_MM), "p", 0.35);
     }
-    const points = Array.from(time, (at, index) => ({ x: this.#x(at), y: y(bpm[index]) }));
+    const points = Array.from(time, (at, index) => ({ x: this.axis.x(at), y: y(bpm[index]) }));
     const isSparse = points.length < this.columns;
-    if (isSparse) this.pen.stroke(joined(points, this.#x(2.5) - GUTTER_MM), "p", 0.25, 0.45);
+    if (isSparse) this.pen.stroke(joined(points, this.axis.x(2.5) - GUTTER_MM), "p", 0.25, 0.45);
     this.pen.stroke(points.map(({ x, y }) => dot(x, y)).join(""), "p", isSparse ? 1 : 0.55);
   }
 
@@ -92,7 +74,7 @@ export class Overview {
     return multiples(span, 0, this.recording.duration)
       .map((from) => {
         const own = bpm.subarray(countBelow(time, from), countBelow(time, from + span));
-        return { x: this.#x(from), bpm: quantiles(own, 0.05, 0.5, 0.95) };
+        return { x: this.axis.x(from), bpm: quantiles(own, 0.05, 0.5, 0.95) };
       })
       .filter(({ bpm }) => !Number.isNaN(bpm[1]));
   }
@@ -104,17 +86,13 @@ export class Overview {
       step * Math.floor((slowest - 1) / step),
       step * Math.ceil((fastest + 1) / step),
     ];
-    const y = (bpm) => 2 + ((high - bpm) / (high - low)) * (this.trendMm - 2);
-    for (const bpm of multiples(step, low, high)) {
-      this.pen.stroke(line(GUTTER_MM, y(bpm), this.right, y(bpm)), "line", 0.2);
-      this.pen.text(bpm, GUTTER_MM - 2, y(bpm) + 1, "muted", { anchor: "end" });
-    }
+    const y = this.axis.drawValues(this.pen, { low, high, step }, 2, this.trendMm);
     this.pen.text("bpm", 0, 3, "muted", { anchor: "start" });
     return y;
   }
 
   /** A column is darker where the lane's entries cover more of its time. */
-  #drawLane({ name, ink, from, to }, top) {
+  #drawLane({ name, ink, from, to, blocks = [] }, top) {
     const span = this.recording.duration / this.columns;
     const shares = new Float64Array(this.columns);
     from.forEach((start, index) => {
@@ -125,20 +103,28 @@ export class Overview {
       }
     });
     this.pen.text(name, GUTTER_MM - 2, top + 2.8, "muted", { anchor: "end" });
-    this.pen.fill(box(GUTTER_MM, top + 0.5, this.right, top + LANE_MM - 0.5), "faint", 0.14);
+    this.pen.fill(box(GUTTER_MM, top + 0.5, this.axis.right, top + LANE_MM - 0.5), "faint", 0.14);
     const shades = Array.from(shares, (share) => Math.ceil(4 * Math.min(share, 1)));
     for (const shade of [1, 2, 3, 4]) {
       const boxes = shades.map((own, column) => {
-        const [left, right] = [this.#x(column * span), this.#x((column + 1) * span)];
+        const [left, right] = [this.axis.x(column * span), this.axis.x((column + 1) * span)];
         return own === shade ? box(left, top + 0.5, right, top + LANE_MM - 0.5) : "";
       });
       this.pen.fill(boxes.join(""), ink, 0.05 + 0.2 * shade);
     }
+    for (const block of blocks) this.#nameBlock(block, top);
+  }
+
+  #nameBlock({ time, end, text }, top) {
+    const [left, right] = [time, end].map((at) => this.axis.x(clamp(at, 0, this.recording.duration)));
+    if (right - left < NAME_LETTER_MM * (text.length + 1)) return;
+    this.pen.stroke(line(left, top, left, top + LANE_MM), "card", 0.4);
+    this.pen.text(text, (left + right) / 2, top + 2.8, "card", { size: 2.4, weight: 600 });
   }
 }
 
 /** A line through the points that breaks off where they lie more than `reach` apart. */
-function joined(points, reach) {
+export function joined(points, reach) {
   const isNear = (index) => index > 0 && points[index].x - points[index - 1].x < reach;
   return points.map(({ x, y }, index) => (isNear(index) ? `L${point(x, y)}` : dot(x, y))).join("");
 }
@@ -146,7 +132,14 @@ function joined(points, reach) {
 /** The timeline's rows, each with sorted spans. Empty ones are left out, except "good". */
 export function lanesOf(recording) {
   const { qualities, qualitySpans, typeSpans, correctedSpans, episodes, episodeKinds } = recording;
-  const noteTimes = recording.notes.map((note) => note.time);
+  const diaryLane = (name, isNote) => {
+    const own = recording.diary.filter(
+      (entry) => entry.isNote === isNote && entry.end >= 0 && entry.time <= recording.duration,
+    );
+    const from = own.map(({ time }) => Math.max(0, time));
+    const to = own.map(({ end }) => Math.min(end, recording.duration));
+    return { name, ink: "note", from, to, blocks: own.filter(({ time, end }) => end > time) };
+  };
   const episodeLanes = Object.entries(episodeKinds).map(([name, kind]) => ({
     ...kind,
     name: kind.lane,
@@ -168,6 +161,7 @@ export function lanesOf(recording) {
       ...spans,
     })),
     ...episodeLanes.filter(({ isLost }) => !isLost),
-    { name: "notes", ink: "note", from: noteTimes, to: noteTimes },
+    diaryLane("notes", true),
+    diaryLane("events", false),
   ].filter(({ name, from }) => from?.length || name === "good");
 }

@@ -67,7 +67,8 @@ function intervalAxis(pairs) {
   const [shortest, longest] = quantiles(intervals, STRAY_SHARE, 1 - STRAY_SHARE);
   const spread = longest - shortest;
   const step =
-    [50, 100, 200, 500].find((step) => spread <= 4 * step) ?? 1000 * Math.ceil(spread / 4000);
+    [5, 10, 20, 50, 100, 200, 500].find((step) => Math.max(spread, shortest / 4) <= 4 * step) ??
+    1000 * Math.ceil(spread / 4000);
   const low = step * Math.max(0, Math.floor(shortest / step - 0.2));
   return { low, high: step * Math.ceil(longest / step + 0.2), step };
 }

@@ -1,7 +1,9 @@
 // The recording inside the report, as report/packing.py and report/content.py stored it.
 
+import { FILTER_MARGIN_S, filterTrace } from "../display_filter.js";
 import { countBelow } from "../numbers.js";
-import { Trace } from "../paper.js";
+import { MM_PER_S, Trace } from "../paper.js";
+import { WallClock } from "../wall_clock.js";
 
 const LONGEST_WAVE_S = 2;
 
@@ -33,6 +35,15 @@ async function unpackAll(packed) {
   return Object.fromEntries(await Promise.all(entries));
 }
 
+/** In millimetres of paper. Only the blocks that it needs are unpacked. */
+async function unpackTrace({ start, rateHz, blocks, blockLength, stepMm, missing }, from, to) {
+  const blockAt = (time) => Math.max(0, Math.floor(((time - start) * rateHz) / blockLength));
+  const parts = await Promise.all(blocks.slice(blockAt(from), blockAt(to + 1) + 1).map(unpack));
+  const steps = Float64Array.from(parts.flatMap((part) => Array.from(part)));
+  const values = steps.map((step) => (step === missing ? NaN : step * stepMm));
+  return new Trace(start + (blockAt(from) * blockLength) / rateHz, rateHz, values).cut(from, to);
+}
+
 function indicesBetween(times, from, to) {
   const first = countBelow(times, from);
   return Array.from({ length: countBelow(times, to) - first }, (_, index) => first + index);
@@ -46,17 +57,28 @@ export function remarkOn(type, isTimed) {
 
 export class Recording {
   static async open(content) {
-    return Object.assign(new Recording(), content, await unpackAll(content.columns));
+    const wallClock = new WallClock(content.wallClock);
+    return Object.assign(new Recording(), content, await unpackAll(content.columns), { wallClock });
   }
 
-  /** The trace in millimetres of paper. Only the blocks that it needs are unpacked. */
-  async traceBetween(from, to) {
-    const { start, rateHz, blocks, blockLength, stepMm, missing } = this.trace;
-    const blockAt = (time) => Math.max(0, Math.floor(((time - start) * rateHz) / blockLength));
-    const parts = await Promise.all(blocks.slice(blockAt(from), blockAt(to + 1) + 1).map(unpack));
-    const steps = Float64Array.from(parts.flatMap((part) => Array.from(part)));
-    const values = steps.map((step) => (step === missing ? NaN : step * stepMm));
-    return new Trace(start + (blockAt(from) * blockLength) / rateHz, rateHz, values).cut(from, to);
+  /** On faster paper a row begins within a second. */
+  get timeDecimals() {
+    return Math.min(2, Math.log2(this.mmPerS / MM_PER_S));
+  }
+
+  /** The ECG, with the margins that its filter needs, and the further channels. */
+  async stretch(start, end) {
+    const [from, to] = [start - FILTER_MARGIN_S, end + FILTER_MARGIN_S];
+    const stored = [this.trace, ...this.channels.map(({ trace }) => trace)];
+    const [trace, ...channels] = await Promise.all(stored.map((own) => unpackTrace(own, from, to)));
+    return { start, end, trace, channels };
+  }
+
+  /** The stretch with its ECG filtered, for no more than lies between its start and end. */
+  filtered(stretch, { name, muscleHz }) {
+    const raw = stretch.trace.cut(stretch.start - FILTER_MARGIN_S, stretch.end + FILTER_MARGIN_S);
+    const episodes = this.episodesBetween(raw.start, stretch.end + FILTER_MARGIN_S);
+    return { ...stretch, trace: filterTrace(raw, name, muscleHz, episodes) };
   }
 
   wavesBetween(from, to) {
@@ -97,7 +119,14 @@ export class Recording {
     });
   }
 
-  notesBetween(from, to) {
-    return this.notes.filter(({ time }) => from <= time && time <= to);
+  /** One for each entry of the diary, and one where a block ends unless another begins there. */
+  flagsBetween(from, to) {
+    const isShown = ({ time }) => from <= time && time <= to;
+    const starts = this.diary.filter(isShown);
+    const ends = this.diary
+      .filter(({ time, end }) => end > time)
+      .map(({ end, text }) => ({ time: end, text: `end of ${text}` }))
+      .filter((end) => isShown(end) && !starts.some(({ time }) => Math.abs(time - end.time) < 0.01));
+    return [...starts, ...ends];
   }
 }

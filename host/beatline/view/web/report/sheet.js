@@ -89,13 +89,14 @@ function layOut(rows, height, gain) {
 
 /** With `mustFit`, as on a printed page, the rows move closer rather than the paper grow. */
 export function drawSheet(parent, width, recording, sheet, { filters, gain, mustFit }) {
-  const duration = rowDuration(width);
+  const { mmPerS, wallClock } = recording;
+  const duration = rowDuration(width, mmPerS);
   const rows = cutRows(rowsOf(sheet.leads), sheet.start, duration, filters);
   const usual = 5 * Math.round(clamp(SHEET_HEIGHT_MM / rows.length, ...SHEET_ROW_MM) / 5);
   const layouts = [0, 2.5, 5, 7.5, 10].map((less) => layOut(rows, usual - less, gain));
   const fits = ({ paperHeight }) => !mustFit || paperHeight <= usual * rows.length;
   const { height, lifts, above, paperHeight } = layouts.find(fits) ?? layouts.at(-1);
-  const paperWidth = PULSE_MARGIN_MM + duration * MM_PER_S;
+  const paperWidth = PULSE_MARGIN_MM + duration * mmPerS;
   const pen = new SvgPen(parent, paperWidth, paperHeight);
   drawPaper(pen, paperWidth, paperHeight);
 
@@ -104,12 +105,12 @@ export function drawSheet(parent, width, recording, sheet, { filters, gain, must
     const rowPen = penForRow(pen, above + index * height, paperWidth, height);
     parts.forEach(({ lead, from, to, trace, baseline }, column) => {
       const middle = baseline + lifts[index];
-      const row = new Row(rowPen, { start: sheet.start, height, middle, mmPerUnit: gain });
+      const row = new Row(rowPen, { start: sheet.start, height, middle, mmPerUnit: gain, mmPerS });
       if (sheet.pulseMm && !column) row.drawPulse(sheet.pulseMm * gain);
       if (isStrip) {
         row.drawWaves(recording.wavesBetween(from, to), to);
         row.drawBeats(recording.beatsBetween(from, to));
-        row.drawTime();
+        row.drawTime(wallClock.time(from));
       }
       row.drawTrace(trace, 0.25);
       const [x, y] = [row.x(from), row.y(baseline)];
@@ -120,23 +121,25 @@ export function drawSheet(parent, width, recording, sheet, { filters, gain, must
   });
 }
 
-export function drawOverlay(parent, width, tallest, sheet) {
+export function drawOverlay(parent, width, tallest, sheet, mmPerS) {
   const { marks } = sheet;
-  const start = Math.min(-0.1, ...marks.intervals.map(({ on }) => on)) - OVERLAY_MARGIN_S;
-  const end = Math.max(0.3, ...marks.intervals.map(({ off }) => off)) + OVERLAY_MARGIN_S;
+  const speedUp = mmPerS / MM_PER_S;
+  const margin = OVERLAY_MARGIN_S / speedUp;
+  const start = Math.min(-0.1 / speedUp, ...marks.intervals.map(({ on }) => on)) - margin;
+  const end = Math.max(0.3 / speedUp, ...marks.intervals.map(({ off }) => off)) + margin;
   const leads = sheet.leads.filter(({ median }) => median);
   const traces = leads.map(({ median }) => median.cut(start, end));
   const values = traces.flatMap(({ values }) => Array.from(values).filter(Number.isFinite));
   const [bottom, top] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b), 0));
 
   // Time is enlarged to fill the width. Heights shrink until the tallest lead fits.
-  const paperWidth = (end - start) * MM_PER_S;
+  const paperWidth = (end - start) * mmPerS;
   const zoom = width / paperWidth;
   const [height, room] = [tallest / zoom, (tallest - OVERLAY_BRACKETS_MM - 4) / zoom];
   const gain = 1 / Math.max(1, Math.ceil((top - bottom) / room));
   const middle = (bottom + top) / 2 - (OVERLAY_BRACKETS_MM - 3) / 2 / zoom / gain;
   const pen = new SvgPen(parent, paperWidth, height, zoom);
-  const row = new Row(pen, { start, left: 0, height, middle, mmPerUnit: gain });
+  const row = new Row(pen, { start, left: 0, height, middle, mmPerUnit: gain, mmPerS });
 
   drawPaper(pen, paperWidth, height);
   row.drawWaves(marks.waves);
@@ -144,7 +147,7 @@ export function drawOverlay(parent, width, tallest, sheet) {
     pen.stroke(row.pathOf(traces[at]), "trace", isMain ? 0.4 : 0.2, isMain ? 1 : 0.6),
   );
   for (const interval of marks.intervals) drawBracket(row, interval);
-  const square = `${1000 / MM_PER_S} ms by ${Number((sheet.unitsPerMm / gain).toPrecision(3))}`;
+  const square = `${1000 / mmPerS} ms by ${Number((sheet.unitsPerMm / gain).toPrecision(3))}`;
   pen.text(`A small square is ${square} ${sheet.units}`, 1 / zoom, 3.5 / zoom, "muted", {
     anchor: "start",
     size: 2.4,

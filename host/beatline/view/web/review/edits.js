@@ -1,6 +1,5 @@
 // Each change to the marks, as a request for review/edits.py.
 
-import { clock } from "../numbers.js";
 import { ask, Refusal } from "./api.js";
 import { goTo } from "./moves.js";
 
@@ -40,7 +39,8 @@ async function editAndCloseCalipers(review, edit) {
   const { span } = selection;
   if (span) {
     const count = await ask("count", cellsOf(span));
-    confirmIfMany(edit.action, count, `from ${span.map((time) => clock(time)).join(" to ")}`);
+    const labels = span.map((time) => review.recording.wallClock.label(time));
+    confirmIfMany(edit.action, count, `from ${labels.join(" to ")}`);
   }
   await review.edit(edit);
   selection.anchor = null;

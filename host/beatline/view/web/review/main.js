@@ -5,6 +5,7 @@ import { FilterSwitch } from "../filter_switch.js";
 import { PX_PER_MM } from "../pens.js";
 import { lanesOf, Overview } from "../report/overview.js";
 import { Recording } from "../report/recording.js";
+import { WallClock } from "../wall_clock.js";
 import { ask } from "./api.js";
 import { drawContext, drawContextFrame } from "./context.js";
 import { drawFamilies, markFamily } from "./families.js";
@@ -21,6 +22,7 @@ const LANE_MM = 4;
 const LEAST_TREND_MM = 11;
 
 const recording = await ask("recording");
+recording.wallClock = new WallClock(recording.wallClock);
 const filters = new FilterSwitch(byId("filters"), recording.filters, renewFilter);
 const review = new Review(recording, filters, draw);
 const { viewport, selection } = review;

@@ -1,7 +1,6 @@
 // The figures and words around the strip.
 
 import { byId, element, setText } from "../elements.js";
-import { exactClock } from "../numbers.js";
 import { tour, TYPE_NAMES } from "./commands.js";
 import { describeSpan } from "./strip.js";
 
@@ -91,6 +90,7 @@ export function showState(review) {
 
 function describeSelection({ selection, viewport, recording }) {
   const { span, cursor, handle, beat } = selection;
+  const exactClock = (time) => recording.wallClock.label(time, 3);
   if (span)
     return `${span.map(exactClock).join(" to ")} · ${describeSpan(span, viewport.trace, recording)}`;
   const intervals = Object.entries(beat?.intervalsMs ?? {}).filter(([, ms]) => ms !== null);

@@ -1,10 +1,10 @@
 // The strip that is worked on: the report's paper and marks, and over them cursor and calipers.
 
-import { clamp, clock, multiples } from "../numbers.js";
+import { clamp, multiples } from "../numbers.js";
 import { drawPaper, Row } from "../paper.js";
 import { box, line, point, SvgPen } from "../pens.js";
 import { remarkOn } from "../report/recording.js";
-import { drawEpisodes } from "../report/strips.js";
+import { drawEpisodeBars, drawLostTime, heightOfBars, stackEpisodes } from "../report/strips.js";
 import { handlesOf } from "./selection.js";
 import { ZOOM } from "./viewport.js";
 
@@ -13,6 +13,7 @@ export const GRIP_LANE_MM = 5.5;
 const TALLEST_PULSE_MM = 20;
 const TIME_STEPS_S = [0.05, 0.1, 0.2, 0.5, 1, 2];
 const LEAST_MARCH_MM = 5;
+const WAVE_NAMES_MM = 4;
 
 export function rowOf({ start, height, middle, gain, mmPerS }, pen) {
   return new Row(pen, { start, height, middle, mmPerUnit: gain, mmPerS });
@@ -38,7 +39,10 @@ export function drawStrip(parent, viewport) {
 
   drawPaper(row.pen, width, height);
   if (pulseMm <= TALLEST_PULSE_MM) row.drawPulse(pulseMm);
-  drawEpisodes(row, episodesBetween(marks, start, end), recording.episodeKinds);
+  const episodes = episodesBetween(marks, start, end);
+  const stacked = stackEpisodes(episodes, recording.episodeKinds);
+  drawLostTime(row, episodes, recording.episodeKinds);
+  drawEpisodeBars(row.pen, row, stacked, height - (heightOfBars(stacked) + WAVE_NAMES_MM) / ZOOM);
   row.drawWaves(
     marks.waves.filter(({ on, off }) => on !== null && off !== null),
     end,
@@ -70,15 +74,12 @@ export function drawRuler(parent, viewport) {
   const { start, end, width, mmPerS, recording } = viewport;
   const row = rowOf(viewport, new SvgPen(parent, width, 3.6, ZOOM));
   const step = TIME_STEPS_S.find((step) => step * mmPerS >= 20);
-  for (const time of multiples(step, start, Math.min(end - 6 / mmPerS, recording.duration))) {
-    const fraction =
-      step < 1
-        ? Math.abs(time - Math.floor(time + 1e-6))
-            .toFixed(2)
-            .slice(1)
-        : "";
+  const { wallClock } = recording;
+  const last = Math.min(end - 6 / mmPerS, recording.duration);
+  for (const tick of multiples(step, wallClock.offset + start, wallClock.offset + last)) {
+    const time = tick - wallClock.offset;
     row.pen.stroke(line(row.x(time), 0, row.x(time), 0.8), "faint", 0.25);
-    row.pen.text(clock(time) + fraction, row.x(time), 2.9, "muted");
+    row.pen.text(wallClock.time(time, step < 1 ? 2 : 0), row.x(time), 2.9, "muted");
   }
 }
 
