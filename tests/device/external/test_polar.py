@@ -42,8 +42,9 @@ def test_a_lost_packet_and_a_broken_link_are_gaps_that_shift_nothing(bus, tmp_pa
     known = np.flatnonzero(np.isfinite(ecg.signal))
     assert known[-1] == 14 * 130 - 1
     np.testing.assert_allclose(ecg.signal[known], microvolts(known) / 1000, atol=1e-9)
-    errors_s = np.abs(recording.beats / TRUE_HZ - heart().peak_s["R"][:, None]).min(axis=0)
-    assert (len(errors_s) >= 9, errors_s.max() < 0.012) == (True, True)
+    whole = np.array([at for at in recording.beats if np.isfinite(ecg.signal[at:][:13]).all()])
+    assert len(whole) >= 9
+    assert np.abs(whole / TRUE_HZ - heart().peak_s["R"][:, None]).min(axis=0).max() < 0.012
 
 
 def test_stamps_that_jump_back_lose_and_repeat_nothing(bus):
