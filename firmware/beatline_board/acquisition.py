@@ -2,8 +2,8 @@
 
 from array import array
 
-from beatline_board import watchdog
-from beatline_board.detector import MAX_BLOCK, Detector, known_answer
+from beatline_board import unload, watchdog
+from beatline_board.detector import MAX_BLOCK, Detector
 from beatline_board.led import StatusLed
 from beatline_board.load_meter import LoadMeter
 from beatline_board.quality import open_meter
@@ -27,13 +27,19 @@ class Acquisition:
         on_beat(age): an R peak, `age` samples before the block's last.
         on_quality(mains_50, mains_60, qrs_band, kurtosis): see UlabMeter.
 
-    A card recorder gets the same calls. During a replay it gets the ADC's words and nothing else.
+    A card recorder gets the same calls. During a replay it gets the sampled words and nothing else.
 
     A detector that fails its self-test is not run: wrong beats are worse than none.
     """
 
-    def __init__(self, settings: Settings, sink: "Any", card: "CardRecorder | None" = None) -> None:
-        self.self_test_passed = known_answer.passes()
+    def __init__(
+        self,
+        settings: Settings,
+        sink: "Any",
+        card: "CardRecorder | None" = None,
+        sampler: "Sampler | None" = None,
+    ) -> None:
+        self.self_test_passed = _detector_passes_self_test()
         self.detector = Detector(settings.rate_hz)
         self.is_replaying = False
         self._rate_hz = settings.rate_hz
@@ -41,8 +47,9 @@ class Acquisition:
         self._replay_sink = sink
         self._sink = self._live_sink = BothSinks(sink, card.queue) if card else sink
         self._block = array("H", bytes(2 * MAX_BLOCK))
-        self.sampler = Sampler(settings)
+        self.sampler = sampler or Sampler(settings)
         self.front_end = self.sampler.front_end
+        self._most_taken = min(MAX_BLOCK, self.sampler.ring.most_taken)
         self._led = card.led if card else StatusLed(settings)
         self._load_meter = LoadMeter(self.sampler)
         self._window = QualityWindow(settings.rate_hz)
@@ -57,7 +64,7 @@ class Acquisition:
 
     def start(self) -> None:
         self.sampler.start()
-        if not self.sampler.has_hard_ticks and "hard-timer" not in self.lacks:
+        if not self.front_end.has_hard_ticks and "hard-timer" not in self.lacks:
             self.lacks += ("hard-timer",)
 
     def stop(self) -> None:
@@ -66,8 +73,9 @@ class Acquisition:
 
     def poll(self) -> None:
         """Process the words that have gathered in the ring."""
-        count = MAX_BLOCK
-        while count == MAX_BLOCK:
+        self.front_end.poll()
+        count = self._most_taken
+        while count == self._most_taken:
             count = self.sampler.ring.take(self._block, MAX_BLOCK)
             if count:
                 watchdog.feed()  # here, so that it fires if either the ticks or the loop stop
@@ -77,11 +85,11 @@ class Acquisition:
                     self._card.queue.on_samples(self._block, count)
 
     def start_replay(self) -> None:
-        """Drop the ADC's words from now on, and start afresh on those given to `replay`."""
+        """Drop the sampled words from now on, and start afresh on those given to `replay`."""
         self._switch_source(is_replaying=True)
 
     def replay(self, words: "array[int]", count: int) -> None:
-        """Process the first `count` words, at most MAX_BLOCK, as if the ADC had made them."""
+        """Process the first `count` words, at most MAX_BLOCK, as if they had been sampled."""
         if self.is_replaying and 0 < count <= MAX_BLOCK:
             self._process(words, count)
 
@@ -121,6 +129,14 @@ class Acquisition:
         mains_50, mains_60, qrs_band, kurtosis = figures
         self._sink.on_quality(mains_50, mains_60, qrs_band, kurtosis)
         self._led.is_usable = self._verdict.add(mains_50, mains_60, kurtosis)
+
+
+def _detector_passes_self_test() -> bool:
+    from beatline_board.detector.known_answer import passes
+
+    unload("detector.known_answer")
+    unload("detector.answer")
+    return passes()
 
 
 class BothSinks:

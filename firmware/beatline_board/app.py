@@ -5,10 +5,12 @@ from micropython import const
 
 from beatline_board import heap
 from beatline_board.acquisition import Acquisition, BothSinks
+from beatline_board.front_ends import FrontEnd
 from beatline_board.link.backlog import Backlog, largest_backlog
 from beatline_board.link.commands import Commands
 from beatline_board.link.stream import Stream
 from beatline_board.link.usb import UartPort, UsbPort
+from beatline_board.sampler import Sampler
 from beatline_board.settings import Settings, load
 
 TYPE_CHECKING = False
@@ -25,9 +27,10 @@ def run() -> None:
     """Sample and serve hosts until Ctrl-C, which leaves the board quiet at its prompt."""
     settings = load()
     radio = _open_radio(settings)
-    stream = Stream(settings.rate_hz)
-    card = _open_card(settings)
-    acquisition = Acquisition(settings, _sink(settings, stream, radio), card)
+    sampler = Sampler(settings)
+    stream = _open_stream(settings, sampler.front_end)
+    card = _open_card(settings, sampler.front_end)
+    acquisition = Acquisition(settings, _sink(settings, stream, radio), card, sampler)
     if (settings.ble or settings.heart_rate_service) and not radio:
         acquisition.lacks += ("bluetooth",)
     extras = _open_extras(settings, acquisition, stream, card)
@@ -82,12 +85,24 @@ def _open_radio(settings: Settings) -> "Radio | None":
         return None
 
 
-def _open_card(settings: Settings) -> "CardRecorder | None":
+def _open_stream(settings: Settings, front_end: FrontEnd) -> Stream:
+    if not front_end.wide_ring:
+        return Stream(settings.rate_hz)
+    from beatline_board.link.channel_stream import ChannelStream
+
+    return ChannelStream(settings.rate_hz, front_end.wide_ring)
+
+
+def _open_card(settings: Settings, front_end: FrontEnd) -> "CardRecorder | None":
     if not settings.has_card:
         return None
     from beatline_board.card.recorder import CardRecorder
 
-    return CardRecorder(settings)
+    if not front_end.wide_ring:
+        return CardRecorder(settings)
+    from beatline_board.card.channel_sectors import ChannelQueue
+
+    return CardRecorder(settings, ChannelQueue(front_end, front_end.wide_ring))
 
 
 def _open_extras(

@@ -5,11 +5,8 @@ from array import array
 import micropython
 from micropython import const
 
-from beatline_wire.words import MISSED
-
-# 4 s at 500 Hz: longer than a USB write can block.
-CAPACITY = const(2048)
-_INDEX_MASK = const(CAPACITY - 1)
+_CAPACITY = const(2048)  # 4 s at 500 Hz: longer than a USB write can block
+_MISSED_WORD = const(0xC000)  # as in beatline_wire.words, where a look-up would cost more
 _COUNTER_MASK = const(0x3FFFFFFF)  # counters wrap while they are still small integers
 
 # Slots of the counters. Each has one writer, so neither side needs a lock.
@@ -17,14 +14,22 @@ _WRITTEN = const(0)
 _OWED = const(1)  # missed ticks that had no room in the ring yet
 _MISSED = const(2)
 _READ = const(3)
+_INDEX_MASK = const(4)
 
 
 class Ring:
-    """One word for every tick, in order. A word that finds no room arrives later as MISSED."""
+    """One word for every tick, in order. A word that finds no room arrives later as MISSED.
 
-    def __init__(self) -> None:
-        self._words = array("H", bytes(2 * CAPACITY))
-        self._counters = array("i", (0, 0, 0, 0))
+    Attributes:
+        most_taken: The most words that one `take` gives.
+    """
+
+    most_taken = _CAPACITY
+
+    def __init__(self, capacity: int = _CAPACITY) -> None:
+        """`capacity` is a power of two."""
+        self._words = array("H", bytes(2 * capacity))
+        self._counters = array("i", (0, 0, 0, 0, capacity - 1))
 
     @property
     def missed_ticks(self) -> int:
@@ -47,18 +52,20 @@ class Ring:
         words = ptr16(self._words)
         counters = ptr32(self._counters)
         written = counters[_WRITTEN]
-        room = CAPACITY - ((written - counters[_READ]) & _COUNTER_MASK)
+        mask = counters[_INDEX_MASK]
+        room = mask + 1 - ((written - counters[_READ]) & _COUNTER_MASK)
         owed = counters[_OWED] + missed_before
         while owed > 0 and room > 0:
-            words[written & _INDEX_MASK] = int(MISSED)
+            words[written & mask] = _MISSED_WORD
             written += 1
             room -= 1
             owed -= 1
         if room > 0:
-            words[written & _INDEX_MASK] = word
+            words[written & mask] = word
             written += 1
         else:
             owed += 1
+        if room <= 0 or word == _MISSED_WORD:
             missed_before += 1
         counters[_OWED] = owed
         counters[_MISSED] = (counters[_MISSED] + missed_before) & _COUNTER_MASK
@@ -74,6 +81,6 @@ class Ring:
         if count > limit:
             count = limit
         for index in range(count):
-            block[index] = words[(read + index) & _INDEX_MASK]
+            block[index] = words[(read + index) & counters[_INDEX_MASK]]
         counters[_READ] = (read + count) & _COUNTER_MASK
         return count

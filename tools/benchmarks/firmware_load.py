@@ -15,9 +15,8 @@ from beatline.device.flashing.flash import flash_board
 from beatline.device.flashing.repl import open_repl
 from beatline.device.links.serial_link import SerialLink
 from beatline.device.live import stream
-from beatline.synthetic import synthesize
+from tools.benchmarks.front_ends import add_front_end_option, wire_up
 from tools.card.images import format_card
-from tools.emulator.front_end import as_adc_codes
 from tools.emulator.pico import EmulatedPico
 from tools.emulator.timing import rate_and_jitter
 
@@ -57,14 +56,14 @@ def main() -> None:
     parser.add_argument("--rate", type=int, choices=(250, 500), default=250)
     parser.add_argument("--card", action="store_true", help="measure with a card instead")
     parser.add_argument("--trigger", action="store_true", help="measure the trigger instead")
+    add_front_end_option(parser)
     options = parser.parse_args()
-    ecg = synthesize(60, 1000, noise_mv=0.02)
     with EmulatedPico() as pico:
-        settings = {"rate_hz": options.rate, "card": "on" if options.card else "off"}
+        settings = wire_up(pico, options.front_end, options.rate, noise_mv=0.02)
+        settings["card"] = "on" if options.card else "off"
         if options.trigger:
             settings["trigger_pin"] = _TRIGGER_PIN
         flashed = flash_board(pico.port, settings, announce=print)
-        pico.play(as_adc_codes(ecg.signal), ecg.fs)
         print(f"Backlog: {flashed.hello.backlog_bytes} bytes")
         print(f"{'stage':<36} CPU %   rate Hz  jitter us")
         if options.card:
@@ -86,7 +85,7 @@ def _measure_trigger(pico: EmulatedPico) -> None:
     pico.take_edges(_TRIGGER_PIN)
     pico.sleep(_DURATION_S / 2)
     rises_s = [time_s for time_s, is_high in pico.take_edges(_TRIGGER_PIN) if is_high]
-    ticks_s = pico.take_sample_times_s()
+    ticks_s = pico.take_sample_times_s() or [one.time_s for one in pico.take_ads1292_conversions()]
     lags_us = [1e6 * (rise_s - ticks_s[bisect(ticks_s, rise_s) - 1]) for rise_s in rises_s]
     print(
         f"From a sample's first conversion to the pin: {min(lags_us):.0f} to {max(lags_us):.0f} us"

@@ -10,8 +10,7 @@ from beatline.device.flashing.flash import flash_board
 from beatline.device.links.serial_link import SerialLink
 from beatline.device.recording.acquisition import Acquisition
 from beatline.device.source import Gap
-from beatline.synthetic import synthesize
-from tools.emulator.front_end import as_adc_codes
+from tools.benchmarks.front_ends import add_front_end_option, wire_up
 from tools.emulator.pico import EmulatedPico
 
 
@@ -19,12 +18,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rate", type=int, choices=(250, 500), default=250)
     parser.add_argument("--card", action="store_true", help="with the card's code in memory")
+    add_front_end_option(parser)
     options = parser.parse_args()
     rate_hz, card = options.rate, "on" if options.card else "off"
-    ecg = synthesize(60, 1000, noise_mv=0.02, mains_mv=0.02)
     with EmulatedPico() as pico:
-        hello = flash_board(pico.port, {"rate_hz": rate_hz, "card": card}, announce=print).hello
-        pico.play(as_adc_codes(ecg.signal), ecg.fs)
+        settings = wire_up(pico, options.front_end, rate_hz, noise_mv=0.02, mains_mv=0.02)
+        hello = flash_board(pico.port, settings | {"card": card}, announce=print).hello
         with SerialLink(pico.port) as link:
             session = Acquisition(BoardSource(link))
             while session.length < rate_hz:

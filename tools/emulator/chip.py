@@ -11,10 +11,12 @@ from rp2040py.device.base_device import BaseDevice
 from rp2040py.execute_batch import execute_batch
 
 from tools.card.model import Slot
+from tools.emulator.ads1292 import Ads1292Module
 
 CLOCK_HZ = 125_000_000
 
 _LED_PIN = 25
+_FIRST_ADC_PIN = 26
 _CARD_MISO_PIN, _CARD_SELECT_PIN = 16, 17
 _MID_SCALE = 2048
 _BURST_NS = 1_000_000  # conversions nearer together than this belong to one sample
@@ -37,6 +39,7 @@ class Chip:
 
     Attributes:
         slot: For a card, on the pins that are the firmware's default. It is empty at first.
+        ads1292: On its default pins likewise, and not attached at first.
     """
 
     def __init__(self, image: Path) -> None:
@@ -44,6 +47,7 @@ class Chip:
         self._mcu: Any = self._device.mcu  # rp2040py picks the class at run time
         self.usb = self._device.cdc
         self._codes: Sequence[int] = (_MID_SCALE,)
+        self._codes_by_channel: dict[int, Sequence[int]] = {}
         self._codes_per_ns = 0.0
         self._codes_began_ns = 0.0
         self._position: int | None = None  # in the codes, while they keep step with the ticks
@@ -60,6 +64,7 @@ class Chip:
         self._mcu.gpio[_LED_PIN].add_listener(self._on_led_change)
         self.slot = Slot(lambda: int(self._mcu.clock.nanos // 1000))
         self._mcu.spi[0].on_transmit = self._on_spi_byte
+        self.ads1292 = Ads1292Module(self._mcu)
         self._mcu.i2c[0].on_connect = self._on_i2c_address
         self._mcu.i2c[0].on_write_byte = self._on_i2c_byte
         self._mcu.leave_reset()
@@ -97,6 +102,10 @@ class Chip:
         """
         self.play(codes, fs)
         self._position = 0
+
+    def play_beside(self, pin: int, codes: Sequence[int]) -> None:
+        """Give one of the ADC's pins other codes, in step with the rest."""
+        self._codes_by_channel[pin - _FIRST_ADC_PIN] = codes
 
     def drive_pin(self, pin: int, is_high: bool) -> None:
         self._mcu.gpio[pin].set_input_value(is_high)
@@ -153,7 +162,8 @@ class Chip:
         index = self._position
         if index is None:
             index = int((now_ns - self._codes_began_ns) * self._codes_per_ns)
-        self._mcu.adc.channel_values[channel] = self._codes[index % len(self._codes)]
+        codes = self._codes_by_channel.get(channel, self._codes)
+        self._mcu.adc.channel_values[channel] = codes[index % len(codes)]
         self._convert(channel)
 
     def _on_spi_byte(self, byte: int) -> None:

@@ -5,12 +5,13 @@ import signal
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, Self
 
 from tools.card.model import Slot
+from tools.emulator.ads1292 import Ads1292Module, Conversion
 from tools.emulator.cable import Cable
 from tools.emulator.chip import Chip, Moment
 from tools.emulator.image import find_or_build_image
@@ -72,6 +73,10 @@ class EmulatedPico:
         """See `Chip.play_in_step`."""
         self._ask(Chip.play_in_step, [int(code) for code in codes], fs)
 
+    def play_beside(self, pin: int, codes: Sequence[int]) -> None:
+        """See `Chip.play_beside`."""
+        self._ask(Chip.play_beside, pin, [int(code) for code in codes])
+
     def drive_pin(self, pin: int, is_high: bool) -> None:
         self._ask(Chip.drive_pin, pin, is_high)
 
@@ -114,6 +119,30 @@ class EmulatedPico:
 
     def card_violations(self) -> list[str]:
         return self._ask(Slot.list_violations)
+
+    def attach_ads1292(self, **behaviour: object) -> None:
+        """See `BEHAVIOUR` in the simulator's `ads1292_model`."""
+        self._ask(Ads1292Module.attach, behaviour)
+
+    def detach_ads1292(self) -> None:
+        self._ask(Ads1292Module.detach)
+
+    def change_ads1292(self, **behaviour: object) -> None:
+        self._ask(Ads1292Module.change, behaviour)
+
+    def cycle_ads1292_power(self) -> None:
+        self._ask(Ads1292Module.cycle_power)
+
+    def play_on_ads1292(self, channel_1_uv: Iterable[float], channel_2_uv: Iterable[float]) -> None:
+        """A value for each conversion, over and over."""
+        inputs_uv = zip(map(float, channel_1_uv), map(float, channel_2_uv), strict=True)
+        self._ask(Ads1292Module.play, list(inputs_uv))
+
+    def take_ads1292_conversions(self) -> list[Conversion]:
+        return self._ask(Ads1292Module.take_conversions)
+
+    def ads1292_violations(self) -> list[str]:
+        return self._ask(Ads1292Module.list_violations)
 
     def unplug(self) -> None:
         self._ask(Cable.unplug)
@@ -170,7 +199,7 @@ def _run(image: Path, port: Path, requests: Connection) -> None:
     chip = Chip(image)
     cable = Cable(chip.usb, port)
     pace = _Pace()
-    parts = {type(part).__name__: part for part in (chip, chip.slot, cable, pace)}
+    parts = {type(part).__name__: part for part in (chip, chip.slot, chip.ads1292, cable, pace)}
     while True:
         chip.run_batch()
         cable.carry()

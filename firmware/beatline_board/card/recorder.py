@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from beatline_board.card.device import Steps
 
-_LONGEST_FILE_S = 691_200  # 8 days: under 1 GB at 500 Hz, where FAT allows 4
+_LONGEST_FILE_S = 691_200  # 8 days: 3 GB with two channels at 500 Hz, where FAT allows 4
 _URGENT_REST_MS = const(16)
 _STALL_MS = const(750)  # the specification allows 500
 _STALL_SHOWN_S = const(30)
@@ -40,8 +40,8 @@ class CardRecorder:
         led: The LED for the acquisition, which also shows the card's fault codes.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self.queue = SectorQueue()
+    def __init__(self, settings: Settings, queue: "SectorQueue | None" = None) -> None:
+        self.queue = queue or SectorQueue()
         self.led = CardLed(settings, self.state)
         self._rate_hz = settings.rate_hz
         self._card = _open_driver(settings)
@@ -144,7 +144,7 @@ class CardRecorder:
         queue, clock = self.queue, self._clock
         first_index = queue.first_index_of(0)
         end_index = first_index + _LONGEST_FILE_S * self._rate_hz
-        most_unlisted = self._rate_hz // 125  # under 2 s
+        most_unlisted = min(self._rate_hz * queue.tick_bytes // 250, queue.capacity // 3)  # 2 s
         unlisted = describe_at = 0
         has_clock = False
         while True:
@@ -185,11 +185,12 @@ class CardRecorder:
 
     def _pack_description(self, first_index: int, is_first: bool) -> None:
         description = self._describe_board()
-        del description["card"]
-        description["version"], description["source"] = beat_file.CARD_VERSION, "card"
+        for name in self.queue.left_out:
+            description.pop(name, None)
+        description["version"], description["source"] = self.queue.version, "card"
         description["first_index"], description["clock"] = first_index, self._clock.setting
         text = json.dumps(description, separators=(",", ":"))
-        preamble = beat_file.MAGIC + bytes((beat_file.CARD_VERSION,)) if is_first else b""
+        preamble = beat_file.MAGIC + bytes((self.queue.version,)) if is_first else b""
         sector = self._sector
         clear(sector)
         sector[: len(preamble)] = preamble

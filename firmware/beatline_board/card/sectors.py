@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from array import array
 
 _SECTORS = const(12)  # 10 s at 250 Hz
-_UNCLAIMED_SECTORS = const(6)  # the rest is for the time that a slow card takes to begin a file
 _INDEX_BYTES = const(8)
 _EVENTS_BYTES = const(128)
 
@@ -31,12 +30,20 @@ class SectorQueue:
         is_claimed: A file has begun with the oldest sector. Until then, the oldest is dropped to
             make room. From then on a full queue drops the newest, and records a gap.
         lost_samples: How many samples those gaps hold.
+        version: Of the file's format.
+        left_out: The fields of HELLO that the file's description does without.
     """
 
-    def __init__(self) -> None:
+    version = beat_file.CARD_VERSION
+    samples_kind = beat_file.SAMPLES
+    left_out = ("card",)
+
+    def __init__(self, capacity: int = _SECTORS, tick_bytes: int = 2) -> None:
+        self.capacity = capacity
+        self.tick_bytes = tick_bytes
         self.waiting = self.lost_samples = 0
         self.is_claimed = False
-        self._sectors = [memoryview(bytearray(SECTOR_BYTES)) for _ in range(_SECTORS)]
+        self._sectors = [memoryview(bytearray(SECTOR_BYTES)) for _ in range(capacity)]
         self._oldest = 0
         self._events = memoryview(bytearray(_EVENTS_BYTES))  # blocks that follow the samples
         self._gap_first = self._first = 0
@@ -48,20 +55,20 @@ class SectorQueue:
 
     def sector(self, age: int) -> memoryview:
         """Counted from the oldest."""
-        return self._sectors[(self._oldest + age) % _SECTORS]
+        return self._sectors[(self._oldest + age) % self.capacity]
 
     def first_index_of(self, age: int) -> int:
         return struct.unpack_from(INDEX, self.sector(age), HEADER_BYTES)[0]
 
     def release(self, count: int) -> None:
-        self._oldest = (self._oldest + count) % _SECTORS
+        self._oldest = (self._oldest + count) % self.capacity
         self.waiting -= count
 
     def on_samples(self, words: "array[int]", count: int) -> None:
         done = 0
         while done < count:
             done += self._take_words(words, done, count - done)
-            if self._free_bytes < 2:
+            if self._free_bytes < self.tick_bytes:
                 self._finish()
 
     def on_beat(self, age: int) -> None:
@@ -82,10 +89,16 @@ class SectorQueue:
         self._add(beat_file.NOTE, struct.pack(INDEX, self.next_index) + text)
 
     def _take_words(self, words: "array[int]", start: int, count: int) -> int:
-        count = min(count, self._free_bytes >> 1)
-        _copy_words(self._sector, self._words_at + 2 * self._count, words, start, count)
+        count = min(count, self._free_bytes // self.tick_bytes)
+        _copy_words(
+            self._sector,
+            self._words_at + self.tick_bytes * self._count,
+            words,
+            start * self.tick_bytes >> 1,
+            count * self.tick_bytes >> 1,
+        )
         self._count += count
-        self._free_bytes -= 2 * count
+        self._free_bytes -= self.tick_bytes * count
         return count
 
     def _add(self, kind: int, payload: bytes) -> None:
@@ -108,16 +121,17 @@ class SectorQueue:
 
     def _finish(self) -> None:
         self._first += self._count
-        if self.is_claimed and self.waiting == _SECTORS - 1:
+        if self.is_claimed and self.waiting == self.capacity - 1:
             self.lost_samples += self._count
         else:
             sector, at, events_bytes = self._sector, self._samples_at, self._events_bytes
-            at += seal(sector, at, beat_file.SAMPLES, _INDEX_BYTES + 2 * self._count)
+            at += seal(sector, at, self.samples_kind, _INDEX_BYTES + self.tick_bytes * self._count)
             sector[at : at + events_bytes] = self._events[:events_bytes]
             pad(sector, at + events_bytes)
             self._gap_first = self._first
             self.waiting += 1
-            if not self.is_claimed and self.waiting > _UNCLAIMED_SECTORS:
+            # The other half is for the time that a slow card takes to begin a file.
+            if not self.is_claimed and self.waiting > self.capacity // 2:
                 self.release(1)
         self._open()
 

@@ -12,7 +12,6 @@ from beatline_board import program
 from beatline_board.acquisition import Acquisition
 from beatline_board.events import Tracker
 from beatline_board.extras.journal import Journal
-from beatline_board.profiles import APP_FILE
 from beatline_board.settings import Settings
 from beatline_wire.messages import APP_STOPPED, samples_ahead
 
@@ -38,7 +37,8 @@ class Runner:
 
     def __init__(self, settings: Settings, acquisition: Acquisition, journal: Journal) -> None:
         self.error: str | None = None
-        self._name = settings.app or APP_FILE
+        self._name = settings.app or settings.app_file
+        self._path = settings.app_file
         self._sampler = acquisition.sampler
         self._journal = journal
         self._tracker = Tracker(settings.rate_hz)
@@ -55,7 +55,7 @@ class Runner:
             self._flag.set(False)
             self._stop(f"{self._name}: a call did not return, so the board restarted without it")
         else:
-            self._guard(self._load, APP_FILE)
+            self._guard(self._load, self._path)
 
     def status(self) -> dict:
         return {

@@ -86,12 +86,11 @@ class Commands:
             "board": settings.board,
             "board_id": machine.unique_id().hex(),
             "rate_hz": settings.rate_hz,
-            "mv_per_count": settings.mv_per_count,
-            "zero_count": settings.zero_count,
             "self_test_passed": self._acquisition.self_test_passed,
             "lacks": self._acquisition.lacks,
             "backlog_bytes": self._backlog.size_bytes,
         }
+        description.update(self._acquisition.front_end.describe())
         if self._card:
             description["card"] = self._card.state()
         return description
@@ -137,17 +136,14 @@ class Commands:
 
     def _send_status(self, port: Port, _tail: bytes) -> None:
         jitter_us, cpu_permille = self._acquisition.take_figures()
-        front_end = self._acquisition.front_end
         gc.collect()
         status = {
             "missed_ticks": self._acquisition.missed_ticks,
             "worst_jitter_us": jitter_us,
             "cpu_permille": cpu_permille,
             "free_heap_bytes": gc.mem_free(),
-            "adc_pin": self._settings.adc_pin,
-            "lo_plus": front_end.is_plus_off(),
-            "lo_minus": front_end.is_minus_off(),
         }
+        status.update(self._acquisition.front_end.status())
         if self._card:
             status.update(self._card.status())
         if self._runner:

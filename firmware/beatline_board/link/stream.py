@@ -28,10 +28,10 @@ class Stream:
         id: What the host named the stream, or NO_STREAM.
     """
 
-    def __init__(self, rate_hz: int) -> None:
+    def __init__(self, rate_hz: int, writer: "BlockWriter | None" = None) -> None:
         self.id = NO_STREAM
         self._live_block_samples = rate_hz * _LIVE_BLOCK_MS // 1000
-        self._block = BlockWriter()
+        self._block = writer or BlockWriter()
         self._backlog: Backlog
         self._port: Port
         self._credit_bytes = 0

@@ -102,7 +102,7 @@ def test_ticks_use_a_hard_interrupt_where_the_port_has_one(
     script = f"""
 bench.hard_timer_error = {refusal}
 {START}
-result = [bench.tick_source, sampler.has_hard_ticks]
+result = [bench.tick_source, sampler.front_end.has_hard_ticks]
 sampler.stop()
 result.append(bench.on_tick)
 """

@@ -3,8 +3,9 @@ import pytest
 from beatline.device.flashing.target import board_profiles
 
 SCALE = """
-settings = Settings(given)
-result = settings.mv_per_count, settings.zero_count
+from beatline_board.front_ends import open_front_end
+fields = open_front_end(Settings(given)).describe()
+result = fields['mv_per_count'], fields['zero_count']
 """
 COMPLAINT = """
 try:

@@ -40,8 +40,8 @@ class Chip:
     def is_sampling(self) -> bool:
         return self._on_tick is not None
 
-    def set_timer(self, rate_hz: int, on_tick: object) -> None:
-        self._period_us = 1_000_000 // rate_hz
+    def set_timer(self, rate_hz: float, on_tick: object) -> None:
+        self._period_us = round(1_000_000 / rate_hz)
         self._tick_due_us = self.now_us + self._period_us
         self._on_tick = on_tick
 
@@ -55,7 +55,7 @@ class Chip:
                 self._exchange()
                 if not self._words:
                     return  # time stands still, but the firmware may answer
-            self.now_us = self._tick_due_us
+            self.now_us = max(self.now_us, self._tick_due_us)
             self._tick_due_us += self._period_us
             self.word = self._words[self._next_word]
             self._next_word += 1

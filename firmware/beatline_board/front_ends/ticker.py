@@ -17,19 +17,21 @@ class Ticker:
         is_hard: Whether ticks interrupt running code. Soft ones wait for it, and can be lost.
     """
 
-    def __init__(self, settings: Settings, on_tick: "Callable[[object], Any]") -> None:
+    def __init__(
+        self, settings: Settings, spare_pin: "int | None", on_tick: "Callable[[object], Any]"
+    ) -> None:
         self.is_hard = True
         self._timer = Timer(settings.timer_id)
         self._pin = None
         try:
             self._timer.init(freq=settings.rate_hz, callback=on_tick, hard=True)
         except (TypeError, ValueError):  # rp2 before 1.26, and every ESP32
-            if settings.tick_pin is None:
+            if spare_pin is None:
                 self.is_hard = False
                 self._timer.init(freq=settings.rate_hz, callback=on_tick)
             else:
                 # A pin's interrupt can be hard where a timer's cannot, so PWM drives a spare pin.
-                self._pin = Pin(settings.tick_pin)
+                self._pin = Pin(spare_pin)
                 self._pwm = PWM(self._pin, freq=settings.rate_hz, duty_u16=0x8000)
                 self._pin.irq(on_tick, Pin.IRQ_RISING, hard=True)
 
