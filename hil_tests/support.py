@@ -1,8 +1,11 @@
 """What several of the hardware tests need."""
 
+import json
 import time
 
 from beatline.device.board.queries import identify
+from beatline.device.flashing.flash import stop_previous_program
+from beatline.device.flashing.repl import open_repl
 from beatline.device.links.serial_link import SerialLink
 from beatline.device.links.usb_ports import PortError
 
@@ -31,3 +34,13 @@ def await_firmware(port):
             if time.monotonic() > deadline_s:
                 raise
             time.sleep(0.2)
+
+
+def restart_with(port, **settings):
+    """Give a flashed Pico these settings and no others. That is quicker than flashing it again."""
+    await_firmware(port)
+    with open_repl(port) as repl:
+        stop_previous_program(repl)
+        repl.write_file("beatline.json", json.dumps({"board": "pico", **settings}).encode())
+        repl.restart()
+    return await_firmware(port)

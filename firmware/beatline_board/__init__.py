@@ -8,5 +8,5 @@ VERSION = "0.1.0"
 def unload(name: str) -> None:
     """Forget a module that only the start needs, so that the backlog gets its memory."""
     package, _, leaf = ("beatline_board." + name).rpartition(".")
-    del sys.modules[package + "." + leaf]
-    delattr(sys.modules[package], leaf)
+    if sys.modules.pop(package + "." + leaf, None):
+        delattr(sys.modules[package], leaf)

@@ -119,6 +119,8 @@ def resolve(chosen: dict) -> dict:
 
     _require_one_of("rate_hz", values["rate_hz"], (250, 500))
     _require_one_of("front_end", values["front_end"], sorted(FRONT_ENDS))
+    if values["aux_pin"] is not None and "aux_pin" not in FRONT_ENDS[values["front_end"]]:
+        raise ValueError(f"aux_pin must be none with front_end={values['front_end']}")
     _require_one_of("oversampling", values["oversampling"], (1, 2, 4, 8, 16))
     _require_between("supply_mv", values["supply_mv"], 1800, 3600)
     if values["gain"] is not None:

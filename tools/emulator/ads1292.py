@@ -28,6 +28,8 @@ class Ads1292Module:
         self._conversions: deque[Conversion] = deque(maxlen=_HISTORY)
         self._alarm = mcu.clock.create_alarm(self._on_conversion)
         self._alarm_us: float | None = None
+        self._byte_alarm = mcu.clock.create_alarm(self._on_byte_end)
+        self._answer = 0
         mcu.spi[_BUS].on_transmit = self._on_byte
         for pin in (_SELECT_PIN, _RESET_PIN):
             mcu.gpio[pin].add_listener(self._on_pin_change)
@@ -75,12 +77,17 @@ class Ads1292Module:
             self._follow(model)
 
     def _on_byte(self, byte: int) -> None:
+        """A byte takes its time on the bus, as the processor's wait for it is part of the load."""
         bus, answer = self._mcu.spi[_BUS], None
         if model := self._model:
             answer = model.exchange(byte, self._now_us, bus.clock_frequency, bus.spi_mode)
             self._follow(model)
         undriven = 0xFF if self._mcu.gpio[_MISO_PIN].pullup_enabled else 0xA5
-        bus.complete_transmit(undriven if answer is None else answer)
+        self._answer = undriven if answer is None else answer
+        self._byte_alarm.schedule(8e9 / bus.clock_frequency)
+
+    def _on_byte_end(self) -> None:
+        self._mcu.spi[_BUS].complete_transmit(self._answer)
 
     def _on_conversion(self) -> None:
         model, self._alarm_us = self._model, None

@@ -32,7 +32,8 @@ def flash(
             "--set",
             metavar="NAME=VALUE",
             help="Change a setting, which the board then keeps: rate_hz=500, gain=1100, "
-            "adc_pin=27, led_pin=none, card=on, gain=default. May be repeated.",
+            "adc_pin=27, led_pin=none, card=on, front_end=ads1292, gain=default. "
+            "May be repeated.",
         ),
     ] = None,
     app: Annotated[

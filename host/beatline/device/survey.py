@@ -68,6 +68,9 @@ def probe(port: str) -> str:
 def describe(hello: Hello) -> str:
     verdict = "passed" if hello.self_test_passed else "FAILED"
     state = f"Beatline {hello.firmware} on {hello.board}, {hello.rate_hz} Hz, self-test {verdict}."
+    if hello.front_end != "adc":
+        fault = f", FAILED: {hello.front_end_fault}" if hello.front_end_fault else ""
+        state += f" Front end: {hello.front_end}{fault}."
     if hello.card is not None:
         state += f" Card: {hello.card}."
     return f"{state} {OUTDATED}" if hello.is_outdated else state

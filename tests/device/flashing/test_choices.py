@@ -57,6 +57,17 @@ def test_the_card_stays_on_across_flashes_and_only_then_shows_its_pins():
     assert "card_" not in describe_settings(all_settings({}))[0]
 
 
+def test_a_front_end_shows_only_its_own_settings_and_the_others_wait_for_a_way_back():
+    chosen = merge_choices({"gain": 1100, "adc_pin": 27}, {"front_end": "ads1292"}, PICO)
+    (line,) = describe_settings(all_settings(chosen))
+    assert "ads_drdy_pin=14" in line
+    assert "gain" not in line
+
+    (line,) = describe_settings(all_settings(merge_choices(chosen, {"front_end": "adc"}, PICO)))
+    assert "gain=1100" in line
+    assert "ads_" not in line
+
+
 def test_each_board_gets_a_ble_name_of_its_own_and_the_key_is_never_shown():
     lines = describe_settings(all_settings(merge_choices({}, WITH_BLE, PICO_W)))
     other = merge_choices({}, WITH_BLE, replace(PICO_W, unique_id="f6614c31"))
@@ -71,6 +82,8 @@ def test_each_board_gets_a_ble_name_of_its_own_and_the_key_is_never_shown():
     [
         ({"rate_hz": 360}, PICO, "rate_hz must be one of 250, 500"),
         ({"gain": float("nan")}, PICO, "gain must be a number"),
+        ({"front_end": "ads1292", "gain": 1100}, PICO, "gain is a setting of front_end=adc"),
+        ({"ads_cs_pin": 9}, PICO, "or add --set front_end=ads1292"),
         (WITH_BLE, PICO, "has no Bluetooth"),
         ({"board": "pico-w", "heart_rate_service": True}, PICO, "has no Bluetooth"),
         (WITH_BLE | {"ble_name": "é" * 14}, PICO_W, "too long"),

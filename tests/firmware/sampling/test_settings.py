@@ -1,7 +1,9 @@
 import pytest
 
+from beatline.device.flashing.choices import all_settings
 from beatline.device.flashing.target import board_profiles
 
+ADS1292 = {"front_end": "ads1292"}
 SCALE = """
 from beatline_board.front_ends import open_front_end
 fields = open_front_end(Settings(given)).describe()
@@ -21,6 +23,12 @@ def test_every_profile_has_valid_defaults_and_no_gain(on_micropython, board):
 
     assert mv_per_count is None
     assert zero_count == (6445 if board.startswith("esp32") else 8192)
+
+
+@pytest.mark.parametrize("board", board_profiles())
+def test_the_default_pins_of_an_ads1292_and_a_card_go_together(board):
+    settings = all_settings(ADS1292 | {"board": board, "card": "on"})
+    assert len({pin for name, pin in settings.items() if name.startswith(("ads_", "card_c"))}) == 7
 
 
 @pytest.mark.parametrize(
@@ -57,6 +65,23 @@ def test_the_gain_gives_millivolts_at_the_electrodes(on_micropython, chosen, pin
         ({"card": "on", "card_sck_pin": 10}, "card_mosi_pin must be one of 11, 15, 27,"),
         ({"card": "on", "card_button_pin": 17}, "card_cs_pin and card_button_pin are both 17"),
         ({"card": "on", "led_pin": 18}, "led_pin and card_sck_pin are both 18"),
+        ({"front_end": "ad8232"}, "front_end must be one of adc, ads1292, not ad8232"),
+        ({"aux_pin": 26}, "adc_pin and aux_pin are both 26"),
+        ({"aux_pin": 5}, "aux_pin must be one of 26, 27, 28"),
+        ({"aux_pin": 27, "marker_pin": 27}, "aux_pin and marker_pin are both 27"),
+        (ADS1292 | {"aux_pin": 27}, "aux_pin must be none with front_end=ads1292"),
+        (ADS1292 | {"respiration": 1}, "respiration must be one of off, on"),
+        (ADS1292 | {"trigger_pin": 14}, "ads_drdy_pin and trigger_pin are both 14"),
+        (ADS1292 | {"ads_drdy_pin": None}, "ads_drdy_pin must be one of 0, 1, "),
+        (ADS1292 | {"ads_miso_pin": 16}, "ads_miso_pin must be one of 8, 12, 28,"),
+        (
+            ADS1292 | {"card": "on", "ads_sck_pin": 2, "ads_mosi_pin": 3, "ads_miso_pin": 4},
+            "ads_sck_pin and card_sck_pin are on one SPI bus",
+        ),
+        (
+            ADS1292 | {"board": "esp32", "card": "on", "card_driver": "builtin"},
+            "card_driver=builtin takes the SPI bus that ads_sck_pin needs",
+        ),
         ({"ble": True, "ble_key": "00"}, "needs a radio"),
         ({"board": "pico-w", "ble": True}, "needs the ble_key"),
     ],

@@ -14,6 +14,7 @@ _SUPPLIES_MV = (2700, 3600)
 _UNSETTLED_FRAMES = const(4)
 _LONGEST_WAIT_US = const(100_000)
 _POLL_US = const(20)
+_RESTART = " Then restart the board, which repeats this test."
 
 
 class ChipError(Exception):
@@ -39,7 +40,7 @@ class SelfTest:
             heights_uv = self._measure_test_signal(gains, rate_hz)
             supply_mv = self._measure_supply_mv()
         except ChipError as error:
-            self.finding = ("failed",) + error.args
+            self.finding = "failed", error.args[0], error.args[1] + _RESTART
             return
         self.can_sample = True
         self.has_true_scale = all(
@@ -51,7 +52,7 @@ class SelfTest:
     def _judge(self, seen: str, supply_mv: int) -> "tuple[str, str, str]":
         if not self.has_true_scale:
             advice = "The scale is wrong, so it records in counts. Check its power, or try another."
-            return "failed", seen, advice
+            return "failed", seen, advice + _RESTART
         if not _SUPPLIES_MV[0] <= supply_mv <= _SUPPLIES_MV[1]:
             advice = "Set its jumper to 3.3 V. If it has 3.3 V, its reference and scale are off."
             return "warning", seen, advice

@@ -2,14 +2,31 @@
 
 import json
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple, Self
 
+from beatline.device.clock import CRYSTAL
 from beatline.errors import BeatlineError
 from beatline.formats.beat.channels import Channel, channels_from_json
 from beatline.plain_text import printable
 from beatline_wire.messages import FIRMWARE_REVISION
 
 OUTDATED = "The board's firmware is older than this Beatline. Run `beatline flash` to update it."
+
+_LARGEST_CLOCK_PPM = 100_000
+
+
+class FrontEndTest(NamedTuple):
+    """What a front end's own test found at power-up. `outcome` is ok, warning or failed."""
+
+    outcome: str
+    observation: str
+    advice: str
+
+    @classmethod
+    def from_status(cls, status: dict[str, Any]) -> Self | None:
+        """None if the front end has no such test."""
+        parts = status.get("front_end_test")
+        return cls(*(printable(str(part)) for part in parts[:3])) if parts else None
 
 
 @dataclass(frozen=True)
@@ -19,7 +36,8 @@ class Hello:
     `card` is one of `beatline_wire.card_states`, or None if the board is not set to use a card.
     `app_error` is why the user's program has stopped, if it has.
     `channels` is empty if the board sends only words. `clock_ppm` is how much faster than
-    `rate_hz` a front end with a clock of its own samples.
+    `rate_hz` a front end with a clock of its own samples. `front_end_fault` is what is wrong with
+    a front end that has failed.
     """
 
     firmware: str
@@ -38,6 +56,7 @@ class Hello:
     channels: tuple[Channel, ...] = ()
     front_end: str = "adc"
     clock_ppm: float | None = None
+    front_end_fault: str | None = None
 
     @classmethod
     def from_json(cls, text: bytes) -> "Hello":
@@ -59,9 +78,12 @@ class Hello:
                 channels=channels_from_json(values["channels"]) if "channels" in values else (),
                 front_end=printable(str(values.get("front_end", "adc"))),
                 clock_ppm=None if values.get("clock_ppm") is None else float(values["clock_ppm"]),
+                front_end_fault=printable(str(values.get("front_end_fault") or "")) or None,
             )
             if hello.rate_hz not in (250, 500):
                 raise ValueError(f"a rate of {hello.rate_hz} Hz")
+            if not abs(hello.clock_ppm or 0) < _LARGEST_CLOCK_PPM:
+                raise ValueError(f"a clock that is off by {hello.clock_ppm} ppm")
         except (ValueError, KeyError, TypeError, OverflowError) as error:
             raise BeatlineError(
                 f"The board's description of itself makes no sense ({error}). "
@@ -74,10 +96,18 @@ class Hello:
         return self.revision < FIRMWARE_REVISION
 
     @property
+    def true_rate_hz(self) -> float:
+        """By the board's crystal. It is `rate_hz` unless the front end's own clock is worse."""
+        error = (self.clock_ppm or 0) / 1e6
+        return round(self.rate_hz * (1 + error), 4) if abs(error) > CRYSTAL else self.rate_hz
+
+    @property
     def words_channel(self) -> Channel:
         return Channel.of_words(self.mv_per_count, self.zero_count)
 
     def details(self) -> dict[str, Any]:
-        """Its fields for a recording, without those of further channels if it has none."""
-        unused = {"channels"} if self.channels else {"channels", "front_end", "clock_ppm"}
+        """Its fields for a recording, whose `rate_hz` is the true one and so has no `clock_ppm`."""
+        unused = {"channels", "clock_ppm"}
+        if not self.channels:
+            unused |= {"front_end", "front_end_fault"}
         return {name: value for name, value in asdict(self).items() if name not in unused}

@@ -212,7 +212,7 @@ class Receiver:
         if self.hello is None:
             self.hello = greeting.hello
             tolerance = CRYSTAL if self.hello.clock_ppm is None else RC_OSCILLATOR
-            self.clock = SampleClock(self.hello.rate_hz, last_taken, now_s, tolerance)
+            self.clock = SampleClock(self.hello.true_rate_hz, last_taken, now_s, tolerance)
         else:
             _require_same_scale(self.hello, greeting.hello)
             # START is short and HELLO long, so START's send time is the better estimate. That

@@ -58,6 +58,8 @@ class BoardSource(Source):
 
     def warnings(self) -> list[str]:
         warnings = self._detector_warnings()
+        if self.hello.front_end_fault:
+            warnings.append(_front_end_warning(self.hello))
         if self._app_stop:
             warnings.append(f"{self._app_stop}. Sampling went on. Correct it, and flash it again.")
         return warnings
@@ -122,7 +124,7 @@ def describe_source(hello: Hello, name: str, kind: str) -> Description:
         name,
         kind,
         hello.board_id,
-        hello.rate_hz,
+        hello.true_rate_hz,
         hello.channels or (hello.words_channel,),
         hello.details(),
         is_words=not hello.channels,
@@ -139,5 +141,11 @@ def _notices(hello: Hello) -> Iterator[str]:
         yield APP_STOPPED + hello.app_error
     if hello.is_outdated:
         yield OUTDATED
+    if hello.front_end_fault:
+        yield _front_end_warning(hello)
     if hello.card not in (None, card_states.RECORDING, card_states.STARTING):
         yield f"The board's card: {hello.card}. `beatline check` tells what to do."
+
+
+def _front_end_warning(hello: Hello) -> str:
+    return f"The front end has failed: {hello.front_end_fault}. `beatline check` tells what to do."

@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from beatline.device.board.hello import OUTDATED
+from beatline.device.board.hello import OUTDATED, Hello
 from beatline.device.check.findings import Finding, fail, ok, skip, warn
+from beatline.device.check.front_end import has_front_end_failed, judge_front_end
 from beatline.device.check.listening import Capture
 from beatline_wire.words import MISSED
 
-_WORST_BYTES_PER_SAMPLE = 2.4  # of frames, in the backlog's pages
+# Of frames, in the backlog's pages, for a signal whose steps take all of 16 bits
+_WORST_BYTES_PER_WORD = 2.4
+_WORST_BYTES_PER_WIDE_SAMPLE = 2.6
 _RATE_TOLERANCE = 0.01
 _MOST_MISSED_SHARE = 0.01
 _LEAST_FREE_BYTES = 12_000  # a snapshot, and its copies on the way
@@ -17,7 +20,10 @@ _SHORTEST_BACKLOG_S = 30
 
 
 def judge_board(capture: Capture) -> Iterator[Finding]:
-    for judge in (_firmware, _self_test, _sample_rate, _missed_ticks, _link, _heap, _backlog):
+    yield _firmware(capture)
+    yield _self_test(capture)
+    yield from judge_front_end(capture)
+    for judge in (_sample_rate, _missed_ticks, _link, _heap, _backlog):
         yield judge(capture)
 
 
@@ -47,11 +53,13 @@ def _self_test(capture: Capture) -> Finding:
 
 
 def _sample_rate(capture: Capture) -> Finding:
-    nominal_hz = capture.hello.rate_hz
+    nominal_hz, true_hz = capture.hello.rate_hz, capture.hello.true_rate_hz
     if capture.rate_hz is None:
         return skip("Sample rate", "too short a signal to time")
     observation = f"{capture.rate_hz:.0f} Hz by this computer's clock, set to {nominal_hz}"
-    if abs(capture.rate_hz / nominal_hz - 1) <= _RATE_TOLERANCE:
+    if true_hz != nominal_hz:
+        observation += f", and taken as the {true_hz:.1f} that the board measures"
+    if abs(capture.rate_hz / true_hz - 1) <= _RATE_TOLERANCE:
         return ok("Sample rate", observation)
     return fail(
         "Sample rate",
@@ -62,6 +70,8 @@ def _sample_rate(capture: Capture) -> Finding:
 
 
 def _missed_ticks(capture: Capture) -> Finding:
+    if has_front_end_failed(capture):
+        return skip("Missed ticks", "not until the front end works")
     missed = np.count_nonzero(capture.words == MISSED)
     observation = f"{missed or 'none'} of {len(capture.words)}"
     if "worst_jitter_us" in capture.board_status:
@@ -76,12 +86,14 @@ def _missed_ticks(capture: Capture) -> Finding:
         )
         if capture.hello.card is not None:
             advice += " With card_driver=builtin, it also waits for the card."
+    if capture.hello.clock_ppm is not None:
+        advice += " Garbled frames count too: shorten the front end's wires, and check its GND."
     judge = fail if missed > _MOST_MISSED_SHARE * len(capture.words) else warn
     return judge("Missed ticks", observation, advice)
 
 
 def _link(capture: Capture) -> Finding:
-    speed, needed = capture.link_bytes_per_s, _WORST_BYTES_PER_SAMPLE * capture.hello.rate_hz
+    speed, needed = capture.link_bytes_per_s, _worst_bytes_per_s(capture.hello)
     remedy = "Over BLE, move the board closer. Over USB, try another cable, and no hub."
     if speed is None or capture.absent_s:
         lost = (
@@ -111,7 +123,7 @@ def _heap(capture: Capture) -> Finding:
 
 def _backlog(capture: Capture) -> Finding:
     hello = capture.hello
-    outage_s = hello.backlog_bytes / _WORST_BYTES_PER_SAMPLE / hello.rate_hz
+    outage_s = hello.backlog_bytes / _worst_bytes_per_s(hello)
     observation = (
         f"{hello.backlog_bytes // 1000} kB, for an outage of about {outage_s:.0f} s at worst"
     )
@@ -119,3 +131,9 @@ def _backlog(capture: Capture) -> Finding:
         return ok("Backlog", observation)
     advice = "The board has little memory to spare. For more, use 250 Hz, and flash without --ble."
     return warn("Backlog", observation, advice)
+
+
+def _worst_bytes_per_s(hello: Hello) -> float:
+    """The first channel of the board's own ADC is the words, and is not sent again."""
+    wide_count = len(hello.channels[1:] if hello.front_end == "adc" else hello.channels)
+    return (_WORST_BYTES_PER_WORD + wide_count * _WORST_BYTES_PER_WIDE_SAMPLE) * hello.rate_hz

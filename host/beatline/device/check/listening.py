@@ -16,7 +16,7 @@ from beatline.device.recording.live_rate import LiveRate
 from beatline.device.source import Chunk, Gap
 from beatline.errors import BeatlineError
 from beatline.formats.beat import Quality
-from beatline.formats.beat.channels import Words
+from beatline.formats.beat.channels import Ticks, Words
 from beatline.progress import Progress
 
 LISTEN_S = 15.0
@@ -33,6 +33,7 @@ class Capture:
     Attributes:
         board_status: The board's STATUS, for the time of the recording.
         words: The sample words that arrived. Gaps are left out.
+        ticks: The same samples of every channel.
         heart_rate_bpm: The live rate's last reading. None if it never had one.
         absent_s: How much of the recording did not arrive in time.
         rate_hz: By this computer's clock. None if too little arrived to tell.
@@ -42,6 +43,7 @@ class Capture:
     hello: Hello
     board_status: dict[str, Any]
     words: Words = field(repr=False)
+    ticks: Ticks = field(repr=False)
     beats: list[int]
     heart_rate_bpm: float | None
     qualities: list[Quality]
@@ -52,7 +54,7 @@ class Capture:
 
     @property
     def duration_s(self) -> float:
-        return len(self.words) / self.hello.rate_hz
+        return len(self.words) / self.hello.true_rate_hz
 
 
 def listen(link: Link, duration_s: float, progress: Progress) -> Capture:
@@ -76,12 +78,13 @@ def listen(link: Link, duration_s: float, progress: Progress) -> Capture:
         source.hello,
         board_status,
         words,
+        np.concatenate([chunk.ticks for chunk in chunks]),
         [beat for chunk in chunks for beat in chunk.beats],
-        _last_heart_rate_bpm(parts, source.hello.rate_hz),
+        _last_heart_rate_bpm(parts, acquisition.rate_hz),
         [quality for chunk in chunks for quality in chunk.qualities],
         source.twin,
-        absent_s=(acquisition.length - len(words)) / source.hello.rate_hz,
-        rate_hz=_true_rate_hz(chunks, arrivals_s, source.hello.rate_hz),
+        absent_s=(acquisition.length - len(words)) / acquisition.rate_hz,
+        rate_hz=_true_rate_hz(chunks, arrivals_s, acquisition.rate_hz),
         link_bytes_per_s=link_bytes_per_s,
     )
 
@@ -103,7 +106,7 @@ def _record(
     return parts, arrivals_s
 
 
-def _last_heart_rate_bpm(parts: list[Chunk | Gap], rate_hz: int) -> float | None:
+def _last_heart_rate_bpm(parts: list[Chunk | Gap], rate_hz: float) -> float | None:
     heart_rate, bpm = LiveRate(rate_hz), None
     for part in parts:
         heart_rate.add(part)
@@ -119,7 +122,7 @@ def _ask_about_link_and_board(link: Link) -> tuple[float | None, dict[str, Any]]
         return None, {}
 
 
-def _true_rate_hz(chunks: list[Block], arrivals_s: list[float], rate_hz: int) -> float | None:
+def _true_rate_hz(chunks: list[Block], arrivals_s: list[float], rate_hz: float) -> float | None:
     """A chunk can be late but never early, so time the promptest of the first and last third."""
     ends = np.array([chunk.end for chunk in chunks])
     if (ends[-1] - ends[0]) / rate_hz < _SHORTEST_TIMING_S:

@@ -2,12 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from beatline.board_quality import QualitySummary
 from beatline.device.check.beats import judge_beats
 from beatline.device.check.findings import Finding, fail, ok, percent, skip, warn
+from beatline.device.check.front_end import (
+    MOST_CLIPPED_SHARE,
+    MOST_LEAD_OFF_SHARE,
+    has_front_end_failed,
+    judge_electrodes,
+    judge_further_channels,
+    judge_offset,
+)
 from beatline.device.check.listening import Capture
 from beatline.formats.beat.quality import summarize_quality
 from beatline_wire.quality import MOST_MAINS
@@ -16,8 +25,6 @@ from beatline_wire.words import CLIPPED, COUNT_MASK, LEAD_OFF, MISSED, STATE_MAS
 # Levels are shares of the front end's supply. An AD8232 rests at half of it.
 _FLAT_SWING = 0.005  # 15 µV at a gain of 1100
 _OFF_CENTRE = 0.15
-_MOST_LEAD_OFF_SHARE = 0.1
-_MOST_CLIPPED_SHARE = 0.1
 _WARNING_MAINS = 150  # in 1/1000, as the board gives it
 _LEAST_USABLE_SHARE = 0.8
 
@@ -47,20 +54,25 @@ class _Input:
 
 def judge_wiring(capture: Capture) -> Iterator[Finding]:
     """A fault makes the later measurements meaningless, so those findings are skipped."""
-    measured, has_failed = _measure(capture), False
+    measured, has_failed = _measure(capture), has_front_end_failed(capture)
+    if capture.hello.front_end == "adc":
+        inputs = {"Lead-off pins": partial(_lead_off, measured), "Input": partial(_input, measured)}
+    else:
+        inputs = {"Electrodes": judge_electrodes, "Input": judge_offset}
     judges = {
-        "Lead-off pins": _lead_off,
-        "Input": _input,
-        "Mains": _mains,
-        "Signal": _signal,
+        **inputs,
+        "Mains": partial(_mains, measured),
+        "Signal": partial(_signal, measured),
         "Beats": _beats,
     }
     for subject, judge in judges.items():
         if has_failed:
             yield skip(subject, "not until the fault above is fixed")
         else:
-            yield (finding := judge(subject, measured, capture))
+            yield (finding := judge(subject, capture))
             has_failed = finding.outcome == "failed"
+    if not has_front_end_failed(capture):
+        yield from judge_further_channels(capture)
 
 
 def _measure(capture: Capture) -> _Input:
@@ -84,7 +96,7 @@ def _measure(capture: Capture) -> _Input:
     )
 
 
-def _lead_off(subject: str, measured: _Input, capture: Capture) -> Finding:
+def _lead_off(measured: _Input, subject: str, capture: Capture) -> Finding:
     if not measured.off_share:
         return ok(subject, "low: contact, or not wired")
     high = [names for pin, names in _ELECTRODES_BY_PIN.items() if capture.board_status.get(pin)]
@@ -101,11 +113,11 @@ def _lead_off(subject: str, measured: _Input, capture: Capture) -> Finding:
     advice = (
         f"{electrode} is off or loose. Press all three pads onto the skin, and check the leads."
     )
-    judge = fail if measured.off_share > _MOST_LEAD_OFF_SHARE else warn
+    judge = fail if measured.off_share > MOST_LEAD_OFF_SHARE else warn
     return judge(subject, observation, advice)
 
 
-def _input(subject: str, measured: _Input, capture: Capture) -> Finding:
+def _input(measured: _Input, subject: str, capture: Capture) -> Finding:
     pin = (
         f"GPIO {capture.board_status['adc_pin']}"
         if "adc_pin" in capture.board_status
@@ -113,7 +125,7 @@ def _input(subject: str, measured: _Input, capture: Capture) -> Finding:
     )
     rest = f"{percent(measured.level)} of the supply"
     is_flat, is_off_centre = measured.swing <= _FLAT_SWING, abs(measured.level - 0.5) > _OFF_CENTRE
-    if measured.clipped_share > _MOST_CLIPPED_SHARE:
+    if measured.clipped_share > MOST_CLIPPED_SHARE:
         return _railed(subject, measured, pin)
     if is_off_centre and not measured.has_heartbeat:
         return fail(
@@ -156,37 +168,38 @@ def _railed(subject: str, measured: _Input, pin: str) -> Finding:
     return fail(subject, f"railed at {where} of the ADC's range for {share} of the time", advice)
 
 
-def _mains(subject: str, measured: _Input, _: Capture) -> Finding:
+def _mains(measured: _Input, subject: str, capture: Capture) -> Finding:
     if measured.mains is None:
         return skip(subject, "the board sent no quality figures")
     mains_hz, share = max(measured.mains.items(), key=lambda item: item[1])
     if share <= _WARNING_MAINS:
         return ok(subject, f"{percent(share / 1000)} of the power")
+    wires = "GND and OUTPUT wires" if capture.hello.front_end == "adc" else "GND wire"
     return (fail if share > MOST_MAINS else warn)(
         subject,
         f"{percent(share / 1000)} of the power is at {mains_hz} Hz",
         "The RL electrode has poor contact, or a power cord is near. Renew that pad, unplug the "
-        "computer's charger, and check the front end's GND and OUTPUT wires.",
+        f"computer's charger, and check the front end's {wires}.",
     )
 
 
-def _signal(subject: str, measured: _Input, _: Capture) -> Finding:
+def _signal(measured: _Input, subject: str, capture: Capture) -> Finding:
     if (summary := measured.quality) is None:
         return skip(subject, "the board sent no quality figures")
     figures = ", ".join(summary.overall.describe_figures()[1:])
     observation = f"usable for {percent(summary.usable_share)} of the time, {figures}"
     if summary.usable_share >= _LEAST_USABLE_SHARE:
         return ok(subject, observation)
-    return (warn if measured.has_heartbeat else fail)(
-        subject,
-        observation,
-        "Noise hides the heartbeat. Sit still and relax, renew the pads, and tape the cable down. "
-        "If that changes nothing, the input floats: check the front end's OUTPUT wire.",
+    advice = (
+        "Noise hides the heartbeat. Sit still and relax, renew the pads, and tape the cable down."
     )
+    if capture.hello.front_end == "adc":
+        advice += " If that changes nothing, the input floats: check the front end's OUTPUT wire."
+    return (warn if measured.has_heartbeat else fail)(subject, observation, advice)
 
 
-def _beats(subject: str, _: _Input, capture: Capture) -> Finding:
+def _beats(subject: str, capture: Capture) -> Finding:
     if not capture.hello.self_test_passed:
         return skip(subject, "the board sends none after a failed self-test")
-    beats_s = np.array(capture.beats) / capture.hello.rate_hz
+    beats_s = np.array(capture.beats) / capture.hello.true_rate_hz
     return judge_beats(beats_s, capture.duration_s, capture.heart_rate_bpm)

@@ -63,7 +63,13 @@ def merge_choices(stored: Choices, changes: Choices, target: Target) -> Choices:
         chosen.setdefault("ble_name", f"beatline-{suffix}")
         if len(str(chosen["ble_name"]).encode()) > _MAX_BLE_NAME_BYTES:
             raise InputError(f"ble_name is too long: keep it to {_MAX_BLE_NAME_BYTES} bytes.")
-    all_settings(chosen)
+    settings = all_settings(chosen)
+    for name, owner in _of_other_front_ends(settings).items():
+        if changes.get(name) not in (None, _BACK_TO_DEFAULT):
+            raise InputError(
+                f"{name} is a setting of front_end={owner}, and this board would have "
+                f"front_end={settings['front_end']}. Leave it out, or add --set front_end={owner}."
+            )
     return chosen
 
 
@@ -79,15 +85,17 @@ def all_settings(chosen: Choices) -> Choices:
 
 def describe_settings(settings: Choices) -> list[str]:
     """Lines for the terminal. The key is not among them."""
-    hidden = {"app", "ble_name", *_OPTIONS_BY_SETTING}
+    hidden = {"app", "ble_name", *_OPTIONS_BY_SETTING, *_of_other_front_ends(settings)}
     if settings["card"] == "off":
         hidden |= {name for name in settings if name.startswith("card_")}
     if settings["trigger_pin"] is None:
         hidden.add("trigger_delay_ms")
     shown = (f"{name}={value}" for name, value in settings.items() if name not in hidden)
     lines = ["Settings: " + " ".join(shown).replace("=None", "=none")]
-    if settings["gain"] is None:
+    if "gain" not in hidden and settings["gain"] is None:
         lines.append("Recordings stay in counts until you give the front end's gain: --set gain=N.")
+    if settings["aux_pin"] is not None:
+        lines.append("Power the sensor on aux_pin from the board, or it defeats the isolation.")
     if settings["card"] == "on":
         lines.append("The board records to its card whenever it has power. Anyone can read a card.")
     if settings["app"] is not None:
@@ -103,6 +111,13 @@ def describe_settings(settings: Choices) -> list[str]:
     if settings["heart_rate_service"]:
         lines.append("The Heart Rate Service is on, and open to anyone in range.")
     return lines
+
+
+def _of_other_front_ends(settings: Choices) -> dict[str, str]:
+    """The settings that are not in use, and whose they are. A board keeps them for a way back."""
+    rows = board_rules()["FRONT_ENDS"]
+    own = rows[settings["front_end"]]
+    return {name: owner for owner, row in rows.items() for name in row if name not in own}
 
 
 def _parse_value(text: str) -> int | float | str | None:

@@ -80,7 +80,9 @@ def flash_board(
             repl.restart()
     except (NoPromptError, UnfitMicroPythonError) as error:
         raise BeatlineError(f"{error}\n{bootloader.install_instructions(board)}") from error
-    hello = hear_self_test(port)
+    hello, front_end = hear_self_test(port)
+    if front_end:
+        announce(f"Front end: {front_end.observation}. {front_end.advice}".strip())
     if hello.app_error:
         raise BeatlineError(
             f"The firmware runs, but your program has stopped: {hello.app_error}. "

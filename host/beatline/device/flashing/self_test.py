@@ -1,7 +1,7 @@
 """Reads a freshly flashed board's self-test result, or else why the firmware does not start."""
 
-from beatline.device.board.hello import Hello
-from beatline.device.board.queries import identify
+from beatline.device.board.hello import FrontEndTest, Hello
+from beatline.device.board.queries import identify, read_status
 from beatline.device.flashing.repl import open_repl
 from beatline.device.links.serial_link import SerialLink
 from beatline.errors import BeatlineError
@@ -23,10 +23,12 @@ class _BootingLink(SerialLink):
         return data
 
 
-def hear_self_test(port: str) -> Hello:
+def hear_self_test(port: str) -> tuple[Hello, FrontEndTest | None]:
+    """The board's description, and what its front end's own test found, if it has one."""
     try:
         with _BootingLink(port) as link:
             hello = identify(link, timeout_s=_BOOT_TIMEOUT_S)
+            status = {} if hello.front_end == "adc" else read_status(link)
     except BeatlineError as error:
         raise BeatlineError(
             f"The firmware is on the board but does not start: {_startup_error(port)}. "
@@ -38,7 +40,13 @@ def hear_self_test(port: str) -> Hello:
             "the board will send samples but no beats. Install an official MicroPython build, "
             "and flash again."
         )
-    return hello
+    front_end = FrontEndTest.from_status(status)
+    if front_end and front_end.outcome == "failed":
+        raise BeatlineError(
+            f"The firmware runs, but its front end fails: {front_end.observation}. "
+            f"{front_end.advice}"
+        )
+    return hello, front_end
 
 
 def _startup_error(port: str) -> str:

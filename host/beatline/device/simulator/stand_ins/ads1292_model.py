@@ -67,6 +67,10 @@ class Ads1292Model:
         rate_hz = 125 << (self._registers[_CONFIG1] & 7)
         return 1e6 / rate_hz / (1 + self.behaviour["clock_error"])
 
+    @property
+    def measures_respiration(self) -> bool:
+        return bool(self._registers[_RESP1] & 0x80)
+
     def cycle_power(self, now_us: float) -> None:
         self._awake_us = now_us + _POWER_ON_US
         self._reset(now_us)
@@ -179,7 +183,7 @@ class Ads1292Model:
 
     def _input_uv(self, channel: int, now_us: float, electrodes_uv: float) -> float:
         source = self._registers[_CH1SET + channel] & 0xF
-        is_demodulated = channel == 0 and self._registers[_RESP1] & 0x80
+        is_demodulated = channel == 0 and self.measures_respiration
         if source == 0:
             return 1e6 if self.behaviour["lead_off"] >> 2 * channel & 3 else electrodes_uv
         own_uv = _OWN_OFFSET_UV + self._random(5) - 2

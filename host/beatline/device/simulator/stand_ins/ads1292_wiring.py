@@ -1,6 +1,7 @@
 """Wires the model of an ADS1292 to the stand-in chip. Import it just before the firmware.
 
-The ADC's words become the ECG at its electrodes, on top of an offset, and the person breathes.
+The ADC's words become the ECG on its channel 2, on top of an offset. Channel 1 has the person's
+breathing, or without respiration a second, smaller lead.
 """
 
 import json
@@ -18,7 +19,7 @@ _SETTINGS = load()
 _PINS = {pin: name for name, pin in _SETTINGS.of_front_end.items() if name.endswith("_pin")}
 
 _UV_PER_COUNT = 3_300_000 / 16_384 / 300  # of the words that the simulator plays
-_ECG_OFFSET_UV = -120_000
+_SECOND_LEAD_SHARE = 0.6
 _CHEST_UV = 250_000
 _BREATH_UV = 400
 _BREATH_US = 4_000_000
@@ -28,10 +29,12 @@ _IN2P = 4
 class Module:
     """The peripheral that the host calls `ads1292`. It takes changes of the model's behaviour.
 
+    Beside those it knows `offset_mv`, of the electrodes, and `cycle_power`.
     The firmware's start takes seconds and no samples, so until then time passes by itself.
     """
 
     def __init__(self, behaviour: dict) -> None:
+        self._offset_mv = behaviour.pop("offset_mv", -120)
         self.model = Ads1292Model(_CHIP.now_us, behaviour)
         self.on_data_ready = None
         self._is_starting = True
@@ -39,6 +42,7 @@ class Module:
     def receive(self, changes: dict) -> None:
         if changes.pop("cycle_power", False):
             self.model.cycle_power(_CHIP.now_us)
+        self._offset_mv = changes.pop("offset_mv", self._offset_mv)
         self.model.change(changes)
 
     def report(self) -> "list[str]":
@@ -47,7 +51,7 @@ class Module:
     def sleep_us(self, duration_us: int) -> None:
         _CHIP.now_us += duration_us
         while self._is_starting and (self.model.due_us or math.inf) <= _CHIP.now_us:
-            self.model.convert(self.model.due_us, (_CHEST_UV, _ECG_OFFSET_UV))
+            self.model.convert(self.model.due_us, (_CHEST_UV, 1000 * self._offset_mv))
 
     def sleep_ms(self, duration_ms: int) -> None:
         (self.sleep_us if self._is_starting else _CHIP.pass_time)(1000 * duration_ms)
@@ -67,7 +71,8 @@ class Module:
             model.behaviour["lead_off"] ^= _IN2P
         ecg_uv = ((_CHIP.word & COUNT_MASK) - 8192) * _UV_PER_COUNT
         breath_uv = _BREATH_UV * math.sin(2 * math.pi * _CHIP.now_us / _BREATH_US)
-        model.convert(_CHIP.now_us, (_CHEST_UV + breath_uv, _ECG_OFFSET_UV + ecg_uv))
+        first_uv = breath_uv if model.measures_respiration else _SECOND_LEAD_SHARE * ecg_uv
+        model.convert(_CHIP.now_us, (_CHEST_UV + first_uv, 1000 * self._offset_mv + ecg_uv))
         if model.is_ready and self.on_data_ready:
             self.on_data_ready(None)
 
