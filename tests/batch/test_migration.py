@@ -36,6 +36,7 @@ def test_its_rows_stay_whole_beside_new_results(rest, save_ecg, out, is_input_th
     for name, table in before.items():
         after = pd.read_csv(out / name, dtype=str)
         pd.testing.assert_frame_equal(after.loc[table.index, table.columns], table)
+    assert "[rest]\nAn earlier release" in (out / "methods.txt").read_text()
 
 
 @pytest.mark.parametrize("folder", ["study", "renamed"])

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import shutil
 
 import edfio
 import numpy as np
@@ -125,6 +126,47 @@ def test_bids_onsets_count_from_the_run_and_not_from_the_first_sample(tmp_path, 
     assert rows(out) == [("sub-07", "go", pytest.approx(90, abs=1))]
 
 
+@pytest.mark.parametrize("others", [[], ["sub-08"]])
+def test_a_zipped_study_finds_its_tables_and_their_zero(tmp_path, out, others):
+    for name in ["sub-07", *others]:
+        (folder := tmp_path / "bids" / name).mkdir(parents=True)
+        np.savetxt(folder / f"{name}_task-a_physio.tsv", synthesize(16).signal)
+        (folder / f"{name}_task-a_events.tsv").write_text(f"onset\tduration\tname\n4\t11\t{name}")
+    described = {"SamplingFrequency": 250, "StartTime": 3, "Columns": ["ecg"]}
+    (tmp_path / "bids/task-a_physio.json").write_text(json.dumps(described))
+    archive = shutil.make_archive(tmp_path / "all", "zip", tmp_path, "bids")
+    batch = run([tmp_path / archive], out, events="beside")
+    assert [each.summary["events"] for each in batch.outcomes] == [
+        [{"onset_s": 1, "duration_s": 11, "label": name}] for name in ["sub-07", *others]
+    ]
+
+
+def test_a_pattern_may_yield_the_tables_and_a_recording_may_be_named_like_one(study, out):
+    (study / "bob.txt").rename(study / "rr_with_events.txt")
+    (study / "ann_events.csv").write_text("t,code\n" + "".join(f"{t},1\n" for t in range(150)))
+    batch = run([study / "*"], out, events="beside")
+    assert [(each.file.name, each.error) for each in batch.outcomes] == [
+        ("ann.txt", None),
+        ("rr_with_events.txt", None),
+    ]
+
+
+def test_participants_in_folders_are_named_so_and_a_slip_in_a_label_is_told(study, out):
+    for name, label in (("a", "rest"), ("b", "Rest"), ("c", "rest")):
+        (folder := study / "people" / name).mkdir(parents=True)
+        shutil.copy(study / "ann.txt", folder / "rr.txt")
+        (folder / "rr_events.csv").write_text(f"onset,duration,label,file\n0,99,{label},1\n9,0,x,2")
+    batch = run([study / "people"], out, events="beside")
+    assert rows(out) == [("a", "rest", 60), ("b", "Rest", 60), ("c", "rest", 60)]
+    assert "Most have a block 'rest', but not b." in remarks(batch)
+
+
+def test_one_unreliable_block_is_named(study, out):
+    (study / "ann.corrections.csv").write_text("action,time_s,end_s,value\nexclude,120,140,\n")
+    (outcome,) = run([study / "ann.txt"], out, events="beside", corrections="beside").outcomes
+    assert "not reliable in 1 of 2 rows of hrv.csv (NA)" in outcome.summary["warnings"][-1]
+
+
 @pytest.mark.parametrize("events", ["notes", "beside"])
 def test_annotations_keep_their_durations(tmp_path, out, events):
     marks = [edfio.EdfAnnotation(1, 12, "rest"), edfio.EdfAnnotation(5, None, "cough")]
@@ -147,7 +189,7 @@ def test_annotations_keep_their_durations(tmp_path, out, events):
 def test_a_table_that_does_not_fit_gets_a_warning(study, out, table, warning):
     (study / "ann_events.csv").write_text(table)
     (outcome,) = run([study / "ann.txt"], out, events="beside").outcomes
-    assert warning in outcome.summary["warnings"][-1]
+    assert warning in " ".join(outcome.summary["warnings"])
 
 
 def test_options_are_read_or_refused(study, out):

@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from beatline.errors import InputError
 
 Band = tuple[float, float]
@@ -15,6 +18,10 @@ class Bands(NamedTuple):
     vlf: Band
     lf: Band
     hf: Band
+
+    def is_outside_hf(self, hz: ArrayLike) -> NDArray[np.bool_]:
+        """False for NaN."""
+        return np.less(hz, self.hf[0]) | np.greater(hz, self.hf[1])
 
 
 def merge_bands(usual: Bands, given: GivenBands, highest_hz: float) -> Bands:

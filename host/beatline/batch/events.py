@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from beatline.batch.options import BESIDE, BY_NOTES, Options
 from beatline.ecg import Caveat, Ecg, Event
 from beatline.errors import InputError
-from beatline.formats.events.beside import is_named_like_events, table_beside
-from beatline.formats.events.pairs import join_pairs
+from beatline.formats.events.beside import is_for_one_recording, is_named_like_events, table_beside
+from beatline.formats.events.notes import note_events
 from beatline.formats.events.participants import own_rows, participant_of
 from beatline.formats.events.placing import Timebase, place_events
 from beatline.formats.events.table import EventTable, read_table
 from beatline.formats.events.triggers import ANY_TRIGGER, trigger_events
-from beatline.formats.readers.bids import start_of_run_s
-from beatline.formats.readers.text.layouts import BIDS_RUN
+from beatline.formats.events.zipped import run_start_s
+from beatline.formats.locating import is_found_by_search
 from beatline.formats.reading import naming_file
 from beatline.plain_text import printable
 
@@ -52,22 +52,36 @@ def given_table(given: str | None) -> Path | None:
 
 def without_event_tables(given: str | None, files: list[Path]) -> list[Path]:
     """A folder or a pattern also yields the tables. Refuses a given one that cannot be read."""
+    if not given:
+        return files
+    named = [file for file in files if is_named_like_events(file)]
+    tables = [file for file in named if file.is_file() and not is_found_by_search(file)]
     if table := given_table(given):
         read_table(table)
-    own = os.path.realpath(table) if table else None
-    kept = [f for f in files if not is_named_like_events(f) and os.path.realpath(f) != own]
-    return kept if given and kept else files
+        tables.append(table)
+    for file in files if set(named) - set(tables) else ():  # ecg_with_events.csv is no table
+        with suppress(InputError):
+            tables += filter(None, [table_beside(_absolute(file))])
+    real = set(map(os.path.realpath, tables))
+    return [file for file in files if os.path.realpath(file) not in real] or files
 
 
 def table_for(given: str | None, file: Path) -> EventTable | None:
     """The recording's rows, of the table that is given or that lies beside it."""
-    recording = Path(os.path.abspath(file))  # noqa: PTH100 (a link's target may lie in an annex)
+    recording = _absolute(file)
     with naming_file(file):
         if not (path := table_beside(recording) if given == BESIDE else given_table(given)):
             return None
-        table = own_rows(read_table(path), recording)
-        is_bids = path.name.endswith("events.tsv")
-        return replace(table, zero_s=start_of_run_s(recording)) if is_bids else table
+        is_its_own = given == BESIDE and is_for_one_recording(path)
+        table = own_rows(read_table(path), recording, is_its_own=is_its_own)
+        if not (zero_s := run_start_s(recording)):
+            return table
+        remark = f"Onsets count from the BIDS run's start, which is at {zero_s:g} s."
+        return replace(table, zero_s=zero_s).remarking(remark)
+
+
+def _absolute(file: Path) -> Path:
+    return Path(os.path.abspath(file))  # noqa: PTH100 (a link's target may lie in an annex)
 
 
 def digest_of(table: EventTable | None) -> str | None:
@@ -110,13 +124,7 @@ def _in_place_of_a_table(file: Path, options: Options, ecg: Ecg) -> Found:
 
 
 def _in_notes(ecg: Ecg) -> Found:
-    durations_s = {(onset_s, label): duration_s for onset_s, duration_s, label in ecg.events}
-    events = [
-        Event(time_s, durations_s.get((time_s, text), 0.0), printable(text))
-        for time_s, text in sorted(ecg.notes)
-        if text != BIDS_RUN
-    ]
-    return Found(tuple(join_pairs(events)), "the recording's notes and markers")
+    return Found(tuple(note_events(ecg)), "the recording's notes and markers")
 
 
 def _in_channel(file: Path, name: str, fs: float | None, ecg: Ecg) -> Found:

@@ -7,8 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from beatline.analysis.marks.origin import LOWEST_WAVE_HZ
+from beatline.analysis.measures.variability import MOST_LEFT_OUT
 from beatline.analysis.species import HUMAN, species_of
 from beatline.batch.options import Options
+from beatline.batch.phrases import counted, listed
 from beatline.corrections import COMBINED
 from beatline.result import DEFAULT_WINDOW_S
 
@@ -21,7 +24,6 @@ _MARKING = {
     f"placed by {_PARABOLAS}.",
     "parabola": f"Beats and their peaks were found by {_PARABOLAS}.",
 }
-_MOST_NAMED = 6
 
 
 class Made(NamedTuple):
@@ -45,8 +47,11 @@ class Made(NamedTuple):
         return "note" in self.hrv and bool((self.hrv["note"] != "").any())
 
 
-def methods_text(results: Iterable[Made]) -> str:
-    """One paragraph for all the results that were made alike. If several, each names its own."""
+def methods_text(results: Iterable[Made], undescribed: Sequence[str] = ()) -> str:
+    """One paragraph for all the results that were made alike. If several, each names its own.
+
+    `undescribed` are recordings whose results are too old for this text to be true of them.
+    """
     groups = defaultdict(list)
     for result in results:
         groups[result.settings()].append(result)
@@ -54,23 +59,28 @@ def methods_text(results: Iterable[Made]) -> str:
     for group in sorted(groups.values(), key=len, reverse=True):
         steps = (_input, _marking, _corrections, _intervals, _rows, _spectrum, _around)
         paragraph = " ".join(sentence for step in steps for sentence in step(group))
-        heading = f"[{_listed(each.recording for each in group)}]\n" if len(groups) > 1 else ""
-        paragraphs.append(f"{heading}{paragraph}\n")
+        heading = f"[{listed(each.recording for each in group)}]\n"
+        paragraphs.append(f"{heading * (len(groups) > 1 or bool(undescribed))}{paragraph}\n")
+    if undescribed:
+        paragraphs.append(
+            f"[{listed(undescribed)}]\nAn earlier release made these results, and recorded no "
+            "methods. Analyse them again.\n"
+        )
     return "\n".join(paragraphs)
 
 
 def _input(group: Sequence[Made]) -> Iterator[str]:
     first, count = group[0].summary, _recordings(group)
-    minutes = _range(_values(group, "duration_s") / 60, ".1f")
+    length = _range(_values(group, "duration_s") / 60, ".1f") + " min" + " each" * (count > 1)
     if first["method"] is None:
-        what, facts = _counted(count, "list") + " of RR intervals", f"{minutes} min"
+        what, facts = counted(count, "list") + " of RR intervals", length
     else:
-        what = _counted(count, "ECG recording")
-        facts = f"{minutes} min, sampled at {_range(_values(group, 'fs_hz'), '.5g')} Hz"
+        what = counted(count, "ECG recording")
+        facts = f"{length}, sampled at {_range(_values(group, 'fs_hz'), '.5g')} Hz"
         leads = {each.summary["lead"] for each in group} - {""}
         named = [f"lead {lead}" for lead in sorted(leads - {COMBINED})]
         if named := named + ["all leads combined"] * (COMBINED in leads):
-            facts += f"; {_listed(named)}"
+            facts += f"; {listed(named)}"
     yield (
         f"We analysed {what} ({facts}) with Beatline {first['beatline_version']}"
         + (
@@ -91,6 +101,12 @@ def _marking(group: Sequence[Made]) -> Iterator[str]:
         return
     yield _MARKING[first["method"]].format(repr(first["model"]))
     yield "Beats were classified automatically as normal, supraventricular, ventricular or other."
+    least_hz = LOWEST_WAVE_HZ * species_of(first).time_scale
+    if slow := [each for each in group if each.summary["fs_hz"] < least_hz]:
+        yield (
+            f"In {counted(_recordings(slow), 'recording')} sampled at under {least_hz:g} Hz, only "
+            "R peaks were marked, and beats were judged by their timing alone."
+        )
 
 
 def _corrections(group: Sequence[Made]) -> Iterator[str]:
@@ -112,7 +128,7 @@ def _corrections(group: Sequence[Made]) -> Iterator[str]:
         yield "No manual corrections were applied."
         return
     yield (
-        f"Manual corrections were applied to {_counted(corrected, 'recording')} (beats added, "
+        f"Manual corrections were applied to {counted(corrected, 'recording')} (beats added, "
         f"changed or confirmed: {changed:,.0f}; deleted: {deleted:,.0f}; time excluded: "
         f"{excluded_s:,.0f} s)."
     )
@@ -132,7 +148,7 @@ def _rows(group: Sequence[Made]) -> Iterator[str]:
     if isinstance(options.window, str) or not (options.window or options.step):
         noun = "block" if group[0].is_by_blocks else noun
     if group[0].is_by_blocks:
-        where = f"each block ({_listed(rows['note'][rows['note'] != ''])})"
+        where = f"each block ({listed(rows['note'][rows['note'] != ''])})"
     if noun == "window":
         length = f"windows of {options.window or DEFAULT_WINDOW_S:g} s"
         spacing = (
@@ -147,15 +163,14 @@ def _rows(group: Sequence[Made]) -> Iterator[str]:
     yield f"Of that time, {100 * share:.1f} % was left out{spread}."
     yield (
         f"HRV was flagged as unreliable in {(~rows['hrv_reliable']).sum():,} of "
-        f"{_counted(len(rows), noun)} (over 20 % left out, too few intervals, or sudden jumps)."
+        f"{counted(len(rows), noun)} (over {100 * MOST_LEFT_OUT:.0f} % left out, too few "
+        "intervals, or sudden jumps)."
     )
 
 
 def _spectrum(group: Sequence[Made]) -> Iterator[str]:
     rows, species = pd.concat([each.hrv for each in group]), species_of(group[0].summary)
-    low_hz, high_hz = species.bands.hf
-    peaks_hz = rows.get("hf_peak_hz", pd.Series(dtype=float))
-    outside = ((peaks_hz < low_hz) | (peaks_hz > high_hz)).sum()
+    outside = species.bands.is_outside_hf(rows["hf_peak_hz"]).sum()
     if not outside and rows[["lf_ms2", "hf_ms2"]].isna().all(axis=None):
         return
     bands = [
@@ -166,11 +181,11 @@ def _spectrum(group: Sequence[Made]) -> Iterator[str]:
         "For spectra alone, missing intervals were interpolated linearly. The series was resampled "
         f"at {species.tachogram_hz:g} Hz with a cubic spline and detrended, and Hann-windowed "
         "periodograms were averaged over segments of about 5 min, or taken whole where it was "
-        f"under 9 min. The bands were {_listed(bands)}."
+        f"under 9 min. The bands were {listed(bands)}."
     )
     if outside:
         effect = "" if species.given_bands else ", where HF power and its ratios were left out"
-        yield f"The respiratory peak lay outside HF in {_counted(outside, 'case')}{effect}."
+        yield f"The respiratory peak lay outside HF in {counted(outside, 'case')}{effect}."
 
 
 def _around(group: Sequence[Made]) -> Iterator[str]:
@@ -182,7 +197,8 @@ def _around(group: Sequence[Made]) -> Iterator[str]:
         f"Around each brief event, from {before_s:g} s before its onset to {after_s:g} s after, "
         f"heart rate was sampled at {species_of(group[0].summary).tachogram_hz:g} Hz by linear "
         "interpolation between the intervals' midpoints, and expressed as the change from "
-        f"{baseline}. Values that bridge an ectopic beat were flagged, and gaps were left empty."
+        f"{baseline}. Values that bridge an ectopic beat were flagged, and gaps were left empty. "
+        "An event's cardiac phase was the share of its RR interval that had passed."
     )
 
 
@@ -196,14 +212,3 @@ def _values(group: Sequence[Made], key: str) -> np.ndarray:
 
 def _range(values: np.ndarray, spelling: str) -> str:
     return " to ".join(dict.fromkeys(format(end, spelling) for end in (values.min(), values.max())))
-
-
-def _counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
-
-
-def _listed(names: Iterable[str]) -> str:
-    *others, last = distinct = list(dict.fromkeys(names))
-    if len(distinct) > _MOST_NAMED:
-        others, last = others[: _MOST_NAMED - 1], f"{len(distinct) - _MOST_NAMED + 1:,} more"
-    return f"{', '.join(others)} and {last}" if others else last

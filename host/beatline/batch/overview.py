@@ -12,17 +12,14 @@ import pandas as pd
 
 from beatline.batch.events import digest_of, table_for
 from beatline.batch.folders import Home, OutputFolder, source_of
-from beatline.batch.methods import Made, methods_text
 from beatline.batch.migration import has_changed_since
-from beatline.batch.names import AROUND, AROUND_PLOT, HRV, METHODS, SUMMARY
-from beatline.batch.options import Options
+from beatline.batch.names import SUMMARY
 from beatline.batch.outcome import Outcome, describe_failure
 from beatline.batch.pooled_files import pooled_files, put_pooled
+from beatline.batch.pooling import left_out, pool
 from beatline.batch.receipts import Receipt
 from beatline.errors import InputError
-from beatline.formats.atomic import (
-    remove_abandoned_staging,
-)
+from beatline.formats.atomic import remove_abandoned_staging
 from beatline.formats.fingerprints import Fingerprint, checksum
 from beatline.formats.locating import stored_files
 from beatline.formats.tables import csv_bytes
@@ -56,7 +53,7 @@ def write_overview(output: OutputFolder, failures: list[Outcome], *, is_wanted: 
     by_status = sorted(rows, key=lambda row: row["status"])  # earlier releases had other columns
     columns = list(dict.fromkeys([*_FIRST_COLUMNS, *(name for row in by_status for name in row)]))
     summary = pd.DataFrame(rows, columns=columns, dtype=object)
-    pooled = _pooled(output.path, rows, remarks)
+    pooled = pool(output.path, [row for row in rows if row["status"] == DONE], remarks)
 
     remove_abandoned_staging(output.path)
     for name, content in pooled.items():
@@ -79,7 +76,7 @@ def _result_rows(output: OutputFolder, remarks: list[str]) -> Iterator[dict[str,
                     "status": DONE if is_valid else EARLIER,
                 } | _cells(json.loads((folder / SUMMARY).read_bytes()))
             elif is_valid and SUMMARY in receipt.names:
-                remarks.append(_left_out(folder / SUMMARY))
+                remarks.append(left_out(folder / SUMMARY))
 
 
 def _is_at(home: Home, now: Fingerprint | None) -> bool:
@@ -126,50 +123,3 @@ def _cells(summary: dict[str, Any]) -> dict[str, Any]:
     if summary.get("fs_hz") is None and "pauses" in cells:
         cells["pauses"] = None  # a list of intervals cannot show any
     return cells
-
-
-def _pooled(
-    output: Path, rows: list[dict[str, Any]], remarks: list[str]
-) -> dict[str, bytes | None]:
-    """The files that gather the valid results. One that would be empty is None."""
-    tables: dict[str, list[pd.DataFrame]] = {HRV: [], AROUND: []}
-    made, done = [], [row for row in rows if row["status"] == DONE]
-    is_study = any("participant" in row for row in done)
-    for row in done:
-        folder, home = output / row["folder"], row["folder"].partition("/")[0]
-        receipt, names = Receipt.load(folder), {key: row[key] for key in ("file", "lead", "folder")}
-        names |= {"participant": row.get("participant") or home} if is_study else {}
-        for name in tables.keys() & receipt.names:
-            if not receipt.covers(folder / name):
-                remarks.append(_left_out(folder / name))
-                continue
-            table = _read_table(folder / name)
-            tables[name].append(pd.concat([pd.DataFrame(names, table.index), table], axis=1))
-            if name == HRV:
-                summary = json.loads((folder / SUMMARY).read_bytes())
-                options = Options.from_recipe(receipt.recipe)
-                made.append(Made(home, summary, options, table, AROUND in receipt.names))
-    pooled = {name: pd.concat(own, ignore_index=True) for name, own in tables.items() if own}
-    return {
-        **{name: csv_bytes(pooled[name]) if name in pooled else None for name in tables},
-        AROUND_PLOT: _plot(pooled[AROUND]) if AROUND in pooled else None,
-        METHODS: methods_text(made).encode() if made else None,
-    }
-
-
-def _read_table(path: Path) -> pd.DataFrame:
-    """A label stays as it is written, be it 01 or NA."""
-    table = pd.read_csv(path, dtype={"note": str}, keep_default_na=False, na_values=[""])
-    return table.fillna({"note": ""})
-
-
-def _plot(around: pd.DataFrame) -> bytes:
-    from beatline.view.event_plot import event_plot_png
-
-    return event_plot_png(around)
-
-
-def _left_out(path: Path) -> str:
-    return (
-        f"{path} was changed or removed, so the pooled table lacks it. Analyse its recording again."
-    )

@@ -1,6 +1,6 @@
 """The tables that follow from a recording's events: HRV by block, and the rate around the rest."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from beatline.analysis.measures.event_locked import rate_around
 from beatline.analysis.measures.windows import hrv_by_blocks, hrv_by_notes, hrv_of
 from beatline.analysis.species import species_of
 from beatline.batch.options import Options
+from beatline.batch.phrases import listed
 from beatline.ecg import Event
 from beatline.result import Analysis
 
@@ -34,17 +35,20 @@ def around_table(
     return rate_around(analysis, brief, *options.around) if brief else None
 
 
-def warnings_about_rows(analysis: Analysis, hrv: pd.DataFrame) -> list[str]:
+def warnings_about_rows(analysis: Analysis, hrv: pd.DataFrame) -> Iterator[str]:
     """What the whole recording's figures do not show, as when only one block has fast breathing."""
-    low_hz, high_hz = species_of(analysis.summary).bands.hf
-
-    def is_outside(peaks_hz: pd.Series) -> pd.Series:
-        return (peaks_hz < low_hz) | (peaks_hz > high_hz)
-
-    count = is_outside(hrv["hf_peak_hz"]).sum()
-    if not count or is_outside(pd.Series([analysis.summary["hf_peak_hz"]], dtype=float)).any():
-        return []
-    return [
-        f"In {count:,} of {len(hrv):,} rows of hrv.csv, the breathing peak lies outside the HF "
-        "band. If you use HF, see `hf_peak_hz` there, and set the band with --bands."
-    ]
+    summary, species = analysis.summary, species_of(analysis.summary)
+    if "note" in hrv and summary["hrv_reliable"]:
+        is_inside = (hrv["end_s"] > 0) & (hrv["start_s"] < analysis.duration_s)
+        labels = hrv["note"][~hrv["hrv_reliable"] & is_inside & (hrv["note"] != "")]
+        if len(labels):
+            yield (
+                f"HRV is not reliable in {len(labels):,} of {len(hrv):,} rows of hrv.csv "
+                f"({listed(labels)}). `hrv_warning` there says why."
+            )
+    count = species.bands.is_outside_hf(hrv["hf_peak_hz"]).sum()
+    if count and not species.bands.is_outside_hf(summary["hf_peak_hz"] or np.nan):
+        yield (
+            f"In {count:,} of {len(hrv):,} rows of hrv.csv, the breathing peak lies outside the HF "
+            "band. If you use HF, see `hf_peak_hz` there, and set the band with --bands."
+        )

@@ -93,3 +93,8 @@ def test_a_table_of_events_gives_a_row_for_each_block(result):
     assert table["hrv_left_out_share"].tolist() == pytest.approx([0, 0.35, 1], abs=0.01)
     assert table["hrv_reliable"].tolist() == [True, False, False]
     assert result.hrv(100, spans=events[:1])["end_s"].tolist() == [100, 200, 300]
+
+
+def test_a_row_without_an_onset_is_not_dropped_in_silence(result):
+    with pytest.warns(UserWarning, match="no onset, first row 1"):
+        assert len(result.hrv(spans={"onset": [0, None], "duration": [60, 60]})) == 1

@@ -6,7 +6,7 @@ from itertools import pairwise
 from beatline.ecg import Event
 
 SHORTEST_BLOCK_S = 10
-_LONGEST_MOMENT_S = 1  # a trigger's pulse says when, and not for how long
+LONGEST_PULSE_S = 1  # a trigger's pulse says when, and not for how long
 
 
 def brief_among(events: Sequence[Event]) -> list[Event]:
@@ -17,8 +17,8 @@ def blocks_among(events: Sequence[Event], end_s: float) -> list[Event]:
     """Where all events are brief, each serves as a block, and a mere moment lasts to the next."""
     if blocks := [event for event in events if event.duration_s >= SHORTEST_BLOCK_S]:
         return sorted(blocks)
-    moments = [event for event in events if event.duration_s < _LONGEST_MOMENT_S]
-    lasting = [event for event in events if event.duration_s >= _LONGEST_MOMENT_S]
+    moments = [event for event in events if event.duration_s < LONGEST_PULSE_S]
+    lasting = [event for event in events if event.duration_s >= LONGEST_PULSE_S]
     return sorted([*lasting, *until_the_next(moments, end_s)])
 
 

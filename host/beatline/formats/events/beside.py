@@ -4,6 +4,7 @@ import re
 from pathlib import Path, PurePath
 
 from beatline.errors import InputError
+from beatline.formats.events.zipped import files_in, full_path
 from beatline.formats.readers.bids_files import folders_above
 
 _TABLE = re.compile(r"(?i)(?:([^.~].*?)[_. -])?events\.(tsv|csv|txt|xlsx)")
@@ -14,15 +15,24 @@ def is_named_like_events(path: PurePath) -> bool:
     return bool(_TABLE.fullmatch(path.name))
 
 
+def is_for_one_recording(table: PurePath) -> bool:
+    """Whether a table found beside it is named for it, unlike `events.csv` or a whole task's."""
+    return not re.match(r"(?i)events\.|(task|ses)-", table.name)
+
+
 def table_beside(recording: Path) -> Path | None:
     """The nearest, and there the one whose name says most. `recording` is an absolute path."""
+    return _nearest(full_path(recording)) or _nearest(recording)
+
+
+def _nearest(recording: Path) -> Path | None:
     stem = PurePath(recording.name.removesuffix(".gz")).stem.casefold()
     own_names = (recording.name.casefold(), stem, re.sub(_KIND_OF_SIGNAL, "", stem), "")
     is_bids = stem.startswith("sub-")
     for folder in folders_above(recording) if is_bids else [recording.parent]:
         lengths = {}
-        for path in sorted(folder.glob("*[eE][vV][eE][nN][tT][sS].*")):
-            if match := _TABLE.fullmatch(path.name):
+        for path in files_in(folder):
+            if (match := _TABLE.fullmatch(path.name)) and path != recording:
                 name = (match[1] or "").casefold()
                 is_own = name in own_names and folder == recording.parent
                 if is_own or (is_bids and name and set(name.split("_")) <= set(stem.split("_"))):

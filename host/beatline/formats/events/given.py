@@ -1,5 +1,6 @@
 """The events that a program gives: a table, its path, or bare onsets."""
 
+import warnings
 from collections.abc import Mapping
 from datetime import datetime
 from os import PathLike
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from beatline.ecg import Event, Note
+from beatline.ecg import Caveat, Event, Note
 from beatline.errors import InputError
 from beatline.formats.events.cells import LAYOUT, Cells
 from beatline.formats.events.placing import Timebase, place_events
@@ -25,6 +26,7 @@ def is_table(spans: Any) -> bool:
 
 
 def given_events(events: Any, analysis: Analysis) -> list[Event]:
+    """The events in the recording's time. A doubt about their table is a Python warning."""
     if isinstance(events, str | PathLike):
         table = read_table(Path(events))
     else:
@@ -32,9 +34,12 @@ def given_events(events: Any, analysis: Analysis) -> list[Event]:
     if len(names := sorted({row.participant for row in table.rows} - {""})) > 1:
         raise InputError(
             f"The events are those of several participants, such as {names[0]} and {names[1]}. "
-            "Give the rows of one."
+            "Give the rows of one, or drop the column that holds those names."
         )
-    return place_events(table, Timebase.of(analysis))[0]
+    placed, remarks = place_events(table, Timebase.of(analysis))
+    for caveat in (remark for remark in remarks if isinstance(remark, Caveat)):
+        warnings.warn(caveat, stacklevel=4)
+    return placed
 
 
 def _cells(events: Any) -> Cells:

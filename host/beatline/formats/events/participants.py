@@ -19,13 +19,18 @@ _BEFORE_A_NUMBER = {
 }
 
 
-def own_rows(table: EventTable, recording: Path) -> EventTable:
-    """Rows that name no participant are everyone's. `recording` is an absolute path."""
+def own_rows(table: EventTable, recording: Path, *, is_its_own: bool = False) -> EventTable:
+    """Rows that name no participant are everyone's. `recording` is an absolute path.
+
+    In a table that `is_its_own`, a column such as `file` or `person` with several values describes
+    the stimuli.
+    """
     names = sorted({row.participant for row in table.rows} - {""})
+    if is_its_own and len(names) > 1:
+        return _without_participants(table)
     own = _named_in(recording, names, "participant")
     if len(names) == 1 and not own:
-        rows = tuple(replace(row, participant="") for row in table.rows)
-        return replace(table, rows=rows).remarking(
+        return _without_participants(table).remarking(
             Caveat(
                 f"The events in {table.name} are {names[0]}'s. Check that this recording is too."
             )
@@ -49,6 +54,10 @@ def participant_of(recording: Path, table: EventTable | None) -> str | None:
     in_bids = re.match(r"sub-[^\W_]+", recording.name)
     in_table = (row.participant for row in (table.rows if table else ()) if row.participant)
     return next(in_table, in_bids[0] if in_bids else None)
+
+
+def _without_participants(table: EventTable) -> EventTable:
+    return replace(table, rows=tuple(replace(row, participant="") for row in table.rows))
 
 
 def _named_in(recording: Path, names: Iterable[str], role: str) -> str:

@@ -8,6 +8,7 @@ from beatline.ecg import Caveat
 from beatline.errors import InputError
 from beatline.formats.events.cells import LAYOUT, Cells, read_cells
 from beatline.formats.events.headings import Heading, find_roles
+from beatline.formats.events.zipped import unpacked
 from beatline.formats.fingerprints import checksum
 from beatline.formats.readers.text.cells import Kind, bare, find_notation, kind_of
 from beatline.formats.readers.text.dialect import is_comment
@@ -55,8 +56,8 @@ class EventTable:
 
 
 def read_table(path: Path) -> EventTable:
-    with naming_file(path):
-        return _read_once(path, checksum(path) if path.is_file() else "")
+    with naming_file(path), unpacked(path) as file:
+        return _read_once(file, checksum(file) if file.is_file() else "")
 
 
 @lru_cache(maxsize=1)  # a whole study may share one

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beatline.analysis.measures.blocks import LONGEST_PULSE_S
 from beatline.ecg import Event, Indices, Signal
 from beatline.errors import InputError
 from beatline.formats.catalogue import TEXT
@@ -26,7 +27,6 @@ _NAMES_TRIGGER = re.compile(
     r"\b(trig|triggers?|ttl|markers?|events?|stim|stimulus|sti)\d*\b"
     r"|^(conditions?|trial type|phase|block|labels?|notes?)$"
 )
-_LONGEST_PULSE_S = 1
 _MOST_CODES = 256
 _MOST_CHANGING = 0.05  # of the samples. In an analogue channel, noise changes far more
 _MOST_BETWEEN_LEVELS = 0.05
@@ -117,7 +117,7 @@ def _events_in(channel: _Channel) -> list[Event]:
     lengths_s = np.diff(edges_s)
     # A line that rests high, or at some code, leaves that level only for pulses.
     longest = levels[lengths_s.argmax()]
-    is_pulsed = (lengths_s[levels != longest] < _LONGEST_PULSE_S).all() and not channel.texts
+    is_pulsed = (lengths_s[levels != longest] < LONGEST_PULSE_S).all() and not channel.texts
     rest = longest if is_pulsed else 0
 
     def label(level: float) -> str:
@@ -126,7 +126,7 @@ def _events_in(channel: _Channel) -> list[Event]:
         return channel.name if is_analogue or not level else f"{level:g}"
 
     return [
-        Event(round(onset_s, 6), round(length_s, 6) * (length_s >= _LONGEST_PULSE_S), label(level))
+        Event(round(onset_s, 6), round(length_s, 6) * (length_s >= LONGEST_PULSE_S), label(level))
         for onset_s, length_s, level in np.transpose([edges_s[:-1], lengths_s, levels]).tolist()
         if level != rest
     ]
