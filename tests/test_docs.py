@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from beatline import __version__
 from beatline.ecg import Ecg
 from beatline.formats.writers.writing import export
 from beatline.synthetic import synthesize
@@ -15,28 +16,36 @@ from tests.support.guides import DOCS, code_blocks, commands
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))]
 
 
-def test_a_folder_of_files_becomes_an_hrv_table(tmp_path, monkeypatch):
+def test_a_study_becomes_an_hrv_table(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "study").mkdir()
-    ann, bob = synthesize(120, heart_rate_bpm=60), synthesize(400, heart_rate_bpm=80)
-    export(Ecg(ann.signal, ann.fs, "mV", lead="II"), tmp_path / "study/ann.edf")
-    np.savetxt(
-        "study/bob.csv", 1000 * np.diff(bob.peak_s["R"]), "%.0f", header="RR (ms)", comments=""
-    )
+    (study := tmp_path / "study").mkdir()
+    ann = synthesize(385, heart_rate_bpm=60)
+    export(Ecg(ann.signal, ann.fs, "mV", lead="II"), study / "ann.edf")
+    rr_ms = np.repeat([1000, 750, 1000], [125, 174, 130]) + 15 * np.sin(1.4 * np.arange(429))
+    np.savetxt(study / "bob.csv", rr_ms, "%.0f", header="RR (ms)", comments="")
+    for name in ("ann", "bob"):
+        (study / f"{name}_events.csv").write_text(*code_blocks("hrv-table", "csv"))
     first, second = commands("hrv-table")
     run_beatline(*first, "--jobs", 1)
-    (tmp_path / "study/ann.corrections.csv").write_text(
-        "action,time_s,end_s,value\nexclude,9,19,\n"
-    )
+    (study / "ann.corrections.csv").write_text("action,time_s,end_s,value\nexclude,9,19,\n")
     run_beatline(*second, "--jobs", 1)
     exec(*code_blocks("hrv-table", "python"), {})
 
-    table = pd.read_csv("hrv-by-recording.csv", index_col="folder")
-    assert table["heart_rate_bpm"].to_dict() == pytest.approx({"ann": 60, "bob": 80}, abs=1)
-    r_s = ann.peak_s["R"]
+    table = pd.read_csv("hrv-by-participant.csv", header=[0, 1], index_col=0)
+    assert table["heart_rate_bpm"].round().to_dict("index") == {
+        "ann": {"baseline": 60, "stress": 60, "recovery": 60},
+        "bob": {"baseline": 60, "stress": 80, "recovery": 60},
+    }
+    r_s = ann.peak_s["R"][ann.peak_s["R"] < 120]
     changes_ms = 1000 * np.diff(np.where((r_s > 9) & (r_s < 19), np.nan, r_s), 2)
-    assert table["rmssd_ms"]["ann"] == pytest.approx(np.sqrt(np.nanmean(changes_ms**2)), rel=0.02)
+    rmssd_ms = np.sqrt(np.nanmean(changes_ms**2))
+    assert table["rmssd_ms", "baseline"]["ann"] == pytest.approx(rmssd_ms, rel=0.02)
     assert pd.read_csv("results/summary.csv")["excluded_s"].tolist() == [10, 0]
+    assert pd.read_csv("responses.csv")["participant"].tolist() == ["ann", "bob"]
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {__version__}\n" in (DOCS.parent / "CITATION.cff").read_text()
 
 
 def anchors(page):
