@@ -303,3 +303,12 @@ def test_damage_gives_samples_or_a_message_but_no_crash(read):
 def test_a_biopac_export_is_checked_against_its_count_of_samples(read):
     heading = "a.acq\n4 msec/sample\n1 channels\nECG\nmV\nsec,CH1,\n,5000,"
     assert "counts 5,000 samples" in " ".join(read(rows("{s},{mv},", heading)).assumptions)
+
+
+@pytest.mark.parametrize("labels", [("", "", ""), ("Belt:", "ECG:", "Light:")])
+def test_three_columns_of_three_digits_are_no_grouped_number(tmp_path, labels):
+    counts = np.round(500 + 200 * synthesize(10, 250).signal).astype(int)
+    path = tmp_path / "plotter.txt"
+    path.write_text("".join("{}300,{}{count},{}900\n".format(*labels, count=n) for n in counts))
+
+    np.testing.assert_array_equal(beatline.read(path, fs=250).signal, counts)

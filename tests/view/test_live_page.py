@@ -20,6 +20,8 @@ from beatline.device.board.source import BoardSource
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
 from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.source import Chunk, Description
+from beatline.formats.beat.channels import Channel, make_ticks
 from beatline.synthetic import synthesize
 from beatline.view.assets import colours
 from beatline.view.display_filter import filter_stretch
@@ -316,3 +318,40 @@ def test_a_recorder_that_fails_says_so_and_keeps_the_note_being_typed(page, tmp_
         expect(page.locator("#note-fault")).to_contain_text("“dizzy” may not have been stored")
     assert summary.exception() is link.error
     assert [note.text for note in beatline.read(tmp_path / "a.beat").notes] == ["dizzy"]
+
+
+def test_tall_beats_get_a_gain_at_which_they_stay_under_their_labels(page, screen):
+    page.set_viewport_size(screen)
+    with live_board() as board:
+        board.ecg.signal[:] *= 3
+        board.play(2.9)
+        page.goto(board.url)
+        expect(page.locator("#scale")).to_have_text("25 mm/s · 5 mm/mV")
+        px_per_mm = sweep_px_per_mm(page, screen)
+        trace = pixels_when(page, "trace", lambda pixels: pixels[:, 0].max() / px_per_mm > 78)
+        assert np.ptp(trace[:, 1]) / px_per_mm == pytest.approx(1.5 * 14.8, abs=2)
+        assert trace[:, 1].min() > 6.5 * 96 / 25.4
+        page.select_option("#gain", "1")
+        expect(page.locator("#scale")).to_have_text("25 mm/s · 10 mm/mV")
+
+
+def test_further_channels_sweep_under_the_ecg_and_markers_are_notes(page):
+    channels = (Channel("II", "ecg", "mV"), Channel("<b>Belt", "respiration", "uV"))
+    time_s = np.arange(780) / 130
+    breath = 250_000 + 400 * np.sin(np.pi * time_s)
+    ticks = make_ticks(np.column_stack([synthesize(6, 130).signal, breath]))
+    urls = []
+    view = LiveView(show=urls.append)
+    view.on_start(Description("lsl:Amp", "lsl", "amp", 130.04, channels), lambda *_: None)
+    try:
+        view.on_chunk(Chunk(0, ticks, (), (), 0.0, notes=((260, "stress"),)))
+        page.goto(urls[0])
+        px_per_s = 25 * sweep_px_per_mm(page, {"width": 1280})
+        lane = pixels_when(page, "select", lambda pixels: np.ptp(pixels[:, 0]) > 5.7 * px_per_s)
+        crests_s = lane[lane[:, 1] == lane[:, 1].min(), 0] / px_per_s - 0.4
+        assert crests_s % 2 == pytest.approx(0.5, abs=0.15)
+        assert np.ptp(lane[:, 1]) > 40
+        assert lane[:, 1].min() > pixels_when(page, "trace")[:, 1].max()
+        expect(page.locator("#notes")).to_contain_text("stress")
+    finally:
+        view.on_stop()

@@ -59,6 +59,10 @@ def worst_shift_s(ecg, outside_s=(0, 0)):
 LAYOUTS = {
     "one number": (one_number, ["ECG"]),
     "plotter labels": (lambda t: f"Breath:{breath(t)},ECG:{counts_at(t)}", ["ECG", "Breath"]),
+    "three of three digits": (
+        lambda t: f"Belt:{breath(t)},ECG:{counts_at(t)},Light:{900 * (t % 4 < 1)}",
+        ["ECG", "Belt", "Light"],
+    ),
     "plotter limits": (lambda t: f"0 1023 {counts_at(t)}", ["ECG", "column 1", "column 2"]),
     "volts": (lambda t: f"ecg = {counts_at(t) * 0.0049:.3f} V", ["ecg"]),
     "micros that wrap": (lambda t: f"{micros(t, 2**32 - 10**7)},{counts_at(t)}", ["ECG"]),

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from beatline.ecg import Signal
 from beatline.formats.readers.text.cells import Kind, find_notation, kind_of
-from beatline.formats.readers.text.dialect import find_dialect, is_comment
+from beatline.formats.readers.text.dialect import ONE_COLUMN, find_dialect, is_comment
 from beatline.formats.readers.text.headings import find_headings
 from beatline.formats.readers.text.layouts import find_layouts
 from beatline.formats.timing.clock import Column, rises
@@ -27,6 +28,8 @@ class LineFormat:
 
     def __init__(self, lines: list[str]) -> None:
         self._dialect = find_dialect(lines, find_layouts(lines))
+        if self._dialect.separator == ONE_COLUMN:  # no sketch prints a comma within a number
+            self._dialect = replace(self._dialect, separator=",")
         rewritten = self._dialect.rewrite_lines(lines)
         rows = [self._cells(line) for line in rewritten]
         shapes = Counter(shape for row in rows if Kind.NUMBER in (shape := _shape(row)))

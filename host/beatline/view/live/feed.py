@@ -15,21 +15,22 @@ from beatline.view.scale import Scale
 KEPT_S = 30
 
 _KEPT_BEATS = 128
+_MOST_FURTHER_CHANNELS = 3
 
 
 class Samples(NamedTuple):
-    """In the source's units, with NaN where there is no ECG."""
+    """A row for each channel that is shown, in its units, with NaN where there is no signal."""
 
     first: int
-    values: Signal
+    rows: Signal
 
     @property
     def end(self) -> int:
-        return self.first + len(self.values)
+        return self.first + self.rows.shape[1]
 
     def since(self, index: int) -> "Samples":
         first = max(self.first, index)
-        return Samples(first, self.values[first - self.first :])
+        return Samples(first, self.rows[:, first - self.first :])
 
 
 class Beat(NamedTuple):
@@ -70,7 +71,8 @@ class Feed:
 
     def __init__(self, description: Description, add_note: AddNote) -> None:
         self.description = description
-        self.samples = Samples(0, np.empty(0))
+        self.channels = description.channels[: 1 + _MOST_FURTHER_CHANNELS]
+        self.samples = Samples(0, np.empty((len(self.channels), 0)))
         self.beats: tuple[Beat, ...] = ()
         self.notebook = Notebook(add_note)
         self.status: Status | None = None
@@ -86,7 +88,9 @@ class Feed:
         return self.notebook.notes
 
     def add_chunk(self, chunk: Chunk) -> None:
-        self._extend(self.description.to_signal(chunk.ticks), chunk.end)
+        self._extend(self.description.to_signals(chunk.ticks)[: len(self.channels)], chunk.end)
+        for index, text in chunk.notes:
+            self.notebook.show(Note(index / self.description.rate_hz, text))
         for index in chunk.beats:
             time_s = index / self.description.rate_hz
             rr_ms = None if self._last_beat_s is None else 1000 * (time_s - self._last_beat_s)
@@ -96,9 +100,11 @@ class Feed:
             self._last_beat_s = None
 
     def add_gap(self, gap: Gap) -> None:
-        self._extend(np.full(min(gap.length, self._kept_samples), np.nan), gap.end)
+        self._extend(
+            np.full((len(self.channels), min(gap.length, self._kept_samples)), np.nan), gap.end
+        )
         self._last_beat_s = None
 
-    def _extend(self, values: Signal, end: int) -> None:
-        kept = np.concatenate([self.samples.values, values])[-self._kept_samples :]
-        self.samples = Samples(end - len(kept), kept)
+    def _extend(self, rows: Signal, end: int) -> None:
+        kept = np.hstack([self.samples.rows, rows])[:, -self._kept_samples :]
+        self.samples = Samples(end - kept.shape[1], kept)

@@ -45,7 +45,7 @@ class Marker:
             if not feed.viewers or samples.end <= max(marked_end, _SHORTEST_S * rate_hz):
                 continue
             marked_end = samples.end
-            first, values = samples.since(samples.end - round(_WINDOW_S * rate_hz))
+            first, (values, *_) = samples.since(samples.end - round(_WINDOW_S * rate_hz))
             try:
                 feed.findings = examine(
                     Ecg(values, rate_hz, feed.description.units), first / rate_hz, feed.findings

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from beatline.device.recording.status import Status
+from beatline.ecg import Signal
+from beatline.formats.beat.channels import Channel
 from beatline.view.display_filter import MUSCLE_HZ, filter_captions
 from beatline.view.live.advice import indicators
 from beatline.view.live.feed import KEPT_S, Feed, Findings
@@ -20,17 +22,17 @@ def updates(feed: Feed) -> Iterator[Message]:
     """
     description = feed.description
     filters = {"captions": filter_captions(description.rate_hz), "muscleHz": MUSCLE_HZ}
-    message: Message = {
-        "board": {"rateHz": description.rate_hz, "keptS": KEPT_S, "filters": filters}
-    }
+    further = [{"name": each.label, "units": each.signal_units} for each in feed.channels[1:]]
+    source = {"rateHz": description.rate_hz, "keptS": KEPT_S, "filters": filters}
+    message: Message = {"board": {**source, "channels": further}}
     sent_end = 0
     sent: dict[str, object] = {}
     while True:
         has_ended = feed.has_ended  # read first, so that the last message lacks nothing
         samples = feed.samples.since(sent_end)
-        if len(samples.values):
-            values = [None if math.isnan(value) else value for value in samples.values.round(3)]
-            message["samples"] = {"first": samples.first, "values": values}
+        if samples.end > samples.first:
+            values, *others = map(_listed, samples.rows, feed.channels)
+            message["samples"] = {"first": samples.first, "values": values, "others": others}
             sent_end = samples.end
         for name, describe in _PARTS.items():
             if (part := getattr(feed, name)) is not sent.get(name):
@@ -40,6 +42,12 @@ def updates(feed: Feed) -> Iterator[Message]:
             return
         yield message
         message = {}
+
+
+def _listed(values: Signal, channel: Channel) -> list[float | None]:
+    """To the microvolt, or else to all the digits that were stored."""
+    digits = ".3f" if channel.signal_units == "mV" else ".8g"
+    return [None if math.isnan(each) else float(format(each, digits)) for each in values.tolist()]
 
 
 def _status(feed: Feed, status: Status) -> Message:

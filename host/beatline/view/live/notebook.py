@@ -27,6 +27,11 @@ class Notebook:
                 self._keep(note)
             return self._is_open
 
+    def show(self, note: Note) -> None:
+        """For one from the source, which the recorder has stored already."""
+        with self._lock:
+            self.notes = (*self.notes, note)[-_KEPT_NOTES:]
+
     def note_draft(self, name: str, note: Note) -> bool:
         """Returns whether it came in time."""
         with self._lock:

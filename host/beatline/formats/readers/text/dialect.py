@@ -105,7 +105,7 @@ def _share_of_values(dialect: Dialect, lines: list[str]) -> float:
 
 
 def _comma_separates(lines: list[str]) -> bool:
-    """Whether "84,102" is two numbers rather than one with a decimal comma."""
+    """Whether "84,102" is two numbers rather than one with a decimal or grouping comma."""
     first = next((at for at, line in enumerate(lines) if kind_of(line) is Kind.NUMBER), 0)
     numbers = [line.strip() for line in lines[first:] if kind_of(line) is Kind.NUMBER]
     pairs = [m for line in numbers if (m := re.fullmatch(r"([-+]?\d+\.?\d*),(\d+\.?\d*)", line))]
@@ -113,6 +113,8 @@ def _comma_separates(lines: list[str]) -> bool:
         return True  # a first column that is mostly empty
     if sum(bool(re.search(r"\.\d+,$", line)) for line in numbers) > len(numbers) / 2:
         return True  # a comma after each line
+    if sum(line.count(",") > 1 for line in numbers) > 0.9 * len(numbers):
+        return not any(re.search(r",0\d", line) for line in numbers)  # as in "8,388,008"
     if len(pairs) < 0.9 * len(numbers) or not pairs:
         return False
     if any(rises(np.array([float(pair[side]) for pair in pairs])) for side in (1, 2)):

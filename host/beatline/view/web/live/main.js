@@ -13,6 +13,7 @@ const SILENCE_MS = 4000; // a recorder sends its status several times a second
 
 const latest = { beats: [], notes: [], findings: null, status: null };
 let tape = null;
+let channels = [];
 let sweep = null;
 let marks = null;
 let filters = null;
@@ -41,12 +42,17 @@ function connect() {
 function take({ board, samples, hasEnded, failure, ...parts }) {
   if (board) {
     tape = new Tape(board);
+    channels = board.channels.map((channel) => ({ ...channel, tape: new Tape(board) }));
     filters ??= new FilterSwitch(byId("filters"), board.filters, renewFilter);
+    layOut();
     renewFilter();
     panel.showBoard(board);
     panel.showPhase("recording");
   }
-  if (samples) tape.add(samples);
+  if (samples) {
+    tape.add(samples);
+    samples.others.forEach((values, at) => channels[at].tape.add({ ...samples, values }));
+  }
   Object.assign(latest, parts);
   if (parts.status) panel.showStatus(parts.status);
   if (parts.findings) panel.showIntervals(parts.findings.intervalsMs);
@@ -66,10 +72,11 @@ function renewFilter() {
 
 function renewMarks() {
   const { findings, beats, notes } = latest;
-  if (!findings) return;
+  if (!findings || !sweep) return;
+  const chosen = findings.gains[byId("gain").value];
   const typeAt = (time) => findings.types.find((own) => Math.abs(own.time - time) < SAME_BEAT_S);
   marks = {
-    gain: findings.gains[byId("gain").value],
+    gain: chosen ?? sweep.fittingGain(tape, beats, findings.gains),
     filterName: filters.name,
     waves: findings.waves,
     beats: beats.map((beat) => ({ ...beat, remark: typeAt(beat.time)?.type })),
@@ -85,10 +92,14 @@ function animate(nowMs, beforeMs = nowMs) {
   sweep.draw(tape, marks);
 }
 
-new ResizeObserver(([{ contentRect }]) => {
-  if (contentRect.width && contentRect.height)
-    sweep = new Sweep(byId("paper"), byId("sweep"), contentRect);
-}).observe(byId("monitor"));
+function layOut() {
+  const size = byId("monitor").getBoundingClientRect();
+  if (!size.width || !size.height) return;
+  sweep = new Sweep(byId("paper"), byId("sweep"), size, channels);
+  renewMarks();
+}
+
+new ResizeObserver(layOut).observe(byId("monitor"));
 byId("gain").onchange = ({ target }) => {
   renewMarks();
   target.blur(); // so that Space adds a note again

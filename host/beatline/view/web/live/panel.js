@@ -20,7 +20,7 @@ const PHASES = {
 const figure = (value) => (Number.isFinite(value) ? Math.round(value) : "–");
 
 export function showBoard({ rateHz }) {
-  byId("board").textContent = `Live ECG · ${rateHz} Hz`;
+  byId("board").textContent = `Live ECG · ${Number(rateHz.toFixed(1))} Hz`;
 }
 
 export function showPhase(phase, reason = "") {
