@@ -260,3 +260,14 @@ def test_a_sketch_without_the_prefix_gets_the_suggestion(tmp_path, monkeypatch):
         pytest.raises(BeatlineError, match=f"give serial:{port}"),
     ):
         open_source(port)
+
+
+def test_the_sketch_in_the_docs_loses_no_time_while_a_lead_is_off(record):
+    def line_at(time_s):
+        return f"{micros(time_s)},{'!' if 10 < time_s < 13 else counts_at(time_s)}"
+
+    summary, ecg = record(printout(line_at, rate_hz=250))
+
+    assert (summary.status.gaps, summary.warnings) == ((), ())
+    assert summary.status.electrode_off_s == pytest.approx(3.009, abs=0.005)
+    assert ecg.signal[5000] == counts_at(5000 / 250 / 1.003)

@@ -44,7 +44,7 @@ class LslStream(Device):
 
     def __init__(self, name: str, options: Options) -> None:
         self._lsl = load_pylsl("lsl:")
-        self._resolver = self._lsl.ContinuousResolver()
+        self._resolver: Any = self._lsl.ContinuousResolver()
         self._info = self._find(name)
         self._name = f"lsl:{printable(self._info.name())}"
         self._inlet: Any = None

@@ -111,8 +111,8 @@ class Sketch(Device):
             sent_bytes = self._sent_bytes + np.cumsum([0.0, *sizes])
             self._sent_bytes = int(sent_bytes[-1])
             if is_sample.any():
-                kept = (each[is_sample] for each in (values, is_off, sent_bytes[:-1]))
-                parsed.append(_Rows(*kept, arrival_s=lines.arrival_s))
+                before = sent_bytes[:-1][is_sample]
+                parsed.append(_Rows(values[is_sample], is_off[is_sample], before, lines.arrival_s))
             texts, sizes, began_s = [], [], math.inf
         return parsed
 

@@ -58,17 +58,18 @@ class TimeBase:
 
     def add(self, batch: Batch) -> list[Chunk | Gap]:
         ages_s = np.arange(len(batch.ticks))[::-1] * self._period_s
-        stamps_s = batch.arrival_s - ages_s if batch.stamps_s is None else batch.stamps_s
+        taken_s = np.subtract(batch.arrival_s, ages_s, dtype=np.float64)
+        stamps_s = taken_s if batch.stamps_s is None else batch.stamps_s
         is_off = batch.ticks["state"][:, 0] == State.LEAD_OFF
         parts: list[Chunk | Gap] = []
         for run in np.split(np.arange(len(is_off)), np.flatnonzero(np.diff(is_off)) + 1):
             if is_off[run[0]]:
-                parts += self._add_lead_off(len(run), batch.arrival_s - ages_s[run[-1]])
+                parts += self._add_lead_off(len(run), float(taken_s[run][-1]))
                 continue
             parts += self._end_lead_off(stamps_s[run])
             self._held = np.concatenate([self._held, batch.ticks[run]])
             self._stamps_s = np.concatenate([self._stamps_s, stamps_s[run]])
-            self._arrivals_s = np.append(self._arrivals_s, batch.arrival_s - ages_s[run])
+            self._arrivals_s = np.append(self._arrivals_s, taken_s[run])
             parts += self._release(must_decide=False)
         return parts
 
