@@ -43,11 +43,12 @@ class SimulatorLink(Link):
         if self._played is not None:
             self._played += count
         elif self._is_start_sent and not data:  # the board has finished answering
-            self._played, self._began_s = 0, unix_time_s()
+            self._played = 0
         return data
 
     def write(self, frame: bytes) -> None:
-        self._is_start_sent |= frame_kind(frame) == messages.START
+        if frame_kind(frame) == messages.START and not self._is_start_sent:
+            self._is_start_sent, self._began_s = True, unix_time_s()
         self._unsent += to_line(frame)
 
     def reconnect(self) -> None:
@@ -57,9 +58,9 @@ class SimulatorLink(Link):
         self.board.close()
 
     def now_s(self) -> float:
-        if self._played is None:
+        if not self._is_start_sent:
             return unix_time_s()
-        return self._began_s + self._played / self._front_end.rate_hz
+        return self._began_s + (self._played or 0) / self._front_end.rate_hz
 
     def _carry(self, words: Words, to_board: bytes) -> bytes:
         return self.board.step(words, to_board)
