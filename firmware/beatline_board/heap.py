@@ -17,6 +17,7 @@ except ImportError:
 
 PAGE_BYTES = const(8192)
 _SMALL_PAGE_BYTES = const(2048)
+_PAGE_STEP_BYTES = const(512)
 _RESERVE_BYTES = const(32_768)  # of Python's heap, for everything but the backlog
 _LEAST_RESERVE_BYTES = const(16_384)
 _SYSTEM_RESERVE_BYTES = const(8000)  # of an ESP32's own heap
@@ -28,13 +29,15 @@ _PIECE_BYTES = const(4096)
 def take_pages(wanted_bytes: int, has_radio: bool) -> "list[memoryview]":
     """As much as is wanted or can be spared, and at least one page. This frees the reserve.
 
-    Free memory is not in one piece, so smaller pages fill the holes.
+    Free memory is not in one piece, so each hole gets the largest page that fits: every page
+    wastes the room of a frame at its end.
     """
     system_bytes = _RADIO_RESERVE_BYTES if has_radio else _SYSTEM_RESERVE_BYTES
     if esp32:
         _reserve.extend(_take(PAGE_BYTES, _RESERVE_BYTES, system_bytes))
-    pages = _take(PAGE_BYTES, wanted_bytes, system_bytes)
-    pages += _take(_SMALL_PAGE_BYTES, wanted_bytes - len(pages) * PAGE_BYTES, system_bytes)
+    pages = []
+    for page_bytes in range(PAGE_BYTES, _SMALL_PAGE_BYTES - 1, -_PAGE_STEP_BYTES):
+        pages += _take(page_bytes, wanted_bytes - sum(map(len, pages)), system_bytes)
     spare_bytes = max(len(_reserve) * PAGE_BYTES - _LEAST_RESERVE_BYTES, 2 * _SMALL_PAGE_BYTES)
     _reserve.clear()
     pages += _take(_SMALL_PAGE_BYTES, spare_bytes - sum(map(len, pages)), system_bytes)

@@ -36,7 +36,7 @@ class Module:
     def __init__(self, behaviour: dict) -> None:
         self._offset_mv = behaviour.pop("offset_mv", -120)
         self.model = Ads1292Model(_CHIP.now_us, behaviour)
-        self.on_data_ready = None
+        self.on_data_ready: object = None
         self._is_starting = True
 
     def receive(self, changes: dict) -> None:
@@ -73,7 +73,7 @@ class Module:
         breath_uv = _BREATH_UV * math.sin(2 * math.pi * _CHIP.now_us / _BREATH_US)
         first_uv = breath_uv if model.measures_respiration else _SECOND_LEAD_SHARE * ecg_uv
         model.convert(_CHIP.now_us, (_CHEST_UV + first_uv, 1000 * self._offset_mv + ecg_uv))
-        if model.is_ready and self.on_data_ready:
+        if model.is_ready and callable(self.on_data_ready):
             self.on_data_ready(None)
 
 
