@@ -18,6 +18,9 @@ _PARTS_KB = {
     "beatline_board.acquisition": 73,
     "beatline_board.link.radio": 10,
     "beatline_board.card.recorder": 28,
+    "beatline_board.wide_ring": 14,
+    "beatline_board.front_ends.ads1292": 4,
+    "beatline_board.card.channel_sectors": 6,
 }
 
 
