@@ -3,6 +3,7 @@
 import io
 import tempfile
 import threading
+from datetime import datetime
 from pathlib import Path
 from queue import SimpleQueue
 
@@ -12,13 +13,13 @@ from playwright.sync_api import Browser, FloatRect, Page
 
 from beatline.analysis.arguments import checked_settings
 from beatline.analysis.marks.marking import mark
-from beatline.batch.names import REPORT
-from beatline.batch.run import analyze_file
+from beatline.analysis.pipeline import run_pipeline
 from beatline.device.board.source import BoardSource
 from beatline.device.recording.recorder import Recorder
 from beatline.device.sources import open_link
-from beatline.ecg import Ecg, Signal
+from beatline.ecg import Ecg, Note, Signal
 from beatline.view.live import LiveView
+from beatline.view.report import render_report
 from beatline.view.review.corrections_file import CorrectionsFile
 from beatline.view.review.run import reviewing
 from tests.support.hearts import FS, Beat, play
@@ -33,9 +34,8 @@ _TIMEOUT_MS = 120_000
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, open_chromium() as browser:
-        recording = Path(folder) / "demo.beat"
-        _picture_live_page(browser, recording)
-        _picture_report(browser, analyze_file(recording, Path(folder)).folder / REPORT)
+        _picture_live_page(browser, Path(folder) / "demo.beat")
+        _picture_report(browser, Path(folder) / "report.html")
         _picture_review(browser, Path(folder) / "ectopic.corrections.csv")
 
 
@@ -58,10 +58,14 @@ def _picture_live_page(browser: Browser, recording: Path) -> None:
 
 
 def _picture_report(browser: Browser, report: Path) -> None:
+    start, notes = datetime(2026, 3, 3, 9, 12), (Note(215, "felt a skip"),)
+    ecg = Ecg(_with_ectopic_beats(), FS, "mV", lead="II", start_time=start, notes=notes)
+    page_text = render_report(run_pipeline([ecg], checked_settings()), "ectopic.beat")
+    report.write_text(page_text, encoding="utf-8")
     with _new_page(browser, _REPORT_WIDTH_PX, 800) as page:
         page.goto(report.as_uri())
         page.wait_for_selector("#strips svg")
-        bottom = page.locator(".details.whole").evaluate(
+        bottom = page.locator("#wave-trends").evaluate(
             "part => part.getBoundingClientRect().bottom"
         )
         top_part: FloatRect = {"x": 0, "y": 0, "width": _REPORT_WIDTH_PX, "height": bottom + 16}
@@ -85,7 +89,7 @@ def _picture_review(browser: Browser, corrections: Path) -> None:
 
 
 def _with_ectopic_beats() -> Signal:
-    """A quarter of an hour, with early beats of three shapes."""
+    """A quarter of an hour, with early beats of three shapes and one couplet."""
     rng = np.random.default_rng(1)
     usual = Beat(65, 1.1, s_share=0.25)
     early = [Beat(150, -1.3, has_p=False)] * 3 + [Beat(135, 1.5, has_p=False), usual]
@@ -97,6 +101,8 @@ def _with_ectopic_beats() -> Signal:
         passages.append((usual, rr_s, 1))
         if rng.random() < 0.045:
             passages += [(early[rng.integers(5)], 0.65 * rr_s, 1), (usual, 1.3 * rr_s, 1)]
+        if number == 700:
+            passages += [(early[0], 0.6 * rr_s, 2), (usual, 1.4 * rr_s, 1)]
     return play(*passages, noise=0.012)[0]
 
 

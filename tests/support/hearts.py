@@ -63,6 +63,12 @@ def with_a_ventricular_run():
     return play((USUAL, 0.85, 10), (WIDE, 0.5, 4), (USUAL, 1.2, 1), (USUAL, 0.85, 10), noise=0.01)
 
 
+def with_two_runs():
+    """Beats 30 to 35 are a run at 120 bpm, and 77 to 79 one at 136. The rest are at 75."""
+    first = (USUAL, 0.8, 30), (WIDE, 0.5, 6), (USUAL, 1.1, 1)
+    return play(*first, (USUAL, 0.8, 40), (WIDE, 0.44, 3), (USUAL, 1.1, 1), (USUAL, 0.8, 30))
+
+
 def at_rates(times_s, rates_bpm, beat=USUAL):
     """Passages of a sinus rhythm whose rate moves evenly between these, and sways a little."""
     rng, passages, at_s = np.random.default_rng(0), [], 0

@@ -3,6 +3,7 @@
 import os
 import re
 import urllib.request
+import zlib
 from urllib.error import HTTPError
 
 import numpy as np
@@ -27,6 +28,13 @@ def environment_without_desktop():
 
 def overflows(page):
     return page.evaluate("document.documentElement.scrollWidth > innerWidth")
+
+
+def page_count(pdf):
+    """Firefox hides a PDF's pages in deflated streams, and Chromium does not."""
+    streams = re.findall(rb"/ObjStm.*?stream\r?\n(.*?)endstream", pdf, re.DOTALL)
+    plain = pdf + b"".join(zlib.decompressobj().decompress(stream) for stream in streams)
+    return len(re.findall(rb"/Type ?/Page\b", plain))
 
 
 def points(parent, selector, index=0):

@@ -14,7 +14,7 @@ from beatline.synthetic import synthesize
 from beatline.view.display_filter import filter_stretch
 from beatline.view.report import packing
 from tests.support.hearts import with_a_ventricular_run
-from tests.support.pages import overflows, points
+from tests.support.pages import overflows, page_count, points
 
 PX_PER_MM = 96 / 25.4
 MARKUP = '</script><img src=x onerror="window.ran=1"><!--{{ 7 * 7 }}&amp;'
@@ -131,7 +131,7 @@ def test_it_prints_at_true_scale(page, show, analysis, screen):
     })""")
     pdf = page.pdf(format="A4")
     assert page.evaluate("widths") == ["185mm"] * 4
-    assert len(re.findall(rb"/Type /Page\b", pdf)) == 3
+    assert page_count(pdf) == 3
     assert b"/Subtype /Image" not in pdf
     assert not overflows(page)  # back at the screen's width
 

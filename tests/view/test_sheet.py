@@ -1,13 +1,11 @@
 """The report on several leads, in Chromium."""
 
-import re
-
 import numpy as np
 import pytest
 
 from beatline import analyze_leads
 from beatline.view.report.sheet import sheet_scale
-from tests.support.pages import overflows, points
+from tests.support.pages import overflows, page_count, points
 from tests.support.twelve_leads import FS, NAMES, twelve_leads
 
 MARKUP = "</script><img src=x onerror=window.ran=1>"
@@ -33,7 +31,7 @@ def names_by_row(page):
 
 
 def pages(page, paper):
-    return len(re.findall(rb"/Type /Page\b", page.pdf(format=paper, prefer_css_page_size=True)))
+    return page_count(page.pdf(format=paper, prefer_css_page_size=True))
 
 
 def test_twelve_leads_in_any_order_make_the_usual_sheet(page, show, screen):

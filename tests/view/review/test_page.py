@@ -1,6 +1,7 @@
 """The review page in Chromium, by keys and by mouse. The file shows what each edit did."""
 
 import re
+from datetime import datetime
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -348,3 +349,13 @@ def test_a_beat_that_was_taken_out_of_a_list_is_shown_and_put_back(page, file):
         assert last_row(file) == ("add", 4.31, None, "")
         assert "good" in page.inner_text("#selected")
         assert page.locator("#paper .stroke.doubt").count() == 0
+
+
+def test_a_known_start_gives_the_time_of_day_and_a_jump_takes_it(page, file):
+    ecg = beatline.Ecg(SIGNAL, FS, "mV", start_time=datetime(2026, 3, 3, 14, 4, 30))
+    with serve(marks_of(ecg), file) as url:
+        page.goto(url)
+        settle(page)
+        assert page.inner_text("#selected").startswith("14:04:30.5")
+        press(page, "j", *"14:05", "Enter")
+        assert re.match(r"14:0(4:59|5:00)\.", page.inner_text("#selected"))

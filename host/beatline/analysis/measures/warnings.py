@@ -184,8 +184,8 @@ def _about_animals(origin: Origin) -> Iterator[str]:
 
 
 def _about_episodes(episodes: pd.DataFrame) -> Iterator[str]:
-    if missing_s := stretches_of(episodes, NO_SIGNAL).total_s:
-        yield f"{_seconds(missing_s)} of the signal is missing."
+    if (missing := stretches_of(episodes, NO_SIGNAL)).total_s:
+        yield f"{_seconds(missing.total_s)} of the signal is missing{_whereabouts(missing)}."
     unreadable = stretches_of(episodes, UNREADABLE)
     if unreadable.total_s:
         yield (

@@ -1,5 +1,6 @@
 """A recording's notes and events in one list, each with what the heart did at the time."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from beatline.analysis.rhythm.episodes import KINDS, stretches_of
 from beatline.analysis.species import species_of
 from beatline.ecg import Ecg
 from beatline.result import Analysis
-from beatline.view.report.findings import mean_rates_bpm
+from beatline.view.report.findings import ectopic_times_s, mean_rates_bpm
 from beatline.view.report.times import length
 
 NEARBY_S = 15
@@ -25,6 +26,10 @@ class Entry(NamedTuple):
     text: str
     is_note: bool
 
+    def meets(self, duration_s: float) -> bool:
+        """Whether any of it lies in a recording of that length."""
+        return self.to_s >= 0 and self.from_s <= duration_s
+
 
 class Line(NamedTuple):
     """An entry as the diary's table has it."""
@@ -33,7 +38,7 @@ class Line(NamedTuple):
     is_within: bool
     length: str
     rate: str
-    episodes: str
+    findings: str
     has_strip: bool
     is_strip_printed: bool
 
@@ -51,11 +56,12 @@ def entries(ecg: Ecg) -> list[Entry]:
 
 
 def diary(analysis: Analysis, all_entries: list[Entry]) -> list[Line]:
-    """Of too many entries, notes are kept first, then blocks, then brief events."""
+    """Of too many entries, notes are kept before events, and rare texts before repeated ones."""
     duration_s = analysis.duration_s
-    ranked = sorted(all_entries, key=lambda entry: (not entry.is_note, entry.from_s == entry.to_s))
+    repeats = Counter(entry.text for entry in all_entries)
+    ranked = sorted(all_entries, key=lambda entry: (not entry.is_note, repeats[entry.text]))
     listed = sorted(ranked[:MOST_LISTED])
-    within = [entry for entry in ranked if entry.to_s >= 0 and entry.from_s <= duration_s]
+    within = [entry for entry in ranked[:MOST_LISTED] if entry.meets(duration_s)]
     notes, events = ([each for each in within if each.is_note == own] for own in (True, False))
     # An experiment's hundreds of stimuli would bury the notes under strips that all look alike.
     drawn = (notes + events * (len(events) <= _MOST_BLOCK_STRIPS))[:_MOST_STRIPS]
@@ -68,16 +74,27 @@ def diary(analysis: Analysis, all_entries: list[Entry]) -> list[Line]:
         kind.label: stretches_of(analysis.episodes, name).touch(from_s, to_s)
         for name, kind in KINDS.items()
     }
+    counts = {
+        beat_type: np.searchsorted(r_s, to_s) - np.searchsorted(r_s, from_s)
+        for beat_type, r_s in ectopic_times_s(analysis).items()
+    }
 
     def line(at: int, entry: Entry) -> Line:
-        is_within = entry.to_s >= 0 and entry.from_s <= duration_s
-        labels = ", ".join(label for label, does in touches.items() if does[at])
+        is_within = entry.meets(duration_s)
+        found = [
+            *(
+                f"{n:,} {kind} beat{'s' * (n > 1)}"
+                for kind, own in counts.items()
+                if (n := int(own[at]))
+            ),
+            *(label for label, does in touches.items() if does[at]),
+        ]
         return Line(
             entry,
             is_within,
             length(entry.to_s - entry.from_s) if entry.to_s > entry.from_s else "",
             f"{rates_bpm[at]:.0f} bpm" if is_within and np.isfinite(rates_bpm[at]) else "–",
-            (labels or "none") if is_within else "outside the recording",
+            (", ".join(found) or "none") if is_within else "outside the recording",
             entry in drawn,
             entry in drawn[:_MOST_PRINTED_STRIPS],
         )

@@ -55,6 +55,28 @@ class Finding(NamedTuple):
         return [self.longest, self.extreme] if self.extreme else [self.longest]
 
 
+class Ectopy(NamedTuple):
+    """All beats of a type other than N, whether or not they are part of an episode."""
+
+    beat_type: str
+    figures: str
+    first_s: float
+
+
+def ectopy(analysis: Analysis) -> list[Ectopy]:
+    count = len(analysis.beats)
+    return [
+        Ectopy(beat_type, f"{len(r_s):,}, {_percent(len(r_s) / count)} % of all", float(r_s[0]))
+        for beat_type, r_s in ectopic_times_s(analysis).items()
+        if len(r_s)
+    ]
+
+
+def ectopic_times_s(analysis: Analysis) -> dict[str, Signal]:
+    r_s, types = analysis.beats["r_peak_s"].to_numpy(float), analysis.beats["beat_type"]
+    return {kind: r_s[types == kind] for kind in (VENTRICULAR, SUPRAVENTRICULAR)}
+
+
 def rate_extremes(analysis: Analysis) -> list[Example]:
     summary = analysis.summary
     return [
@@ -123,6 +145,10 @@ def _finding(analysis: Analysis, name: str) -> Finding:
         example("longest", lengths_s.argmax()),
         extreme,
     )
+
+
+def _percent(share: float) -> str:
+    return "under 0.1" if share < 0.001 else f"{100 * share:.1f}"
 
 
 def _beats_within(analysis: Analysis, from_s: Signal, to_s: Signal) -> np.ndarray:

@@ -89,6 +89,7 @@ def _findings(analysis: Analysis, speed_up: float) -> dict[str, Any]:
     entries = diary.entries(analysis.ecg)
     return {
         "findings": findings.findings(analysis),
+        "ectopy": findings.ectopy(analysis),
         "rate_extremes": findings.rate_extremes(analysis) if is_long else [],
         "has_strips": is_long and len(analysis.ecg.signal) > 0,
         "diary": diary.diary(analysis, entries),

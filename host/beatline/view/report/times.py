@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 _DAY_S = 86_400
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")  # strftime would follow the locale
-_MOMENT = re.compile(r"\b(?:from (\d+\.\d+)(?: s)? to \d+\.\d+ s|at (\d+\.\d+) s)\b")
+_SECONDS = r"\d[\d,]*\.\d+"
+_MOMENT = re.compile(rf"\b(?:from ({_SECONDS})(?: s)? to {_SECONDS} s|at ({_SECONDS}) s)\b")
 
 
 class WallClock(NamedTuple):
@@ -54,7 +55,7 @@ def phrases(sentence: str, duration_s: float) -> list[Phrase]:
     """Cuts a sentence about each "from 1.0 to 2.5 s" and "at 3.0 s", which the report links."""
     pieces, done = [], 0
     for match in _MOMENT.finditer(sentence):
-        if (time_s := float(match[1] or match[2])) <= duration_s:
+        if (time_s := float((match[1] or match[2]).replace(",", ""))) <= duration_s:
             pieces += [Phrase(sentence[done : match.start()]), Phrase(match[0], time_s)]
             done = match.end()
     return [*pieces, Phrase(sentence[done:])]

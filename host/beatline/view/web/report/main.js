@@ -1,6 +1,6 @@
 // Draws the report's pictures at the page's width, and joins its links and keys to the viewer.
 
-import { byId, isPlainKey } from "../elements.js";
+import { byId, isPlainKey, setText } from "../elements.js";
 import { FilterSwitch } from "../filter_switch.js";
 import { drawExample, openExamples } from "./examples.js";
 import { medium, redraw } from "./layout.js";
@@ -76,7 +76,11 @@ const moving = (move) => (event) => {
 
 function listenToMoves() {
   const turning = (direction) => moving(() => viewer.turnPage(direction));
-  const stepping = (direction) => () => stepper?.step(direction);
+  const stepping = (direction) => () => {
+    if (!stepper) return;
+    byId("ecg").scrollIntoView({ block: "nearest" }); // the keys work from anywhere
+    stepper.step(direction);
+  };
   const buttons = {
     overview: moving((click) => viewer.show(overview.timeOfClick(click))),
     trends: moving((click) => viewer.show(trendTimeOfClick(click)).then(goToViewer)),
@@ -90,7 +94,7 @@ function listenToMoves() {
 
   const keys = { arrowleft: turning(-1), arrowright: turning(1), p: stepping(-1), n: stepping(1) };
   addEventListener("keydown", (event) => {
-    if (isPlainKey(event) && !event.target.closest("select, .scrolls:focus"))
+    if (isPlainKey(event) && !event.target.closest("input, select, .scrolls:focus"))
       keys[event.key.toLowerCase()]?.();
   });
 
@@ -104,6 +108,27 @@ function listenToMoves() {
       setTimeout(goToViewer); // once the browser has noted where Back leads
     };
   }
+}
+
+function listenToJumps(input) {
+  const { wallClock, duration } = recording;
+  input.placeholder = `Jump to ${wallClock.hint.short}`;
+  addEventListener("keydown", (event) => {
+    if (event.target.closest("input, select") || !isPlainKey(event)) return;
+    if (event.key.toLowerCase() !== "j") return;
+    event.preventDefault();
+    input.focus();
+  });
+  input.onkeydown = ({ key }) => {
+    if (key !== "Enter") return;
+    const time = wallClock.read(input.value, duration, viewer.span.from);
+    stepper?.forget();
+    if (Number.isNaN(time))
+      return setText("step", `Give a time within the recording, ${wallClock.hint.long}.`);
+    input.value = "";
+    setText("step", "");
+    viewer.show(time).then(goToViewer);
+  };
 }
 
 /** On paper the strips come last, so that the first pages are the summary. */
@@ -138,5 +163,6 @@ addEventListener("resize", () => {
 });
 if (hasSignal) {
   listenToMoves();
+  if (byId("go-to")) listenToJumps(byId("go-to"));
   if (location.hash && (await viewer.followAddress())) goToViewer();
 }

@@ -1,4 +1,4 @@
-// Steps the viewer from one episode of a kind to the next, or from one diary entry to the next.
+// Steps the viewer through the episodes of a kind, the beats of a type, or the diary.
 
 import { byId, setText } from "../elements.js";
 import { countBelow } from "../numbers.js";
@@ -10,7 +10,12 @@ export class Stepper {
     Object.assign(this, { recording, viewer });
     const within = recording.diary.filter(({ time, end }) => end >= 0 && time <= recording.duration);
     const diary = { from: within.map(({ time }) => time), to: within.map(({ end }) => end) };
-    this.spans = { ...recording.episodes, diary };
+    const beatsOf = (wanted) => {
+      const { time, type } = recording.beats;
+      const own = time.filter((_, index) => recording.types[type[index]] === wanted);
+      return { from: own, to: own };
+    };
+    this.spans = { ...recording.episodes, V: beatsOf("V"), S: beatsOf("S"), diary };
   }
 
   /** Chooses the kind. If the viewer has just gone to one of them, steps count from that one. */

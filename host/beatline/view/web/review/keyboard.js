@@ -51,17 +51,19 @@ function nameOf({ key, code, shiftKey, ctrlKey, metaKey, altKey }) {
 
 function bindGoTo(review) {
   const input = byId("go-to");
+  const { wallClock, duration } = review.recording;
+  input.placeholder = `Jump to ${wallClock.hint.short}`;
   input.onkeydown = ({ key }) => {
     if (key !== "Enter" && key !== "Escape") return;
-    const text = input.value.trim().replace(",", ".");
+    const text = input.value.trim();
     input.value = "";
     input.blur();
     if (key === "Escape" || !text) return;
-    const time = text.split(":").reduce((seconds, part) => 60 * seconds + Number(part), 0);
+    const time = wallClock.read(text, duration, review.viewport.start);
     review.run(() =>
-      time >= 0 && time <= review.recording.duration
-        ? jumpTo(review, time)
-        : review.say("Give a time within the recording, as seconds or as h:mm:ss.", "fault"),
+      Number.isNaN(time)
+        ? review.say(`Give a time within the recording, ${wallClock.hint.long}.`, "fault")
+        : jumpTo(review, time),
     );
   };
 }
