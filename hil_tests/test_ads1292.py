@@ -28,7 +28,7 @@ import gc, machine, time
 from array import array
 from beatline_board.acquisition import Acquisition
 from beatline_board.settings import load
-halves = array('H', bytes(8 * 1000))
+halves = array('H', bytes(7000))
 class Keep:
     at = 0
     def on_samples(self, words, count):
@@ -124,7 +124,9 @@ def test_sampling_allocates_nothing_and_late_interrupts_shift_no_sample(pico):
             repl.run(LATE_INTERRUPTS)
             pico.take_ads1292_conversions()
             repl.run("allocated = run()", timeout_s=PATIENCE_S)
-            allocated, data = repl.evaluate("(allocated, bytes(halves))")
+            allocated = repl.evaluate("allocated")
+            parts = [f"bytes(halves[{at}:{at + 500}])" for at in range(0, 3500, 500)]
+            data = b"".join(map(repl.evaluate, parts))
         finally:
             repl.restart()
 

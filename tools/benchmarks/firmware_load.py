@@ -15,9 +15,9 @@ from beatline.device.flashing.flash import flash_board
 from beatline.device.flashing.repl import open_repl
 from beatline.device.links.serial_link import SerialLink
 from beatline.device.live import stream
-from tools.benchmarks.front_ends import add_front_end_option, wire_up
 from tools.card.images import format_card
 from tools.emulator.pico import EmulatedPico
+from tools.emulator.signals import add_front_end_option, wire_up
 from tools.emulator.timing import rate_and_jitter
 
 _DURATION_S = 20

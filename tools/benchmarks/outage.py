@@ -10,8 +10,8 @@ from beatline.device.flashing.flash import flash_board
 from beatline.device.links.serial_link import SerialLink
 from beatline.device.recording.acquisition import Acquisition
 from beatline.device.source import Gap
-from tools.benchmarks.front_ends import add_front_end_option, wire_up
 from tools.emulator.pico import EmulatedPico
+from tools.emulator.signals import add_front_end_option, wire_up
 
 
 def main() -> None:

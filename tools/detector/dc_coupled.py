@@ -8,10 +8,12 @@ import argparse
 import os
 import runpy
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numba import njit
 from scipy.signal import resample_poly
 
 from beatline.analysis.shannon import Detector, detect_beats
@@ -29,12 +31,23 @@ _UNSIGNED_ZERO = 0x800000
 
 
 def detect_behind_ads1292(signal_mv: Signal, fs: float, height: float) -> Indices:
-    firmware = runpy.run_path(str(firmware_sources()["beatline_board/front_ends/baseline.py"]))
-    remove_baseline = partial(firmware["remove_baseline"], firmware["new_baseline"](_RATE_HZ))
+    new_baseline, remove_baseline = _compile_firmware()
     input_mv = _OFFSET_MV + height * resample_poly(signal_mv, _RATE_HZ, round(fs), padtype="edge")
-    counts = np.rint(_UNSIGNED_ZERO + _COUNTS_PER_MV * input_mv).astype(int).tolist()
-    words = np.array([remove_baseline(count, 1) for count in counts], np.uint16)
-    return np.rint(Detector(_RATE_HZ, is_live=True).process(words) * fs / _RATE_HZ).astype(np.int64)
+    counts = np.rint(_UNSIGNED_ZERO + _COUNTS_PER_MV * input_mv).astype(np.int64)
+    words = _to_words(remove_baseline, np.array(new_baseline(_RATE_HZ)), counts).astype(np.uint16)
+    return np.rint(Detector(_RATE_HZ).process(words) * fs / _RATE_HZ).astype(np.int64)
+
+
+@cache
+def _compile_firmware() -> tuple[Any, Any]:
+    dialect.install()
+    firmware = runpy.run_path(str(firmware_sources()["beatline_board/front_ends/baseline.py"]))
+    return firmware["new_baseline"], njit(firmware["remove_baseline"])
+
+
+@njit
+def _to_words(remove_baseline: Any, baseline: Indices, counts: Indices) -> Indices:
+    return np.array([remove_baseline(baseline, count, 1) for count in counts])
 
 
 def main() -> None:
@@ -43,7 +56,6 @@ def main() -> None:
     records = database_records(
         Path(os.environ["BEATLINE_DATA"]), "mitdb", parser.parse_args().split
     )
-    dialect.install()
     rows: dict[str, Callable[[Signal, float], Indices]] = {
         "as a file": detect_beats,
         "behind an ADS1292": partial(detect_behind_ads1292, height=1),
@@ -52,10 +64,8 @@ def main() -> None:
     for title, detect in rows.items():
         scores = {record.name: score_record(record, detect=detect) for record in records}
         worst = min(scores, key=lambda name: scores[name].f1_percent)
-        pooled = sum(scores.values(), Score())
-        print(
-            f"{title}: F1 {pooled.f1_percent:.2f} %; worst {worst}, {scores[worst].f1_percent:.1f} %"
-        )
+        pooled = sum(scores.values(), Score()).f1_percent
+        print(f"{title}: F1 {pooled:.2f} %; worst {worst}, {scores[worst].f1_percent:.1f} %")
 
 
 if __name__ == "__main__":

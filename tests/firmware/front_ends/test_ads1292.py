@@ -1,5 +1,7 @@
 """The ADS1292's driver on the simulated board. hil_tests has it on the emulated chip's bus."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -226,3 +228,11 @@ def test_the_simulator_offers_it():
         signal = np.concatenate([chunk.signal for chunk in live])
     assert (live.units, len(signal)) == ("mV", 250)
     assert np.median(signal) == pytest.approx(-120, abs=1)
+
+
+def test_a_stored_card_of_version_3_still_opens():
+    ecg = beatline.read(Path(__file__).with_name("version_3_card.beat"))
+    played_mv = ((ecg_words(3) & COUNT_MASK) - 8192.0)[:708] * MV_PER_COUNT
+    np.testing.assert_allclose(ecg.signal, GAIN_ERROR * (played_mv - 120), rtol=0, atol=5e-5)
+    assert ecg.fs == pytest.approx(252.5, abs=0.01)
+    assert [trace.name for trace in ecg.traces] == ["Respiration"]

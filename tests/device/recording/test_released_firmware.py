@@ -1,8 +1,9 @@
-"""A board that still has the first release's firmware. The file is 4 s of what one sent."""
+"""Boards that still have a released firmware. Each file is 4 s of what one sent."""
 
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from beatline.device import survey
 from beatline.device.board.source import BoardSource
@@ -14,16 +15,15 @@ from beatline.formats.reading import read
 from beatline_wire import messages
 from beatline_wire.frames import FrameReader, frame
 
-SENT = Path(__file__).with_name("first_firmware.bin").read_bytes()
 
-
-class FirstFirmware(Link):
+class ReleasedFirmware(Link):
     """Only the numbers that a hello must echo are made anew."""
 
     name, kind = "an old board", "usb"
 
-    def __init__(self):
-        hello, *self._stream = FrameReader().feed(SENT)
+    def __init__(self, release):
+        sent = Path(__file__).with_name(f"{release}_firmware.bin").read_bytes()
+        hello, *self._stream = FrameReader().feed(sent)
         self._version, *_, self._description = messages.decode(*hello)
         self._unread = b""
 
@@ -47,14 +47,16 @@ class FirstFirmware(Link):
         pass
 
 
-def test_it_records_and_its_user_is_told_to_flash(tmp_path):
-    source = BoardSource(FirstFirmware())
+@pytest.mark.parametrize("release", ["first", "second"])
+def test_it_records_and_its_user_is_told_to_flash(tmp_path, release):
+    source = BoardSource(ReleasedFirmware(release))
     summary = Recorder(source, tmp_path / "a.beat", duration_s=3).run()
 
     recording = read_recording(tmp_path / "a.beat")
     np.testing.assert_array_equal(recording.words, play_synthetic().read(0, 750))
     assert len(recording.beats) == 3
-    assert read(tmp_path / "a.beat").board_quality is None
+    assert recording.description["version"] == 1
+    assert (read(tmp_path / "a.beat").board_quality is None) == (release == "first")
     (warning,) = summary.warnings
     assert "older than this Beatline. Run `beatline flash`" in warning
     assert "Run `beatline flash`" in survey.describe(source.hello)

@@ -1,4 +1,4 @@
-"""The choice of front end that the board's benchmarks share."""
+"""Synthetic signals on the emulated Pico, for whichever front end a tool's user chooses."""
 
 import argparse
 
@@ -14,7 +14,7 @@ _DURATION_S = 60
 
 
 def add_front_end_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--front-end", choices=_SETTINGS, default="adc", help="aux adds aux_pin")
+    parser.add_argument("--front-end", choices=_SETTINGS, default="adc", help="aux: on GP27")
 
 
 def wire_up(pico: EmulatedPico, front_end: str, rate_hz: int, **noise_mv: float) -> Choices:
