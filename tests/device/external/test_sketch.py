@@ -271,3 +271,12 @@ def test_the_sketch_in_the_docs_loses_no_time_while_a_lead_is_off(record):
     assert (summary.status.gaps, summary.warnings) == ((), ())
     assert summary.status.electrode_off_s == pytest.approx(3.009, abs=0.005)
     assert ecg.signal[5000] == counts_at(5000 / 250 / 1.003)
+
+
+def test_a_burst_of_lines_needs_a_rate(record):
+    burst = [(at_s / 20, line) for at_s, line in printout(rate_hz=250)]
+    with pytest.raises(BeatlineError, match="Give it with --fs"):
+        record(burst)
+    _, ecg = record(burst, fs=250)
+
+    assert ecg.signal.tolist() == [counts_at(index / 250 / 1.003) for index in range(7000)]

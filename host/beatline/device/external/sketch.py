@@ -89,8 +89,8 @@ class Sketch(Device):
             is_enough = sum(len(rows.values) for rows in excerpt) >= _FEWEST_SAMPLES
             span_s = excerpt[-1].arrival_s - excerpt[0].arrival_s if excerpt else 0
             is_late = self.now_s() > began_s + _LONGEST_MEASURING_S
-            has_ended = self.now_s() - heard[-1].arrival_s > 1
-            if is_enough and (span_s > 0.6 * _MEASURING_S or is_late or has_ended):
+            self._has_ended = self.now_s() - heard[-1].arrival_s > 1
+            if is_enough and (span_s > 0.6 * _MEASURING_S or is_late or self._has_ended):
                 return arrived, excerpt
             if is_late:
                 raise BeatlineError(
@@ -157,7 +157,8 @@ class Sketch(Device):
             timing, is_uneven = self._time_by_column(self._clock, values, period_s, given_hz)
             period_s = timing.period_s
         else:
-            is_burst = not period_s > 0.9 / (given_hz or math.inf)  # as when a file is played
+            # As when a file is played.
+            is_burst = self._has_ended or not period_s > 0.9 / (given_hz or math.inf)
             pace_s = self._require_rate(given_hz) if is_burst else period_s
             timing = Timing(pace_s, 0.0, "arrivals", LEAST_UNSTAMPED_LOSS_S)
             sent_bytes = np.array([rows.sent_bytes[-1] for rows in excerpt], np.int64)
@@ -208,7 +209,7 @@ class Sketch(Device):
     def _require_rate(self, given_hz: float | None) -> float:
         if not given_hz:
             raise BeatlineError(
-                f"{self._name} sent its lines all at once, so they show no rate. Give it with --fs."
+                f"{self._name} sent its lines and stopped, so they show no rate. Give it with --fs."
             )
         return 1 / given_hz
 

@@ -99,15 +99,19 @@ class SketchPort:
         if link.openings != self._openings:
             self._openings, self._fresh_from_s = link.openings, now_s + _STALE_S
             self._partial, self._is_cut, self._stale_bytes = b"", False, 0
-        if now_s < self._fresh_from_s and (stale := data[: _MOST_STALE_BYTES - self._stale_bytes]):
+        most = _MOST_STALE_BYTES if link.is_usb else 1  # which drops a line that may be cut
+        if now_s < self._fresh_from_s and (stale := data[: most - self._stale_bytes]):
             data, self._stale_bytes = data[len(stale) :], self._stale_bytes + len(stale)
             self._partial, self._is_cut = b"", not stale.endswith(b"\n")
-        *lines, self._partial = (self._partial + data).split(b"\n")
+        lines = (self._partial + data).splitlines(keepends=True)
+        is_whole = not lines or lines[-1].endswith((b"\n", b"\r"))
+        self._partial = b"" if is_whole else lines.pop()[-_LONGEST_LINE_BYTES:]
         if lines and self._is_cut:
             lines, self._is_cut = lines[1:], False
-        self._partial = self._partial[-_LONGEST_LINE_BYTES:]
-        texts = [line.decode(errors="replace").strip("\r")[:_LONGEST_LINE_BYTES] for line in lines]
-        return Lines(texts, [len(line) + 1 for line in lines], now_s) if lines else None
+        texts = [
+            line[:_LONGEST_LINE_BYTES].decode(errors="replace").strip("\r\n") for line in lines
+        ]
+        return Lines(texts, [len(line) for line in lines], now_s) if lines else None
 
 
 def _no_numbers(name: str, baud: int | None, *, has_heard: bool) -> BeatlineError:

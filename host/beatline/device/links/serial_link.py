@@ -59,6 +59,10 @@ class SerialLink(Link):
         return data
 
     @property
+    def is_usb(self) -> bool:
+        return self._usb is not None
+
+    @property
     def may_be_sketch(self) -> bool:
         return len(self.last_bytes) == _REMEMBERED_BYTES and b">>> " not in self.last_bytes
 
