@@ -42,10 +42,6 @@ class Finding(NamedTuple):
     extreme: Example | None
 
     @property
-    def is_lost(self) -> bool:
-        return episodes.KINDS[self.kind].is_lost
-
-    @property
     def examples(self) -> list[Example]:
         """One episode that is both is shown once."""
         if self.count_text == "1":
