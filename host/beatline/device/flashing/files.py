@@ -34,8 +34,6 @@ def digests(folder):
     for name, kind, *_ in os.ilistdir(folder):
         path = folder + '/' + name
         found[path] = None if kind == 0x4000 else digest(path)
-        if kind == 0x4000:
-            found.update(digests(path))
     return found
 """
 
@@ -110,10 +108,16 @@ class BoardFiles:
         return self._repl.evaluate(f"digest({path!r})") == _digest(content)
 
     def _digests(self, packages: set[str]) -> dict[str, str | None]:
-        """Everything in those of the packages that exist. A folder's digest is None."""
-        found: dict[str, str | None] = {}
-        for package in packages & set(self._top_names()):
-            found |= {package: None, **self._repl.evaluate(f"digests({package!r})")}
+        """Everything in those of the packages that exist. A folder's digest is None.
+
+        It asks for a folder at a time, as the board's heap may have no hole for the whole answer.
+        """
+        folders = sorted(packages & set(self._top_names()))
+        found: dict[str, str | None] = dict.fromkeys(folders)
+        while folders:
+            entries = self._repl.evaluate(f"digests({folders.pop()!r})")
+            found |= entries
+            folders += [path for path, digest in entries.items() if digest is None]
         return found
 
     def _top_names(self) -> list[str]:
