@@ -123,3 +123,17 @@ def test_a_cards_description_has_room_for_the_longest_values(tmp_path, settings)
     }
     preamble_and_two_envelopes = 8 + 2 * 10
     assert len(json.dumps(longest, separators=(",", ":"))) <= 512 - preamble_and_two_envelopes
+
+
+def test_a_stalled_card_leaves_a_gap_of_exact_length_in_every_channel(tmp_path):
+    image, words = new_card(tmp_path), ecg_words(16)
+    with CardBoard(image.path, QUICK, settings={"aux_pin": 27}) as board:
+        board.run(words[:750])
+        board.do("stall", 8000)
+        board.run(words[750:])
+
+    (recording,) = recordings_on(image)
+    ((first, length, _),) = recording.gaps
+    ticks, kept = recording.ticks(), np.r_[:first, first + length : len(recording.stored)]
+    assert 2 * 250 < length < 3.5 * 250 < len(ticks) - first - length
+    np.testing.assert_array_equal(ticks["value"][kept].T, [words[kept], words[kept]])
