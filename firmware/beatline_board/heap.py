@@ -17,7 +17,7 @@ except ImportError:
 
 PAGE_BYTES = const(8192)
 _SMALL_PAGE_BYTES = const(2048)
-_PAGE_STEP_BYTES = const(512)
+_PAGE_STEP_BYTES = const(1024)  # each size costs a collection, while the first samples wait
 _RESERVE_BYTES = const(32_768)  # of Python's heap, for everything but the backlog
 _LEAST_RESERVE_BYTES = const(16_384)
 _SYSTEM_RESERVE_BYTES = const(8000)  # of an ESP32's own heap
@@ -33,6 +33,7 @@ def take_pages(wanted_bytes: int, has_radio: bool) -> "list[memoryview]":
     wastes the room of a frame at its end.
     """
     system_bytes = _RADIO_RESERVE_BYTES if has_radio else _SYSTEM_RESERVE_BYTES
+    gc.collect()
     if esp32:
         _reserve.extend(_take(PAGE_BYTES, _RESERVE_BYTES, system_bytes))
     pages = []
@@ -40,6 +41,7 @@ def take_pages(wanted_bytes: int, has_radio: bool) -> "list[memoryview]":
         pages += _take(page_bytes, wanted_bytes - sum(map(len, pages)), system_bytes)
     spare_bytes = max(len(_reserve) * PAGE_BYTES - _LEAST_RESERVE_BYTES, 2 * _SMALL_PAGE_BYTES)
     _reserve.clear()
+    gc.collect()
     pages += _take(_SMALL_PAGE_BYTES, spare_bytes - sum(map(len, pages)), system_bytes)
     if not pages:
         raise MemoryError("no room for a backlog")
@@ -61,7 +63,6 @@ def _take(page_bytes: int, wanted_bytes: int, system_bytes: int = 0) -> "list[me
 
     The system gets the block back only while it is empty, so each page is checked as it is taken.
     """
-    gc.collect()
     pages = []
     try:
         while len(pages) * page_bytes < wanted_bytes:
@@ -81,4 +82,5 @@ def _system_free_bytes() -> int:
     return sum(region[1] for region in regions)
 
 
+gc.collect()
 _reserve = [] if esp32 else _take(PAGE_BYTES, _RESERVE_BYTES)

@@ -59,7 +59,10 @@ def probe(port: str) -> str:
             with suppress(NoAnswerError):
                 return describe(identify(link, timeout_s=_ANSWER_TIMEOUT_S))
             if link.may_be_sketch:
-                return f"Something else than Beatline's firmware prints. Try serial:{port}."
+                return (
+                    "Beatline's firmware does not answer, and something else prints. If that is "
+                    f"a sketch, try serial:{port}. On a MicroPython board, run `beatline flash`."
+                )
             return "Beatline's firmware does not answer. `beatline flash` installs it."
     except BeatlineError as error:
         return str(error)
