@@ -101,8 +101,9 @@ def test_the_trigger_and_the_marker_are_on_time_and_recorded(pico, tmp_path):
     ticks_s = ticks_s[np.flatnonzero(np.abs(np.diff(ticks_s[:20]) - 0.004) < 1e-4)[0] :]
 
     assert stored.description["first_index"] == 0
-    deciding = trigger_indices(stored.words[:-51], 250)
-    assert stored.pulses[:, 0].tolist() == (deciding + 51).tolist()
+    end = len(stored.words) - 25  # a later pulse may belong to the sector that was never written
+    deciding = trigger_indices(stored.words[: end - 51], 250)
+    assert [pulse for pulse in stored.pulses[:, 0] if pulse < end] == (deciding + 51).tolist()
     at_pin_s = rises_s(pico.take_edges(TRIGGER_PIN))
     at_pin_s = at_pin_s[at_pin_s > ticks_s[0]][: len(deciding)]
     assert len(deciding) >= 6
