@@ -75,8 +75,7 @@ def _missing_blocks(hrv: pd.DataFrame) -> Iterator[str]:
 
 def _read_table(path: Path) -> pd.DataFrame:
     """A label stays as it is written, be it 01 or NA."""
-    table = pd.read_csv(path, dtype={"note": str}, keep_default_na=False, na_values=[""])
-    return table.fillna({"note": ""})
+    return pd.read_csv(path, converters={"note": str}, keep_default_na=False, na_values=[""])
 
 
 def _plot(around: pd.DataFrame) -> bytes:

@@ -44,11 +44,11 @@ def warnings_about_rows(analysis: Analysis, hrv: pd.DataFrame) -> Iterator[str]:
         if len(labels):
             yield (
                 f"HRV is not reliable in {len(labels):,} of {len(hrv):,} rows of hrv.csv "
-                f"({listed(labels)}). `hrv_warning` there says why."
+                f"({listed(labels)}). Its column hrv_warning says why."
             )
     count = species.bands.is_outside_hf(hrv["hf_peak_hz"]).sum()
     if count and not species.bands.is_outside_hf(summary["hf_peak_hz"] or np.nan):
         yield (
             f"In {count:,} of {len(hrv):,} rows of hrv.csv, the breathing peak lies outside the HF "
-            "band. If you use HF, see `hf_peak_hz` there, and set the band with --bands."
+            "band. If you use HF, see hf_peak_hz there, and set the band with --bands."
         )

@@ -4,7 +4,7 @@ import re
 from pathlib import Path, PurePath
 
 from beatline.errors import InputError
-from beatline.formats.events.zipped import files_in, full_path
+from beatline.formats.events.zipped import full_path, names_in
 from beatline.formats.readers.bids_files import folders_above
 
 _TABLE = re.compile(r"(?i)(?:([^.~].*?)[_. -])?events\.(tsv|csv|txt|xlsx)")
@@ -31,12 +31,12 @@ def _nearest(recording: Path) -> Path | None:
     is_bids = stem.startswith("sub-")
     for folder in folders_above(recording) if is_bids else [recording.parent]:
         lengths = {}
-        for path in files_in(folder):
-            if (match := _TABLE.fullmatch(path.name)) and path != recording:
-                name = (match[1] or "").casefold()
-                is_own = name in own_names and folder == recording.parent
-                if is_own or (is_bids and name and set(name.split("_")) <= set(stem.split("_"))):
-                    lengths[path] = len(name)
+        for match in filter(None, map(_TABLE.fullmatch, sorted(names_in(folder)))):
+            name = (match[1] or "").casefold()
+            is_own = name in own_names and folder == recording.parent
+            is_inherited = is_bids and name and set(name.split("_")) <= set(stem.split("_"))
+            if (is_own or is_inherited) and match[0] != recording.name:
+                lengths[folder / match[0]] = len(name)
         best = [path for path, length in lengths.items() if length == max(lengths.values())]
         if len(best) > 1:
             raise InputError(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from beatline.formats.vocabulary import SECONDS, unit_named, words_of
@@ -63,6 +64,7 @@ def find_roles(headings: Sequence[str]) -> dict[str, list[Heading]]:
     return roles
 
 
+@lru_cache(maxsize=1024)  # a study's tables share their headings
 def _name_and_unit(heading: str) -> tuple[str, str]:
     *words, last = words_of(re.sub(_CLOCK_FORMAT, "", heading)).split() or [""]
     unit = SAMPLES if last in ("sample", "samples") else unit_named(last)

@@ -1,5 +1,6 @@
 """Lets a path lead into a zip archive, so that a zipped study finds its events too."""
 
+import os
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,12 +14,12 @@ from beatline.formats.scratch import scratch_folder
 from beatline.formats.sizes import Allowance
 
 
-def files_in(folder: Path) -> list[Path]:
-    """Those of a folder on disk or in an archive."""
+def names_in(folder: Path) -> list[str]:
+    """Of the files in a folder, on disk or in an archive."""
     if archive := _archive_of(folder):
-        return sorted(path for path in _members(archive) if path.parent == folder)
+        return [path.name for path in _members(archive) if path.parent == folder]
     with suppress(OSError):
-        return sorted(folder.iterdir())
+        return os.listdir(folder)  # noqa: PTH208 (a path for each is slow in a large study)
     return []
 
 
