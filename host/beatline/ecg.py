@@ -1,7 +1,7 @@
 """One lead of ECG, however it was stored."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, time
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -58,6 +58,7 @@ class Ecg:
         traces: The further channels of a recording, for the report and exports. Internal too.
         events: Those that the user gave for the recording, or else its notes that have a duration.
             For the report. Internal too.
+        undated_start: The time of day at the first sample, if the file has no date. Internal too.
     """
 
     signal: Signal = field(repr=False)
@@ -71,6 +72,7 @@ class Ecg:
     board_triggers_s: Signal | None = field(default=None, kw_only=True, repr=False)
     traces: tuple[Trace, ...] = field(default=(), kw_only=True, repr=False)
     events: tuple[Event, ...] = field(default=(), kw_only=True, repr=False)
+    undated_start: time | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def duration_s(self) -> float:

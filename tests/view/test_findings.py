@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, time
 
 import numpy as np
 import pytest
@@ -78,11 +78,23 @@ def test_hundreds_of_markers_and_stimuli_do_not_bury_a_note(runs):
         (None, 9000, 3725.9, "1:02:05"),
         (TUESDAY_NIGHT, 20, 10, "23:59:40"),
         (TUESDAY_NIGHT, 60, 30, "Wed 00:00:00"),
+        (time(23, 59, 30), 60, 30, "day 2 00:00:00"),
         (TUESDAY_NIGHT, 8 * 86_400, 7 * 86_400, "Tue 10 23:59:30"),
     ],
 )
 def test_a_moment_is_named_by_the_time_of_day_if_that_is_known(start, duration_s, time_s, label):
     assert WallClock(start, duration_s).label(time_s) == label
+
+
+@pytest.mark.parametrize(
+    ("stated", "label"), [("8:04:00", "08:04:05"), ("0:0:0", "0:05"), ("25:00:00", "0:05")]
+)
+def test_a_wfdb_header_with_no_date_still_gives_the_time_of_day(tmp_path, runs, stated, label):
+    np.zeros(2500, "<i2").tofile(tmp_path / "rec.dat")
+    (tmp_path / "rec.hea").write_text(f"rec 1 250 2500 {stated}\nrec.dat 16 200 16 0 0 0 0 ECG\n")
+    ecg = beatline.read(tmp_path / "rec.hea")
+    assert ecg.start_time is None
+    assert WallClock.of(replace(runs[0], ecg=ecg)).label(5) == label
 
 
 def test_the_hours_are_those_of_the_clock():

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, time
 
 from beatline.board_quality import QualitySummary
 from beatline.ecg import Event, Note, Signal, Trace
@@ -25,6 +25,7 @@ class Samples:
     board_triggers_s: Signal | None = None
     traces: tuple[Trace, ...] = ()
     events: list[Event] = field(default_factory=list)
+    undated_start: time | None = None
 
     def annotate(self, onset_s: float, duration_s: float, text: str) -> None:
         """Add a note, and also an event if it lasts."""

@@ -60,6 +60,7 @@ def read(
             board_triggers_s=samples.board_triggers_s,
             traces=samples.traces,
             events=tuple(samples.events),
+            undated_start=samples.undated_start,
         )
 
 

@@ -20,6 +20,7 @@ from beatline.formats.readers.wfdb_files import (
     beside,
     has_segments,
     start_time,
+    undated_start,
     wfdb_header_lines,
 )
 from beatline.formats.scratch import scratch_folder
@@ -208,6 +209,7 @@ def _load(
     check_size(end, end - sum(span.stop - span.start for _, _, span in parts))
 
     samples = Samples(filled(end), header.record.fs * per_frame, start_time(header.lines[0]))
+    samples.undated_start = undated_start(header.lines[0])
     for segment, at, span in parts:
         with (
             damage_reported(f"The signal file {segment.file(at).name}", "WFDB"),

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, time
 from pathlib import Path
 
 NOTES_ANNOTATOR = "note"
@@ -38,10 +38,19 @@ def start_time(record_line: list[str]) -> datetime | None:
     text = " ".join(record_line[4:])
     if match := re.search(r"(?:(\d\d?):)?(\d\d?):(\d\d?)(\.\d{1,6})?", text):
         date = text.replace(match[0], "").strip(" T")
-        time = f"{match[1] or 0}:{match[2]}:{match[3]}{match[4] or '.0'}"
+        clock = f"{match[1] or 0}:{match[2]}:{match[3]}{match[4] or '.0'}"
         for spelling in _DATE_SPELLINGS:
             with suppress(ValueError):
-                return datetime.strptime(f"{date} {time}", f"{spelling} %H:%M:%S.%f")
+                return datetime.strptime(f"{date} {clock}", f"{spelling} %H:%M:%S.%f")
+    return None
+
+
+def undated_start(record_line: list[str]) -> time | None:
+    """A time that has no date after it, as in most Holter records. 0:0:0 stands for unknown."""
+    for spelling in ("%H:%M:%S", "%H:%M:%S.%f"):
+        with suppress(ValueError):
+            start = datetime.strptime(" ".join(record_line[4:]), spelling).time()
+            return None if start == time.min else start
     return None
 
 

@@ -27,7 +27,7 @@ def describe_recording(analysis: Analysis, scale: Scale) -> dict[str, Any]:
     types = beats["beat_type"].to_numpy()
     return {
         "duration": duration_s,
-        "wallClock": WallClock(ecg.start_time, duration_s).describe(),
+        "wallClock": WallClock.of(analysis).describe(),
         "mmPerS": scale.mm_per_s,
         "pulseMm": scale.pulse_mm,
         "qualities": qualities,

@@ -31,7 +31,7 @@ def render_report(analysis: Analysis, title: str) -> str:
 
 def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
     ecg, summary = analysis.ecg, analysis.summary
-    scale, wall_clock = scale_of(analysis), times.WallClock(ecg.start_time, analysis.duration_s)
+    scale, wall_clock = scale_of(analysis), times.WallClock.of(analysis)
     detail, blocks = pack_trace(ecg, scale.mm_per_unit)
     beat = median_beat(analysis, scale)
     is_trusted = content.has_trusted_rr(analysis)
@@ -71,7 +71,7 @@ def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
         trends=trends,
         undrawn_channels=[trace.name for trace in ecg.traces[MOST_CHANNELS:]],
         when=wall_clock.label,
-        has_time_of_day=ecg.start_time is not None,
+        has_time_of_day=wall_clock.start is not None,
         phrases=partial(times.phrases, duration_s=analysis.duration_s),
         assumptions=ecg.assumptions,
         gains={factor: scale.magnified(factor).caption for factor in MAGNIFICATIONS},

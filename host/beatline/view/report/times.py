@@ -1,8 +1,10 @@
 """Moments and lengths of time, as the pages write them. web/wall_clock.js does the same."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple
+
+from beatline.result import Analysis
 
 _DAY_S = 86_400
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")  # strftime would follow the locale
@@ -13,16 +15,18 @@ _MOMENT = re.compile(rf"\b(?:from ({_SECONDS})(?: s)? to {_SECONDS} s|at ({_SECO
 class WallClock(NamedTuple):
     """Names a moment by the time of day if the start is known, or else by the time since then."""
 
-    start: datetime | None
+    start: datetime | time | None
     duration_s: float
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> "WallClock":
+        return cls(analysis.ecg.start_time or analysis.ecg.undated_start, analysis.duration_s)
 
     @property
     def start_of_day_s(self) -> float:
         """From midnight to the first sample; 0 if that is unknown."""
-        if self.start is None:
-            return 0.0
-        midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0)
-        return (self.start - midnight).total_seconds()
+        start = self.start or time.min
+        return 3600 * start.hour + 60 * start.minute + start.second + start.microsecond / 1e6
 
     def label(self, time_s: float) -> str:
         """With the day, if the recording passes midnight."""
@@ -40,6 +44,8 @@ class WallClock(NamedTuple):
         count = 1 + int((self.start_of_day_s + self.duration_s + 1e-6) // _DAY_S)
         if self.start is None or count == 1:
             return []
+        if isinstance(self.start, time):
+            return [f"day {number + 1}" for number in range(count)]
         days = [self.start + timedelta(days=number) for number in range(count)]
         return [_WEEKDAYS[day.weekday()] + f" {day.day}" * (count > len(_WEEKDAYS)) for day in days]
 

@@ -25,6 +25,7 @@ class Figure(NamedTuple):
 
 def facts(ecg: Ecg, summary: Summary) -> list[str]:
     start = ecg.start_time and f"{ecg.start_time:%Y-%m-%d %H:%M:%S %Z}".strip()
+    start = start or (ecg.undated_start and f"from {ecg.undated_start:%H:%M:%S}")
     species = summary["species"] != "human" and summary["species"]
     lead = ecg.lead and f"lead {ecg.lead}"
     if "leads" in summary:

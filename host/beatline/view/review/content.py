@@ -59,7 +59,7 @@ class Content:
             "facts": wording.facts(ecg, analysis.summary),
             "file": self._session.corrections_file.path.name,
             "duration": analysis.duration_s,
-            "wallClock": WallClock(ecg.start_time, analysis.duration_s).describe(),
+            "wallClock": WallClock.of(analysis).describe(),
             "timeScale": self._time_scale,
             "hasSignal": len(ecg.signal) > 0,
             "hasWaves": self._session.marked.has_waves,
@@ -212,7 +212,7 @@ def _describe_window(analysis: Analysis, window_s: tuple[float, float]) -> str:
     figures = [
         words.format(row[name]) for name, words in wordings.items() if math.isfinite(row[name])
     ]
-    label = WallClock(analysis.ecg.start_time, analysis.duration_s).label
+    label = WallClock.of(analysis).label
     return f"{' to '.join(map(label, window_s))}: {' · '.join(figures) or 'no figures'}"
 
 
