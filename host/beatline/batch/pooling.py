@@ -75,7 +75,8 @@ def _missing_blocks(hrv: pd.DataFrame) -> Iterator[str]:
 
 def _read_table(path: Path) -> pd.DataFrame:
     """A label stays as it is written, be it 01 or NA."""
-    return pd.read_csv(path, converters={"note": str}, keep_default_na=False, na_values=[""])
+    table = pd.read_csv(path, dtype={"note": str}, keep_default_na=False, na_values=[""])
+    return table.fillna({"note": ""}) if "note" in table else table
 
 
 def _plot(around: pd.DataFrame) -> bytes:

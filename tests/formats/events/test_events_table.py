@@ -1,12 +1,13 @@
 """Tables of events as people and programs write them, and whose they are."""
 
-from datetime import UTC, datetime
+from dataclasses import replace
+from datetime import UTC, datetime, time
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from beatline import InputError
+from beatline import InputError, analyze_intervals
 from beatline.ecg import Caveat, Event
 from beatline.formats.events.beside import table_beside
 from beatline.formats.events.participants import own_rows
@@ -61,6 +62,15 @@ def test_a_diary_runs_past_midnight(table_of):
     night = Timebase(9 * 3600, 250, datetime(2025, 3, 4, 22))
     table = table_of("time,end,note\n23:30,0:15,reading\n6:45,,alarm\n", "utf-16")
     assert place_events(table, night)[0] == [(5400, 2700, "reading"), (31500, 0, "alarm")]
+
+
+def test_a_holter_record_without_a_date_takes_times_of_day(table_of):
+    result = analyze_intervals([800, 820] * 100)
+    ecg = replace(result.ecg, undated_start=time(23, 59))
+    timebase = Timebase.of(replace(result, ecg=ecg))
+    assert place_events(table_of("time,note\n00:00:30,up\n"), timebase)[0] == [(90, 0, "up")]
+    with pytest.raises(InputError, match="no date"):
+        place_events(table_of("time\n2025-03-04 00:00:30\n"), timebase)
 
 
 def test_what_bids_leaves_open_is_not_invented(table_of):

@@ -26,10 +26,15 @@ class Timebase(NamedTuple):
     duration_s: float
     fs: float | None = None
     start_time: datetime | None = None
+    has_date: bool = True
 
     @classmethod
     def of(cls, analysis: Analysis) -> "Timebase":
-        return cls(analysis.duration_s, analysis.summary.get("fs_hz"), analysis.ecg.start_time)
+        ecg, fs = analysis.ecg, analysis.summary.get("fs_hz")
+        if ecg.start_time or not ecg.undated_start:
+            return cls(analysis.duration_s, fs, ecg.start_time)
+        start = datetime.combine(datetime.min, ecg.undated_start)
+        return cls(analysis.duration_s, fs, start, has_date=False)
 
 
 def place_events(table: EventTable, timebase: Timebase) -> tuple[list[Event], list[str]]:
@@ -132,6 +137,8 @@ class _Reading(NamedTuple):
         if is_zoned and (offset := start.utcoffset()):
             since_s += offset.total_seconds()
         if match and (date := _date_of(match)):  # 01/02 is the day nearer to the recording
+            if not self.timebase.has_date:
+                raise InputError(f"The recording has no date to match {stamp}. Give times alone.")
             return since_s + _DAY_S * min(
                 (day - start.toordinal() for day in day_numbers(date)), key=abs
             )
