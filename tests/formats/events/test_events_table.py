@@ -92,6 +92,7 @@ def test_what_bids_leaves_open_is_not_invented(table_of):
         ("start,end\n30,20\n", "line 2, the event ends before"),
         ("onset,Onset (s)\n1,2\n", "Both 'onset' and"),
         ("onset;label\n10;a\n300;b\n600;c\n1.200;d\n", "1.200 may have"),
+        ("start,end\n45730.583681,45730.585417\n", "day numbers"),
         ("onset\n2025-03-04 14:00:30\n", "does not say when it began"),
     ],
 )

@@ -17,6 +17,7 @@ from beatline.result import Analysis
 
 _DAY_S = 86_400
 _UNIX_TIMES_S = (6e8, 4e9)
+_DAY_NUMBERS = (32_874, 73_051)  # 1990 to 2100
 _EARLY_S = 3600  # a time of day this long before the start is not taken for tomorrow's
 
 
@@ -43,6 +44,7 @@ def place_events(table: EventTable, timebase: Timebase) -> tuple[list[Event], li
     A time like 14:30 may be a time of day or time elapsed. The reading that puts more events into
     the recording is taken.
     """
+    _refuse_day_numbers(table)
     remarks = list(table.remarks)
     stamp = next((row.onset for row in table.rows if isinstance(row.onset, str)), "")
     if not stamp or not timebase.start_time or _is_surely_of_day(stamp):
@@ -66,6 +68,18 @@ def place_events(table: EventTable, timebase: Timebase) -> tuple[list[Event], li
     elif is_of_day and timebase.duration_s > _DAY_S:
         remark = Caveat(f"{remark} All were put in the first 24 hours. For later ones, add dates.")
     return join_pairs(_Reading(table, timebase, is_of_day).events()), [*remarks, remark]
+
+
+def _refuse_day_numbers(table: EventTable) -> None:
+    """As seconds, a spreadsheet's dates would crowd into one moment, half a day in."""
+    times = {time for row in table.rows for time in (row.onset, row.end) if isinstance(time, float)}
+    if len(times) < 2 or table.units[0] or max(times) - min(times) >= 1:
+        return
+    if _DAY_NUMBERS[0] < min(times) < _DAY_NUMBERS[1]:
+        raise InputError(
+            f"Times like {min(times)} seem to be a spreadsheet's day numbers. Format them as "
+            "dates with times, or head the column onset_s if they are seconds."
+        )
 
 
 def _is_surely_of_day(stamp: str) -> bool:
