@@ -1,8 +1,11 @@
 import threading
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
+import beatline
 from beatline import threads
+from beatline.synthetic import synthesize
 from beatline.threads import map_pieces, using_threads
 
 
@@ -40,3 +43,14 @@ def test_many_cores_get_four_threads_unless_more_are_asked_for(monkeypatch):
         assert threads._threads.get() == 4
     with using_threads(8):
         assert threads._threads.get() == 8
+
+
+def test_an_analysis_holds_blas_to_one_thread_and_then_gives_it_back():
+    def blas_threads():
+        return min(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+
+    meanwhile = []
+    with threadpool_limits(2, "blas"):
+        signal = synthesize(5).signal
+        beatline.analyze(signal, 250, progress=lambda _: meanwhile.append(blas_threads()))
+        assert (set(meanwhile), blas_threads()) == ({1}, 2)

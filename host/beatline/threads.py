@@ -1,14 +1,16 @@
-"""Lets a command spread the pieces of one long signal over the cores."""
+"""Lets a command spread the pieces of one long signal over the cores, and keeps BLAS to one."""
 
 import ctypes
 import os
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 _Piece = TypeVar("_Piece")
 _Result = TypeVar("_Result")
@@ -16,6 +18,9 @@ _Result = TypeVar("_Result")
 _MOST_BY_DEFAULT = 4  # each takes about 18 MB, and they share one interpreter lock
 
 _threads = ContextVar("threads", default=1)
+_blas_lock = threading.Lock()
+_blas_users = 0
+_blas_limit: Any = None
 
 
 def core_count() -> int:
@@ -54,3 +59,30 @@ def _return_freed_memory() -> None:
     """glibc keeps what each thread has freed, though the thread has ended."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+@contextmanager
+def blas_left_asleep() -> Iterator[None]:
+    """Keep matrix products on the calling thread, and then give BLAS its threads back.
+
+    Ours are too small to share out, and BLAS's threads spin for long after each one.
+    """
+    global _blas_users, _blas_limit
+    with _blas_lock:
+        if not _blas_users:
+            _blas_limit = _blas().limit(limits=1)
+        _blas_users += 1
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_users -= 1
+            if not _blas_users:
+                _blas_limit.restore_original_limits()
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")

@@ -1,6 +1,7 @@
 """The host's speed and memory, beside sleepecg and NeuroKit2: `make bench`.
 
-Times are CPU time on one thread, the least of several rounds, on MIT-BIH record 100 at 360 Hz.
+Times are CPU time with the thread pools as a user has them, the least of several rounds, on MIT-BIH
+record 100 at 360 Hz.
 """
 
 import argparse
@@ -16,7 +17,6 @@ import neurokit2
 import numpy as np
 from scipy.signal import resample_poly
 from sleepecg.heartbeats import detect_heartbeats
-from threadpoolctl import threadpool_limits
 
 from beatline import analyze, detect_beats, read
 from beatline.ecg import Signal
@@ -69,7 +69,7 @@ def main() -> None:
     signal = read(database_records(options.data, "mitdb")[0].with_suffix(".hea")).signal
 
     print(versions())
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"):
         _race(signal[: _RACE_S * _FS])
         _scaling(signal)
     with tempfile.TemporaryDirectory() as folder:
@@ -112,7 +112,7 @@ def _start_up(signal: Signal, folder: Path) -> None:
     for run, cpu_s in (("first run", times_s[0]), ("best later run", min(times_s[1:]))):
         print(f"beatline analyze, one minute, {run}: {cpu_s:.2f} s, {cpu_s / peer_s:.2f} of that")
     np.save(folder / "long.npy", signal[: _RACE_S * _FS])
-    for run in ("first run, which compiles", "later run"):
+    for run in ("first run", "later run"):
         cpu_s = _analyze_file(folder / "long.npy", folder / run).cpu_s
         print(f"beatline analyze, ten minutes, {run}: {cpu_s:.1f} s")
 

@@ -26,8 +26,10 @@ from beatline.corrections import COMBINED, Correction, for_lead, for_unnamed_lea
 from beatline.ecg import Ecg, IntervalList, Units
 from beatline.progress import Progress, no_progress, part_of
 from beatline.result import Analysis
+from beatline.threads import blas_left_asleep
 
 
+@blas_left_asleep()
 def run_pipeline(
     inputs: Sequence[Ecg | IntervalList | Marked],
     settings: Settings,

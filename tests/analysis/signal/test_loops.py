@@ -1,9 +1,12 @@
 """Interpreted and compiled loops must give the same results."""
 
+import contextlib
 import math
 import os
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -39,8 +42,8 @@ def damaged():
 )
 def test_an_analysis_is_the_same_either_way(monkeypatch, signal, method, model):
     compiled = analyze(signal, FS, method, model=model)
-    monkeypatch.setattr(loops, "_patience_s", math.inf)
-    monkeypatch.setattr(loops, "_compiled", None)
+    monkeypatch.setattr(loops, "_interpreted_s", -math.inf)
+    monkeypatch.setattr(loops, "compiled", None)
     interpreted = analyze(signal, FS, method, model=model)
     pd.testing.assert_frame_equal(interpreted.beats, compiled.beats, check_exact=True)
     assert interpreted.summary == compiled.summary
@@ -67,11 +70,11 @@ def test_the_live_detector_matches_on_the_wildest_words(seed, held, rate_hz):
 
 
 def test_long_work_and_much_work_are_compiled(monkeypatch):
-    monkeypatch.setattr(loops, "_compiled", lambda _: lambda _: "compiled")
+    monkeypatch.setattr(loops, "compiled", lambda _: lambda _: "compiled")
     which = loops.loop(lambda values: "interpreted" if sum(range(len(values))) >= 0 else None)
-    monkeypatch.setattr(loops, "_patience_s", 1.0)
+    monkeypatch.setattr(loops, "_interpreted_s", 0.5)
     assert [which(np.zeros(size)) for size in (9, 70_000, 9)] == ["interpreted", *["compiled"] * 2]
-    monkeypatch.setattr(loops, "_patience_s", 0.02)
+    monkeypatch.setattr(loops, "_interpreted_s", 1.48)
     assert "compiled" in (which(np.zeros(60_000)) for _ in range(1000))
 
 
@@ -81,7 +84,7 @@ def test_a_short_file_loads_neither_the_compiler_nor_the_slow_parts_of_scipy(tmp
 import sys
 from beatline.analysis.signal import loops
 from beatline.cli.app import app
-loops._patience_s = 1000  # however slow this machine is
+loops._interpreted_s = -1000  # however slow this machine is
 app(["analyze", "a.npy", "--fs", "250"], standalone_mode=False)
 print({"numba", "scipy.signal", "scipy.linalg", "matplotlib"} & set(sys.modules))
 """
@@ -90,7 +93,7 @@ print({"numba", "scipy.signal", "scipy.linalg", "matplotlib"} & set(sys.modules)
     assert (tmp_path / "beatline-out/a/report.html").exists()
 
 
-def test_compiled_code_is_renewed_when_a_file_beside_the_loop_changes(tmp_path):
+def test_compiled_code_is_renewed_when_a_file_that_the_loop_imports_changes(tmp_path):
     (tmp_path / "weigh.py").write_text("""
 from beatline.analysis.signal import loops
 from weights import WEIGHT
@@ -114,7 +117,7 @@ def double(value):
     return 2 * value
 
 loops.compile_from_now_on()
-print(double(21), sum(loops._compiled(double.__wrapped__).stats.cache_hits.values()))
+print(double(21), sum(loops.compiled(double.__wrapped__).stats.cache_hits.values()))
 """
 
 
@@ -144,3 +147,56 @@ def test_loops_compile_with_no_folder_for_the_cache_or_no_room_in_it(tmp_path):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
     assert run_doubling(tmp_path, full)[0] == b"42"
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+WAITING = """
+import os, sys, time, numpy as np
+from total import loops, total
+
+def is_compiled():
+    assert total(np.ones(70_000)) == 70_000
+    return bool(loops.compiled(total.__wrapped__).signatures)
+
+print(is_compiled(), loops._background._process and loops._background._process.pid, flush=True)
+if sys.argv[1] == "kill":
+    os._exit(1)
+while sys.argv[1] == "stay" and not is_compiled():
+    time.sleep(0.3)
+print(sum(loops.compiled(total.__wrapped__).stats.cache_misses.values()))
+"""
+
+
+def run_waiting(folder, ending):
+    """Whether the first call was compiled, the compiler's process, and the compilations."""
+    if not (folder / "total.py").exists():
+        (folder / "total.py").write_text(
+            "from beatline.analysis.signal import loops\n"
+            "@loops.loop\ndef total(values): return values.sum()"
+        )
+    command = [sys.executable, "-B", "-c", WAITING, ending]
+    environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, timeout=200)
+    assert not done.stderr
+    return done.stdout.decode().split()
+
+
+def wait_for_end(pid):
+    status = Path(f"/proc/{pid}/stat")
+    with contextlib.suppress(OSError):
+        while status.read_text().rpartition(")")[2].split()[0] != "Z":
+            time.sleep(0.1)
+
+
+def test_a_long_run_changes_to_code_that_another_process_has_compiled(tmp_path):
+    was_compiled, _, compilations = run_waiting(tmp_path, "stay")
+
+    assert (was_compiled, compilations) == ("False", "0")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it looks into /proc")
+def test_compiling_goes_on_for_the_next_run_unless_this_one_is_killed(tmp_path):
+    wait_for_end(run_waiting(tmp_path, "kill")[1])
+    assert not list(tmp_path.rglob("*.nbc"))
+    wait_for_end(run_waiting(tmp_path, "leave")[1])
+
+    assert run_waiting(tmp_path, "leave") == ["True", "None", "0"]

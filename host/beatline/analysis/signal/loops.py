@@ -1,32 +1,45 @@
 """Runs the loops that must be sequential: as plain Python while the work is small, else compiled.
 
-A minute of signal is done before numba has even loaded, let alone compiled. Both ways give the same
-numbers, as no loop allows the compiler to reorder its arithmetic.
+A minute of signal is done before numba has even loaded. The first time after installing, another
+process compiles while this one goes on interpreting. Both ways give the same numbers, as no loop
+allows the compiler to reorder its arithmetic.
 """
 
 import logging
+import math
 import threading
 import time
-import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
-from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
+
+from beatline.analysis.signal.background import BackgroundCompiler
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_LONGEST_INTERPRETED = 65_000  # the side of an array: a minute at 1,000 Hz
+# What makes it worth loading compiled code, and worth waiting for the compiler: the CPU time spent
+# interpreting so far, or the longest side of an array.
+_LOAD_AFTER_S, _LOAD_ABOVE = 1.5, 65_000
+_WAIT_AFTER_S, _WAIT_ABOVE = 30.0, 1_000_000
+_LOOK_EVERY_S = 1.0
 
 log = logging.getLogger(__name__)
-"""Tells when a loop is being compiled, which it is once after installing."""
+"""Tells when the work has to wait for the compiler."""
 
-_patience_s = 1.5  # what is left of the CPU time that this process may spend interpreting
-_unregistered: list[tuple[Callable[..., Any], Callable[..., Any], Any]] = []
+_interpreted_s = 0.0
+_look_at_s: dict[Callable[..., Any], float] = {}  # for the loops that are being compiled elsewhere
+_unregistered: list[tuple[Callable[..., Any], Callable[..., Any], bool]] = []
+_background = BackgroundCompiler()
 _lock = threading.Lock()
+
+
+class _NotYetCompiledError(Exception):
+    """The loop has been handed to the background compiler."""
 
 
 def loop(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -41,29 +54,29 @@ def either_way(
 
     @wraps(interpreted)
     def run(*arguments: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
-        global _patience_s
-        if _patience_s > 0 and any(map(_is_long, arguments)):
-            compile_from_now_on()
-        if _patience_s <= 0:
-            return _compiled(body)(*arguments, **named)
+        global _interpreted_s
+        if _is_worth_loading(arguments) and time.monotonic() >= _look_at_s.get(body, 0):
+            with suppress(_NotYetCompiledError):
+                return compiled(body)(*arguments, **named)
         started_s = time.thread_time()
         with np.errstate(all="ignore"):  # as in compiled code
             result = interpreted(*arguments, **named)
-        _patience_s -= time.thread_time() - started_s
+        _interpreted_s += time.thread_time() - started_s
         return result
 
     return run
 
 
 def compile_from_now_on() -> None:
-    """For work that will be much in the end, and that cannot wait for the compiler midway."""
-    global _patience_s
-    _patience_s = 0
+    """For work that is so much that waiting for the compiler is the quickest way."""
+    global _interpreted_s
+    _interpreted_s = math.inf
+    _look_at_s.clear()
 
 
 def inner(function: _Function) -> _Function:
     """A function that loops call."""
-    _unregistered.append((function, function, {}))
+    _unregistered.append((function, function, False))
     return function
 
 
@@ -76,7 +89,7 @@ def step_compiled_as(body: Callable[..., Any]) -> Callable[[_Function], _Functio
     """For a step whose fast Python form numba cannot compile. `body` is compiled in its place."""
 
     def register(function: _Function) -> _Function:
-        _unregistered.append((function, body, {"_nrt": False, "forceinline": True}))
+        _unregistered.append((function, body, True))
         return function
 
     return register
@@ -88,49 +101,33 @@ def value_at(values: np.ndarray, at: int) -> float:
     return values.item(at)
 
 
-def _is_long(argument: object) -> bool:
-    return isinstance(argument, np.ndarray) and max(argument.shape) > _LONGEST_INTERPRETED
-
-
 @cache
-def _compiled(function: Callable[..., _Result]) -> Callable[..., _Result]:
-    from numba import njit
-    from numba.extending import overload
-
-    from beatline.analysis.signal.compiled_cache import keep_if_possible
+def compiled(function: Callable[..., Any]) -> Any:
+    """numba's dispatcher for a loop's body."""
+    from beatline.analysis.signal import compiler
 
     with _lock:
-        _announce_compiling()
         while _unregistered:
-            callee, body, options = _unregistered.pop()
-            overload(callee, options, strict=False)(_always(body))
-    # numba keeps compiled code under the function's name, and notices changes only in its own
-    # file. After an upgrade it would go on with the old steps and tables from the files beside it.
-    folder = Path(function.__code__.co_filename).parent
-    function.__qualname__ = f"{function.__name__}_{_checksum_of_sources(folder)}"
-    return keep_if_possible(njit(nogil=True)(function))
+            callee, body, is_step = _unregistered.pop()
+            compiler.allow_calls(callee, body, is_step=is_step)
+    return compiler.compile_lazily(function, _before_compiling)
 
 
-@cache
-def _checksum_of_sources(folder: Path) -> str:
-    sources = sorted(folder.glob("[!.]*.py"))
-    return f"{zlib.crc32(b''.join(path.read_bytes() for path in sources)):08x}"
+def _is_worth_loading(arguments: tuple[object, ...]) -> bool:
+    """Once it is, it stays so."""
+    global _interpreted_s
+    if _interpreted_s < _WAIT_AFTER_S:
+        arrays = (each for each in arguments if isinstance(each, np.ndarray))
+        longest = max((side for each in arrays for side in each.shape), default=0)
+        if longest > _WAIT_ABOVE:
+            compile_from_now_on()
+        elif longest > _LOAD_ABOVE:
+            _interpreted_s = max(_interpreted_s, _LOAD_AFTER_S)
+    return _interpreted_s >= _LOAD_AFTER_S
 
 
-def _always(body: Callable[..., Any]) -> Callable[..., Any]:
-    """numba asks which code serves the arguments' types."""
-    return lambda *_types, **_named_types: body
-
-
-@cache
-def _announce_compiling() -> None:
-    from numba.core import event
-
-    class Announcer(event.Listener):
-        def on_start(self, event: event.Event) -> None:
-            log.info("Compiling the analysis. This takes about 20 s, once after installing.")
-
-        def on_end(self, event: event.Event) -> None:
-            pass
-
-    event.register("numba:compile", Announcer())
+def _before_compiling(function: Callable[..., Any], signature: object) -> None:
+    if _interpreted_s < _WAIT_AFTER_S and _background.request(function, signature):
+        _look_at_s[function] = time.monotonic() + _LOOK_EVERY_S
+        raise _NotYetCompiledError
+    log.info("Compiling the analysis. This takes about 20 s, once after installing.")

@@ -5,11 +5,9 @@ import threading
 from beatline.analysis.pipeline import analyze
 from beatline.analysis.rhythm.beat_types import NORMAL
 from beatline.analysis.rhythm.episodes import NO_SIGNAL
-from beatline.analysis.signal.loops import compile_from_now_on
 from beatline.analysis.signal.mains import mains_share
 from beatline.ecg import Ecg
 from beatline.result import Analysis
-from beatline.synthetic import synthesize
 from beatline.view.live.feed import KEPT_S, Feed, Findings, TypedBeat, Wave
 from beatline.view.scale import follow_scale
 
@@ -52,13 +50,6 @@ class Marker:
                 )
             except Exception as error:  # the trace is still worth showing
                 feed.findings = Findings(feed.findings.scale, fault=str(error) or repr(error))
-
-
-def warm_up() -> None:
-    """Load the model and the compiled code. This takes seconds, and the first time far longer."""
-    compile_from_now_on()
-    for rate_hz in (250, 500):
-        analyze(synthesize(3, rate_hz).signal, rate_hz)
 
 
 def examine(window: Ecg, start_s: float, before: Findings) -> Findings:

@@ -11,7 +11,7 @@ from beatline.device.recording.observer import AddNote, Observer
 from beatline.device.recording.status import Status
 from beatline.device.source import Chunk, Description, Gap
 from beatline.view.live.feed import Feed
-from beatline.view.live.marker import Marker, warm_up
+from beatline.view.live.marker import Marker
 from beatline.view.live.server import Server
 from beatline.view.local_server import has_desktop, open_in_browser
 
@@ -27,8 +27,6 @@ class LiveView(Observer):
 
     def __init__(self, *, show: Callable[[str], None] = _announce) -> None:
         self._show = show
-        print("Preparing the live view...", file=sys.stderr, flush=True)
-        warm_up()  # now, so that the very first beats are marked in time
 
     def on_start(self, description: Description, add_note: AddNote) -> None:
         self._feed = Feed(description, add_note)
