@@ -130,6 +130,8 @@ def _backlog(capture: Capture) -> Finding:
     if outage_s >= _SHORTEST_BACKLOG_S:
         return ok("Backlog", observation)
     advice = "The board has little memory to spare. For more, use 250 Hz, and flash without --ble."
+    if hello.card is not None:
+        advice += " The card takes memory too, and keeps what the link loses."
     return warn("Backlog", observation, advice)
 
 
