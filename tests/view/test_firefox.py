@@ -7,6 +7,7 @@ from beatline.formats.corrections import read_corrections
 from beatline.view.report import render_report
 from tests.support import twelve_leads
 from tests.support.hearts import FS, with_two_runs
+from tests.support.live_board import live_board
 from tests.support.needs import need_program
 from tests.support.pages import page_count
 from tests.support.review import faulty_marks, serve
@@ -35,6 +36,18 @@ async def read_a_report(tab, folder):
     await tab.wait_until(f"{text_of('stretch')} === '0:46 to 1:16'")
 
 
+async def watch_live(tab, _folder):
+    with live_board() as board:
+        board.play(9)
+        await tab.go_to(board.url)
+        await tab.wait_until(
+            "Number(document.querySelector('[data-interval=qt_ms]').textContent) > 300"
+        )
+        await tab.wait_until(f"{text_of('scale')} === '25 mm/s · 10 mm/mV'")
+        await tab.press(" ")
+        await tab.wait_until(f"{text_of('notes')}.includes('Mark')")
+
+
 async def print_a_sheet(tab, folder):
     signals, _ = twelve_leads.twelve_leads()
     analysis = beatline.analyze_leads(signals, twelve_leads.FS, names=twelve_leads.NAMES)
@@ -56,7 +69,7 @@ async def review_a_beat(tab, folder):
 def test_each_page_works(tmp_path):
     async def visit_all():
         async with open_firefox(need_program(*PROGRAMS)) as tab:
-            for visit in (read_a_report, print_a_sheet, review_a_beat):
+            for visit in (read_a_report, print_a_sheet, review_a_beat, watch_live):
                 await visit(tab, tmp_path)
 
     asyncio.run(visit_all())

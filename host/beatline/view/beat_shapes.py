@@ -1,12 +1,14 @@
 """Cuts out beats, aligned on their R peaks, and applies the display filters."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
 from beatline.ecg import Ecg, Signal
 from beatline.long_signals import blocks
 from beatline.view.display_filter import CLEAN, MUSCLE, RAW, filter_rows, without_muscle
+from beatline.view.scale import samples_a_point
 
 _CONTEXT_S = 1.0  # to either side. It is enough, since each beat's median is subtracted
 _SAMPLES_AT_ONCE = 100_000
@@ -17,15 +19,18 @@ def beat_shapes(
     ecg: Ecg, r_s: Signal, offsets_s: Signal, filter_names: Sequence[str], muscle_hz: float
 ) -> dict[str, Signal]:
     """For each filter, a row a beat, minus its median. Missing samples are NaN."""
-    span = np.arange(round((np.ptp(offsets_s) + 2 * _CONTEXT_S) * ecg.fs) + 3)
+    count = samples_a_point(ecg.fs)
+    fs, r_s = ecg.fs / count, r_s - (count - 1) / 2 / ecg.fs  # a mean lies amid its samples
+    span = np.arange(round((np.ptp(offsets_s) + 2 * _CONTEXT_S) * fs) + 3)
     shapes: dict[str, list[Signal]] = {name: [] for name in filter_names}
     for some_s in np.array_split(r_s, len(r_s) * len(span) // _SAMPLES_AT_ONCE + 1):
-        firsts = np.floor((some_s[:, None] + offsets_s[0] - _CONTEXT_S) * ecg.fs).astype(int)
-        rows = {RAW: _samples_at(ecg.signal, firsts + span)}
-        rows[CLEAN] = filter_rows(rows[RAW], ecg.fs, muscle_hz)
+        firsts = np.floor((some_s[:, None] + offsets_s[0] - _CONTEXT_S) * fs).astype(int)
+        parts = (_samples_at(ecg.signal, (firsts + span) * count + at) for at in range(count))
+        rows = {RAW: reduce(np.add, parts) / count}
+        rows[CLEAN] = filter_rows(rows[RAW], fs, muscle_hz)
         if MUSCLE in filter_names:
-            rows[MUSCLE] = without_muscle(rows[CLEAN], ecg.fs, muscle_hz)
-        places = (some_s[:, None] + offsets_s) * ecg.fs - firsts
+            rows[MUSCLE] = without_muscle(rows[CLEAN], fs, muscle_hz)
+        places = (some_s[:, None] + offsets_s) * fs - firsts
         for name in filter_names:
             shapes[name].append(_minus_median(_interpolated(rows[name], places)))
     return {name: np.concatenate(parts) for name, parts in shapes.items()}

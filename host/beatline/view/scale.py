@@ -19,6 +19,7 @@ _LEGIBLE_MM = (1.5, 50.0)  # a calibrated trace outside these heights leaves the
 _FITTED_MM = 25.0
 _WINDOW_S = 2.0  # holds a beat at any heart rate
 _MOST_WINDOWS = 300
+_AMPLE_RATE_HZ = 2000  # even for a mouse. A sound card's rate would only slow the page
 
 
 class Scale(NamedTuple):
@@ -83,6 +84,11 @@ def beat_height(ecg: Ecg) -> float:
     windows = (known(ecg.signal[block][:length]) for block in blocks(len(ecg.signal), stride))
     spans = [span for window in windows if len(window) and (span := np.ptp(window))]
     return float(np.median(spans)) if spans else 0.0
+
+
+def samples_a_point(fs: float) -> int:
+    """How many samples can be averaged into each point that is drawn, with nothing lost to see."""
+    return max(1, int(fs / _AMPLE_RATE_HZ))
 
 
 def known(signal: Signal) -> Signal:

@@ -63,7 +63,8 @@ def mark_lead(
         conditioned = condition(signal, ecg.fs, chunk.start, chunk.stop)
         levelled = remove_baseline(conditioned)
         activity = measure_activity(conditioned, levelled, chunk)
-        if not has_waves:
+        own = signal[int(chunk.start * ecg.fs / WORK_HZ) : int(chunk.stop * ecg.fs / WORK_HZ) + 2]
+        if not (has_waves and np.isfinite(own).any()):
             return activity, []
         marks = _mark_chunk(conditioned, levelled, network, _within(chunk, detected, ecg.fs))
         return activity, [of(levelled, marks, chunk) for of in (beat_rows, rival_rows, lone_p_rows)]

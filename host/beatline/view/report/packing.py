@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from beatline.ecg import Ecg, Signal
 from beatline.long_signals import blocks, excerpt, release
 from beatline.threads import map_pieces
+from beatline.view.scale import samples_a_point
 
 BLOCK_LENGTH = 16_384  # points that the page unpacks at a time
 MISSING = -(2**31)
@@ -20,7 +21,6 @@ _BUDGET_BYTES = 14_000_000  # of a report's 20 MB. A day's marks take 2 to 4 MB.
 FINE_STEP_MM, _COARSE_STEP_MM = 0.025, 0.1
 _LOWEST_RATE_HZ = 80  # any lower misshapes a QRS, so the report grows instead
 _LOWEST_CHANNEL_RATE_HZ = 2  # breathing still shows
-_AMPLE_RATE_HZ = 2000  # even for a mouse. A sound card's rate would only slow the page
 _MOST_BYTES_A_POINT = 3
 _TRIAL_BLOCKS = 64
 _BLOCKS_AT_ONCE = 4
@@ -50,7 +50,7 @@ def pack_trace(ecg: Ecg, mm_per_unit: float) -> tuple[Detail, list[str]]:
     """The whole signal in blocks, with as much detail as fits."""
     spread = excerpt(ecg.signal, max(1, len(ecg.signal) // 1000))
     level = float(np.median(spread)) if len(spread) else 0.0
-    fewest = _fewest_samples_a_point(ecg.fs)
+    fewest = samples_a_point(ecg.fs)
     counts = range(fewest, max(fewest, int(ecg.fs / _LOWEST_RATE_HZ)) + 1)
     return _pack_finest(ecg.signal, level, mm_per_unit, counts, _BUDGET_BYTES)
 
@@ -59,14 +59,10 @@ def pack_channel(
     signal: Signal, fs: float, level: float, mm_per_unit: float, budget_bytes: int
 ) -> tuple[Detail, list[str]]:
     """Like `pack_trace`, for a further channel, which may be averaged much more."""
-    counts = [_fewest_samples_a_point(fs)]
+    counts = [samples_a_point(fs)]
     while fs / (2 * counts[-1]) >= _LOWEST_CHANNEL_RATE_HZ:
         counts.append(2 * counts[-1])
     return _pack_finest(signal, level, mm_per_unit, counts, budget_bytes)
-
-
-def _fewest_samples_a_point(fs: float) -> int:
-    return max(1, int(fs / _AMPLE_RATE_HZ))
 
 
 def _pack_finest(
