@@ -29,6 +29,7 @@ _FS, _BOARD_FS = 360, 250
 _HOUR = 3600 * _FS
 _DAY_H = 24
 _RACE_S = 600
+_COMPILING_S = 30
 _FEWEST_ROUNDS, _ENOUGH_S = 16, 5.0
 _START_UP_RUNS, _DAY_ROUNDS = 5, 3
 _PEER_SCRIPT = f"""
@@ -112,9 +113,13 @@ def _start_up(signal: Signal, folder: Path) -> None:
     for run, cpu_s in (("first run", times_s[0]), ("best later run", min(times_s[1:]))):
         print(f"beatline analyze, one minute, {run}: {cpu_s:.2f} s, {cpu_s / peer_s:.2f} of that")
     np.save(folder / "long.npy", signal[: _RACE_S * _FS])
+    peer_s = cost_of([*peer[:-1], str(folder / "long.npy")]).cpu_s
     for run in ("first run", "later run"):
         cpu_s = _analyze_file(folder / "long.npy", folder / run).cpu_s
-        print(f"beatline analyze, ten minutes, {run}: {cpu_s:.1f} s")
+        print(
+            f"beatline analyze, ten minutes, {run}: {cpu_s:.1f} s, {cpu_s / peer_s:.2f} of a script"
+        )
+        time.sleep(_COMPILING_S)  # the first leaves a process that fills the cache
 
 
 def _long_files(signal: Signal, folder: Path) -> None:

@@ -67,6 +67,12 @@ def either_way(
     return run
 
 
+def load_from_now_on() -> None:
+    """For work that will be much in the end, and had better load compiled code at its start."""
+    global _interpreted_s
+    _interpreted_s = max(_interpreted_s, _LOAD_AFTER_S)
+
+
 def compile_from_now_on() -> None:
     """For work that is so much that waiting for the compiler is the quickest way."""
     global _interpreted_s
@@ -115,14 +121,13 @@ def compiled(function: Callable[..., Any]) -> Any:
 
 def _is_worth_loading(arguments: tuple[object, ...]) -> bool:
     """Once it is, it stays so."""
-    global _interpreted_s
     if _interpreted_s < _WAIT_AFTER_S:
         arrays = (each for each in arguments if isinstance(each, np.ndarray))
         longest = max((side for each in arrays for side in each.shape), default=0)
         if longest > _WAIT_ABOVE:
             compile_from_now_on()
         elif longest > _LOAD_ABOVE:
-            _interpreted_s = max(_interpreted_s, _LOAD_AFTER_S)
+            load_from_now_on()
     return _interpreted_s >= _LOAD_AFTER_S
 
 

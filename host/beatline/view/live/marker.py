@@ -1,13 +1,16 @@
 """Analyses the newest seconds again and again, on a thread of its own."""
 
+import contextlib
 import threading
 
 from beatline.analysis.pipeline import analyze
 from beatline.analysis.rhythm.beat_types import NORMAL
 from beatline.analysis.rhythm.episodes import NO_SIGNAL
+from beatline.analysis.signal.loops import load_from_now_on
 from beatline.analysis.signal.mains import mains_share
 from beatline.ecg import Ecg
 from beatline.result import Analysis
+from beatline.synthetic import synthesize
 from beatline.view.live.feed import KEPT_S, Feed, Findings, TypedBeat, Wave
 from beatline.view.scale import follow_scale
 
@@ -38,6 +41,9 @@ class Marker:
     def _run(self) -> None:
         feed, rate_hz = self._feed, self._feed.description.rate_hz
         marked_end = 0
+        with contextlib.suppress(Exception):  # it would come again below, and be shown
+            load_from_now_on()
+            analyze(synthesize(3, rate_hz).signal, rate_hz)  # loads all while the browser opens
         while not self._closing.wait(_EVERY_S):
             samples = feed.samples
             if not feed.viewers or samples.end <= max(marked_end, _SHORTEST_S * rate_hz):
