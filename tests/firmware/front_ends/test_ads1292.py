@@ -29,7 +29,7 @@ class Bench(FaultyLink):
 
     def __init__(self, settings=None, *, words=None, changes=None, files=None, link=None, **chip):
         settings = {"front_end": "ads1292", "rate_hz": 250, **(settings or {})}
-        runtime = CPYTHON if files else None
+        runtime = CPYTHON if "board" in settings else None
         files = ads1292_files(**chip) | (files or {})
         board = SimulatedBoard(settings, runtime=runtime, extra_files=files)
         rate_hz = settings["rate_hz"]
@@ -108,6 +108,17 @@ def test_a_bad_link_changes_no_bit(clean, tmp_path):
     link = {"faults": [Fault("outage", 3, 8)], "bytes_per_error": 3000}
     recording = Bench(link=link).record(tmp_path / "a.beat", 20)
     assert recording.ticks().tobytes() == clean.ticks().tobytes()
+
+
+def test_pulses_and_long_notes_share_the_blocks_with_the_channels(clean, tmp_path):
+    files = {"beatline_app.py": "def on_update(time_ms): print(100 * 'n')"}
+    link = {"faults": [Fault("outage", 8, 5)]}
+    bench = Bench({"app": "notes.py", "trigger_pin": 21}, files=files, link=link)
+    recording = bench.record(tmp_path / "a.beat", 20)
+
+    assert recording.ticks().tobytes() == clean.ticks().tobytes()
+    assert sum(note.text == 100 * "n" for note in recording.notes) > 50
+    assert recording.pulses[-15:, 0] == pytest.approx(clean.beats[-15:], abs=6)
 
 
 def test_a_jump_of_the_offset_costs_no_later_beat(clean, tmp_path):
