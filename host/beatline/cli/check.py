@@ -37,14 +37,14 @@ def check(
 ) -> None:
     """Tell in about 20 s whether a board or other device, and its wiring, are fit to record."""
     from beatline.device.check import check_source
-    from beatline.device.external.device import Options
+    from beatline.device.external.device import SourceOptions
     from beatline.formats.atomic import require_free_name
 
     if output:
         require_free_name(output)
     typer.echo("Listening. Keep still. With electrodes on, USB must be isolated.", err=True)
     with progress_bar("Checking") as progress:
-        checkup = check_source(source, progress, Options(fs, baud, lead))
+        checkup = check_source(source, progress, SourceOptions(fs, baud, lead))
     _show(checkup.findings)
     if checkup.is_fit:
         typer.echo("Fit to record.")

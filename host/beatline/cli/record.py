@@ -33,9 +33,9 @@ def record(
 ) -> None:
     """Record from a board, an Arduino, a Polar H10 or an LSL stream."""
     from beatline.cli.recording import record_in_terminal
-    from beatline.device.external.device import Options
+    from beatline.device.external.device import SourceOptions
 
-    options = Options(fs, baud, lead)
+    options = SourceOptions(fs, baud, lead)
     record_in_terminal(
         source, output, options, duration_s=duration, speed=speed, view=view, lsl=lsl
     )

@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from beatline.device.external.device import NO_OPTIONS, Options
+from beatline.device.external.device import NO_OPTIONS, SourceOptions
 from beatline.device.recording.acquisition import check_duration
 from beatline.device.recording.observer import AddNote, Observer
 from beatline.device.recording.recorder import Recorder, Summary
@@ -30,7 +30,7 @@ _GAPS_LISTED = 10
 def record_in_terminal(
     source: str | None,
     output: Path,
-    options: Options = NO_OPTIONS,
+    options: SourceOptions = NO_OPTIONS,
     *,
     duration_s: float | None = None,
     speed: float = 1.0,

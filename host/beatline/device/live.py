@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from beatline.board_quality import BoardQuality
-from beatline.device.external.device import Options
+from beatline.device.external.device import SourceOptions
 from beatline.device.recording.acquisition import Acquisition, check_duration
 from beatline.device.recording.live_quality import LiveQuality
 from beatline.device.recording.live_rate import LiveRate
@@ -138,4 +138,4 @@ def stream(
         lead: For "serial:" and "lsl:", the ECG's name or its number from 0.
     """
     check_duration(duration_s)
-    return LiveStream(open_source(source, Options(fs, baud, lead), speed=speed), duration_s)
+    return LiveStream(open_source(source, SourceOptions(fs, baud, lead), speed=speed), duration_s)

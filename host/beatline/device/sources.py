@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from beatline.device.board.source import BoardSource
-from beatline.device.external.device import NO_OPTIONS, Options
+from beatline.device.external.device import NO_OPTIONS, SourceOptions
 from beatline.device.links.link import Link
 from beatline.device.source import Source
 from beatline.errors import InputError
@@ -35,7 +35,7 @@ def is_external(source: str | None) -> bool:
 
 
 def open_source(
-    source: str | None = None, options: Options = NO_OPTIONS, *, speed: float = 1.0
+    source: str | None = None, options: SourceOptions = NO_OPTIONS, *, speed: float = 1.0
 ) -> Source:
     """Connect to it, and start its stream."""
     check_options(source, options, speed)
@@ -74,7 +74,7 @@ def open_link(source: str | None = None, *, speed: float = 1.0) -> Link:
     return SerialLink(source or only_board_port().name)
 
 
-def check_options(source: str | None, options: Options, speed: float = 1.0) -> None:
+def check_options(source: str | None, options: SourceOptions, speed: float = 1.0) -> None:
     """Raise InputError for one that makes no sense, or that this source would ignore."""
     prefix = (source or "").partition(":")[0]
     if not (math.isfinite(speed) and speed >= 0):

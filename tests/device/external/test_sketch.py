@@ -8,7 +8,7 @@ import pytest
 
 import beatline
 from beatline.device.check import check_source
-from beatline.device.external.device import Options
+from beatline.device.external.device import SourceOptions
 from beatline.device.recording.recorder import Recorder
 from beatline.device.sources import open_source
 from beatline.errors import BeatlineError, InputError
@@ -39,7 +39,7 @@ def breath(time_s):
 def record(monkeypatch, tmp_path):
     def record(lines, baud=115_200, duration_s=28, **options):
         InstantPort(monkeypatch, lines, baud)
-        with open_source("serial:COM3", Options(**options)) as source:
+        with open_source("serial:COM3", SourceOptions(**options)) as source:
             summary = Recorder(source, tmp_path / "a.beat", duration_s=duration_s).run()
         return summary, beatline.read(summary.path)
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from beatline.device.external.device import Batch, Timing
+from beatline.device.external.device import Delivery, Timing
 from beatline.device.external.time_base import TimeBase
 from beatline.device.source import Chunk
 from beatline.formats.beat.channels import make_ticks
@@ -22,9 +22,9 @@ def placed(timing, rate_hz, size, lost, stamp_of, latest_s, seed):
         if any(start_s <= first / rate_hz < start_s + length_s for start_s, length_s in lost):
             continue
         arrival_s = max(arrival_s, BEGAN_S + indices[-1] / rate_hz + delay_s)
-        batch = Batch(make_ticks(indices[:, None]), stamp_of(indices, random), arrival_s)
-        time_base = time_base or TimeBase(timing, batch)
-        parts += time_base.add(batch)
+        delivery = Delivery(make_ticks(indices[:, None]), stamp_of(indices, random), arrival_s)
+        time_base = time_base or TimeBase(timing, delivery)
+        parts += time_base.add(delivery)
     parts += time_base.flush()
     assert [part.first for part in parts[1:]] == [part.end for part in parts[:-1]]
     chunks = [part for part in parts if isinstance(part, Chunk)]

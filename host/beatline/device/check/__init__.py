@@ -7,7 +7,7 @@ from beatline.device.check.external import judge_external
 from beatline.device.check.findings import Checkup, Finding, fail
 from beatline.device.check.listening import LISTEN_S, listen
 from beatline.device.check.wiring import judge_wiring
-from beatline.device.external.device import NO_OPTIONS, Options
+from beatline.device.external.device import NO_OPTIONS, SourceOptions
 from beatline.device.links.link import Link
 from beatline.device.sources import check_options, is_external, open_link, open_source
 from beatline.errors import BeatlineError, InputError
@@ -17,7 +17,7 @@ __all__ = ["Checkup", "Finding", "check_link", "check_source"]
 
 
 def check_source(
-    source: str | None, progress: Progress = no_progress, options: Options = NO_OPTIONS
+    source: str | None, progress: Progress = no_progress, options: SourceOptions = NO_OPTIONS
 ) -> Checkup:
     """A device that cannot be reached gives a failed finding, so that it can be saved too."""
     check_options(source, options)

@@ -12,7 +12,7 @@ from beatline.formats.beat.channels import Ticks
 _NEAR_STATED_RATE = 0.005
 
 
-class Options(NamedTuple):
+class SourceOptions(NamedTuple):
     """What the user may say about a source."""
 
     fs: float | None = None
@@ -20,10 +20,10 @@ class Options(NamedTuple):
     lead: str | int | None = None
 
 
-NO_OPTIONS = Options()
+NO_OPTIONS = SourceOptions()
 
 
-class Batch(NamedTuple):
+class Delivery(NamedTuple):
     """Samples that arrived together, at least one.
 
     Attributes:
@@ -36,7 +36,7 @@ class Batch(NamedTuple):
     arrival_s: float
 
 
-class Marker(NamedTuple):
+class StampedNote(NamedTuple):
     """A note, with its time by the clock of the samples' stamps and its arrival in Unix time."""
 
     text: str
@@ -45,7 +45,7 @@ class Marker(NamedTuple):
 
 
 class Timing(NamedTuple):
-    """How a device's batches tell the time. Without stamps, their arrivals stand in.
+    """How a device's deliveries tell the time. Without stamps, their arrivals stand in.
 
     Attributes:
         period_s: From one sample's stamp to the next, as first measured.
@@ -69,8 +69,8 @@ class Device(ABC):
     timing: Timing
 
     @abstractmethod
-    def read(self) -> Sequence[Batch | Marker]:
-        """What has arrived, after waiting a moment. The first call gives at least one batch."""
+    def read(self) -> Sequence[Delivery | StampedNote]:
+        """What has arrived, after waiting a moment. The first call gives at least one delivery."""
 
     @abstractmethod
     def close(self) -> None: ...

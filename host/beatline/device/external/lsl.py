@@ -10,10 +10,10 @@ import numpy as np
 
 from beatline.device.external.channels import choose_channels, rate_caveats
 from beatline.device.external.device import (
-    Batch,
+    Delivery,
     Device,
-    Marker,
-    Options,
+    SourceOptions,
+    StampedNote,
     Timing,
     starting_rate_hz,
 )
@@ -42,7 +42,7 @@ _REMEDY = "Raise the rate in the amplifier's program, to 250 Hz or more."
 class LslStream(Device):
     """`name` is the stream's name, type or source ID. Without one it is the only ECG stream."""
 
-    def __init__(self, name: str, options: Options) -> None:
+    def __init__(self, name: str, options: SourceOptions) -> None:
         self._lsl = load_pylsl("lsl:")
         self._resolver: Any = self._lsl.ContinuousResolver()
         self._info = self._find(name)
@@ -57,13 +57,13 @@ class LslStream(Device):
             self.close()
             raise
 
-    def read(self) -> list[Batch | Marker]:
+    def read(self) -> list[Delivery | StampedNote]:
         pulled, self._waiting = self._waiting or self._pull(), []
-        batches = [
-            Batch(make_ticks(values[:, self._columns]), stamps_s, arrival_s)
+        deliveries = [
+            Delivery(make_ticks(values[:, self._columns]), stamps_s, arrival_s)
             for values, stamps_s, arrival_s in pulled
         ]
-        return [*batches, *self._timed_markers()]
+        return [*deliveries, *self._timed_markers()]
 
     def close(self) -> None:
         self._inlet = self._resolver = None  # pylsl closes what nothing refers to
@@ -96,7 +96,7 @@ class LslStream(Device):
     def _holds_markers(self, info: Any) -> bool:
         return info.channel_format() == self._lsl.cf_string or "marker" in info.type().lower()
 
-    def _describe(self, options: Options) -> None:
+    def _describe(self, options: SourceOptions) -> None:
         try:
             self._inlet = self._open(self._info)
             headings = _headings(self._inlet.info(_OPEN_S))
@@ -207,7 +207,7 @@ class LslStream(Device):
                 if text := printable(" ".join(cells)).strip():
                     self._markers.append((inlet, text, stamp_s, self.now_s()))
 
-    def _timed_markers(self) -> list[Marker]:
+    def _timed_markers(self) -> list[StampedNote]:
         """A marker waits a little for the two clocks to be measured, and else takes them as one."""
         timed = []
         while self._markers:
@@ -215,7 +215,7 @@ class LslStream(Device):
             offset_s = self._to_local_s(inlet) - self._to_local_s(self._inlet)
             if math.isnan(offset_s) and self.now_s() < arrival_s + 1:
                 break
-            timed.append(Marker(text, stamp_s + float(np.nan_to_num(offset_s)), arrival_s))
+            timed.append(StampedNote(text, stamp_s + float(np.nan_to_num(offset_s)), arrival_s))
             del self._markers[0]
         return timed
 

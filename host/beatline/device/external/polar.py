@@ -11,7 +11,13 @@ from bleak import BleakClient
 from bleak.backends.device import BLEDevice
 from bleak.exc import BleakError
 
-from beatline.device.external.device import Batch, Device, Options, Timing, starting_rate_hz
+from beatline.device.external.device import (
+    Delivery,
+    Device,
+    SourceOptions,
+    Timing,
+    starting_rate_hz,
+)
 from beatline.device.links.ble_thread import RADIO_ERRORS, Advertiser, BleThread, scan
 from beatline.device.links.link import drain
 from beatline.device.source import Description
@@ -53,10 +59,10 @@ def is_strap(advertiser: Advertiser) -> bool:
 class PolarStrap(Device):
     """`name` is any part of the strap's name, such as the ID on its side, or its address."""
 
-    def __init__(self, name: str, _: Options) -> None:
+    def __init__(self, name: str, _: SourceOptions) -> None:
         strap = _only_strap(name)
         self._name = strap.name
-        self._arrived: queue.SimpleQueue[Batch] = queue.SimpleQueue()
+        self._arrived: queue.SimpleQueue[Delivery] = queue.SimpleQueue()
         self._last_frame = b""
         self._silent_at_s = 0.0
         self._thread = BleThread(
@@ -68,7 +74,7 @@ class PolarStrap(Device):
         )
         self._thread.start()
         try:
-            self._waiting = [self._first_batch(), self._first_batch()]
+            self._waiting = [self._first_delivery(), self._first_delivery()]
         except BaseException:
             self.close()
             raise
@@ -80,14 +86,14 @@ class PolarStrap(Device):
             strap.name, "polar", strap.name, rate_hz, channels, {"device": strap.name}
         )
 
-    def read(self) -> list[Batch]:
-        batches, self._waiting = self._waiting or drain(self._arrived), []
-        return batches
+    def read(self) -> list[Delivery]:
+        deliveries, self._waiting = self._waiting or drain(self._arrived), []
+        return deliveries
 
     def close(self) -> None:
         self._thread.close()
 
-    def _first_batch(self) -> Batch:
+    def _first_delivery(self) -> Delivery:
         try:
             return self._arrived.get(timeout=_FIRST_SAMPLES_S)
         except queue.Empty:
@@ -144,9 +150,9 @@ class PolarStrap(Device):
             raise BeatlineError(f"{self._name} does not start its ECG: {cause}.")
 
     def _on_frame(self, _characteristic: object, frame: bytearray) -> None:
-        if frame != self._last_frame and (batch := _decode(bytes(frame), self.now_s())):
-            self._arrived.put(batch)
-            self._last_frame, self._silent_at_s = bytes(frame), batch.arrival_s + _SILENCE_S
+        if frame != self._last_frame and (delivery := _decode(bytes(frame), self.now_s())):
+            self._arrived.put(delivery)
+            self._last_frame, self._silent_at_s = bytes(frame), delivery.arrival_s + _SILENCE_S
 
 
 async def _ask(client: BleakClient, answers: asyncio.Queue[bytes], request: bytes) -> int:
@@ -158,7 +164,7 @@ async def _ask(client: BleakClient, answers: asyncio.Queue[bytes], request: byte
     return answer[3]
 
 
-def _decode(frame: bytes, arrival_s: float) -> Batch | None:
+def _decode(frame: bytes, arrival_s: float) -> Delivery | None:
     """None for another measurement, or a frame that was cut. Only the last sample has a stamp."""
     count, leftover = divmod(len(frame) - _FRAME_HEAD.size, _SAMPLE_BYTES)
     if count < 1 or leftover:
@@ -169,10 +175,10 @@ def _decode(frame: bytes, arrival_s: float) -> Batch | None:
     samples = struct.iter_unpack(f"{_SAMPLE_BYTES}s", frame[_FRAME_HEAD.size :])
     values_uv = [[int.from_bytes(sample, "little", signed=True)] for (sample,) in samples]
     stamps_s = np.append(np.full(count - 1, np.nan), last_ns / 1e9)
-    return Batch(make_ticks(values_uv), stamps_s, arrival_s)
+    return Delivery(make_ticks(values_uv), stamps_s, arrival_s)
 
 
-def _period_s(first: Batch, second: Batch) -> float:
+def _period_s(first: Delivery, second: Delivery) -> float:
     """By two packets' stamps, unless one was lost between them or the clock jumped."""
     assert first.stamps_s is not None
     assert second.stamps_s is not None

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from beatline.device.external.device import Batch
+from beatline.device.external.device import Delivery
 from beatline.ecg import Signal
 from beatline.formats.beat.channels import State, Ticks, empty_ticks, make_ticks
 
@@ -20,13 +20,13 @@ class Resampler:
         self._longest_step_s = max(_LONGEST_BRIDGE_S, _LONGEST_BRIDGE_PERIODS * period_s)
         self._last, self._last_s = empty_ticks(1, channel_count), math.nan
 
-    def add(self, batch: Batch) -> Batch | None:
+    def add(self, delivery: Delivery) -> Delivery | None:
         """A sign of a loose lead passes as it is if it has no stamp. Other such samples go."""
-        assert batch.stamps_s is not None
-        is_off = batch.ticks["state"][:, 0] == State.LEAD_OFF
-        is_kept = np.isfinite(batch.stamps_s) | is_off
-        ticks = np.concatenate([self._last, batch.ticks[is_kept]])
-        stamps_s = np.append(self._last_s, batch.stamps_s[is_kept])
+        assert delivery.stamps_s is not None
+        is_off = delivery.ticks["state"][:, 0] == State.LEAD_OFF
+        is_kept = np.isfinite(delivery.stamps_s) | is_off
+        ticks = np.concatenate([self._last, delivery.ticks[is_kept]])
+        stamps_s = np.append(self._last_s, delivery.stamps_s[is_kept])
         self._last, self._last_s = ticks[-1:], stamps_s[-1]
 
         steps_s = np.diff(stamps_s)
@@ -41,7 +41,7 @@ class Resampler:
         if not any(len(stamps_s) for _, stamps_s in pieces):
             return None
         even_ticks, grid_s = map(np.concatenate, zip(*pieces, strict=True))
-        return Batch(even_ticks, grid_s, batch.arrival_s)
+        return Delivery(even_ticks, grid_s, delivery.arrival_s)
 
     def _on_grid(self, ticks: Ticks, stamps_s: Signal) -> tuple[Ticks, Signal]:
         """The points of the grid after the first stamp, up to the last."""

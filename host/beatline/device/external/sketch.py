@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beatline.device.external.channels import choose_channels, rate_caveats
-from beatline.device.external.device import Batch, Device, Options, Timing
+from beatline.device.external.device import Delivery, Device, SourceOptions, Timing
 from beatline.device.external.period import measure_period
 from beatline.device.external.resampling import Resampler
 from beatline.device.external.sketch_lines import LineFormat
@@ -50,7 +50,7 @@ class _Rows(NamedTuple):
 class Sketch(Device):
     """It is timed by its own time column or counter, else by the line, else by its arrivals."""
 
-    def __init__(self, port_name: str, options: Options) -> None:
+    def __init__(self, port_name: str, options: SourceOptions) -> None:
         link = SerialLink(port_name or usb_ports.only_sketch_port().name, options.baud)
         self._name = f"serial:{link.name}"
         self._port = SketchPort(link)
@@ -67,9 +67,9 @@ class Sketch(Device):
             self.close()
             raise
 
-    def read(self) -> list[Batch]:
+    def read(self) -> list[Delivery]:
         arrived, self._waiting = self._waiting or self._parse(self._port.read()), []
-        return [batch for rows in arrived if (batch := self._to_batch(rows))]
+        return [delivery for rows in arrived if (delivery := self._to_delivery(rows))]
 
     def close(self) -> None:
         self._port.close()
@@ -116,7 +116,7 @@ class Sketch(Device):
             texts, sizes, began_s = [], [], math.inf
         return parsed
 
-    def _describe(self, excerpt: list[_Rows], baud: int, options: Options) -> None:
+    def _describe(self, excerpt: list[_Rows], baud: int, options: SourceOptions) -> None:
         columns = self._format.columns
         values = np.concatenate([rows.values for rows in excerpt])
         clocks = find_clocks(columns) if len(columns) > 1 else []
@@ -223,16 +223,16 @@ class Sketch(Device):
                 f"{LEAST_UNSTAMPED_LOSS_S} s cannot be seen."
             )
 
-    def _to_batch(self, rows: _Rows) -> Batch | None:
+    def _to_delivery(self, rows: _Rows) -> Delivery | None:
         values = rows.values[:, self._columns]
         is_off = rows.is_off[:, None] & np.isnan(values)
         ticks = make_ticks(values, np.where(is_off, State.LEAD_OFF, State.MEASURED))
         stamps_s = self._stamps_s(self._clock, rows) if self._clock else None
         if self._resampler is None:
-            return Batch(ticks, stamps_s, rows.arrival_s)
+            return Delivery(ticks, stamps_s, rows.arrival_s)
         if stamps_s is not None:
-            return self._resampler.add(Batch(ticks, stamps_s, rows.arrival_s))
-        even = self._resampler.add(Batch(ticks, rows.sent_bytes * self._byte_s, rows.arrival_s))
+            return self._resampler.add(Delivery(ticks, stamps_s, rows.arrival_s))
+        even = self._resampler.add(Delivery(ticks, rows.sent_bytes * self._byte_s, rows.arrival_s))
         return even and even._replace(stamps_s=None)  # bytes that were lost were never counted
 
     def _stamps_s(self, clock: Clock, rows: _Rows) -> Signal:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from beatline.analysis.shannon import LiveDetector
-from beatline.device.external.device import Batch, Device, Marker
+from beatline.device.external.device import Delivery, Device, StampedNote
 from beatline.device.external.time_base import HOLD_S, TimeBase
 from beatline.device.source import Chunk, Gap, Source
 from beatline.formats.beat.channels import empty_ticks
@@ -23,7 +23,7 @@ class ExternalSource(Source):
         self._device = device
         self._rate_hz = device.description.rate_hz
         self._waiting = list(device.read())
-        first = next(item for item in self._waiting if isinstance(item, Batch))
+        first = next(item for item in self._waiting if isinstance(item, Delivery))
         self._time_base = TimeBase(device.timing, first)
         self.clock = self._time_base.clock
         self._detector, self._detector_origin = LiveDetector(self._rate_hz), 0
@@ -33,13 +33,13 @@ class ExternalSource(Source):
         items, self._waiting = self._waiting or self._device.read(), []
         self._read_s = self.now_s()
         parts: list[Chunk | Gap] = []
-        for batch in (item for item in items if isinstance(item, Batch)):
-            parts += self._time_base.add(batch)
+        for delivery in (item for item in items if isinstance(item, Delivery)):
+            parts += self._time_base.add(delivery)
             self._heard_s = self._read_s
         if self._read_s - self._heard_s > HOLD_S:
             parts += self._time_base.flush()
         parts = [each for part in parts for each in self._with_beats(part)]
-        markers = (item for item in items if isinstance(item, Marker))
+        markers = (item for item in items if isinstance(item, StampedNote))
         notes = [(self._time_base.index_of(marker), marker.text) for marker in markers]
         if notes := tuple(note for note in notes if end is None or note[0] < end):
             parts.append(replace(self._empty_chunk(self._time_base.next_sample), notes=notes))

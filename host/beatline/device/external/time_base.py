@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from beatline.device.clock import RC_OSCILLATOR, SampleClock
-from beatline.device.external.device import Batch, Marker, Timing
+from beatline.device.external.device import Delivery, StampedNote, Timing
 from beatline.device.external.period import PeriodFit
 from beatline.device.source import Chunk, Gap
 from beatline.ecg import Signal
@@ -29,7 +29,7 @@ _SURE = 4  # standard errors
 
 
 class TimeBase:
-    """Turns batches into chunks and gaps.
+    """Turns deliveries into chunks and gaps.
 
     Attributes:
         clock: When each sample was taken, by the computer's clock.
@@ -38,7 +38,7 @@ class TimeBase:
         slipped_s: By how much the samples fell behind gradually, as from an uneven sampler.
     """
 
-    def __init__(self, timing: Timing, first: Batch) -> None:
+    def __init__(self, timing: Timing, first: Delivery) -> None:
         self.next_sample = self.clock_jumps = 0
         self.slipped_s = 0.0
         self._timing = timing
@@ -56,18 +56,18 @@ class TimeBase:
         self._began_s = first.arrival_s - last * timing.period_s
         self.clock = SampleClock(1 / timing.period_s, last, first.arrival_s, RC_OSCILLATOR)
 
-    def add(self, batch: Batch) -> list[Chunk | Gap]:
-        ages_s = np.arange(len(batch.ticks))[::-1] * self._period_s
-        taken_s = np.subtract(batch.arrival_s, ages_s, dtype=np.float64)
-        stamps_s = taken_s if batch.stamps_s is None else batch.stamps_s
-        is_off = batch.ticks["state"][:, 0] == State.LEAD_OFF
+    def add(self, delivery: Delivery) -> list[Chunk | Gap]:
+        ages_s = np.arange(len(delivery.ticks))[::-1] * self._period_s
+        taken_s = np.subtract(delivery.arrival_s, ages_s, dtype=np.float64)
+        stamps_s = taken_s if delivery.stamps_s is None else delivery.stamps_s
+        is_off = delivery.ticks["state"][:, 0] == State.LEAD_OFF
         parts: list[Chunk | Gap] = []
         for run in np.split(np.arange(len(is_off)), np.flatnonzero(np.diff(is_off)) + 1):
             if is_off[run[0]]:
                 parts += self._add_lead_off(len(run), float(taken_s[run][-1]))
                 continue
             parts += self._end_lead_off(stamps_s[run])
-            self._held = np.concatenate([self._held, batch.ticks[run]])
+            self._held = np.concatenate([self._held, delivery.ticks[run]])
             self._stamps_s = np.concatenate([self._stamps_s, stamps_s[run]])
             self._arrivals_s = np.append(self._arrivals_s, taken_s[run])
             parts += self._release(must_decide=False)
@@ -77,7 +77,7 @@ class TimeBase:
         """Place what is held back, as no more is coming to decide by."""
         return self._release(must_decide=True)
 
-    def index_of(self, marker: Marker) -> int:
+    def index_of(self, marker: StampedNote) -> int:
         """By its stamp, unless that cannot be of the samples' clock."""
         by_arrival = self.clock.sample_at(marker.arrival_s)
         by_stamp = self._anchor + (marker.stamp_s - self._anchor_s) / self._period_s
