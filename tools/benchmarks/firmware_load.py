@@ -49,6 +49,16 @@ def bytes_allocated(work, seconds):
     gc.enable()
     return gc.mem_alloc() - before
 """
+_ADD_TRIGGER = """
+from beatline_board.extras import Extras
+from beatline_board.link.stream import Stream
+extras = Extras(load(), acquisition, Stream(250), None)
+def poll():
+    acquisition.poll()
+    extras.poll()
+acquisition.start()
+loop(poll, 10)
+"""
 
 
 def main() -> None:
@@ -90,6 +100,14 @@ def _measure_trigger(pico: EmulatedPico) -> None:
     print(
         f"From a sample's first conversion to the pin: {min(lags_us):.0f} to {max(lags_us):.0f} us"
     )
+    pico.set_speed(100)
+    with open_repl(pico.port) as repl:
+        repl.clear_memory()
+        repl.run(_SET_UP + _ADD_TRIGGER, timeout_s=600)
+        pico.take_edges(_TRIGGER_PIN)
+        repl.run(f"allocated = bytes_allocated(poll, {_DURATION_S})", timeout_s=600)
+        pulses = sum(is_high for _, is_high in pico.take_edges(_TRIGGER_PIN))
+        print(f"{repl.evaluate('allocated')} bytes were allocated during {pulses} pulses")
 
 
 def _measure_with_cards(pico: EmulatedPico) -> None:
