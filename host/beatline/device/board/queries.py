@@ -57,14 +57,14 @@ def identify(link: Link, timeout_s: float = ANSWER_WAIT_S) -> Hello:
     return hello
 
 
-def read_status(link: Link) -> dict[str, Any]:
+def read_status(link: Link, timeout_s: float = ANSWER_WAIT_S) -> dict[str, Any]:
     """The board's STATUS. Its worst_jitter_us and cpu_permille count from the last call."""
 
     def read(kind: int, payload: bytes) -> dict[str, Any] | None:
         return json.loads(payload) if kind == messages.STATUS else None
 
-    # Asked once only, since asking starts the figures afresh.
-    return _ask(link, messages.encode(messages.ASK_STATUS), read, retry_s=ANSWER_WAIT_S)
+    # Not asked again soon, since asking starts the figures afresh.
+    return _ask(link, messages.encode(messages.ASK_STATUS), read, timeout_s, retry_s=ANSWER_WAIT_S)
 
 
 def time_snapshot(link: Link) -> float:

@@ -6,7 +6,7 @@ from beatline.device.flashing.repl import open_repl
 from beatline.device.links.serial_link import SerialLink
 from beatline.errors import BeatlineError
 
-_BOOT_TIMEOUT_S = 60  # a board needs a second or two, an emulator on a busy machine far more
+_BOOT_TIMEOUT_S = 120  # a board needs a second or two, an emulator on a busy machine far more
 _PROMPT = b">>> "
 
 
@@ -28,7 +28,7 @@ def hear_self_test(port: str) -> tuple[Hello, FrontEndTest | None]:
     try:
         with _BootingLink(port) as link:
             hello = identify(link, timeout_s=_BOOT_TIMEOUT_S)
-            status = {} if hello.front_end == "adc" else read_status(link)
+            status = {} if hello.front_end == "adc" else read_status(link, _BOOT_TIMEOUT_S)
     except BeatlineError as error:
         raise BeatlineError(
             f"The firmware is on the board but does not start: {_startup_error(port)}. "
