@@ -9,7 +9,8 @@ from beatline.analysis.signal.conditioning import WORK_HZ, condition, samples
 from beatline.analysis.signal.gaps_and_clipping import find_gaps_and_clipping
 from beatline.analysis.signal.mains import mains_share
 from beatline.device.check.beats import judge_beats
-from beatline.device.check.findings import Finding, fail, ok, percent, skip, warn
+from beatline.device.check.findings import Finding, fail, ok, percent, skip, until_failure, warn
+from beatline.device.check.front_end import MOST_CLIPPED_SHARE, MOST_LEAD_OFF_SHARE
 from beatline.device.recording.acquisition import Acquisition
 from beatline.device.recording.status import Status, Tally
 from beatline.device.source import Chunk, Source
@@ -17,8 +18,6 @@ from beatline.ecg import Signal
 from beatline.progress import Progress
 
 _MOST_LOST_SHARE = 0.1
-_MOST_LEAD_OFF_SHARE = 0.1
-_MOST_CLIPPED_SHARE = 0.1
 _WARNING_MAINS_SHARE = 0.15
 _HALF_BEAT_S = 0.2
 _FEWEST_BEATS = 4
@@ -38,17 +37,11 @@ class _Heard(NamedTuple):
 
 
 def judge_external(source: Source, duration_s: float, progress: Progress) -> Iterator[Finding]:
-    """A fault makes the later measurements meaningless, so those findings are skipped."""
-    heard, has_failed = _listen(source, duration_s, progress), False
+    heard = _listen(source, duration_s, progress)
     yield _device(source)
     yield _sample_rate(source)
     judges = {"Link": _link, "Input": _input, "Mains": _mains, "Signal": _signal, "Beats": _beats}
-    for subject, judge in judges.items():
-        if has_failed:
-            yield skip(subject, "not until the fault above is fixed")
-        else:
-            yield (finding := judge(subject, heard))
-            has_failed = finding.outcome == "failed"
+    yield from until_failure(judges, heard)
 
 
 def _listen(source: Source, duration_s: float, progress: Progress) -> _Heard:
@@ -95,7 +88,7 @@ def _link(subject: str, heard: _Heard) -> Finding:
 def _input(subject: str, heard: _Heard) -> Finding:
     recorded_s = heard.status.recorded_s
     if off_share := heard.status.electrode_off_s / recorded_s:
-        judge = fail if off_share > _MOST_LEAD_OFF_SHARE else warn
+        judge = fail if off_share > MOST_LEAD_OFF_SHARE else warn
         observation = f"an electrode is off for {percent(off_share)} of the time"
         return judge(subject, observation, f"{_PRESS_THE_PADS}, and check the leads.")
     faults = find_gaps_and_clipping(heard.signal, heard.rate_hz)
@@ -103,7 +96,7 @@ def _input(subject: str, heard: _Heard) -> Finding:
         advice = "No signal reaches the input. Check the amplifier's power and its output's wire."
         return fail(subject, "flat", advice)
     if stuck_share := (faults.clips.total_s + faults.fills.total_s) / recorded_s:
-        judge = fail if stuck_share > _MOST_CLIPPED_SHARE else warn
+        judge = fail if stuck_share > MOST_CLIPPED_SHARE else warn
         observation = f"cut off or stuck for {stuck_share * recorded_s:.2f} s"
         return judge(subject, observation, f"{_PRESS_THE_PADS}, and keep still.")
     return ok(subject, "neither flat nor cut off")

@@ -2,15 +2,17 @@
 
 import json
 import platform
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from beatline import __version__
 from beatline.device.board.hello import Hello
 from beatline.formats.atomic import write_atomically
 
 Outcome = Literal["ok", "warning", "failed", "skipped"]
+Evidence = TypeVar("Evidence")
 
 
 class Finding(NamedTuple):
@@ -36,6 +38,21 @@ def fail(subject: str, observation: str, advice: str) -> Finding:
 
 def skip(subject: str, reason: str) -> Finding:
     return Finding(subject, "skipped", reason)
+
+
+def until_failure(
+    judges: Mapping[str, Callable[[str, Evidence], Finding]],
+    evidence: Evidence,
+    *,
+    has_failed: bool = False,
+) -> Iterator[Finding]:
+    """Each subject's finding. A fault makes the later ones meaningless, so those are skipped."""
+    for subject, judge in judges.items():
+        if has_failed:
+            yield skip(subject, "not until the fault above is fixed")
+        else:
+            yield (finding := judge(subject, evidence))
+            has_failed = finding.outcome == "failed"
 
 
 def percent(share: float) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from beatline.board_quality import QualitySummary
 from beatline.device.check.beats import judge_beats
-from beatline.device.check.findings import Finding, fail, ok, percent, skip, warn
+from beatline.device.check.findings import Finding, fail, ok, percent, skip, until_failure, warn
 from beatline.device.check.front_end import (
     MOST_CLIPPED_SHARE,
     MOST_LEAD_OFF_SHARE,
@@ -53,8 +53,7 @@ class _Input:
 
 
 def judge_wiring(capture: Capture) -> Iterator[Finding]:
-    """A fault makes the later measurements meaningless, so those findings are skipped."""
-    measured, has_failed = _measure(capture), has_front_end_failed(capture)
+    measured = _measure(capture)
     if capture.hello.front_end == "adc":
         inputs = {"Lead-off pins": partial(_lead_off, measured), "Input": partial(_input, measured)}
     else:
@@ -65,12 +64,7 @@ def judge_wiring(capture: Capture) -> Iterator[Finding]:
         "Signal": partial(_signal, measured),
         "Beats": _beats,
     }
-    for subject, judge in judges.items():
-        if has_failed:
-            yield skip(subject, "not until the fault above is fixed")
-        else:
-            yield (finding := judge(subject, capture))
-            has_failed = finding.outcome == "failed"
+    yield from until_failure(judges, capture, has_failed=has_front_end_failed(capture))
     if not has_front_end_failed(capture):
         yield from judge_further_channels(capture)
 
