@@ -9,9 +9,9 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from beatline.analysis.lstm.classes import CLASSES, NETWORK_HZ
+from beatline.analysis.lstm.classes import CLASSES
 from beatline.analysis.lstm.features import FEATURES
-from beatline.analysis.lstm.network import MODEL_FORMAT
+from beatline.analysis.lstm.network import MODEL_FORMAT, WINDOW
 
 
 class WithProbabilities(nn.Module):
@@ -30,7 +30,7 @@ class WithProbabilities(nn.Module):
 
 def to_onnx(network: nn.Module, features: str, provenance: Mapping[str, str]) -> bytes:
     """The model file: the graph for one window of any length, and how it was made."""
-    sample = torch.from_numpy(FEATURES[features](np.zeros((1, 8 * NETWORK_HZ))))
+    sample = torch.from_numpy(FEATURES[features](np.zeros((1, WINDOW))))
     graph = io.BytesIO()
     # The tracing exporter is deprecated, but it writes ONNX's own LSTM operator for any length.
     with warnings.catch_warnings(action="ignore"):
@@ -40,7 +40,10 @@ def to_onnx(network: nn.Module, features: str, provenance: Mapping[str, str]) ->
             graph,  # pyright: ignore[reportArgumentType]
             input_names=["features"],
             output_names=["probabilities"],
-            dynamic_axes={"features": {2: "sample"}, "probabilities": {2: "sample"}},
+            dynamic_axes={
+                "features": {0: "window", 2: "sample"},
+                "probabilities": {0: "window", 2: "sample"},
+            },
             opset_version=17,
             dynamo=False,
         )

@@ -54,10 +54,12 @@ class Trainer:
             progress((self.steps_done - steps.start) / len(steps))
         torch.set_flush_denormal(False)
 
+    def loss_on(self, batch: Batch, logits: Tensor) -> Tensor:
+        return loss(logits, torch.from_numpy(batch[1]), self._recipe.wave_weight)
+
     def _learn(self, batch: Batch, rate: float) -> None:
-        features, labels = map(torch.from_numpy, batch)
         self._network.zero_grad()
-        loss(self._network(features), labels, self._recipe.wave_weight).backward()
+        self.loss_on(batch, self._network(torch.from_numpy(batch[0]))).backward()
         nn.utils.clip_grad_norm_(self._network.parameters(), 1.0)
         for optimiser in self._optimisers:
             optimiser.param_groups[0]["lr"] = rate

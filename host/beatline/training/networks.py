@@ -13,7 +13,7 @@ class ExampleLstm(nn.Module):
         super().__init__()
         self.lstm = nn.LSTM(features, units)
         self.dense = nn.Linear(units, len(CLASSES))
-        _start_by_remembering(self.lstm)
+        start_by_remembering(self.lstm)
 
     def forward(self, features: Tensor) -> Tensor:
         states, _ = self.lstm(features.permute(2, 0, 1))
@@ -29,41 +29,41 @@ class StridedLstm(nn.Module):
 
     def __init__(self, features: int, units: int = 64) -> None:
         super().__init__()
-        self.stem = _convolution(features, 16, width=7)
+        self.stem = convolution(features, 16, width=7)
         self.down = nn.ModuleList(
             [
-                _convolution(16, 32, stride=2),
-                nn.Sequential(_convolution(32, 48, stride=2), _Residual(48)),
+                convolution(16, 32, stride=2),
+                nn.Sequential(convolution(32, 48, stride=2), Residual(48)),
                 nn.Sequential(
-                    _convolution(48, 64, stride=2),
-                    _Residual(64),
-                    _Residual(64, width=3, dilation=4),
+                    convolution(48, 64, stride=2),
+                    Residual(64),
+                    Residual(64, width=3, dilation=4),
                 ),
-                _convolution(64, 64, width=3, stride=2),
+                convolution(64, 64, width=3, stride=2),
             ]
         )
         self.first_lstm = nn.LSTM(64, units, bidirectional=True)
-        self.other_beats = _Attention(2 * units)
+        self.other_beats = Attention(2 * units)
         self.second_lstm = nn.LSTM(2 * units, units, bidirectional=True)
-        self.up = nn.ModuleList([_Up(2 * units, 64), _Up(64, 48), _Up(48, 32), _Up(32, 16)])
+        self.up = nn.ModuleList([Up(2 * units, 64), Up(64, 48), Up(48, 32), Up(32, 16)])
         self.head = nn.Conv2d(16, len(CLASSES) + 1, 1)  # the classes, then PAST_PEAK
-        _start_by_remembering(self.first_lstm)
-        _start_by_remembering(self.second_lstm)
+        start_by_remembering(self.first_lstm)
+        start_by_remembering(self.second_lstm)
 
     def forward(self, features: Tensor) -> Tensor:
-        levels = [self.stem(_as_image(features))]
+        levels = [self.stem(as_image(features))]
         for down in self.down:
             levels.append(down(levels[-1]))
         states, _ = self.first_lstm(levels.pop().squeeze(2).permute(2, 0, 1))
         states = self.other_beats(states)
         states = states + self.second_lstm(states)[0]
-        merged = _as_image(states.permute(1, 2, 0))
+        merged = as_image(states.permute(1, 2, 0))
         for up in self.up:
             merged = up(merged, levels.pop())
         return self.head(merged)[:, :, 0]
 
 
-class _Attention(nn.Module):
+class Attention(nn.Module):
     """Self-attention, so that a faint wave can draw on the same phase of other beats."""
 
     def __init__(self, channels: int, heads: int = 2, head_size: int = 32) -> None:
@@ -82,22 +82,22 @@ class _Attention(nn.Module):
         return states + self.merge(consulted.permute(2, 0, 1, 3).flatten(2))
 
 
-class _Residual(nn.Module):
+class Residual(nn.Module):
     def __init__(self, channels: int, width: int = 5, dilation: int = 1) -> None:
         super().__init__()
-        self.change = _convolution(channels, channels, width, dilation=dilation)
+        self.change = convolution(channels, channels, width, dilation=dilation)
 
     def forward(self, image: Tensor) -> Tensor:
         return image + self.change(image)
 
 
-class _Up(nn.Module):
+class Up(nn.Module):
     """Doubles the rate and merges in the level of that rate from the way down."""
 
-    def __init__(self, coarse: int, fine: int) -> None:
+    def __init__(self, coarse: int, fine: int, width: int = 5) -> None:
         super().__init__()
         self.double_rate = nn.ConvTranspose2d(coarse, fine, (1, 2), stride=(1, 2))
-        self.merge = _convolution(fine, fine)
+        self.merge = convolution(fine, fine, width)
 
     def forward(self, coarse: Tensor, fine: Tensor) -> Tensor:
         return self.merge(self._doubled(coarse) + fine)
@@ -108,10 +108,10 @@ class _Up(nn.Module):
         assert bias is not None
         samples = image.permute(0, 2, 3, 1).reshape(-1, len(weight))
         pairs = torch.addmm(torch.cat([bias, bias]), samples, weight.permute(0, 2, 3, 1).flatten(1))
-        return pairs.reshape(len(image), 1, -1, len(bias)).permute(0, 3, 1, 2)
+        return pairs.reshape(image.shape[0], 1, -1, len(bias)).permute(0, 3, 1, 2)
 
 
-def _convolution(
+def convolution(
     inputs: int, outputs: int, width: int = 5, stride: int = 1, dilation: int = 1
 ) -> nn.Module:
     padding = (0, dilation * (width // 2))
@@ -122,11 +122,11 @@ def _convolution(
     )
 
 
-def _as_image(rows: Tensor) -> Tensor:
+def as_image(rows: Tensor) -> Tensor:
     return rows.unsqueeze(2).contiguous(memory_format=torch.channels_last)
 
 
-def _start_by_remembering(lstm: nn.LSTM) -> None:
+def start_by_remembering(lstm: nn.LSTM) -> None:
     """Open the forget gates, as MATLAB does: long spans are then learnt much sooner."""
     for name, bias in lstm.named_parameters():
         if name.startswith("bias_ih"):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from beatline.analysis.lstm.features import FEATURES
+from beatline.analysis.lstm.features import FEATURES, Features
 from beatline.ecg import Signal
 from beatline.errors import InputError
 
@@ -45,10 +45,11 @@ class Model:
         if padding:
             windows = np.pad(windows, ((0, 0), (0, padding)), "edge")
         features = FEATURES[self.metadata["features"]](windows)
+        return [each[:, :length] for each in self.probabilities(features)]
+
+    def probabilities(self, features: Features) -> list[Probabilities]:
         # One window at a time stays in the processor's cache, and is faster than a batch.
-        return [
-            self.session.run(None, {"features": one[None]})[0][0, :, :length] for one in features
-        ]
+        return [self.session.run(None, {"features": one[None]})[0][0] for one in features]
 
 
 def load_model(model: str | os.PathLike[str] | None = None) -> Model:

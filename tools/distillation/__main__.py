@@ -1,0 +1,54 @@
+"""Make the shipped wave model from a teacher: `python -m tools.distillation TEACHER OUTPUT`.
+
+It takes about an hour of one core. Repeat the command to resume.
+"""
+
+import argparse
+import hashlib
+import os
+from pathlib import Path
+
+from beatline.analysis.lstm.network import load_model
+from beatline.cli.terminal import progress_bar
+from beatline.evaluation.noise import recorded_noise
+from beatline.training.batches import AugmentedBatches, Batch, Source
+from beatline.training.checkpoint import Checkpoint
+from beatline.training.extraction import extract, reference_collections
+from beatline.training.quantisation import quantised
+from beatline.training.teacher.collections import unmarked_collections
+from tools.detector.segment import Rng
+from tools.distillation.student import Student
+from tools.distillation.unlabelled import UnlabelledBatches
+
+_SHARE_UNLABELLED = 0.35
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("teacher", type=Path, help="a model that `beatline train` wrote")
+    parser.add_argument("output", type=Path)
+    parser.add_argument("--steps", type=int, default=24_000)
+    parser.add_argument("--data", type=Path, default=os.environ.get("BEATLINE_DATA"))
+    options = parser.parse_args()
+    data, teacher = options.data, load_model(options.teacher)
+
+    collections = reference_collections(data, "default", hold_out=False)
+    collections += [each.taught_by(teacher) for each in unmarked_collections(data, hold_out=False)]
+    sources = [Source(extract(each, None), each.share) for each in collections]
+    labelled = AugmentedBatches(sources, recorded_noise(data, "train"))
+    unlabelled = UnlabelledBatches(data)
+
+    def draw_batch(rng: Rng) -> Batch:
+        return (unlabelled if rng.random() < _SHARE_UNLABELLED else labelled)(rng)
+
+    provenance = {key: teacher.metadata[key] for key in ("recipe", "seed", "steps", "trained_on")}
+    provenance["distilled_from"] = hashlib.sha256(options.teacher.read_bytes()).hexdigest()
+    provenance["distilled_steps"] = str(options.steps)
+    student = Student(teacher, 0, Checkpoint(options.output.with_suffix(".checkpoint"), provenance))
+    with progress_bar("Distilling") as progress:
+        student.fit(range(options.steps), draw_batch, progress)
+    options.output.write_bytes(quantised(student.model_file(provenance), draw_batch))
+
+
+if __name__ == "__main__":
+    main()
