@@ -78,7 +78,7 @@ def test_the_search_finds_the_best_score_that_trying_every_duration_finds(seed, 
             scores = best[starts] + total[stop] - total[starts] - _WAVE_COST
             best[stop] = scores.max(initial=best[stop])
 
-    waves = _likeliest_waves(totals) - [1, 0, 0]
+    waves = _likeliest_waves(odds) - [1, 0, 0]
     assert all(limits[row, 0] <= stop - start <= limits[row, 1] for row, start, stop in waves)
     score = sum(odds[row, start:stop].sum() - _WAVE_COST for row, start, stop in waves)
     assert score == pytest.approx(best[-1], abs=1e-6)

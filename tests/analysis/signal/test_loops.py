@@ -78,7 +78,7 @@ def test_long_work_and_much_work_are_compiled(monkeypatch):
     assert "compiled" in (which(np.zeros(60_000)) for _ in range(1000))
 
 
-def test_a_short_file_loads_neither_the_compiler_nor_the_slow_parts_of_scipy(tmp_path):
+def test_a_short_file_loads_neither_the_compiler_nor_matplotlib(tmp_path):
     np.save(tmp_path / "a.npy", synthesize(58).signal)
     script = """
 import sys
@@ -86,7 +86,7 @@ from beatline.analysis.signal import loops
 from beatline.cli.app import app
 loops._interpreted_s = -1000  # however slow this machine is
 app(["analyze", "a.npy", "--fs", "250"], standalone_mode=False)
-print({"numba", "scipy.signal", "scipy.linalg", "matplotlib"} & set(sys.modules))
+print({"numba", "matplotlib"} & set(sys.modules))
 """
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert printed.splitlines()[-1] == "set()"

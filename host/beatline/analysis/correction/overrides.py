@@ -26,5 +26,5 @@ class ManualOverrides(NamedTuple):
 
     @classmethod
     def none(cls, beats: int) -> "ManualOverrides":
-        never = Stretches.covering([], [])
+        never = Stretches.none()
         return cls(np.full(beats, ""), np.zeros(beats, bool), never, never, never)

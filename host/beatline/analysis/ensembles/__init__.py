@@ -12,7 +12,7 @@ from scipy.special import softmax
 Features = NDArray[np.float32]
 
 MOST_DEVIATIONS = 6
-_ROWS_AT_ONCE = 8192
+_ROWS_AT_ONCE = 1024
 
 
 class Ensemble(NamedTuple):
@@ -36,10 +36,13 @@ class Ensemble(NamedTuple):
         return np.concatenate([self._run(part) for part in parts])
 
     def _run(self, features: Features) -> Features:
-        values = standardised(features, self.mean, self.deviation)
-        values = np.maximum(values @ self.weights_1 + self.biases_1, 0)
-        values = np.maximum(values @ self.weights_2 + self.biases_2, 0)
-        return softmax(values @ self.weights_3 + self.biases_3, axis=2).mean(axis=0)
+        """The rows lie along the last axis meanwhile, where numpy works fastest."""
+        values = standardised(features, self.mean, self.deviation).T
+        for weights, biases in ((self.weights_1, self.biases_1), (self.weights_2, self.biases_2)):
+            values = weights.mT @ values
+            values += biases.mT
+            np.maximum(values, 0, out=values)
+        return softmax(self.weights_3.mT @ values + self.biases_3.mT, axis=1).mean(axis=0).T
 
 
 def standardised(features: Features, mean: Features, deviation: Features) -> Features:

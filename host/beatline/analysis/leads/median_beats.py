@@ -8,7 +8,7 @@ import pandas as pd
 
 from beatline.analysis.marks.marked import CombinedLead
 from beatline.analysis.signal.conditioning import WORK_HZ, condition, conditioned_length, samples
-from beatline.analysis.signal.neighbours import known_quantiles, spread_evenly
+from beatline.analysis.signal.neighbours import known_medians, spread_evenly
 from beatline.ecg import Signal
 
 _BEFORE_R, _AFTER_R = samples(0.5), samples(0.8)
@@ -37,7 +37,7 @@ def median_beats(
         beats_s = zip(r_s[shows], rises_s[shows], strict=True)
         shapes = [_shape(stretch_of, length, *beat_s) for beat_s in beats_s]
         if len(shapes) >= _FEWEST_BEATS:
-            medians[number] = known_quantiles(np.transpose(shapes), [0.5])[0]
+            medians[number] = known_medians(np.transpose(shapes))
     return medians
 
 

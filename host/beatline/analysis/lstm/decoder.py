@@ -19,7 +19,7 @@ _P_LIMITS, _QRS_LIMITS, _T_LIMITS = (
 _SHORTEST = min(_P_LIMITS + _QRS_LIMITS + _T_LIMITS)
 _WAVE_COST = 2.0  # in log odds: a flicker of the probabilities makes no wave
 # Log odds added to each sample. Fusion, which sees the other beats, drops false waves later.
-_BENEFIT_OF_DOUBT = {"P": 2.2, "QRS": 1.0, "T": 1.0}
+_HEAD_STARTS = {P: 2.2, QRS: 1.0, T: 1.0}
 _BOUND_REACH = 12  # samples about a bound over which its doubt is averaged
 _DOUBT_REACH = {P: 12, QRS: 10, T: 25}
 _PEAK_REACH = 2  # the peak is the likeliest stretch of this many samples either way
@@ -48,7 +48,7 @@ class Regions(NamedTuple):
 
 def decode(probabilities: Probabilities) -> dict[str, Regions]:
     """The regions of each wave. One that runs into either end of the signal has no bound there."""
-    kinds, starts, stops = _likeliest_waves(_total_odds(probabilities)).T
+    kinds, starts, stops = _likeliest_waves(_log_odds(probabilities)).T
     on, off, confidence = np.empty((3, len(kinds)))
     for kind in (P, QRS, T):
         own = kinds == kind
@@ -74,25 +74,22 @@ def decode(probabilities: Probabilities) -> dict[str, Regions]:
     return regions
 
 
-def _total_odds(probabilities: Probabilities) -> Signal:
-    """For P, QRS and T in turn, the sum of the log odds before each sample."""
-    logs = probabilities[: len(CLASSES)] + np.float32(_FLOOR)
-    np.log(logs, out=logs)
-    totals = np.zeros((3, logs.shape[1] + 1))
-    for total, kind in zip(totals, (P, QRS, T), strict=True):
-        logs[kind] -= logs[NONE]
-        logs[kind] += _BENEFIT_OF_DOUBT[CLASSES[kind]]
-        np.cumsum(logs[kind], dtype=np.float64, out=total[1:])
-    return totals
+def _log_odds(probabilities: Probabilities) -> Probabilities:
+    """Of P, QRS and T against no wave, each with its head start."""
+    odds = probabilities[P : T + 1] + _FLOOR
+    odds /= probabilities[NONE] + _FLOOR
+    np.log(odds, out=odds)
+    odds += np.array([[_HEAD_STARTS[kind]] for kind in (P, QRS, T)], np.float32)
+    return odds
 
 
 @loop
-def _likeliest_waves(totals: Signal) -> Indices:
+def _likeliest_waves(log_odds: Probabilities) -> Indices:
     """Viterbi search with explicit durations. Gives a row of class, start and stop for each wave.
 
-    A wave from s to t scores best[s] - total[s] + total[t].
+    A wave from s to t scores best[s] - total[s] + total[t], where total sums the log odds.
     """
-    p_total, qrs_total, t_total = totals[0], totals[1], totals[2]
+    p_total, qrs_total, t_total = _running_totals(log_odds)
     best, last_kind = np.zeros(len(p_total)), np.zeros(len(p_total), np.int8)
     last_start = np.zeros(len(p_total), np.int32)
     top, p_start, qrs_start, t_start = 0.0, 0, 0, 0
@@ -108,6 +105,16 @@ def _likeliest_waves(totals: Signal) -> Indices:
             top, last_kind[stop], last_start[stop] = score, T, t_start
         best[stop] = top
     return _trace_back(last_kind, last_start)
+
+
+@inner
+def _running_totals(rows: Probabilities) -> tuple[Signal, Signal, Signal]:
+    """The sum before each sample. One pass for all three is twice as fast as `cumsum`."""
+    totals = np.zeros((3, rows.shape[1] + 1))
+    for at in range(rows.shape[1]):
+        for row in range(3):
+            totals[row, at + 1] = totals[row, at] + rows[row, at]
+    return totals[0], totals[1], totals[2]
 
 
 @step
@@ -160,7 +167,7 @@ def _expected_bounds(
     at = _samples_of(starts, stops)
     regions = probability[at]
     plateau = regions.max(axis=1, keepdims=True)
-    # The benefit of the doubt has widened the region. The ramps lie where half is reached.
+    # The head start has widened the region. The ramps lie where half is reached.
     likely = regions >= plateau / 2
     starts = at.min(axis=1, where=likely, initial=len(probability))
     stops = at.max(axis=1, where=likely, initial=0) + 1

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.analysis.marks.chunks import Chunk
+from beatline.analysis.marks.outlines import row_means
 from beatline.analysis.signal.conditioning import WORK_HZ
 from beatline.ecg import Signal
 
@@ -31,13 +32,13 @@ class Activity(NamedTuple):
 def measure_activity(conditioned: Signal, levelled: Signal, chunk: Chunk) -> Activity:
     """Of the chunk's own blocks."""
     blocks, padded = _in_blocks(conditioned), _in_blocks(levelled)
-    points = _row_means(padded.reshape(-1, _POINT))
+    points = row_means(padded.reshape(-1, _POINT))
     halves = np.ascontiguousarray(points.reshape(-1, _BLOCK // 2 // _POINT).T)
     highs, lows = (np.pad(ends, 1, "edge") for ends in (halves.max(axis=0), halves.min(axis=0)))
     highest = np.maximum.reduce([highs[:-3:2], highs[1:-2:2], highs[2:-1:2], highs[3::2]])
     lowest = np.minimum.reduce([lows[:-3:2], lows[1:-2:2], lows[2:-1:2], lows[3::2]])
-    levels = _row_means(blocks)
-    roughness = _row_means(np.abs(np.diff(blocks[:, ::4], 2)))
+    levels = row_means(blocks)
+    roughness = row_means(np.abs(np.diff(blocks[:, ::4], 2)))
     own = chunk.owns(_BLOCK * np.arange(len(blocks)))
     columns = (highest - lowest, np.diff(levels, prepend=levels[0]), roughness)
     with np.errstate(over="ignore"):  # what is too large to store is no ECG
@@ -46,8 +47,3 @@ def measure_activity(conditioned: Signal, levelled: Signal, chunk: Chunk) -> Act
 
 def _in_blocks(signal: Signal) -> Signal:
     return np.pad(signal, (0, -len(signal) % _BLOCK), "edge").reshape(-1, _BLOCK)
-
-
-def _row_means(rows: Signal) -> Signal:
-    """Several times as fast as `mean` on short rows."""
-    return np.einsum("ij->i", rows) / rows.shape[1]

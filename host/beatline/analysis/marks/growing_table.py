@@ -1,6 +1,9 @@
 """Collects the rows of all chunks. In a command, a long table lies on disk like a long signal."""
 
+from itertools import groupby
+
 import numpy as np
+import pandas as pd
 
 from beatline.long_signals import Growing, blocks, filled
 
@@ -25,16 +28,22 @@ class GrowingTable:
             rows[name] = column
         self._bytes.extend(rows)
 
-    def finish(self) -> Columns:
-        """Each column in one piece, so that using it brings no other into memory."""
+    def finish(self) -> pd.DataFrame:
+        """Each column in one piece, so that using it brings no other into memory.
+
+        Neighbours of one type share a block, as pandas takes its time over each block.
+        """
         rows = self._bytes.finish().view(list(self._types.items()))
         self._bytes = Growing(np.uint8)
         room = len(rows) + -len(rows) % _ALIGNMENT_BYTES
-        free, columns = filled(room * rows.itemsize, 0, np.uint8), {}
-        for name, kind in self._types.items():
-            own, free = free[: room * kind.itemsize], free[room * kind.itemsize :]
-            columns[name] = own.view(kind)[: len(rows)]
+        free, parts = filled(room * rows.itemsize, 0, np.uint8), []
+        for kind, group in groupby(self._types, self._types.__getitem__):
+            names = list(group)
+            own, free = np.split(free, [len(names) * room * kind.itemsize])
+            parts.append((names, own.view(kind).reshape(len(names), room)[:, : len(rows)]))
         for block in blocks(len(rows), _ROWS_AT_ONCE):
-            for name, column in columns.items():
-                column[block] = rows[name][block]
-        return columns
+            for names, columns in parts:
+                for name, column in zip(names, columns, strict=True):
+                    column[block] = rows[name][block]
+        frames = [pd.DataFrame(columns.T, columns=names, copy=False) for names, columns in parts]
+        return pd.concat(frames, axis=1)

@@ -78,7 +78,7 @@ def mark_intervals(listed: IntervalList, species: Species) -> Marked:
         warnings=warnings,
         longest_true_rr_s=0.0 if are_slow_rare else _LONGEST_TRUE_S / species.time_scale,
     )
-    none = Stretches.covering([], [])
+    none = Stretches.none()
     faults = GapsAndClipping(_gaps(starts_s, gaps_s), none, none, flat=False)
     return Marked(rows, rows[:0], False, faults, None, origin, doubled_s=tuple(ends_s[doubled]))
 

@@ -24,6 +24,7 @@ from beatline.analysis.marks.rows import (
     rival_rows,
 )
 from beatline.analysis.parabola.baseline import remove_baseline
+from beatline.analysis.parabola.method import delineate
 from beatline.analysis.shannon.any_signal import scored_beats
 from beatline.analysis.signal.conditioning import (
     WORK_HZ,
@@ -78,7 +79,7 @@ def mark_lead(
         progress(done / (len(chunks) + 1))
 
     if has_waves:
-        rows, rivals, lone_p = (pd.DataFrame(each.finish(), copy=False) for each in tables)
+        rows, rivals, lone_p = (each.finish() for each in tables)
         settle_deflections(rows, rivals)
         erase_in_gaps(rows, faults.gaps)
         erase_in_gaps(lone_p, faults.gaps)
@@ -88,7 +89,7 @@ def mark_lead(
     if detected is not None and scores is not None:
         own = partners(rows["r_peak_s"].to_numpy(), detected / ecg.fs, _SAME_BEAT_S)
         rows["detector_score"] = picked(scores, own, _UNDETECTED_SCORE).astype(np.float32)
-    activity = Activity(**activities.finish())
+    activity = Activity(*activities.finish().to_numpy().T)
     return Marked(rows, lone_p, has_waves, faults, activity, origin)
 
 
@@ -96,8 +97,6 @@ def _mark_chunk(
     conditioned: Signal, levelled: Signal, network: Model | None, detected: Signal | None
 ) -> Marks:
     if network is None:
-        from beatline.analysis.parabola.method import delineate  # it needs much of scipy
-
         return delineate(levelled)
     return fuse(levelled, decode(class_probabilities(network, conditioned[::STEP])), detected)
 

@@ -10,7 +10,7 @@ from beatline.ecg import Signal
 TIMES_MS = np.concatenate([range(-300, -90, 20), range(-80, 81, 10), range(100, 401, 30)])
 BEFORE_QRS, QRS, AFTER_QRS = slice(0, 11), slice(11, 28), slice(28, None)
 
-_POINTS = [f"outline_{time_ms}" for time_ms in TIMES_MS]
+POINTS = [f"outline_{time_ms}" for time_ms in TIMES_MS]
 _WHOLE = slice(None)
 _STEPS = 2000  # to the QRS's size
 
@@ -22,12 +22,20 @@ def outline_columns(signal: Signal, at: Signal) -> dict[str, np.ndarray]:
     outlines -= row_medians(outlines)[:, None]
     sizes = np.maximum(np.ptp(outlines[:, QRS], axis=1), np.abs(outlines).max(axis=1) / 16)
     steps = np.rint(_STEPS * outlines.T / np.maximum(sizes, np.finfo(float).tiny))
-    return dict(zip([*_POINTS, "outline_size"], [*steps.astype(np.int16), sizes], strict=True))
+    return dict(zip([*POINTS, "outline_size"], [*steps.astype(np.int16), sizes], strict=True))
 
 
 def outlines_of(rows: pd.DataFrame, part: slice = _WHOLE) -> NDArray[np.float32]:
     """A row for each beat, with a QRS of size 1."""
-    return np.divide(rows[_POINTS[part]].to_numpy(), _STEPS, dtype=np.float32)
+    first = rows.columns.get_loc(POINTS[0])
+    assert isinstance(first, int)
+    points = rows.iloc[:, first : first + len(POINTS)].to_numpy()
+    return np.divide(points[:, part], _STEPS, dtype=np.float32, order="C")
+
+
+def row_means(rows: np.ndarray) -> np.ndarray:
+    """Several times as fast as `mean` on short rows."""
+    return np.einsum("...i->...", rows) / rows.shape[-1]
 
 
 def row_medians(rows: Signal) -> Signal:
@@ -38,8 +46,8 @@ def row_medians(rows: Signal) -> Signal:
 
 def unit_shapes(outlines: np.ndarray) -> np.ndarray:
     """Centred and of length 1, so that the product of two is their correlation."""
-    centred = outlines - outlines.mean(axis=-1, keepdims=True)
-    return centred / np.maximum(np.linalg.norm(centred, axis=-1, keepdims=True), 1e-9)
+    centred = outlines - row_means(outlines)[..., None]
+    return centred / np.maximum(np.sqrt(np.einsum("...i,...i", centred, centred)), 1e-9)[..., None]
 
 
 def unlikeness(correlation: np.ndarray) -> np.ndarray:

@@ -5,8 +5,7 @@ import numpy as np
 from beatline.analysis.marks.found import Marks
 from beatline.analysis.marks.outlines import row_medians
 from beatline.analysis.parabola.beat_matrix import R_COLUMN, beat_matrix, likeness
-from beatline.analysis.signal.conditioning import MAINS_HZ, WORK_HZ, samples
-from beatline.analysis.signal.filtering import notch, zero_phase
+from beatline.analysis.signal.conditioning import WORK_HZ, mains_notches, samples, zero_phase
 from beatline.ecg import Signal
 
 HALF_QRS_S = 0.06
@@ -17,7 +16,7 @@ _NOISE_COLUMNS = slice(R_COLUMN - samples(0.3), R_COLUMN + samples(0.4), _NOISE_
 _SPIKE_COLUMNS = slice(R_COLUMN - samples(0.16), R_COLUMN - samples(0.04))
 _SPIKE_OVER_NOISE = 5
 # Mains that is off its frequency passes the narrow notches in part, yet it bends no wave.
-_WIDE_NOTCHES = np.array([notch(mains_hz, 6, WORK_HZ) for mains_hz in MAINS_HZ])
+_WIDE_NOTCHES = mains_notches(WORK_HZ, width_hz=6)
 
 
 def shape_evidence(signal: Signal, marks: Marks) -> dict[str, Signal]:
@@ -26,7 +25,7 @@ def shape_evidence(signal: Signal, marks: Marks) -> dict[str, Signal]:
     And that of pacing: a `spike` before R that is far sharper than the noise.
     """
     r = marks.peaks["r"]
-    without_hum = zero_phase(_WIDE_NOTCHES, signal, WORK_HZ // 2)
+    without_hum = zero_phase(_WIDE_NOTCHES, signal, WORK_HZ)
     matrix = beat_matrix(without_hum, np.clip(np.rint(r.at).astype(int), 0, len(signal) - 1))
     spaced = np.ascontiguousarray(matrix[:, _NOISE_COLUMNS])
     roughness = row_medians(np.abs(np.diff(spaced, 2)))

@@ -17,7 +17,6 @@ from beatline.analysis.measures.interval_errors import (
 from beatline.analysis.measures.tables import corrected_qt_ms
 from beatline.analysis.signal.neighbours import known_median
 
-_COLUMNS = ["p_on_s", "p_off_s", "rr_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "corrected"]
 _FEWEST_AGREEING = 3  # leads
 _LEAST_P_SHARE = 0.25  # of the good beats: fewer P waves are likely chance, and give no PR
 _FEWEST_STEPS = 25  # in a QRS: a P wave then has about three
@@ -37,15 +36,16 @@ def median_intervals(
 ) -> Intervals:
     # Outside a sinus rhythm one lead shows false P waves, but many do not agree on one.
     leads = len(used_leads(marked.leads))
-    usual = beats[_COLUMNS].assign(has_true_p=~lacks_sinus | (leads >= _FEWEST_AGREEING))[is_usual]
-    figures, warnings = _medians(usual), []
+    has_true_p = is_usual & (~lacks_sinus | (leads >= _FEWEST_AGREEING))
+    figures, warnings = _medians(beats, is_usual, has_true_p), []
     if (steps := steps_in_a_qrs(marked, is_usual)) < _FEWEST_STEPS:
         warnings.append(
             f"The samples are stored in steps so coarse that a QRS spans {steps:.0f}, which blurs "
             "P and T. Export them with more bits or digits, or record with more gain."
         )
     estimates = interval_errors(marked, is_usual)
-    if usual["corrected"].str.contains(WAVES).sum() > len(usual) / 2:
+    changes = beats["corrected"].to_numpy()[is_usual]
+    if sum(WAVES in change for change in changes) > len(changes) / 2:
         estimates = {}  # the medians are a person's, which nothing has calibrated
     for name in ENDS:
         estimate = estimates.get(name) if np.isfinite(figures[f"{name}_ms"]) else None
@@ -58,17 +58,22 @@ def median_intervals(
     return Intervals(figures, warnings)
 
 
-def _medians(usual: pd.DataFrame) -> dict[str, float]:
-    with_p = usual[usual["has_true_p"]]
-    medians = {
-        "p_ms": known_median(1000 * (with_p["p_off_s"] - with_p["p_on_s"])),
-        "pr_ms": known_median(with_p["pr_ms"]),
+def _medians(beats: pd.DataFrame, is_usual: np.ndarray, has_true_p: np.ndarray) -> dict[str, float]:
+    p_on_s, p_off_s, pr_ms = (
+        beats[name].to_numpy(float)[has_true_p] for name in ("p_on_s", "p_off_s", "pr_ms")
+    )
+    rr_ms, qrs_ms, qt_ms, qtc_ms = (
+        beats[name].to_numpy(float)[is_usual] for name in ("rr_ms", "qrs_ms", "qt_ms", "qtc_ms")
+    )
+    has_p = np.isfinite(pr_ms).sum() >= _LEAST_P_SHARE * len(rr_ms)
+    return {
+        "p_ms": known_median(1000 * (p_off_s - p_on_s)) if has_p else np.nan,
+        "pr_ms": known_median(pr_ms) if has_p else np.nan,
+        "qrs_ms": known_median(qrs_ms),
+        "qt_ms": known_median(qt_ms),
+        "qtc_ms": known_median(qtc_ms),
+        "qtc_bazett_ms": known_median(corrected_qt_ms(qt_ms, rr_ms, 1 / 2)[np.isfinite(qtc_ms)]),
     }
-    medians |= {name: known_median(usual[name]) for name in ("qrs_ms", "qt_ms", "qtc_ms")}
-    if with_p["pr_ms"].count() < _LEAST_P_SHARE * len(usual):
-        medians["p_ms"] = medians["pr_ms"] = np.nan
-    bazett_ms = corrected_qt_ms(usual["qt_ms"], usual["rr_ms"], 1 / 2)
-    return {**medians, "qtc_bazett_ms": known_median(bazett_ms.where(usual["qtc_ms"].notna()))}
 
 
 def _about_the_error(name: str, estimate: Estimate) -> Iterator[str]:

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.signal import periodogram
 
-from beatline.analysis.signal.loops import loop
 from beatline.analysis.species import Species
 from beatline.ecg import Signal
 
@@ -114,54 +115,5 @@ def _spectrum(segment: _Segment, species: Species) -> Spectrum:
     numbers = np.append(0, steps.cumsum())
     knots_s = np.interp(np.arange(numbers[-1] + 1), numbers, r_s)
     grid_s = np.arange(r_s[0], r_s[-1], 1 / rate_hz)
-    return periodogram(cubic_spline(knots_s, np.interp(knots_s, r_s, nn_ms), grid_s), rate_hz)
-
-
-# These equal scipy's, whose imports take longer than the analysis of a minute.
-def cubic_spline(knots: Signal, values: Signal, at: Signal) -> Signal:
-    """Not-a-knot, so it needs four knots."""
-    widths = np.diff(knots)
-    secants = np.diff(values) / widths
-    bands, sums = np.zeros((3, len(knots))), np.zeros(len(knots))
-    bands[0, 2:], bands[1, 1:-1], bands[2, :-2] = (
-        widths[:-1],
-        2 * (widths[:-1] + widths[1:]),
-        widths[1:],
-    )
-    sums[1:-1] = 3 * (widths[1:] * secants[:-1] + widths[:-1] * secants[1:])
-    for end, next_in, band in ((0, 1, 0), (-1, -2, 2)):
-        outer, inner = widths[end], widths[next_in]
-        bands[1, end], bands[band, next_in] = inner, outer + inner
-        sums[end] = (3 * outer + 2 * inner) * inner * secants[end] + outer**2 * secants[next_in]
-        sums[end] /= outer + inner
-    slopes = _solve_tridiagonal(bands, sums)
-
-    piece = (np.searchsorted(knots, at, "right") - 1).clip(0, len(widths) - 1)
-    share = (at - knots[piece]) / widths[piece]
-    first, last = slopes[piece] - secants[piece], slopes[piece + 1] - secants[piece]
-    bulge = (1 - share) * ((1 - share) * first - share * last)
-    return values[piece] + (at - knots[piece]) * (secants[piece] + bulge)
-
-
-@loop
-def _solve_tridiagonal(bands: Signal, sums: Signal) -> Signal:
-    """In place, by Gauss's elimination. A spline's equations need no pivoting."""
-    above, diagonal, below = bands[0], bands[1], bands[2]
-    for row in range(1, len(sums)):
-        factor = below[row - 1] / diagonal[row - 1]
-        diagonal[row] -= factor * above[row]
-        sums[row] -= factor * sums[row - 1]
-    sums[-1] /= diagonal[-1]
-    for row in range(len(sums) - 2, -1, -1):
-        sums[row] = (sums[row] - above[row + 1] * sums[row + 1]) / diagonal[row]
-    return sums
-
-
-def periodogram(values: Signal, rate_hz: float) -> Spectrum:
-    """One-sided, without the linear trend, through a Hann window."""
-    ramp = np.arange(len(values)) - (len(values) - 1) / 2
-    window = np.hanning(len(values) + 1)[:-1]
-    level = values - values.mean() - ramp * (ramp @ values) / (ramp @ ramp)
-    density = np.abs(np.fft.rfft(level * window)) ** 2 / (rate_hz * window @ window)
-    density[1 : (len(values) + 1) // 2] *= 2
-    return np.fft.rfftfreq(len(values), 1 / rate_hz).astype(float), density
+    tachogram_ms = CubicSpline(knots_s, np.interp(knots_s, r_s, nn_ms))(grid_s)
+    return periodogram(tachogram_ms, rate_hz, "hann", detrend="linear")

@@ -24,32 +24,26 @@ def in_true_time(table: pd.DataFrame, species: Species) -> pd.DataFrame:
 def beats_table(
     rows: pd.DataFrame, rhythm: pd.DataFrame, units: Units, species: Species
 ) -> pd.DataFrame:
-    qt_ms = 1000 * (rows["t_off_s"] - rows["qrs_on_s"])
-    intervals = {
+    """The columns of `beats.csv`, up to `nn_ms`."""
+    times_s = {name: rows[name].to_numpy() for name in (*PEAKS, *BOUNDS)}
+    rr_ms, qt_ms = rhythm["rr_ms"].to_numpy(), 1000 * (times_s["t_off_s"] - times_s["qrs_on_s"])
+    columns = {
+        **{name: rows[name] for name in times_s},
         "rr_ms": rhythm["rr_ms"],
-        "pr_ms": 1000 * (rows["qrs_on_s"] - rows["p_on_s"]),
-        "qrs_ms": 1000 * (rows["qrs_off_s"] - rows["qrs_on_s"]),
+        "pr_ms": 1000 * (times_s["qrs_on_s"] - times_s["p_on_s"]),
+        "qrs_ms": 1000 * (times_s["qrs_off_s"] - times_s["qrs_on_s"]),
         "qt_ms": qt_ms,
-        "qtc_ms": corrected_qt_ms(qt_ms, rhythm["rr_ms"], 1 / 3) if species == HUMAN else np.nan,
-        "quality": rhythm["quality"],
-        "premature": rhythm["premature"],
+        "qtc_ms": corrected_qt_ms(qt_ms, rr_ms, 1 / 3) if species == HUMAN else np.nan,
+        **{name: rhythm[name] for name in ("quality", "premature")},
+        **{f"{name}_{units.lower()}": rows[name] for name in HEIGHTS},
+        **{name: rhythm[name] for name in ("beat_type", "nn_ms")},
     }
-    heights = rows[HEIGHTS].add_suffix(f"_{units.lower()}")
-    return pd.concat(
-        [
-            rows[PEAKS + BOUNDS],
-            pd.DataFrame(intervals, copy=False),
-            heights,
-            rhythm[["beat_type", "nn_ms"]],
-        ],
-        axis=1,
-    )
+    return pd.DataFrame(columns, copy=False)
 
 
-def corrected_qt_ms(qt_ms: pd.Series, rr_ms: pd.Series, exponent: float) -> pd.Series:
+def corrected_qt_ms(qt_ms: Signal, rr_ms: Signal, exponent: float) -> Signal:
     """Fridericia's correction with an exponent of 1/3, Bazett's with 1/2."""
-    own_ms = rr_ms.to_numpy(float)
-    return qt_ms / (np.where(own_ms < _LONGEST_RR_FOR_QTC_MS, own_ms, np.nan) / 1000) ** exponent
+    return qt_ms / (np.where(rr_ms < _LONGEST_RR_FOR_QTC_MS, rr_ms, np.nan) / 1000) ** exponent
 
 
 def waves_table(rows: pd.DataFrame, lone_p: pd.DataFrame, units: Units) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from beatline.analysis.rhythm.episodes import (
     stretches_of,
 )
 from beatline.analysis.rhythm.quality import GOOD
+from beatline.analysis.signal.neighbours import known_median
 from beatline.analysis.signal.stretches import Stretches, time_of_beats
 from beatline.analysis.species import HUMAN
 from beatline.ecg import caveats_of
@@ -79,10 +80,14 @@ def _about_no_beats(episodes: pd.DataFrame) -> Iterator[str]:
 
 
 def _about_bare_pulses(beats: pd.DataFrame) -> Iterator[str]:
-    heights = beats.filter(regex="^[prt]_amplitude")[beats["quality"] == GOOD].abs().fillna(0)
-    if len(heights) < _FEWEST_PULSES:
+    is_good = beats["quality"].to_numpy() == GOOD
+    if is_good.sum() < _FEWEST_PULSES:
         return
-    p_wave, r_wave, t_wave = heights.median()
+    p_wave, r_wave, t_wave = (
+        known_median(np.fmax(np.abs(beats[name].to_numpy()[is_good]), 0))
+        for name in beats.columns
+        if name.startswith(("p_amplitude", "r_amplitude", "t_amplitude"))
+    )
     if max(p_wave, t_wave) < _LEAST_WAVE * r_wave:
         yield (
             "The beats have no P or T waves to speak of, like a stimulator's pulses. Check that "

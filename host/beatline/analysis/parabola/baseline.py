@@ -1,7 +1,6 @@
 """Removes baseline wander with the paper's order-8 polynomial, piece by piece."""
 
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -19,19 +18,19 @@ def remove_baseline(signal: Signal) -> Signal:
     if len(signal) < 2 * HOP:
         basis = _basis(len(signal), min(_ORDER * len(signal) // (2 * HOP), len(signal) - 1))
         return signal - basis @ (signal @ basis)
-    basis = _basis(2 * HOP, _ORDER)
-    last = len(signal) - 2 * HOP
-    starts = [*range(0, last, HOP), last]
-    polynomials = (basis @ (signal[start : start + 2 * HOP] @ basis) for start in starts)
+    basis, fade_in = _basis(2 * HOP, _ORDER), _fade_in()
+    hops = signal[: len(signal) // HOP * HOP].reshape(-1, HOP)
+    fits = hops[:-1] @ basis[:HOP] + hops[1:] @ basis[HOP:]
     baseline = np.empty_like(signal)
-    baseline[: 2 * HOP] = next(polynomials)
-    for (earlier, start), polynomial in zip(pairwise(starts), polynomials, strict=True):
-        middle = earlier + HOP
-        fresh = polynomial[middle - start :]
-        baseline[middle : middle + HOP] += _fade_in() * (
-            fresh[:HOP] - baseline[middle : middle + HOP]
-        )
-        baseline[middle + HOP : start + 2 * HOP] = fresh[HOP:]
+    baseline[:HOP] = basis[:HOP] @ fits[0]
+    fading = np.hstack([(1 - fade_in[:, None]) * basis[HOP:], fade_in[:, None] * basis[:HOP]])
+    last_hop = hops.size - HOP
+    middle = baseline[HOP:last_hop].reshape(-1, HOP)
+    np.matmul(np.hstack([fits[:-1], fits[1:]]), fading.T, out=middle)
+    # One more piece ends with the signal.
+    baseline[last_hop:] = (basis @ (signal[-2 * HOP :] @ basis))[last_hop - len(signal) :]
+    ending = baseline[last_hop : hops.size]
+    ending += (1 - fade_in) * (basis[HOP:] @ fits[-1] - ending)
     return np.subtract(signal, baseline, out=baseline)
 
 

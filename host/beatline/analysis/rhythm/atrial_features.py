@@ -19,7 +19,7 @@ from beatline.analysis.marks.outlines import (
 )
 from beatline.analysis.rhythm.morphology import qrs_spread_ms
 from beatline.analysis.rhythm.timing import Columns
-from beatline.analysis.signal.neighbours import Neighbours, known_quantiles, lagged
+from beatline.analysis.signal.neighbours import Neighbours, known_medians, known_quantiles, lagged
 from beatline.ecg import Signal
 
 REACH_S = 40
@@ -67,7 +67,7 @@ def _disorder(rr: np.ndarray) -> Columns:
     sizes = np.log(known_quantiles(np.abs(changes), [0.1, 0.25, 0.5, 0.85]) + _LEAST_SCATTER)
     centred = np.nan_to_num(rr - (np.nansum(rr, axis=1) / count).astype(np.float32)[:, None])
     power = np.einsum("ij,ij->i", centred, centred) + _LEAST_SCATTER**2
-    spacing = known_quantiles(np.diff(np.sort(rr), axis=1), [0.5])[0]
+    spacing = known_medians(np.diff(np.sort(rr), axis=1))
     columns = {
         "rr": middle,
         "count": np.log(count),

@@ -87,7 +87,10 @@ def episodes_table(by_kind: Mapping[str, Stretches], duration_s: float) -> pd.Da
 
 
 def stretches_of(episodes: pd.DataFrame, *kinds: str) -> Stretches:
-    is_own = np.isin(episodes["kind"].to_numpy(), kinds)
+    """The time that episodes of any of these kinds cover."""
+    is_own = np.array([kind in kinds for kind in episodes["kind"].tolist()], bool)
+    if not is_own.any():
+        return Stretches.none()
     return Stretches.covering(*(episodes[end].to_numpy()[is_own] for end in ("start_s", "end_s")))
 
 

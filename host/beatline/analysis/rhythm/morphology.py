@@ -24,7 +24,7 @@ from beatline.ecg import Signal
 from beatline.long_signals import blocks
 
 _REACH_S = 34.0  # of the beats that choose the usual one
-_BEATS_AT_ONCE = 128
+_BEATS_AT_ONCE = 96
 _ALIKE = 0.92
 _NEAR_P = slice(3, 11)  # further back, an early beat has the last T wave
 _PARTS = {"qrs": QRS, "p": _NEAR_P, "t": AFTER_QRS}
@@ -33,45 +33,79 @@ _FURTHEST_SHIFT = 5  # points of an outline
 _SLOW_FAVOUR = 6
 _TINY = 1e-3
 
+# The columns of `averaged`. For the traits: whether each is known, then its value or 0.
+_OUTLINE = slice(0, len(TIMES_MS))
+_EARLY, _LATE, _HAS_P = range(len(TIMES_MS), len(TIMES_MS) + 3)
+_TRAITS = slice(_HAS_P + 1, None)
+
 
 class _Beats(NamedTuple):
-    """`votes` is how much each counts as the usual beat, and `traits` are compared with that."""
+    """What is compared of each beat.
+
+    Attributes:
+        votes: How much it counts as the usual beat.
+        slowness: How much it counts as a slow one.
+        averaged: The columns whose means over other beats are wanted, its outline first.
+    """
 
     r_s: Signal
-    outlines: np.ndarray
+    qrs_shapes: np.ndarray
     log_sizes: np.ndarray
     votes: np.ndarray
     slowness: np.ndarray
-    habits: np.ndarray
-    traits: np.ndarray
+    averaged: np.ndarray
+
+
+class _Peers(NamedTuple):
+    """For each beat, weighted means of `averaged` over three groups of the beats around it.
+
+    Attributes:
+        usual: The beats of the usual shape.
+        slow: The slowest of those.
+        family: The beats of its own shape.
+        family_share: Of the beats around.
+        log_size: Of the usual beats.
+        distances: Of its outline from the usual one, in each of _PARTS.
+        scatters: The same distances of the usual beats themselves.
+    """
+
+    usual: np.ndarray
+    slow: np.ndarray
+    family: np.ndarray
+    family_share: Signal
+    log_size: Signal
+    distances: np.ndarray
+    scatters: np.ndarray
 
 
 def shape_features(rows: pd.DataFrame, timing: Columns, rr_ms: Signal) -> Columns:
+    """How each beat's QRS, P and T differ from the usual beat's and from its neighbours'."""
     r_s, outlines = rows["r_peak_s"].to_numpy(), outlines_of(rows)
-    has_p, own = rows["p_peak_s"].notna().to_numpy(), _own_traits(rows, outlines)
+    has_p, own = np.isfinite(rows["p_peak_s"].to_numpy()), _own_traits(rows, outlines)
     early, late = np.nan_to_num(timing["rr_0"]), np.nan_to_num(timing["rr_-1"])
     votes = (0.2 + (early > -0.08)) * (0.4 + has_p) / (1 + (own["spread"] / 25) ** 2)
+    traits, shapes = np.column_stack(list(own.values())), unit_shapes(outlines[:, QRS])
+    averaged = [outlines, early, late, has_p, np.isfinite(traits), np.nan_to_num(traits)]
     beats = _Beats(
         r_s,
-        outlines,
+        shapes,
         np.log(np.maximum(rows["outline_size"].to_numpy(), np.finfo(float).tiny)),
         np.ceil(_VOTE_STEPS * votes).astype(np.float32),
-        np.nan_to_num(rr_ms / 1000, nan=0.3).clip(0.3, 1.6) ** _SLOW_FAVOUR,
-        np.column_stack([early, late, has_p]),
-        np.column_stack(list(own.values())),
+        (np.nan_to_num(rr_ms / 1000, nan=0.3).clip(0.3, 1.6) ** _SLOW_FAVOUR).astype(np.float32),
+        np.column_stack(averaged).astype(np.float32),
     )
-    parts = [_compare(beats, block, list(own)) for block in blocks(len(r_s), _BEATS_AT_ONCE)]
-    compared = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    shapes, near = unit_shapes(outlines[:, QRS]), Neighbours(r_s, 5, 4.0)
-    to_last = unlikeness(np.sum(shapes * lagged(shapes, r_s, 1), axis=1))
-    noise = np.log(rows["noise"].to_numpy().clip(_TINY, 10))
+    parts = [_peers(beats, block) for block in blocks(len(r_s), _BEATS_AT_ONCE)]
+    peers = _Peers(*map(np.concatenate, zip(*parts, strict=True)))
+    compared = _compare(outlines, beats.log_sizes, peers) | _traits_to_usual(own, peers)
+    near = Neighbours(r_s, 5, 4.0)
+    to_last = unlikeness(np.vecdot(shapes, lagged(shapes, r_s, 1)))
     return {
         **own,
         **compared,
         "has_p": has_p,
         "has_bounds": np.isfinite(own["qrs_s"]),
         "confirmed": rows["confirmed"].to_numpy(),
-        "noise": noise,
+        "noise": np.log(rows["noise"].to_numpy().clip(_TINY, 10)),
         "spike": near.median(np.log(rows["spike"].to_numpy() + 0.005)),
         "beat_unlikeness_nearby": near.median(unlikeness(rows["likeness"].to_numpy())),
         "to_last_shape": to_last,
@@ -93,7 +127,8 @@ def qrs_spread_ms(outlines: np.ndarray) -> Signal:
 
 def _own_traits(rows: pd.DataFrame, outlines: np.ndarray) -> Columns:
     qrs_area, t_area = outlines[:, QRS].mean(axis=1), outlines[:, AFTER_QRS].mean(axis=1)
-    r_s, on_s, off_s, p_s = rows[["r_peak_s", "qrs_on_s", "qrs_off_s", "p_peak_s"]].to_numpy().T
+    times = ("r_peak_s", "qrs_on_s", "qrs_off_s", "p_peak_s")
+    r_s, on_s, off_s, p_s = (rows[name].to_numpy() for name in times)
     return {
         "spread": qrs_spread_ms(outlines),
         "steepness": np.abs(np.diff(outlines[:, QRS], axis=1)).max(axis=1),
@@ -107,62 +142,74 @@ def _own_traits(rows: pd.DataFrame, outlines: np.ndarray) -> Columns:
     }
 
 
-def _compare(everywhere: _Beats, block: slice, trait_names: list[str]) -> Columns:
-    """Each beat of the block against its own usual beat. Matrices have a row for each of them."""
+def _peers(everywhere: _Beats, block: slice) -> _Peers:
+    """Find the peers of a block's beats. Matrices have a row for each of those beats."""
     own_s = everywhere.r_s[block]
     first, stop = np.searchsorted(everywhere.r_s, [own_s[0] - _REACH_S, own_s[-1] + _REACH_S])
-    beats, own = (
-        _Beats(*(each[first:stop] for each in everywhere)),
-        slice(block.start - first, block.stop - first),
-    )
+    beats = _Beats(*(each[first:stop] for each in everywhere))
+    own = slice(block.start - first, block.stop - first)
     is_near = np.abs(beats.r_s - own_s[:, None]) < _REACH_S
-    shapes = unit_shapes(beats.outlines[:, QRS])
-    alike = (shapes @ shapes.T > _ALIKE) | np.eye(len(shapes), dtype=bool)
+    alike = beats.qrs_shapes @ beats.qrs_shapes.T.copy() > _ALIKE
+    np.fill_diagonal(alike, val=True)
 
     # The usual shape has the most votes. Early, wide beats with no P wave have few.
     support = (is_near * beats.votes) @ alike.astype(np.float32)
     is_usual = alike[(support * is_near).argmax(axis=1)] & is_near
-    usual, family = _shares(is_usual * beats.votes**2), _shares(alike[own] & is_near)
-    slow = _shares(is_usual * beats.slowness)
-    template = usual @ beats.outlines
+    is_family = alike[own] & is_near
+    usual = _shares(is_usual * beats.votes**2)
+    means, log_size = usual @ beats.averaged, usual @ beats.log_sizes
 
-    log_size = usual @ beats.log_sizes
-    size = beats.log_sizes[own] - log_size
-    outlines = beats.outlines[own]
+    gains = np.exp((beats.log_sizes - log_size[:, None]).astype(np.float32).clip(-4, 4))
+    outlines, templates = beats.averaged[:, _OUTLINE], means[:, _OUTLINE]
+    distances = [
+        _log_distances(outlines[:, part], gains, templates[:, part]) for part in _PARTS.values()
+    ]
+    return _Peers(
+        usual=means,
+        slow=_shares(is_usual * beats.slowness) @ beats.averaged,
+        family=_shares(is_family.astype(np.float32)) @ beats.averaged,
+        family_share=np.count_nonzero(is_family, axis=1) / np.count_nonzero(is_near, axis=1),
+        log_size=log_size,
+        distances=np.column_stack([each[:, own].diagonal() for each in distances]),
+        scatters=np.column_stack([np.vecdot(usual, each) for each in distances]),
+    )
+
+
+def _compare(outlines: np.ndarray, log_sizes: Signal, peers: _Peers) -> Columns:
+    template = peers.usual[:, _OUTLINE]
     columns = {
-        "size": size,
-        "family_share": np.log((family > 0).sum(axis=1) / is_near.sum(axis=1)),
-        **dict(
-            zip(("family_early", "family_late", "family_p"), (family @ beats.habits).T, strict=True)
-        ),
-        "usual_p": usual @ beats.habits[:, 2],
-        "slow_p": slow @ beats.habits[:, 2],
+        "size": log_sizes - peers.log_size,
+        "family_share": np.log(peers.family_share),
+        "family_early": peers.family[:, _EARLY],
+        "family_late": peers.family[:, _LATE],
+        "family_p": peers.family[:, _HAS_P],
+        "usual_p": peers.usual[:, _HAS_P],
+        "slow_p": peers.slow[:, _HAS_P],
         "usual_p_size": np.log(template[:, BEFORE_QRS].std(axis=1) + _TINY),
-        "p_to_slow": _unlikeness(outlines, slow @ beats.outlines, _NEAR_P),
+        "p_to_slow": _unlikeness(outlines, peers.slow, _NEAR_P),
         **_slope_unlikeness(outlines[:, QRS], template[:, QRS]),
-        "family_unlikeness": _unlikeness(family @ beats.outlines, template, QRS),
+        "family_unlikeness": _unlikeness(peers.family, template, QRS),
     }
-    gains = np.exp((beats.log_sizes - log_size[:, None]).clip(-4, 4).astype(np.float32))
-    for name, part in _PARTS.items():
+    for at, (name, part) in enumerate(_PARTS.items()):
         columns[f"{name}_unlikeness"] = _unlikeness(outlines, template, part)
-        distances = _log_distances(beats.outlines[:, part], gains, template[:, part])
-        columns[f"{name}_distance"] = distances[:, own].diagonal()
-        columns[f"{name}_in_scatters"] = columns[f"{name}_distance"] - np.sum(
-            usual * distances, axis=1
-        )
-    known = usual @ np.isfinite(beats.traits)
-    usual_traits = usual @ np.nan_to_num(beats.traits) / np.where(known > 0, known, np.nan)
-    for name, change in zip(trait_names, (beats.traits[own] - usual_traits).T, strict=True):
-        columns[f"{name}_to_usual"] = change
+        columns[f"{name}_distance"] = peers.distances[:, at]
+        columns[f"{name}_in_scatters"] = peers.distances[:, at] - peers.scatters[:, at]
     return columns
 
 
+def _traits_to_usual(traits: Columns, peers: _Peers) -> Columns:
+    """Each trait less its mean over those usual beats that have it."""
+    known_shares, sums = np.split(peers.usual[:, _TRAITS].T, 2)
+    usual = sums / np.where(known_shares > 0, known_shares, np.nan)
+    return {f"{name}_to_usual": traits[name] - usual[at] for at, name in enumerate(traits)}
+
+
 def _shares(weights: np.ndarray) -> np.ndarray:
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def _unlikeness(outlines: np.ndarray, others: np.ndarray, part: slice) -> Signal:
-    return unlikeness(np.sum(unit_shapes(outlines[:, part]) * unit_shapes(others[:, part]), axis=1))
+    return unlikeness(np.vecdot(unit_shapes(outlines[:, part]), unit_shapes(others[:, part])))
 
 
 def _slope_unlikeness(outlines: np.ndarray, templates: np.ndarray) -> Columns:
@@ -191,6 +238,9 @@ def _log_distances(outlines: np.ndarray, gains: np.ndarray, templates: np.ndarra
     outlines, templates = (
         each - each.mean(axis=1, keepdims=True) for each in (outlines, templates)
     )
-    squares = gains * (gains * np.sum(outlines**2, axis=1) - 2 * templates @ outlines.T)
-    squares += np.sum(templates**2, axis=1, keepdims=True)
-    return np.log(np.maximum(squares / outlines.shape[1], 0) + 10 * _TINY**2) / 2
+    points = outlines.shape[1]
+    squares = gains * (np.vecdot(outlines, outlines) / points)
+    squares -= (2 / points * templates) @ outlines.T
+    squares *= gains
+    squares += np.vecdot(templates, templates)[:, None] / points
+    return np.log(np.abs(squares) + 10 * _TINY**2) / 2  # rounding can leave a square below 0

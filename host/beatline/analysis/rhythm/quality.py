@@ -51,7 +51,7 @@ def trusted_rr_ms(beats: pd.DataFrame) -> Signal:
 
     A beat that was put into a list has no time of its own, but it did happen.
     """
-    counts = with_previous(timed_column(beats) | (beats["quality"] == INSERTED).to_numpy())
+    counts = with_previous(timed_column(beats) | (beats["quality"].to_numpy() == INSERTED))
     return np.where(counts, beats["rr_ms"].to_numpy(float), np.nan)
 
 

@@ -1,8 +1,9 @@
 """How each beat's timing compares with the rhythm around it. Ratios are logarithms."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from beatline.analysis.signal.neighbours import Neighbours, known_quantiles, lagged
+from beatline.analysis.signal.neighbours import Neighbours, known_medians, known_quantiles, lagged
 from beatline.ecg import Signal
 
 Columns = dict[str, np.ndarray]
@@ -10,6 +11,7 @@ Columns = dict[str, np.ndarray]
 _LEAST_SCATTER = 0.008  # what the sampling alone causes
 _NEAR, _WIDER, _WIDEST = (11, 8.0), (31, 20.0), (61, 30.0)  # beats, and seconds
 _RUN_BEATS, _RUN_S = 128, 44.0
+_BESIDE = 5  # the intervals that say what the rhythm was before a beat, and is after it
 _USUAL_RR_MS = (600, 1500)  # that a faster heart is faster still says nothing of its beats
 _DOUBLE = 0.1  # how near to twice its neighbours an interval with a missing beat is
 _LEAST_EARLINESS, _LEAST_STEP = 0.05, 0.15
@@ -30,8 +32,9 @@ def timing_features(r_s: Signal, rr_ms: Signal) -> Columns:
     short, middle, long = known_quantiles(widest.of(rr), [0.15, 0.5, 0.85])
     # A beat that was missed or dropped begins no run.
     is_double = np.abs(np.array([change, rr - last(rr, -1)]) - np.log(2)).max(axis=0) < _DOUBLE
-    earlier, later = (_intervals_beside(r_s, rr - np.log(2) * is_double, side) for side in (1, -1))
-    before, after = (known_quantiles(side[:, 1:6], [0.5])[0] for side in (earlier, later))
+    single = rr - np.log(2) * is_double
+    earlier, later = _following(-r_s[::-1], single[::-1])[:, ::-1], _following(r_s, single)
+    before, after = (known_medians(side[1 : _BESIDE + 1].T) for side in (earlier, later))
     return {
         "usual_rr": usual.clip(*np.log(_USUAL_RR_MS)),
         **{f"rr_{lag}": last(rr, lag) - usual for lag in (-3, -2, -1, 0, 1, 2, 3)},
@@ -68,13 +71,12 @@ def could_be_early(timing: Columns) -> np.ndarray:
     return is_early | (np.fmax(timing["onset_step"], timing["end_step"]) > _LEAST_STEP)
 
 
-def _intervals_beside(r_s: Signal, rr: Signal, side: int) -> np.ndarray:
-    """A row for each beat: its own interval, then those before it, or after it if `side` is -1."""
-    index = np.arange(len(r_s))[:, None] - side * np.arange(_RUN_BEATS + 2)
-    first, stop = np.searchsorted(r_s, [r_s - _RUN_S, r_s + _RUN_S])[:, :, None]
-    return np.append(rr, np.nan).astype(np.float32)[
-        np.where((index >= first) & (index < stop), index, -1)
-    ]
+def _following(r_s: Signal, rr: Signal) -> np.ndarray:
+    """A column for each beat: its own interval, then those after it."""
+    counts = np.searchsorted(r_s, r_s + _RUN_S) - np.arange(len(r_s))
+    lags = np.arange(min(counts.max(initial=0), _RUN_BEATS) + _BESIDE + 1)[: _RUN_BEATS + 2, None]
+    shifted = sliding_window_view(np.pad(rr.astype(np.float32), (0, len(lags) - 1)), len(r_s))
+    return np.where(lags < counts, shifted, np.float32(np.nan))
 
 
 def _run_edge(name: str, beside: np.ndarray) -> Columns:
@@ -83,14 +85,15 @@ def _run_edge(name: str, beside: np.ndarray) -> Columns:
     A rate that changed gradually has no such step. The pause after an early beat makes one too, so
     the step is also taken to the mean of the two intervals beyond, and to the shorter of them.
     """
-    longest = np.fmax.accumulate(beside[:, :-2], axis=1)
-    first, second = beside[:, 1:-1] - longest, beside[:, 2:] - longest
-    to_pair = np.nan_to_num(0.6 * first + 0.4 * np.minimum(first, second), nan=-1)
-    beats = to_pair.argmax(axis=1)
-    step = to_pair.max(axis=1)
+    longest = np.fmax.accumulate(beside[:-2])
+    first = beside[1:-1] - longest
+    shorter = np.minimum(first, beside[2:] - longest)
+    to_pair = 0.6 * first + 0.4 * shorter
+    to_pair[np.isnan(to_pair)] = -1
+    step = to_pair.max(axis=0)
     return {
-        f"{name}_step": np.fmax.reduce(first, axis=1).clip(0),
+        f"{name}_step": np.fmax.reduce(first).clip(0),
         f"{name}_step_to_pair": step.clip(0),
-        f"{name}_lasting_step": np.fmax.reduce(np.minimum(first, second), axis=1).clip(0),
-        f"{name}_beats": np.log1p(beats) * step.clip(0, 0.3),
+        f"{name}_lasting_step": np.fmax.reduce(shorter).clip(0),
+        f"{name}_beats": np.log1p(to_pair.argmax(axis=0)) * step.clip(0, 0.3),
     }

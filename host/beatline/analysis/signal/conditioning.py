@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import butter, iirnotch, sosfiltfilt
 
-from beatline.analysis.signal.filtering import butterworth, notch, zero_phase
 from beatline.analysis.signal.loops import either_way, value_at
 from beatline.ecg import Signal
 from beatline.long_signals import blocks, filled, release
@@ -44,7 +44,7 @@ def condition(signal: Signal, fs: float, start: int = 0, stop: int | None = None
     first = max(0, int((start / WORK_HZ - _SETTLING_S) * fs))
     piece = bridge_gaps(signal[first : int((stop / WORK_HZ + _SETTLING_S) * fs)])
     if len(sections := _filter_sections(fs)):
-        piece = zero_phase(sections, piece, int(fs / 2))
+        piece = zero_phase(sections, piece, fs)
     padded = np.pad(piece, _TAPS, "edge")
     conditioned = _resample(padded, _kernel().ravel(), first - _TAPS, fs / WORK_HZ, start, stop)
     release()
@@ -53,13 +53,13 @@ def condition(signal: Signal, fs: float, start: int = 0, stop: int | None = None
 
 def without_mains(signal: Signal, fs: float) -> Signal:
     """The notches alone. Gaps stay."""
-    if not (notches := _notches(fs)):
+    if not len(notches := mains_notches(fs)):
         return signal
     passed, margin = filled(len(signal)), round(_SETTLING_S * fs)
     for block in blocks(len(signal)):
         first = max(0, block.start - margin)
         piece = bridge_gaps(signal[first : block.stop + margin])
-        piece = zero_phase(np.array(notches), piece, int(fs / 2))
+        piece = zero_phase(notches, piece, fs)
         own = piece[block.start - first : block.stop - first]
         passed[block] = np.where(np.isfinite(signal[block]), own, np.nan)
     return passed
@@ -76,21 +76,24 @@ def bridge_gaps(signal: Signal) -> Signal:
     return np.interp(index, index[known], signal[known])
 
 
+def zero_phase(sections: Signal, signal: Signal, fs: float) -> Signal:
+    """Filter forwards and backwards, with half a second of padding at each end."""
+    return sosfiltfilt(sections, signal, padlen=min(int(fs / 2), len(signal) - 1))
+
+
+def mains_notches(fs: float, width_hz: float = _NOTCH_WIDTH_HZ) -> Signal:
+    """A second-order section for each mains frequency that lies below half the rate."""
+    fitting_hz = [mains_hz for mains_hz in MAINS_HZ if mains_hz < _HIGHEST_SHARE * fs]
+    return np.reshape([iirnotch(hz, hz / width_hz, fs) for hz in fitting_hz], (-1, 6))
+
+
 @lru_cache(maxsize=8)
 def _filter_sections(fs: float) -> NDArray[np.float64]:
     """The low-pass and the mains notches, as far as they lie below half the rate."""
-    sections = _notches(fs)
-    if _HIGHEST_SHARE * fs > _LOW_PASS_HZ:
-        sections.extend(butterworth(_LOW_PASS_ORDER, _LOW_PASS_HZ, fs))
-    return np.array(sections)
-
-
-def _notches(fs: float) -> list[Signal]:
-    return [
-        notch(mains_hz, _NOTCH_WIDTH_HZ, fs)
-        for mains_hz in MAINS_HZ
-        if mains_hz < _HIGHEST_SHARE * fs
-    ]
+    if _HIGHEST_SHARE * fs <= _LOW_PASS_HZ:
+        return mains_notches(fs)
+    low_pass = butter(_LOW_PASS_ORDER, _LOW_PASS_HZ, fs=fs, output="sos")
+    return np.concatenate([mains_notches(fs), low_pass])
 
 
 @lru_cache(maxsize=1)
@@ -102,6 +105,7 @@ def _kernel() -> NDArray[np.float64]:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
+# scipy's resamplers need a rational ratio, which a recording's measured rate does not give.
 def _resample_by_taps(
     padded: Signal, kernel: Signal, first: int, step: float, start: int, stop: int
 ) -> Signal:

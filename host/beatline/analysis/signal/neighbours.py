@@ -29,22 +29,31 @@ class Neighbours:
 
     def of(self, values: np.ndarray) -> np.ndarray:
         """A row for each beat: its window's values in order, padded with NaN."""
-        return _with_blank(values)[self._index(slice(None))]
+        return self._windows(self._padded(values), slice(None))
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         is_known = np.isfinite(values)
+        if is_known.all():
+            return (self._sums(values).T / (self._stop - self._start)).T
         counts = self._sums(is_known)
         return self._sums(np.where(is_known, values, 0)) / np.where(counts, counts, np.nan)
 
     def median(self, values: np.ndarray) -> Signal:
-        padded, medians = _with_blank(values), np.empty(len(values))
+        padded, medians = self._padded(values), np.empty(len(values))
         for some in blocks(len(values), _BEATS_AT_ONCE):  # a week's windows would not fit at once
-            medians[some] = known_quantiles(padded[self._index(some)], [0.5])[0]
+            medians[some] = known_medians(self._windows(padded, some))
         return medians
 
-    def _index(self, beats: slice) -> Indices:
-        index = self._start[beats, None] + np.arange(self._count)
-        return np.where(index < self._stop[beats, None], index, -1)
+    def _padded(self, values: np.ndarray) -> np.ndarray:
+        return np.concatenate([values, np.zeros((self._count, *values.shape[1:]), np.float32)])
+
+    def _windows(self, padded: np.ndarray, beats: slice) -> np.ndarray:
+        places = np.arange(self._count)
+        windows = padded.take(self._start[beats, None] + places, axis=0)
+        lengths = self._stop[beats] - self._start[beats]
+        if lengths.min(initial=self._count) < self._count:
+            windows[places >= lengths[:, None]] = np.nan
+        return windows
 
     def _sums(self, values: np.ndarray) -> np.ndarray:
         totals = np.zeros((len(values) + 1, *values.shape[1:]))
@@ -60,15 +69,25 @@ def spread_evenly(count: int, most: int) -> Indices:
 def known_median(values: ArrayLike) -> float:
     """NaN if no value is known."""
     known = (numbers := np.asarray(values, float))[np.isfinite(numbers)]
-    return float(np.median(known)) if len(known) else np.nan
+    known.sort()  # faster than numpy's median
+    count = len(known)
+    return float(known[(count - 1) // 2] + known[count // 2]) / 2 if count else np.nan
+
+
+def known_medians(windows: np.ndarray) -> Signal:
+    """The median of each row without its NaN."""
+    ordered, counts, firsts = _sorted_rows(windows)
+    below, above = ordered[firsts + (counts - 1) // 2], ordered[firsts + counts // 2]
+    return below + (above - below) * np.float64(0.5)
 
 
 def known_quantiles(windows: np.ndarray, shares: list[float]) -> Signal:
     """For each share, that quantile of each row without its NaN."""
-    ordered, rows = np.sort(windows, axis=1), np.arange(len(windows))
-    places = np.outer(shares, np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0))
-    below, above = (ordered[rows, whole(places).astype(int)] for whole in (np.floor, np.ceil))
-    return below + (above - below) * (places % 1)
+    ordered, counts, firsts = _sorted_rows(windows)
+    places = np.outer(shares, counts - 1)
+    whole = places.astype(int)
+    below, above = ordered[firsts + whole], ordered[firsts + whole + (places > whole)]
+    return below + (above - below) * (places - whole)
 
 
 def lagged(values: np.ndarray, r_s: Signal, lag: int, reach_s: float = _ADJACENT_S) -> np.ndarray:
@@ -91,5 +110,10 @@ def in_pieces(r_s: Signal, reach_s: float, work: Callable[[slice], np.ndarray]) 
     return np.concatenate(pieces) if pieces else np.empty(0)
 
 
-def _with_blank(values: np.ndarray) -> np.ndarray:
-    return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan, np.float32)])
+def _sorted_rows(windows: np.ndarray) -> tuple[np.ndarray, Indices, Indices]:
+    """All rows end to end, how many values each has (at least one), and where each begins."""
+    ordered, width = np.sort(windows, axis=1), windows.shape[1]
+    counts = np.full(len(ordered), width)
+    short = np.flatnonzero(np.isnan(ordered[:, -1]))
+    counts[short] = np.maximum(np.isnan(ordered[short]).argmax(axis=1), 1)
+    return ordered.ravel(), counts, width * np.arange(len(ordered))

@@ -21,8 +21,13 @@ class Stretches(NamedTuple):
         """From spans in any order. Those that touch are joined, and empty ones are dropped."""
         spans_s = np.array([starts_s, stops_s], float).reshape(2, -1)
         starts, stops = np.sort(spans_s[:, spans_s[0] < spans_s[1]], axis=1)
-        apart = np.flatnonzero(starts[1:] > stops[:-1])
-        return cls(np.append(starts[:1], starts[apart + 1]), np.append(stops[apart], stops[-1:]))
+        is_first, is_last = np.ones((2, len(starts)), bool)
+        is_first[1:] = is_last[:-1] = starts[1:] > stops[:-1]
+        return cls(starts[is_first], stops[is_last])
+
+    @classmethod
+    def none(cls) -> "Stretches":
+        return cls(np.empty(0), np.empty(0))
 
     @classmethod
     def of_spans(cls, spans_s: ArrayLike) -> "Stretches":
