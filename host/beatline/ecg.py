@@ -1,17 +1,21 @@
-"""One lead of ECG, however it was stored."""
+"""The plain types of an input: a lead of ECG or a list of intervals, however it was stored."""
 
 from dataclasses import dataclass, field
 from datetime import datetime, time
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from beatline.board_quality import QualitySummary
+from beatline.errors import InputError
 
 Signal = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Units = Literal["mV", "counts"]
+
+LOWEST_WAVE_HZ = 100
+"""A slower signal gives beats, but no P, QRS or T marks."""
 
 
 class Caveat(str):
@@ -94,3 +98,13 @@ class IntervalList(NamedTuple):
 
 def caveats_of(source: Ecg | IntervalList) -> list[str]:
     return [str(each) for each in source.assumptions if isinstance(each, Caveat)]
+
+
+def as_samples(signal: ArrayLike) -> Signal:
+    """Floats, with NaN wherever a masked array has its mask."""
+    try:
+        if type(signal) is np.ndarray:  # a masked array is slow to make
+            return np.asarray(signal, np.float64)
+        return np.ma.filled(np.ma.asarray(signal, dtype=np.float64), np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The signal must be an array of numbers: {error}.") from error

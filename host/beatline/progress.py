@@ -1,9 +1,13 @@
 """How long work reports its progress without knowing who is watching."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 Progress = Callable[[float], None]
 """Called now and then with the share of the work that is done, from 0 to 1."""
+
+Stage = Callable[[str], AbstractContextManager[Progress]]
+"""Opens a stage of the work by its title, and gives the observer of its progress."""
 
 
 def no_progress(share_done: float) -> None:

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beatline import InputError, analyze, analyze_intervals
-from beatline.analysis.marks.marking import Settings
+from beatline.analysis.marks.marking import MarkingSettings
 from beatline.analysis.pipeline import run_pipeline
 from beatline.ecg import IntervalList
 from beatline.synthetic import synthesize
@@ -96,7 +96,7 @@ def test_any_list_gives_ordered_beats_and_plain_json(rr_ms):
 
 def test_a_gap_moves_later_beats_and_no_difference_crosses_it():
     rr_ms, gaps_s = np.r_[RR_MS - 200, RR_MS + 150], np.r_[np.zeros(300), 120, np.zeros(299)]
-    result = run_pipeline([IntervalList(rr_ms, gaps_s=gaps_s)], Settings())
+    result = run_pipeline([IntervalList(rr_ms, gaps_s=gaps_s)], MarkingSettings())
     assert result.summary["missing_s"] == pytest.approx(120)
     assert result.summary["duration_s"] == pytest.approx(rr_ms.sum() / 1000 + 120)
     assert result.beats["rr_ms"].dropna().to_numpy() == pytest.approx(rr_ms)

@@ -6,7 +6,7 @@ import pytest
 import beatline
 from beatline.evaluation.beats import read_leads
 from beatline.evaluation.databases import database_records
-from beatline.evaluation.diagnoses import Atria
+from beatline.evaluation.diagnoses import AtrialRhythm
 from tools.accuracy import moving
 
 
@@ -36,8 +36,10 @@ def test_exercise_on_a_treadmill_makes_no_s_beats(data):
 
 def test_flutter_and_fibrillation_get_no_reliable_hrv(data):
     records = database_records(data, "chapman", "test")
-    assert moving.reliable_hrv(records, Atria.FLUTTER, Atria.FIBRILLATION).percent <= 4
-    assert moving.reliable_hrv(records[:60], Atria.SINUS).percent >= 85
+    assert (
+        moving.reliable_hrv(records, AtrialRhythm.FLUTTER, AtrialRhythm.FIBRILLATION).percent <= 4
+    )
+    assert moving.reliable_hrv(records[:60], AtrialRhythm.SINUS).percent >= 85
 
 
 @pytest.mark.parametrize("number", [20, 23, 34, 190])

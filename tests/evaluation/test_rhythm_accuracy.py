@@ -6,7 +6,7 @@ import pytest
 import beatline
 from beatline.evaluation.beats import read_leads, read_reference_beats
 from beatline.evaluation.databases import database_records
-from beatline.evaluation.pauses import score_pauses
+from beatline.evaluation.episodes import score_pauses
 
 
 def test_ventricular_fibrillation_and_missed_beats_are_no_pauses(data):

@@ -12,7 +12,7 @@ from beatline.progress import no_progress
 from beatline.synthetic import synthesize
 from beatline.training import run
 from beatline.training.own_records import own_examples
-from beatline.training.run import Settings, train_model
+from beatline.training.run import TrainingSettings, train_model
 from beatline.training.teacher.collections import UnmarkedCollection
 from tests.support.command import run_beatline
 
@@ -76,7 +76,7 @@ def test_a_stopped_run_resumes_to_the_same_model(marked_file, tmp_path, monkeypa
             raise KeyboardInterrupt
 
     monkeypatch.setattr(loop, "_CHECKPOINT_STEPS", 2)
-    settings = Settings(files=[marked_file], fs=250, steps=4)
+    settings = TrainingSettings(files=[marked_file], fs=250, steps=4)
     unbroken, resumed = tmp_path / "unbroken.onnx", tmp_path / "resumed.onnx"
     train(unbroken, settings)
     with pytest.raises(KeyboardInterrupt):
@@ -108,7 +108,7 @@ def test_a_run_of_several_rounds_resumes_with_the_same_teachers(
     monkeypatch.setattr(run, "_unmarked_collections", lambda _: unmarked)
     monkeypatch.setattr(loop, "_CHECKPOINT_STEPS", 1)
     monkeypatch.setitem(RECIPES, "default", replace(RECIPES["default"], relabel_at=(0.2, 0.5)))
-    settings = Settings(files=[marked_file], fs=250, steps=10)
+    settings = TrainingSettings(files=[marked_file], fs=250, steps=10)
     train(tmp_path / "unbroken.onnx", settings)
     assert len(set(teachers)) == 2
     with pytest.raises(KeyboardInterrupt):
@@ -127,18 +127,20 @@ def test_a_model_trained_on_own_regions_finds_waves(marked_file, tmp_path):
 
 
 def test_an_example_recipe_trains_on_own_regions(marked_file, tmp_path):
-    train(tmp_path / "own.onnx", Settings(recipe="fsst", files=[marked_file], fs=250, steps=1))
+    train(
+        tmp_path / "own.onnx", TrainingSettings(recipe="fsst", files=[marked_file], fs=250, steps=1)
+    )
     assert load_model(tmp_path / "own.onnx").metadata["trained_on"] == "own files (1)"
 
 
 def test_an_existing_model_is_never_overwritten(marked_file):
     with pytest.raises(InputError, match="exists"):
-        train(marked_file, Settings())
+        train(marked_file, TrainingSettings())
 
 
 def test_an_unknown_recipe_is_named(tmp_path):
     with pytest.raises(InputError, match="default, raw, filtered, fsst"):
-        train(tmp_path / "model.onnx", Settings(recipe="best"))
+        train(tmp_path / "model.onnx", TrainingSettings(recipe="best"))
 
 
 def test_the_rate_is_doubled_as_by_a_transposed_convolution():

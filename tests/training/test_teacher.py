@@ -3,14 +3,16 @@ import pytest
 
 from beatline.analysis.lstm.classes import NETWORK_HZ, NONE, PAST_PEAK, QRS, STEP, P, T
 from beatline.analysis.lstm.network import load_model
-from beatline.evaluation.databases import database_records
-from beatline.evaluation.diagnoses import Atria, atria_of
-from beatline.evaluation.validation import validation_records
+from beatline.evaluation.databases import database_records, validation_records
+from beatline.evaluation.diagnoses import AtrialRhythm, atria_of
 from beatline.training.augment.beats import runs
 from beatline.training.labels import IS_NONE, IS_P, IS_QRS, UNKNOWN
 from beatline.training.teacher.agreement import agreed_labels
-from beatline.training.teacher.collections import unmarked_collections
-from beatline.training.teacher.records import dry_electrode_examples, twelve_lead_examples
+from beatline.training.teacher.collections import (
+    dry_electrode_examples,
+    twelve_lead_examples,
+    unmarked_collections,
+)
 
 BEATS = 8
 LENGTH = BEATS * NETWORK_HZ
@@ -26,7 +28,7 @@ def opinion(has_p=True, qrs_on=90, qrs_off=114):
     return np.tile(beat, BEATS)
 
 
-def classes(opinions, atria=Atria.OTHER):
+def classes(opinions, atria=AtrialRhythm.OTHER):
     return [labels & UNKNOWN for labels in agreed_labels(opinions, atria, STEP * LENGTH)]
 
 
@@ -51,10 +53,10 @@ def test_a_p_wave_that_one_lead_misses_is_not_taught_as_absent():
 def test_a_p_wave_that_few_leads_see_is_taught_only_in_sinus_rhythm():
     opinions = [*[opinion()] * 5, *[opinion(has_p=False)] * 7]
     assert classes(opinions)[0][IN_P] == IS_NONE | IS_P
-    assert classes(opinions, Atria.SINUS)[0][IN_P] == IS_P
+    assert classes(opinions, AtrialRhythm.SINUS)[0][IN_P] == IS_P
 
 
-@pytest.mark.parametrize("atria", [Atria.FLUTTER, Atria.FIBRILLATION])
+@pytest.mark.parametrize("atria", [AtrialRhythm.FLUTTER, AtrialRhythm.FIBRILLATION])
 def test_the_diagnosis_overrules_p_waves_that_every_lead_sees(atria):
     for labels in classes([opinion()] * 12, atria):
         assert not np.any(labels & IS_P)
@@ -85,13 +87,13 @@ def test_without_their_databases_no_records_are_labelled(tmp_path):
 @pytest.mark.parametrize(
     ("record", "atria", "label", "count"),
     [
-        ("chapman/JS00001", Atria.FIBRILLATION, twelve_lead_examples, 12),
-        ("ptbxl/00002_hr", Atria.SINUS, twelve_lead_examples, 12),
-        ("cinc2017/A00002", Atria.SINUS, dry_electrode_examples, 1),
+        ("chapman/JS00001", AtrialRhythm.FIBRILLATION, twelve_lead_examples, 12),
+        ("ptbxl/00002_hr", AtrialRhythm.SINUS, twelve_lead_examples, 12),
+        ("cinc2017/A00002", AtrialRhythm.SINUS, dry_electrode_examples, 1),
     ],
 )
 def test_real_records_are_labelled_by_their_diagnoses(data, record, atria, label, count):
     assert atria_of(data / record) == atria
     examples = label(load_model(), data / record)
     assert len(examples) == count
-    assert (len(runs(examples[0].labels, IS_P)) > 5) == (atria == Atria.SINUS)
+    assert (len(runs(examples[0].labels, IS_P)) > 5) == (atria == AtrialRhythm.SINUS)

@@ -13,8 +13,8 @@ from beatline.analysis.lstm.classes import CLASSES
 from beatline.evaluation import all_leads, flutter, rhythm, tables, waves
 from beatline.evaluation.beats import score_beats, score_resting_leads
 from beatline.evaluation.databases import database_records
+from beatline.evaluation.episodes import score_pauses
 from beatline.evaluation.matching import Score
-from beatline.evaluation.pauses import score_pauses
 from beatline.evaluation.samples import confusion_percent, mean_wave_recall_percent
 from beatline.evaluation.tables import Table, error, number, within_10_ms
 from tools.accuracy import clinical, moving, parabola, peers, subgroups

@@ -12,12 +12,12 @@ from beatline.analysis.rhythm.beat_types import CONTEXT_S
 from beatline.analysis.rhythm.episodes import NO_SIGNAL, UNREADABLE, stretches_of
 from beatline.evaluation.beats import read_leads, read_reference_beats
 from beatline.evaluation.databases import database_records
-from beatline.evaluation.diagnoses import Atria, atria_of
+from beatline.evaluation.diagnoses import AtrialRhythm, atria_of
 from beatline.evaluation.matching import match_marks
 from beatline.evaluation.tables import Table, number
 
-CHOOSING, REPORTING = ("01", "02", "03"), ("04", "05")
-"""The people of the motion database."""
+REPORTING = ("04", "05")
+"""The people of the motion database on whom no constant was chosen."""
 
 
 class Share(NamedTuple):
@@ -93,7 +93,7 @@ def score_noise_stress(data: Path) -> tuple[Share, Share, Share]:
     return timed, real, in_noise
 
 
-def reliable_hrv(records: list[Path], *atria: Atria) -> Share:
+def reliable_hrv(records: list[Path], *atria: AtrialRhythm) -> Share:
     """Of the twelve-lead records with one of these rhythms, all leads together."""
     share = Share.empty()
     for record in records:
@@ -135,9 +135,9 @@ def moving_table(data: Path) -> Table:
 def sinus_table(data: Path) -> Table:
     records = database_records(data, "chapman", "test")
     rows = [
-        reliable_hrv(records, Atria.FLUTTER, Atria.FIBRILLATION).row(
+        reliable_hrv(records, AtrialRhythm.FLUTTER, AtrialRhythm.FIBRILLATION).row(
             "flutter or fibrillation", more_is_better=False
         ),
-        reliable_hrv(records, Atria.SINUS).row("sinus rhythm", more_is_better=True),
+        reliable_hrv(records, AtrialRhythm.SINUS).row("sinus rhythm", more_is_better=True),
     ]
     return Table("Sinus rhythm", ["", "`hrv_reliable`", "records", "%", "a wrong one"], rows)

@@ -15,6 +15,7 @@ from beatline.evaluation.databases import database_records
 from beatline.evaluation.noise import recorded_noise
 from beatline.evaluation.tables import Table, error, number
 from beatline.evaluation.waves import Comparison, compare, delineator, score_waves
+from tools.intervals.spoiling import with_noise
 
 _WIDE_S = 0.12
 _SNR_DB = (18, 12, 6, 0)
@@ -32,7 +33,7 @@ def subgroup_table(ludb: Sequence[Comparison], data: Path) -> Table:
     }
     noise = recorded_noise(data, "test")
     for snr_db in _SNR_DB:
-        noisy = _with_noise([pair.lead for pair in ludb], noise, snr_db)
+        noisy = _noisy_leads([pair.lead for pair in ludb], noise, snr_db)
         groups[f"noise added, SNR {snr_db} dB"] = compare(noisy, delineator())
     header = [
         "LUDB leads",
@@ -86,14 +87,12 @@ def _median_qrs_s(lead: MarkedLead) -> float:
     return float((qrs["off_s"] - qrs["on_s"]).median())
 
 
-def _with_noise(leads: Sequence[MarkedLead], noise: list[Signal], snr_db: int) -> list[MarkedLead]:
+def _noisy_leads(leads: Sequence[MarkedLead], noise: list[Signal], snr_db: int) -> list[MarkedLead]:
     """The leads take the noise channels in turn. The SNR is a ratio of standard deviations."""
     rng = np.random.default_rng(0)
     noisy = []
     for index, lead in enumerate(leads):
         assert lead.fs == WORK_HZ
-        channel = noise[index % len(noise)]
-        piece = channel[rng.integers(len(channel) - len(lead.signal)) :][: len(lead.signal)]
-        scale = lead.signal.std() / piece.std() / 10 ** (snr_db / 20)
-        noisy.append(replace(lead, signal=lead.signal + scale * piece))
+        signal = with_noise(lead.signal, noise[index % len(noise)], snr_db, rng)
+        noisy.append(replace(lead, signal=signal))
     return noisy

@@ -6,8 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from beatline.analysis.shannon.slots import RATE_HZ
-from beatline.evaluation.databases import database_records
-from beatline.evaluation.validation import training_records
+from beatline.evaluation.databases import database_records, training_records
 from tools.detector import faults, records, rhythms, synthetic
 from tools.detector.segment import Rng, Segment
 

@@ -11,10 +11,10 @@ from pathlib import Path
 from beatline.analysis.lstm.network import load_model
 from beatline.cli.terminal import progress_bar
 from beatline.evaluation.noise import recorded_noise
-from beatline.training.batches import AugmentedBatches, Batch, Source
+from beatline.training.batches import AugmentedBatches, Batch, ExamplePool
 from beatline.training.checkpoint import Checkpoint
+from beatline.training.export import quantised
 from beatline.training.extraction import extract, reference_collections
-from beatline.training.quantisation import quantised
 from beatline.training.teacher.collections import unmarked_collections
 from tools.detector.segment import Rng
 from tools.distillation.student import Student
@@ -34,7 +34,7 @@ def main() -> None:
 
     collections = reference_collections(data, "default", hold_out=False)
     collections += [each.taught_by(teacher) for each in unmarked_collections(data, hold_out=False)]
-    sources = [Source(extract(each, None), each.share) for each in collections]
+    sources = [ExamplePool(extract(each, None), each.share) for each in collections]
     labelled = AugmentedBatches(sources, recorded_noise(data, "train"))
     unlabelled = UnlabelledBatches(data)
 

@@ -19,7 +19,7 @@ from beatline.analysis.arguments import checked_settings
 from beatline.analysis.correction.correcting import correct
 from beatline.analysis.leads.combination import combine
 from beatline.analysis.marks.marked import Marked
-from beatline.analysis.marks.marking import Settings, mark
+from beatline.analysis.marks.marking import MarkingSettings, mark
 from beatline.analysis.measures import interval_errors
 from beatline.analysis.measures.interval_errors import ACROSS_LEADS, ONE_LEAD, signs_of_trouble
 from beatline.analysis.measures.summary import is_usual
@@ -39,9 +39,9 @@ _WEIGHTS = Path(interval_errors.__file__).with_suffix(".json")
 _COVERAGE = 0.9
 _RIDGE = 0.004
 _FACTS = ["record", "way", "kind", "interval", "off_ms"]
-_OF_THE_MODEL = ["first_doubt", "last_doubt", "scatter"]
+_OF_THE_MODEL = ["first_uncertainty", "last_uncertainty", "scatter"]
 _EITHER_WAY = ("length", "rate")  # no other sign may narrow an error as it rises
-# The network's doubt carries most of these, but can be misplaced. For P and T they always count.
+# The network's uncertainty carries most of these, but can be misplaced. For P and T they always count.
 _LEAST_WEIGHTS = {"noise": 0.12, "flatness": 0.1, "few_beats": 0.15}
 CLEAN, SPOILT, SEEN = "clean", "spoilt", "seen"
 
@@ -103,7 +103,7 @@ def _of_muse(data: Path) -> Iterator[Row]:
         yield from _rows(marked, true_ms, record.name, CLEAN)
 
 
-def _marks(lead: MarkedLead, signal: Signal, settings: Settings) -> Marked:
+def _marks(lead: MarkedLead, signal: Signal, settings: MarkingSettings) -> Marked:
     return mark(Ecg(signal, lead.fs, "mV", lead=lead.name.partition("/")[2]), settings)
 
 
@@ -133,8 +133,9 @@ def _calibrated(table: pd.DataFrame, *, is_across: bool) -> dict[str, list[float
     is_clean = (table["kind"] == CLEAN).to_numpy()
     signs = table.drop(columns=_FACTS).dropna(axis=1, how="all")
     off_ms = table["off_ms"].to_numpy()
-    if is_across:  # another model's doubts say little, and LUDB's extremes only score the spread
-        signs = signs.drop(columns=["first_doubt", "last_doubt"])
+    # Another model's uncertainties say little, and LUDB's extremes only score the spread.
+    if is_across:
+        signs = signs.drop(columns=["first_uncertainty", "last_uncertainty"])
         off_ms = off_ms - np.median(off_ms) * (table["interval"] == "pr").all()
     least = {} if is_across or (table["interval"] == "qrs").all() else _LEAST_WEIGHTS
     usual = signs[is_clean].median()

@@ -11,7 +11,7 @@ from pathlib import Path
 from beatline.evaluation.databases import database_records
 from beatline.evaluation.noise import recorded_noise
 from beatline.progress import no_progress
-from beatline.training.batches import AugmentedBatches, Source
+from beatline.training.batches import AugmentedBatches, ExamplePool
 from beatline.training.checkpoint import Checkpoint
 from beatline.training.extraction import extract, reference_collections
 from beatline.training.loop import Trainer
@@ -46,7 +46,9 @@ def _train(data: Path, fold: int, checkpoint: Path) -> bytes:
     left_out, sources = held_out(data, fold), []
     for each in reference_collections(data, "default", hold_out=False):
         own = each._replace(records=[path for path in each.records if path not in left_out])
-        sources.append(Source(extract(own, None, scheduler=None, progress=no_progress), own.share))
+        sources.append(
+            ExamplePool(extract(own, None, scheduler=None, progress=no_progress), own.share)
+        )
     recipe, facts = replace(RECIPES["default"], steps=_STEPS, relabel_at=()), {"fold": str(fold)}
     trainer = Trainer(recipe, fold, Checkpoint(checkpoint, facts))
     batches = AugmentedBatches(sources, noise=recorded_noise(data, "train"))

@@ -4,18 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
-from beatline.analysis.correction.overrides import ManualOverrides
+from beatline.analysis.correction.correcting import ManualOverrides
 from beatline.analysis.ensembles import Ensemble
 from beatline.analysis.rhythm.atria import FEWEST_INTERVALS
 from beatline.analysis.rhythm.atrial_features import atrial_features, disorder_features
-from beatline.analysis.rhythm.quality import trusted_rr_ms
-from beatline.analysis.rhythm.readability import judge_readability
+from beatline.analysis.rhythm.quality import assess_quality, trusted_rr_ms
 from beatline.ecg import Signal
 from beatline.evaluation.databases import database_records
 from beatline.evaluation.irregular import beat_times_s, fibrillation
 from tools.rhythm import schedules
 from tools.rhythm.fitting import Examples, fit, joined, labelled
-from tools.rhythm.library import NORMAL_STRIP_STRIDE, Lead, Library, person_of
+from tools.rhythm.library import NORMAL_STRIP_STRIDE, LabelledLead, Library, person_of
 
 FEW_PATIENTS_NOISE = 0.5
 
@@ -38,10 +37,10 @@ def shape_examples(library: Library) -> tuple[Examples, Examples]:
 
 
 def lead_examples(
-    lead: Lead, irregular_share: float, sinus_share: float
+    lead: LabelledLead, irregular_share: float, sinus_share: float
 ) -> tuple[Examples, Examples] | None:
     marked = lead.marked
-    beats, _ = judge_readability(marked, ManualOverrides.none(len(marked.rows)))
+    beats, _ = assess_quality(marked, ManualOverrides.none(len(marked.rows)))
     known = np.flatnonzero(np.isfinite(rr_ms := trusted_rr_ms(beats)))
     if len(known) < FEWEST_INTERVALS or not marked.has_waves:
         return None
@@ -78,7 +77,7 @@ def fit_to(examples: Examples, noise: float = 0.2) -> Ensemble:
     return fit(examples, 2, _STEPS, noise)
 
 
-def _shares_of_strip(lead: Lead) -> tuple[float, float]:
+def _shares_of_strip(lead: LabelledLead) -> tuple[float, float]:
     return (NORMAL_STRIP_STRIDE, 1) if np.any(lead.is_sinus == 1) else (1, 0.3)
 
 

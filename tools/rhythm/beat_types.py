@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from beatline.analysis.correction.overrides import ManualOverrides
+from beatline.analysis.correction.correcting import ManualOverrides
 from beatline.analysis.ensembles import Ensemble, Features, as_features
 from beatline.analysis.rhythm.beat_types import NORMAL, TYPES, UNKNOWN, decide_types, type_features
-from beatline.analysis.rhythm.readability import judge_readability
+from beatline.analysis.rhythm.quality import assess_quality
 from beatline.analysis.rhythm.timing import timing_features
 from beatline.ecg import Signal
 from beatline.evaluation.beat_types import aami_types
 from beatline.evaluation.beats import read_reference_beats
 from tools.rhythm import schedules
 from tools.rhythm.fitting import Examples, fit, held_out_probabilities, joined, labelled
-from tools.rhythm.library import WAYS_OF_MARKING, Lead, Library, person_of
-from tools.rhythm.schedules import Kind
+from tools.rhythm.library import WAYS_OF_MARKING, LabelledLead, Library, person_of
+from tools.rhythm.schedules import Focus
 
 _STEPS = 6000
 _SHAPE_STEPS, _SHAPE_MEMBERS = 3500, 8  # longer training learns the patients
@@ -49,9 +49,9 @@ def shape_examples(library: Library) -> Examples:
     return joined(parts)
 
 
-def lead_examples(lead: Lead, share: float, some: slice = slice(None)) -> Examples:
+def lead_examples(lead: LabelledLead, share: float, some: slice = slice(None)) -> Examples:
     marked = lead.marked._replace(rows=lead.marked.rows[some].reset_index(drop=True))
-    beats, _ = judge_readability(marked, ManualOverrides.none(len(marked.rows)))
+    beats, _ = assess_quality(marked, ManualOverrides.none(len(marked.rows)))
     rr_ms = beats["rr_ms"].to_numpy()
     timing = timing_features(marked.rows["r_peak_s"].to_numpy(), rr_ms)
     types = np.where(beats["timed"] | (beats["quality"] != "noisy"), lead.types[some], "")
@@ -70,7 +70,7 @@ def timing_examples(records: list[Path]) -> Examples:
             yield reference.times_s[some], aami_types(reference)[some], 1.0, person_of(record)
         for number in range(_MADE_UP_LISTS):
             times_s, kinds = schedules.beats_of(schedules.any_schedule(rng.choice([20, 120]), rng))
-            is_early = np.array([kind in (Kind.ATRIAL, Kind.VENTRICULAR) for kind in kinds])
+            is_early = np.array([kind in (Focus.ATRIAL, Focus.VENTRICULAR) for kind in kinds])
             yield times_s, np.where(is_early, UNKNOWN, NORMAL), 0.03, str(number)
 
     parts = []
@@ -112,7 +112,7 @@ def cross_validate(library: Library) -> Iterator[str]:
         yield f"{database}, {kind}: F1 {f1_percent:.1f} %; {worst} has {wrong} wrong"
 
 
-def _has_shapes(lead: Lead) -> bool:
+def _has_shapes(lead: LabelledLead) -> bool:
     return lead.marked.has_waves and bool(np.any(lead.types != ""))
 
 

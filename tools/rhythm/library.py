@@ -20,17 +20,23 @@ from beatline.evaluation.annotations import rhythm_episodes
 from beatline.evaluation.beat_types import PACED, aami_types
 from beatline.evaluation.beats import read_leads, read_reference_beats
 from beatline.evaluation.databases import database_records
-from beatline.evaluation.diagnoses import Atria, atria_of, has_early_beats, is_paced, strip_labels
+from beatline.evaluation.diagnoses import (
+    AtrialRhythm,
+    atria_of,
+    has_early_beats,
+    is_paced,
+    strip_labels,
+)
 from beatline.evaluation.matching import match_marks
 from beatline.training.augment.distributions import log_uniform, random_curve
 from tools.detector import faults, records
 from tools.detector.segment import Rng, Segment, coloured_noise
 from tools.rhythm import schedules
-from tools.rhythm.retiming import Beat, cut_beats, drawn_beat, retimed
-from tools.rhythm.schedules import Kind
+from tools.rhythm.retiming import BeatTemplate, cut_beats, drawn_beat, retimed
+from tools.rhythm.schedules import Focus
 
 _METHODS = {"fused": 0.8, "parabola": 0.13, "lstm": 0.07}
-_TYPES = {Kind.SINUS: "N", Kind.WITHOUT_P: "N", Kind.ATRIAL: "S", Kind.VENTRICULAR: "V"}
+_TYPES = {Focus.SINUS: "N", Focus.WITHOUT_P: "N", Focus.ATRIAL: "S", Focus.VENTRICULAR: "V"}
 _OTHER_RHYTHMS = ("AFIB", "AFL", "P", "NOD", "IVR", "SVTA", "VT")
 _WAYS = ((0, "fused"), (1, "fused"), (0, "parabola"))  # a channel, and a method
 _IN_NOISE_STRESS = ("118", "119")
@@ -43,7 +49,7 @@ NORMAL_STRIP_STRIDE = 3
 """About a third of CinC's normal strips are used."""
 
 
-class Lead(NamedTuple):
+class LabelledLead(NamedTuple):
     """Marks, with a label for each beat. An unknown label is NaN, or "" for a type.
 
     Attributes:
@@ -61,18 +67,18 @@ class Lead(NamedTuple):
 
 class Donor(NamedTuple):
     person: str
-    beats: list[Beat]
+    beats: list[BeatTemplate]
 
 
 class Library(NamedTuple):
     """All the leads, by where they come from."""
 
-    annotated: list[Lead]
-    resting: list[Lead]
-    hand_held: list[Lead]
-    moving: list[Lead]
-    retimed: list[Lead]
-    noise: list[Lead]
+    annotated: list[LabelledLead]
+    resting: list[LabelledLead]
+    hand_held: list[LabelledLead]
+    moving: list[LabelledLead]
+    retimed: list[LabelledLead]
+    noise: list[LabelledLead]
 
 
 def build_library(data: Path) -> Library:
@@ -98,7 +104,7 @@ def holter_records(data: Path) -> list[Path]:
     return [*database_records(data, "mitdb", "train"), *database_records(data, "svdb", "train")]
 
 
-def annotated_leads(records: list[Path]) -> Iterator[Lead]:
+def annotated_leads(records: list[Path]) -> Iterator[LabelledLead]:
     """Both channels, and the first also as the parabola method marks it, with no bounds."""
     for record in records:
         signals, fs = read_leads(record)
@@ -110,26 +116,31 @@ def annotated_leads(records: list[Path]) -> Iterator[Lead]:
             true, found = match_marks(reference.times_s, r_s)
             types, is_real = np.full(len(r_s), "Q"), np.zeros(len(r_s))
             types[found], is_real[found] = known[true], 1
-            yield Lead(person_of(record), marked, types, is_real, *_rhythms(record, r_s))
+            yield LabelledLead(person_of(record), marked, types, is_real, *_rhythms(record, r_s))
 
 
-def resting_leads(data: Path, rng: Rng) -> Iterator[Lead]:
+def resting_leads(data: Path, rng: Rng) -> Iterator[LabelledLead]:
     """Leads of the twelve-lead records: all of one that is not in sinus rhythm, or else four."""
     for database in ("chapman", "ptbxl", "ludb"):
         for record in database_records(data, database, "train"):
-            paced, atria = is_paced(record), Atria.OTHER if database == "ludb" else atria_of(record)
-            if atria == Atria.OTHER and not paced:
+            paced, atria = (
+                is_paced(record),
+                AtrialRhythm.OTHER if database == "ludb" else atria_of(record),
+            )
+            if atria == AtrialRhythm.OTHER and not paced:
                 continue
-            is_sinus = atria == Atria.SINUS and not paced
+            is_sinus = atria == AtrialRhythm.SINUS and not paced
             signals, fs = read_leads(record)
             kind = "Q" if paced else "N" if is_sinus and not has_early_beats(record) else ""
             for channel in [0, 1, *rng.permutation(10)[: 2 if is_sinus else 10] + 2]:
                 marked = _mark(signals[channel], fs, _any_method(rng))
-                is_irregular = np.nan if atria == Atria.FLUTTER or paced else float(not is_sinus)
+                is_irregular = (
+                    np.nan if atria == AtrialRhythm.FLUTTER or paced else float(not is_sinus)
+                )
                 yield _uniform(person_of(record), marked, kind, is_irregular, is_sinus)
 
 
-def hand_held_strips(data: Path, rng: Rng) -> Iterator[Lead]:
+def hand_held_strips(data: Path, rng: Rng) -> Iterator[LabelledLead]:
     labels = strip_labels(data)
     for number, strip in enumerate(database_records(data, "cinc2017", "train")):
         if (label := labels[strip.name]) != "N" or number % NORMAL_STRIP_STRIDE == 0:
@@ -139,7 +150,7 @@ def hand_held_strips(data: Path, rng: Rng) -> Iterator[Lead]:
             yield _uniform(person_of(strip), marked, "", label == "A", is_sinus)
 
 
-def donors(leads: list[Lead], kind: str, rng: Rng) -> list[Donor]:
+def donors(leads: list[LabelledLead], kind: str, rng: Rng) -> list[Donor]:
     """From each lead that has them, some clean beats of this type; those of type N with P waves."""
     found = []
     for lead in leads:
@@ -181,18 +192,20 @@ class Motion:
         return segment
 
 
-def retimed_lead(usual: list[Donor], ventricular: list[Donor], motion: Motion, rng: Rng) -> Lead:
+def retimed_lead(
+    usual: list[Donor], ventricular: list[Donor], motion: Motion, rng: Rng
+) -> LabelledLead:
     """Some minutes of a made-up rhythm, at rest or moving."""
     donor, other = (each[rng.integers(len(each))] for each in (usual, ventricular))
     schedule = schedules.any_schedule(rng.choice([12, 60, 120], p=[0.15, 0.35, 0.5]), rng)
     beats = [drawn_beat(rng)] if rng.random() < 0.14 else donor.beats
     segment = retimed(beats, other.beats, schedule, rng)
-    if rng.random() < (0.55 if set(schedule.kinds) == {Kind.SINUS} else 0.25):
+    if rng.random() < (0.55 if set(schedule.kinds) == {Focus.SINUS} else 0.25):
         segment = motion.add(segment, rng)
     elif rng.random() < 0.3:
         segment = faults.band_limit(segment, rng)
     types = np.array([_TYPES[kind] for kind in schedules.beats_of(schedule)[1]])
-    person = other.person if Kind.VENTRICULAR in schedule.kinds else donor.person
+    person = other.person if Focus.VENTRICULAR in schedule.kinds else donor.person
     lead = _labelled(person, segment, types, rng)
     is_sinus = np.where((lead.types == "N") | (not schedule.is_sinus), schedule.is_sinus, np.nan)
     return lead._replace(
@@ -200,7 +213,7 @@ def retimed_lead(usual: list[Donor], ventricular: list[Donor], motion: Motion, r
     )
 
 
-def moving_leads(record: Path, motion: Motion, count: int, rng: Rng) -> Iterator[Lead]:
+def moving_leads(record: Path, motion: Motion, count: int, rng: Rng) -> Iterator[LabelledLead]:
     """Minutes of an annotated record, with noise added."""
     if record.name in _IN_NOISE_STRESS:
         return
@@ -215,7 +228,7 @@ def moving_leads(record: Path, motion: Motion, count: int, rng: Rng) -> Iterator
             yield _labelled(person_of(record), motion.add(segment, rng), types, rng)
 
 
-def noise_alone(motion: Motion, rng: Rng) -> Lead:
+def noise_alone(motion: Motion, rng: Rng) -> LabelledLead:
     length = 60 * RATE_HZ
     hiss = coloured_noise(length, rng) * log_uniform(0.002, 0.1, rng)
     segment = Segment(hiss, np.empty(0, np.int64), np.zeros(length, bool))
@@ -253,7 +266,7 @@ def _saturate(segment: Segment, rng: Rng) -> Segment:
     return replace(segment, signal=signal).with_noise(coloured_noise(length, rng), 0.002)
 
 
-def _labelled(person: str, segment: Segment, known: np.ndarray, rng: Rng) -> Lead:
+def _labelled(person: str, segment: Segment, known: np.ndarray, rng: Rng) -> LabelledLead:
     if rng.random() < 0.06:  # too slowly sampled for waves
         step = rng.integers(3, 5)
         marked = _mark(segment.signal[::step], RATE_HZ / step, "fused")
@@ -266,12 +279,14 @@ def _labelled(person: str, segment: Segment, known: np.ndarray, rng: Rng) -> Lea
     errors_s -= errors_s.groupby(known[true] == "V").transform("median")
     types[found] = known[true]
     is_real[found] = (errors_s.abs() < _WELL_TIMED_S) | (known[true] == "V")
-    return Lead(person, marked, types, is_real, *np.full((2, len(r_s)), np.nan))
+    return LabelledLead(person, marked, types, is_real, *np.full((2, len(r_s)), np.nan))
 
 
-def _uniform(person: str, marked: Marked, kind: str, is_irregular: float, is_sinus: float) -> Lead:
+def _uniform(
+    person: str, marked: Marked, kind: str, is_irregular: float, is_sinus: float
+) -> LabelledLead:
     labels = (np.full(len(marked.rows), each, float) for each in (np.nan, is_irregular, is_sinus))
-    return Lead(person, marked, np.full(len(marked.rows), kind, "U1"), *labels)
+    return LabelledLead(person, marked, np.full(len(marked.rows), kind, "U1"), *labels)
 
 
 def _rhythms(record: Path, r_s: Signal) -> tuple[Signal, Signal]:

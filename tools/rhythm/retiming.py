@@ -15,45 +15,45 @@ from beatline.ecg import Signal
 from beatline.training.augment.atria import bumps, sawtooth
 from beatline.training.augment.distributions import log_uniform, random_curve
 from tools.detector.segment import Rng, Segment, coloured_noise
-from tools.rhythm.schedules import Kind, Schedule, beats_of
+from tools.rhythm.schedules import Focus, Schedule, beats_of
 
 _BEYOND_S = 0.016  # cut this far outside a wave's bounds
 _ABERRANT_DELAY_S = 0.03
 
 
-class Wave(NamedTuple):
+class WaveTemplate(NamedTuple):
     """Heights at times from R. It starts and ends at 0."""
 
     times_s: Signal
     heights: Signal
 
 
-class Beat(NamedTuple):
+class BeatTemplate(NamedTuple):
     """`qrs_end_s` is where the part that follows the rate begins, and `rr_s` is the donor's."""
 
-    p: Wave
-    qrs_and_t: Wave
+    p: WaveTemplate
+    qrs_and_t: WaveTemplate
     qrs_end_s: float
     rr_s: float
 
 
-def cut_beats(conditioned: Signal, rows: pd.DataFrame, rr_s: float) -> list[Beat]:
+def cut_beats(conditioned: Signal, rows: pd.DataFrame, rr_s: float) -> list[BeatTemplate]:
     """The beats of these rows that have a bounded QRS and T wave, with a usual QRS of size 1."""
     rows = rows.dropna(subset=["qrs_on_s", "qrs_off_s", "t_off_s"])
     size = float(rows["size"].median()) if len(rows) else 1.0
 
-    def wave(from_s: float, to_s: float, r_s: float) -> Wave:
+    def wave(from_s: float, to_s: float, r_s: float) -> WaveTemplate:
         if np.isnan(from_s + to_s):
-            return Wave(np.zeros(1), np.zeros(1))
+            return WaveTemplate(np.zeros(1), np.zeros(1))
         places = np.arange(round(from_s * WORK_HZ), round(to_s * WORK_HZ) + 1)
         heights = conditioned.take(places, mode="clip") / size
-        return Wave(
+        return WaveTemplate(
             places / WORK_HZ - r_s, heights - np.linspace(heights[0], heights[-1], len(places))
         )
 
     marks = rows[["r_peak_s", "p_on_s", "p_off_s", "qrs_on_s", "qrs_off_s", "t_off_s"]].to_numpy()
     return [
-        Beat(
+        BeatTemplate(
             wave(p_on_s - _BEYOND_S, min(p_off_s + _BEYOND_S, on_s), r_s),
             wave(on_s - _BEYOND_S / 2, t_off_s + 2 * _BEYOND_S, r_s),
             off_s - r_s,
@@ -63,7 +63,7 @@ def cut_beats(conditioned: Signal, rows: pd.DataFrame, rr_s: float) -> list[Beat
     ]
 
 
-def drawn_beat(rng: Rng) -> Beat:
+def drawn_beat(rng: Rng) -> BeatTemplate:
     """A beat of Gaussians, as simulators and test signals have."""
     times_s = np.arange(-0.3, 0.6, 1 / WORK_HZ)
 
@@ -79,10 +79,12 @@ def drawn_beat(rng: Rng) -> Beat:
     )
     for side, deepest in ((-1, 0.2), (1, 0.4)):
         rest += lobe(side * 2.7 * sigma_s, 0.9 * sigma_s, -rng.uniform(0, deepest))
-    return Beat(Wave(times_s, p), Wave(times_s, rest), 4 * sigma_s, 0.9)
+    return BeatTemplate(WaveTemplate(times_s, p), WaveTemplate(times_s, rest), 4 * sigma_s, 0.9)
 
 
-def retimed(usual: list[Beat], ventricular: list[Beat], schedule: Schedule, rng: Rng) -> Segment:
+def retimed(
+    usual: list[BeatTemplate], ventricular: list[BeatTemplate], schedule: Schedule, rng: Rng
+) -> Segment:
     """The signal, with a beat for each of the schedule's times that is not BLOCKED."""
     times_s, kinds = schedule.times_s, schedule.kinds
     signal = np.zeros(round((times_s[-1] + 0.7) * RATE_HZ))
@@ -95,7 +97,7 @@ def retimed(usual: list[Beat], ventricular: list[Beat], schedule: Schedule, rng:
     ventricular_gain = log_uniform(0.7, 2.2, rng)
     gains = 1 + rng.uniform(0, 0.12) * np.sin(times_s * rng.uniform(1, 4))
 
-    def add(wave: Wave, at_s: float, moved_s: Signal, gain: float) -> None:
+    def add(wave: WaveTemplate, at_s: float, moved_s: Signal, gain: float) -> None:
         moved_s = at_s + quickness * moved_s
         places = np.arange(
             max(0, int(moved_s[0] * RATE_HZ)), min(int(moved_s[-1] * RATE_HZ) + 1, len(signal))
@@ -103,22 +105,22 @@ def retimed(usual: list[Beat], ventricular: list[Beat], schedule: Schedule, rng:
         signal[places] += gain * np.interp(places / RATE_HZ, moved_s, wave.heights)
 
     for at_s, kind, own_rr_s, gain in zip(times_s, kinds, lasting_rr_s, gains, strict=True):
-        beats = ventricular if kind == Kind.VENTRICULAR else usual
+        beats = ventricular if kind == Focus.VENTRICULAR else usual
         beat = beats[rng.integers(len(beats))]
-        if kind == Kind.ATRIAL and aberrance:
+        if kind == Focus.ATRIAL and aberrance:
             beat = _aberrant(beat, ventricular[0], aberrance * rng.random())
         hurry = min(own_rr_s / quickness, 1.3) / beat.rr_s
-        if kind in (Kind.SINUS, Kind.BLOCKED, Kind.ATRIAL):
-            p = ectopic_p if kind == Kind.ATRIAL else beat.p
+        if kind in (Focus.SINUS, Focus.BLOCKED, Focus.ATRIAL):
+            p = ectopic_p if kind == Focus.ATRIAL else beat.p
             add(p, at_s, p.times_s * min(hurry, 1.1) ** pr_law, gain)
-        if kind != Kind.BLOCKED:
+        if kind != Focus.BLOCKED:
             own_s = beat.qrs_and_t.times_s
             moved_s = own_s + np.maximum(own_s - beat.qrs_end_s, 0) * (hurry**qt_law - 1)
             add(
                 beat.qrs_and_t,
                 at_s,
                 moved_s,
-                gain * (ventricular_gain if kind == Kind.VENTRICULAR else 1),
+                gain * (ventricular_gain if kind == Focus.VENTRICULAR else 1),
             )
     if schedule.atrial_hz:
         signal += _atrial_waves(len(signal), schedule, rng)
@@ -127,18 +129,18 @@ def retimed(usual: list[Beat], ventricular: list[Beat], schedule: Schedule, rng:
     return Segment(signal, places, np.zeros(len(signal), bool))
 
 
-def _aberrant(beat: Beat, wide: Beat, share: float) -> Beat:
+def _aberrant(beat: BeatTemplate, wide: BeatTemplate, share: float) -> BeatTemplate:
     """An early beat finds a bundle still tired, so the later part of its QRS changes."""
     times_s, heights = beat.qrs_and_t
     other = np.interp(times_s - _ABERRANT_DELAY_S, *wide.qrs_and_t)
     blend = share * np.interp(times_s, [-0.02, 0.02, times_s[-1] - 0.05, times_s[-1]], [0, 1, 1, 0])
-    return beat._replace(qrs_and_t=Wave(times_s, heights + blend * (other - heights)))
+    return beat._replace(qrs_and_t=WaveTemplate(times_s, heights + blend * (other - heights)))
 
 
-def _ectopic_p_wave(sinus: Wave, rng: Rng) -> Wave:
+def _ectopic_p_wave(sinus: WaveTemplate, rng: Rng) -> WaveTemplate:
     """Another focus gives another P wave: none, one upside down, or one much the same."""
     gain = rng.choice([0, -1, 1], p=[0.25, 0.3, 0.45]) * rng.uniform(0.4, 1.4)
-    return Wave(sinus.times_s * rng.uniform(0.75, 1.25), gain * sinus.heights)
+    return WaveTemplate(sinus.times_s * rng.uniform(0.75, 1.25), gain * sinus.heights)
 
 
 def _atrial_waves(length: int, schedule: Schedule, rng: Rng) -> Signal:

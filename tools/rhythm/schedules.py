@@ -19,7 +19,7 @@ _LONGEST_RUN_S = 40  # a longer one begins too far away to tell
 _SHORTEST_RR_S = 0.26
 
 
-class Kind(Enum):
+class Focus(Enum):
     SINUS = auto()
     ATRIAL = auto()
     VENTRICULAR = auto()
@@ -31,7 +31,7 @@ class Schedule(NamedTuple):
     """`atrial_hz` is the rate of flutter or fibrillation waves, or 0."""
 
     times_s: Signal
-    kinds: list[Kind]
+    kinds: list[Focus]
     is_sinus: bool = True
     is_irregular: bool = False
     atrial_hz: float = 0.0
@@ -50,9 +50,9 @@ def any_schedule(duration_s: float, rng: Rng) -> Schedule:
     return list(makers)[rng.choice(len(makers), p=list(makers.values()))](duration_s, rng)
 
 
-def beats_of(schedule: Schedule) -> tuple[Signal, list[Kind]]:
+def beats_of(schedule: Schedule) -> tuple[Signal, list[Focus]]:
     """Its times and kinds without the P waves that no beat follows."""
-    is_beat = [kind != Kind.BLOCKED for kind in schedule.kinds]
+    is_beat = [kind != Focus.BLOCKED for kind in schedule.kinds]
     return schedule.times_s[is_beat], list(compress(schedule.kinds, is_beat))
 
 
@@ -60,9 +60,9 @@ def _healthy(duration_s: float, rng: Rng) -> Schedule:
     """Some have a long interval here and there, as where a beat was missed or samples were lost."""
     chance = log_uniform(0.005, 0.1, rng) * (rng.random() < 0.3)
 
-    def events(rr_s: float) -> list[tuple[float, Kind]]:
+    def events(rr_s: float) -> list[tuple[float, Focus]]:
         times = rng.choice([2, 2, 3, rng.uniform(1.2, 2.5)])
-        return [(min(times * rr_s, 1.9), Kind.SINUS)] * (rng.random() < chance and rr_s < 0.75)
+        return [(min(times * rr_s, 1.9), Focus.SINUS)] * (rng.random() < chance and rr_s < 0.75)
 
     return _play(duration_s, _any_sinus(duration_s, rng), events)
 
@@ -120,7 +120,9 @@ def _wander(time_s: Signal, every_s: float, spread: float, rng: Rng) -> Signal:
 
 def _with_early_beats(duration_s: float, rng: Rng) -> Schedule:
     """Alone, in pairs, or at every second or third beat."""
-    kinds = [[Kind.ATRIAL], [Kind.VENTRICULAR], [Kind.ATRIAL, Kind.VENTRICULAR]][rng.integers(3)]
+    kinds = [[Focus.ATRIAL], [Focus.VENTRICULAR], [Focus.ATRIAL, Focus.VENTRICULAR]][
+        rng.integers(3)
+    ]
     chance, coupling = rng.choice([0.04, 0.1, 0.3, 0.9]), rng.uniform(0.52, 0.82)
     scatter, paired, reset = (
         log_uniform(0.01, 0.08, rng),
@@ -128,27 +130,27 @@ def _with_early_beats(duration_s: float, rng: Rng) -> Schedule:
         rng.uniform(1, 1.25),
     )
 
-    def events(rr_s: float) -> list[tuple[float, Kind]]:
+    def events(rr_s: float) -> list[tuple[float, Focus]]:
         if rng.random() > chance:
             return []
         kind = kinds[rng.integers(len(kinds))]
         early_s = min(max(coupling * rr_s * rng.normal(1, scatter), 0.3), 0.87 * rr_s)
-        after_s = reset * rr_s if kind == Kind.ATRIAL else 2 * rr_s - early_s
-        return [(early_s, kind)] * (1 + (rng.random() < paired)) + [(after_s, Kind.SINUS)]
+        after_s = reset * rr_s if kind == Focus.ATRIAL else 2 * rr_s - early_s
+        return [(early_s, kind)] * (1 + (rng.random() < paired)) + [(after_s, Focus.SINUS)]
 
     return _play(duration_s, _any_sinus(duration_s, rng), events)
 
 
 def _with_runs(duration_s: float, rng: Rng) -> Schedule:
-    kind = Kind.ATRIAL if rng.random() < 0.65 else Kind.VENTRICULAR
-    longest_s = _LONGEST_RUN_S if kind == Kind.ATRIAL else _LONGEST_RUN_S / 2
+    kind = Focus.ATRIAL if rng.random() < 0.65 else Focus.VENTRICULAR
+    longest_s = _LONGEST_RUN_S if kind == Focus.ATRIAL else _LONGEST_RUN_S / 2
     share = rng.uniform(0.38, 0.74)
 
-    def events(rr_s: float) -> list[tuple[float, Kind]]:
+    def events(rr_s: float) -> list[tuple[float, Focus]]:
         if rng.random() > 0.04:
             return []
         run = _run(max(share * rr_s, 0.3), log_uniform(1.5, longest_s, rng), kind, rng)
-        return [*run, (rr_s * rng.uniform(1, 1.5), Kind.SINUS)]
+        return [*run, (rr_s * rng.uniform(1, 1.5), Focus.SINUS)]
 
     return _play(duration_s, _resting_sinus(duration_s, rng, 45, 115), events)
 
@@ -157,16 +159,16 @@ def _mostly_runs(duration_s: float, rng: Rng) -> Schedule:
     """A slow sinus node, and an atrial focus that takes over after most of its beats."""
     own_s, chance = rng.uniform(0.5, 0.8), rng.uniform(0.4, 0.95)
 
-    def events(rr_s: float) -> list[tuple[float, Kind]]:
+    def events(rr_s: float) -> list[tuple[float, Focus]]:
         if rng.random() > chance:
             return []
-        run = _run(own_s, log_uniform(0.5, 14, rng), Kind.ATRIAL, rng)
-        return [*run, (rr_s * rng.uniform(1, 1.5), Kind.SINUS)]
+        run = _run(own_s, log_uniform(0.5, 14, rng), Focus.ATRIAL, rng)
+        return [*run, (rr_s * rng.uniform(1, 1.5), Focus.SINUS)]
 
     return _play(duration_s, _resting_sinus(duration_s, rng, 30, 52), events)
 
 
-def _run(rr_s: float, duration_s: float, kind: Kind, rng: Rng) -> list[tuple[float, Kind]]:
+def _run(rr_s: float, duration_s: float, kind: Focus, rng: Rng) -> list[tuple[float, Focus]]:
     count = max(1, round(duration_s / rr_s))
     drift = np.linspace(rng.normal(1, 0.04), rng.normal(1, 0.04), count)
     return [
@@ -179,12 +181,12 @@ def _with_block(duration_s: float, rng: Rng) -> Schedule:
     is_pause, longest = rng.random() < 0.3, rng.choice([1, 25])
     chance = log_uniform(0.02, 0.1, rng) if is_pause or longest > 1 else log_uniform(0.03, 0.4, rng)
 
-    def events(rr_s: float) -> list[tuple[float, Kind]]:
+    def events(rr_s: float) -> list[tuple[float, Focus]]:
         if rng.random() > chance:
             return []
         if is_pause:
-            return [(rr_s * rng.uniform(1.5, 3), Kind.SINUS)]
-        return [(rr_s, Kind.BLOCKED), (rr_s, Kind.SINUS)] * int(rng.integers(1, longest + 1))
+            return [(rr_s * rng.uniform(1.5, 3), Focus.SINUS)]
+        return [(rr_s, Focus.BLOCKED), (rr_s, Focus.SINUS)] * int(rng.integers(1, longest + 1))
 
     return _play(duration_s, _resting_sinus(duration_s, rng, 50, 100), events)
 
@@ -195,24 +197,24 @@ def _steady_without_p(duration_s: float, rng: Rng) -> Schedule:
     rr_s = rng.choice([2, 2, 2, 3, 4]) / atrial_hz if atrial_hz else log_uniform(0.28, 1.5, rng)
     count = round(duration_s / rr_s)
     times_s = 0.5 + rr_s * np.arange(count) + rng.normal(0, log_uniform(0.0005, 0.005, rng), count)
-    return Schedule(times_s, [Kind.WITHOUT_P] * count, is_sinus=False, atrial_hz=atrial_hz)
+    return Schedule(times_s, [Focus.WITHOUT_P] * count, is_sinus=False, atrial_hz=atrial_hz)
 
 
 def _fibrillation(duration_s: float, rng: Rng) -> Schedule:
     rr_s = log_uniform(0.36, 1.1, rng)
     count = round(duration_s / rr_s)
     spread_s = 0.25 + (rr_s - 0.25) * np.exp(rng.normal(0, rng.uniform(0.25, 0.5), count))
-    return Schedule(np.cumsum(spread_s), [Kind.WITHOUT_P] * count, False, True, rng.uniform(5, 8))
+    return Schedule(np.cumsum(spread_s), [Focus.WITHOUT_P] * count, False, True, rng.uniform(5, 8))
 
 
 def _play(
-    duration_s: float, sinus: SinusRr, events: Callable[[float], list[tuple[float, Kind]]]
+    duration_s: float, sinus: SinusRr, events: Callable[[float], list[tuple[float, Focus]]]
 ) -> Schedule:
     """`events` gives what follows a sinus beat, as intervals and kinds, or nothing."""
-    times_s, kinds = [0.5], [Kind.SINUS]
+    times_s, kinds = [0.5], [Focus.SINUS]
     while times_s[-1] < duration_s:
         rr_s = sinus(times_s[-1])
-        for after_s, kind in (len(kinds) > 2 and events(rr_s)) or [(rr_s, Kind.SINUS)]:
+        for after_s, kind in (len(kinds) > 2 and events(rr_s)) or [(rr_s, Focus.SINUS)]:
             times_s.append(times_s[-1] + max(after_s, _SHORTEST_RR_S))
             kinds.append(kind)
     return Schedule(np.array(times_s), kinds)

@@ -10,13 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from beatline.analysis.bands import GivenBands
 from beatline.analysis.lstm.network import load_model
-from beatline.analysis.marks.marking import Settings
-from beatline.analysis.signal.samples import as_samples
-from beatline.analysis.species import species_named
+from beatline.analysis.marks.marking import MarkingSettings
+from beatline.analysis.species import GivenBands, species_named
 from beatline.corrections import Correction, corrections_in
-from beatline.ecg import Ecg, Units
+from beatline.ecg import Ecg, Units, as_samples
 from beatline.errors import InputError
 
 Method = Literal["fused", "parabola", "lstm"]
@@ -29,7 +27,7 @@ def checked_settings(
     model: str | PathLike[str] | None = None,
     species: str = "human",
     bands: GivenBands | None = None,
-) -> Settings:
+) -> MarkingSettings:
     """Refuse a method, model, species or band that cannot be used, and load any network."""
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
@@ -38,7 +36,7 @@ def checked_settings(
             "The parabola method uses no model. Leave it out, or choose fused or lstm."
         )
     network = None if method == "parabola" else load_model(model)
-    return Settings(method, network, species_named(species, bands))
+    return MarkingSettings(method, network, species_named(species, bands))
 
 
 def checked_corrections(corrections: Corrections) -> list[Correction]:

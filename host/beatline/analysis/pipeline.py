@@ -13,17 +13,15 @@ from beatline.analysis.arguments import (
     checked_leads,
     checked_settings,
 )
-from beatline.analysis.bands import GivenBands
 from beatline.analysis.correction.correcting import correct
 from beatline.analysis.leads.combination import combine
 from beatline.analysis.marks.marked import Marked
-from beatline.analysis.marks.marking import Settings, mark
+from beatline.analysis.marks.marking import MarkingSettings, mark
 from beatline.analysis.measures.measuring import measure
 from beatline.analysis.rhythm.interpretation import interpret
-from beatline.analysis.signal.samples import as_samples
-from beatline.analysis.species import species_named
+from beatline.analysis.species import GivenBands, species_named
 from beatline.corrections import COMBINED, Correction, for_lead, for_unnamed_lead
-from beatline.ecg import Ecg, IntervalList, Units
+from beatline.ecg import Ecg, IntervalList, Units, as_samples
 from beatline.progress import Progress, no_progress, part_of
 from beatline.result import Analysis
 from beatline.threads import blas_left_asleep
@@ -32,7 +30,7 @@ from beatline.threads import blas_left_asleep
 @blas_left_asleep()
 def run_pipeline(
     inputs: Sequence[Ecg | IntervalList | Marked],
-    settings: Settings,
+    settings: MarkingSettings,
     corrections: Sequence[Correction] = (),
     progress: Progress = no_progress,
 ) -> Analysis:
@@ -133,6 +131,6 @@ def analyze_intervals(
     Raises:
         InputError: If these are not intervals in milliseconds.
     """
-    settings = Settings(species=species_named(species, bands))
+    settings = MarkingSettings(species=species_named(species, bands))
     listed = IntervalList(as_samples(rr_ms))
     return run_pipeline([listed], settings, checked_corrections(corrections))

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.marks.origin import LOWEST_WAVE_HZ
 from beatline.analysis.measures.variability import MOST_LEFT_OUT
 from beatline.analysis.species import HUMAN, species_of
 from beatline.batch.options import Options
 from beatline.batch.phrases import counted, listed
 from beatline.corrections import COMBINED
+from beatline.ecg import LOWEST_WAVE_HZ
 from beatline.result import DEFAULT_WINDOW_S
 
 _SHANNON = "a Shannon-energy detector (after Beyramienanlou and Lotfivand, 2017)"

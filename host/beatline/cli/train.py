@@ -49,10 +49,10 @@ def train(
     ] = None,
 ) -> None:
     """Train a wave model for `analyze --model`. Repeat the command to resume a stopped run."""
-    from beatline.training.run import Settings, train_model
+    from beatline.training.run import TrainingSettings, train_model
 
     output = output or Path(f"{recipe}.onnx")
-    settings = Settings(
+    settings = TrainingSettings(
         recipe=recipe,
         steps=steps,
         seed=seed,

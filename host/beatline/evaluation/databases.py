@@ -1,4 +1,4 @@
-"""The reference databases on disk, and their division into training and test records."""
+"""The reference databases on disk, and their training, validation and test records."""
 
 import csv
 import json
@@ -74,3 +74,20 @@ def ptbxl_rows(folder: Path) -> dict[int, dict[str, str]]:
         raise InputError(f"{folder} lacks {table.name}. Run `beatline data fetch ptbxl`.")
     with table.open(encoding="utf-8", newline="") as rows:
         return {int(row["ecg_id"]): row for row in csv.DictReader(rows)}
+
+
+def validation_records(data: Path | None, database: str) -> list[Path]:
+    return database_records(data, database, "train")[2::5]
+
+
+def training_records(data: Path | None, database: str, *, hold_out: bool) -> list[Path]:
+    held_out = validation_records(data, database) if hold_out else []
+    return [path for path in database_records(data, database, "train") if path not in held_out]
+
+
+def scored_records(data: Path | None, database: str, *, validation: bool) -> list[Path]:
+    return (
+        validation_records(data, database)
+        if validation
+        else database_records(data, database, "test")
+    )

@@ -12,7 +12,7 @@ from beatline.errors import InputError
 from beatline.evaluation.databases import database_folder, ptbxl_rows
 
 
-class Atria(Enum):
+class AtrialRhythm(Enum):
     SINUS = "sinus rhythm"
     FLUTTER = "flutter"
     FIBRILLATION = "fibrillation"
@@ -21,9 +21,9 @@ class Atria(Enum):
 
 # SNOMED CT in Chapman-Shaoxing, SCP-ECG in PTB-XL, and CinC 2017's letters. The first match holds.
 _CODES = {
-    Atria.FLUTTER: {"164890007", "AFLT"},
-    Atria.FIBRILLATION: {"164889003", "AFIB", "A"},
-    Atria.SINUS: {"426783006", "426177001", "427084000", "427393009"}
+    AtrialRhythm.FLUTTER: {"164890007", "AFLT"},
+    AtrialRhythm.FIBRILLATION: {"164889003", "AFIB", "A"},
+    AtrialRhythm.SINUS: {"426783006", "426177001", "427084000", "427393009"}
     | {"SR", "SBRAD", "STACH", "SARRH", "N"},
 }
 _WIDE_QRS = {"59118001", "164909002", "698252002", "17338001"}
@@ -32,9 +32,9 @@ _EARLY_BEATS = {"284470004", "17338001", "251173003", "11157007", "251180001", "
 _EARLY_BEATS |= {"PAC", "PVC", "BIGU", "TRIGU", "SVARR", "PRC(S)"}
 
 
-def atria_of(record: Path) -> Atria:
+def atria_of(record: Path) -> AtrialRhythm:
     codes = _codes(record)
-    return next((atria for atria, named in _CODES.items() if codes & named), Atria.OTHER)
+    return next((atria for atria, named in _CODES.items() if codes & named), AtrialRhythm.OTHER)
 
 
 def has_wide_beats(record: Path) -> bool:

@@ -1,4 +1,4 @@
-"""Scores runs, couplets, bigeminy, trigeminy and sustained rates, episode by episode."""
+"""Scores pauses, runs, couplets, bigeminy, trigeminy and sustained rates, episode by episode."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from beatline.analysis.pipeline import analyze
 from beatline.analysis.rhythm import episodes
+from beatline.analysis.rhythm.episodes import PAUSE
 from beatline.analysis.rhythm.patterns import find_patterns
 from beatline.analysis.rhythm.sustained_rates import find_sustained_rates
 from beatline.analysis.signal.stretches import Stretches
 from beatline.analysis.species import HUMAN
 from beatline.evaluation.annotations import rhythm_episodes
-from beatline.evaluation.beats import ReferenceBeats
+from beatline.evaluation.beats import ReferenceBeats, read_leads, read_reference_beats
 from beatline.evaluation.matching import MATCH_WINDOW_S
 
 _ANNOTATED_RHYTHMS = {
@@ -23,6 +25,9 @@ _ANNOTATED_RHYTHMS = {
 }
 _WITH_RHYTHMS = "mitdb"
 _FUSION, _OTHER = "F", "?"
+
+_MARGIN_S = 0.3
+_SHORTEST_S = 2.0
 
 
 class EpisodeScore(NamedTuple):
@@ -80,3 +85,34 @@ def _true_episodes(
             spans_s = [span for rhythm in rhythms for span in rhythm_episodes(record, rhythm)]
             true[kind] = Stretches.of_spans(spans_s)
     return true
+
+
+class PauseScore(NamedTuple):
+    """Counts of pauses in one record.
+
+    Attributes:
+        false: The reported pauses with a beat or ventricular flutter well inside them.
+        annotated: The intervals of over 2 s between annotated beats, outside flutter.
+        found: The annotated pauses that hold a reported one that is not false.
+    """
+
+    reported: int
+    false: int
+    annotated: int
+    found: int
+
+
+def score_pauses(record: Path) -> PauseScore:
+    leads, fs = read_leads(record)
+    episodes = analyze(leads[0], fs).episodes
+    from_s, to_s = episodes.loc[episodes["kind"] == PAUSE, ["start_s", "end_s"]].to_numpy().T
+    from_s, to_s = from_s + _MARGIN_S, to_s - _MARGIN_S
+
+    reference = read_reference_beats(record)
+    beats_s = reference.times_s
+    flutter = Stretches.of_spans(reference.flutter_s)
+    ending = np.searchsorted(beats_s, to_s)
+    is_false = (np.searchsorted(beats_s, from_s) < ending) | flutter.touch(from_s, to_s)
+    is_long = (np.diff(beats_s) > _SHORTEST_S) & ~flutter.touch(beats_s[:-1], beats_s[1:])
+    found = np.intersect1d(ending[~is_false] - 1, np.flatnonzero(is_long))
+    return PauseScore(len(from_s), int(is_false.sum()), int(is_long.sum()), len(found))

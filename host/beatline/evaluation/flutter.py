@@ -5,7 +5,7 @@ from pathlib import Path
 
 from beatline.analysis.pipeline import analyze
 from beatline.evaluation.beats import read_leads
-from beatline.evaluation.diagnoses import Atria, atria_of
+from beatline.evaluation.diagnoses import AtrialRhythm, atria_of
 from beatline.evaluation.tables import Table, number
 
 _LEADS = 2  # I and II, which is what a board records
@@ -17,7 +17,7 @@ def p_waves_in_flutter(
     """For each of these records that is in flutter: the beats given a P wave, and all beats."""
     counts = {}
     for record in records:
-        if atria_of(record) == Atria.FLUTTER:
+        if atria_of(record) == AtrialRhythm.FLUTTER:
             leads, fs = read_leads(record)
             found = [analyze(lead, fs, method, model=model).beats for lead in leads[:_LEADS]]
             counts[record.name] = (

@@ -7,11 +7,10 @@ from beatline.analysis.arguments import checked_settings
 from beatline.errors import InputError
 from beatline.evaluation import all_leads, flutter, rhythm, tables, waves
 from beatline.evaluation.beats import score_beats, score_resting_leads
-from beatline.evaluation.databases import has_database
+from beatline.evaluation.databases import has_database, scored_records
 from beatline.evaluation.samples import confusion_percent
-from beatline.evaluation.stage import Stage
 from beatline.evaluation.tables import Table
-from beatline.evaluation.validation import scored_records
+from beatline.progress import Stage
 
 _PARTS = ("beats", "waves", "samples", "types", "rhythm", "leads")
 _UNUSED_OPTIONS = {

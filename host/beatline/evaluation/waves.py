@@ -11,8 +11,8 @@ import pandas as pd
 from beatline.analysis.pipeline import analyze
 from beatline.ecg import Signal
 from beatline.evaluation.annotations import MarkedLead, ludb_leads, marked_leads
+from beatline.evaluation.databases import scored_records
 from beatline.evaluation.matching import Score, score_marks
-from beatline.evaluation.validation import scored_records
 from beatline.progress import Progress, no_progress
 
 Delineator = Callable[[Signal, float], pd.DataFrame]

@@ -25,7 +25,7 @@ _SAMPLES_A_BATCH = 25_600
 _SHORT, _LONG, _SHARE_SHORT = 640, 1600, 0.6
 
 
-class Source(NamedTuple):
+class ExamplePool(NamedTuple):
     """Examples or Pieces of one origin, and the share of the windows that they are to give."""
 
     examples: Sequence[Any]
@@ -35,7 +35,7 @@ class Source(NamedTuple):
 class AugmentedBatches:
     """Varied windows about labelled samples. Long and short leads count alike."""
 
-    def __init__(self, sources: Sequence[Source], noise: Sequence[Signal]) -> None:
+    def __init__(self, sources: Sequence[ExamplePool], noise: Sequence[Signal]) -> None:
         self._examples = [example for source in sources for example in source.examples]
         self._centres = [_labelled_samples(example.labels) for example in self._examples]
         chances = np.array([share / len(examples) for examples, share in sources for _ in examples])

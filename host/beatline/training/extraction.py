@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from beatline.batch.executor import map_tasks
-from beatline.evaluation.databases import has_database
-from beatline.evaluation.validation import training_records
+from beatline.evaluation.databases import has_database, training_records
 from beatline.progress import Progress, no_progress
 from beatline.training import corpus
 from beatline.training.batches import cut_pieces

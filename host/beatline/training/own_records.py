@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.marks.origin import LOWEST_WAVE_HZ
 from beatline.analysis.signal.conditioning import WORK_HZ
 from beatline.corrections import for_lead
+from beatline.ecg import LOWEST_WAVE_HZ
 from beatline.errors import InputError
 from beatline.evaluation.annotations import MarkedLead, read_marks
 from beatline.formats.corrections import is_corrections_file

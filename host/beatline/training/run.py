@@ -13,16 +13,16 @@ from beatline import __version__
 from beatline.analysis.lstm.network import Model
 from beatline.errors import BeatlineError, InputError
 from beatline.evaluation.noise import recorded_noise
-from beatline.evaluation.stage import Stage
 from beatline.formats.atomic import write_atomically
-from beatline.training.batches import AugmentedBatches, CroppedBatches, DrawBatch, Source
+from beatline.progress import Stage
+from beatline.training.batches import AugmentedBatches, CroppedBatches, DrawBatch, ExamplePool
 from beatline.training.extraction import Collection, extract, reference_collections
 from beatline.training.own_records import own_examples
 from beatline.training.teacher.collections import UnmarkedCollection, unmarked_collections
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class TrainingSettings:
     """The options of `beatline train`."""
 
     recipe: str = "default"
@@ -47,14 +47,14 @@ class Settings:
         return self.with_databases or not self.files
 
 
-def train_model(output: Path, settings: Settings, stage: Stage) -> None:
+def train_model(output: Path, settings: TrainingSettings, stage: Stage) -> None:
     """Train, or resume the run whose checkpoint lies beside `output`, and write the model."""
     _check_output(output)
     if not (find_spec("torch") and find_spec("onnx")):
         raise BeatlineError("Training needs PyTorch. Install Beatline with its `train` extra.")
     from beatline.training.checkpoint import Checkpoint
+    from beatline.training.export import quantised
     from beatline.training.loop import Trainer
-    from beatline.training.quantisation import quantised
     from beatline.training.recipes import RECIPES
 
     if settings.recipe not in RECIPES:
@@ -100,7 +100,7 @@ def _check_output(output: Path) -> None:
         raise InputError(f"There is no folder {output.parent}. Create it, or give another with -o.")
 
 
-def _marked_collections(settings: Settings) -> list[Collection]:
+def _marked_collections(settings: TrainingSettings) -> list[Collection]:
     collections = []
     if settings.uses_databases:
         collections = reference_collections(
@@ -114,14 +114,14 @@ def _marked_collections(settings: Settings) -> list[Collection]:
     return collections
 
 
-def _unmarked_collections(settings: Settings) -> list[UnmarkedCollection]:
+def _unmarked_collections(settings: TrainingSettings) -> list[UnmarkedCollection]:
     if not (settings.is_default and settings.uses_databases):
         return []
     return unmarked_collections(settings.data, hold_out=settings.hold_out)
 
 
 def _provenance(
-    settings: Settings, steps: int, collections: Sequence[Collection | UnmarkedCollection]
+    settings: TrainingSettings, steps: int, collections: Sequence[Collection | UnmarkedCollection]
 ) -> dict[str, str]:
     return {
         "recipe": settings.recipe,
@@ -134,17 +134,19 @@ def _provenance(
 
 def _read(
     collection: Collection, features: str | None, scheduler: str | None, stage: Stage
-) -> Source:
+) -> ExamplePool:
     with stage(f"Reading {collection.name}") as progress:
         items = extract(collection, features, scheduler=scheduler, progress=progress)
-    return Source(items, collection.share)
+    return ExamplePool(items, collection.share)
 
 
-def _label(unmarked: Sequence[UnmarkedCollection], teacher: Model, stage: Stage) -> list[Source]:
+def _label(
+    unmarked: Sequence[UnmarkedCollection], teacher: Model, stage: Stage
+) -> list[ExamplePool]:
     return [_read(each.taught_by(teacher), None, None, stage) for each in unmarked]
 
 
-def _cropped_batches(sources: Sequence[Source]) -> DrawBatch:
+def _cropped_batches(sources: Sequence[ExamplePool]) -> DrawBatch:
     return CroppedBatches([piece for pieces, _ in sources for piece in pieces])
 
 

@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 from beatline import Ecg
 from beatline.analysis.correction.correcting import correct
 from beatline.analysis.rhythm import beat_types
-from beatline.analysis.rhythm.atria import judge_atria
-from beatline.analysis.rhythm.quality import trusted_rr_ms
-from beatline.analysis.rhythm.readability import judge_readability
+from beatline.analysis.rhythm.atria import classify_atria
+from beatline.analysis.rhythm.quality import assess_quality, trusted_rr_ms
 from beatline.corrections import corrections_in
 from tests.support.hearts import FS, USUAL, WIDE, Beat, play
 from tests.support.marks import analysis_of, marks_of, marks_of_intervals
@@ -35,8 +34,8 @@ def marks(rr_s, has_signal):
 def probabilities(marked, *edits):
     """They show any influence, also one too small to change a type here."""
     corrected = correct(marked, corrections_in(edits))
-    beats, _ = judge_readability(corrected.marked, corrected.overrides)
-    is_irregular, _ = judge_atria(corrected.marked, trusted_rr_ms(beats))
+    beats, _ = assess_quality(corrected.marked, corrected.overrides)
+    is_irregular, _ = classify_atria(corrected.marked, trusted_rr_ms(beats))
     found = beat_types.type_probabilities(corrected.marked, beats["rr_ms"].to_numpy(), is_irregular)
     return corrected.marked.rows["r_peak_s"].to_numpy(), found
 

@@ -4,11 +4,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from beatline.analysis.marks.found import Bounds, Marks
 from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.outlines import outline_columns
 from beatline.analysis.marks.rows import PEAKS
-from beatline.analysis.marks.shapes import shape_evidence
+from beatline.analysis.marks.shapes import noise_measures
+from beatline.analysis.marks.tile_marks import Bounds, Marks
 from beatline.analysis.parabola import peaks
 from beatline.analysis.parabola.baseline import HOP, remove_baseline
 from beatline.analysis.parabola.beat_matrix import beat_matrix
@@ -77,7 +77,7 @@ class AmplitudeMeter:
         signal, at = self._around(r_s, r_s)
         r, unused = peaks_near(signal, at, peaks.QRS_W, 0), np.zeros(1)
         marks = Marks({"r": r}, unused, unused == 0, Bounds(unused, unused))
-        columns = shape_evidence(signal, marks) | outline_columns(signal, at)
+        columns = noise_measures(signal, marks) | outline_columns(signal, at)
         del columns["likeness"]  # to its neighbours, which a lone beat cannot have
         return {name: column[0] for name, column in columns.items()}
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beatline.analysis.correction import beats, waves
-from beatline.analysis.correction.worksheet import NO_BEAT, Misfit, Outcome, Worksheet
+from beatline.analysis.correction.worksheet import NO_BEAT, Effect, Misfit, Worksheet
 from beatline.corrections import (
     ACCEPT,
     ADD,
@@ -91,7 +91,7 @@ def _apply(
                     applied.misfits[at] = str(misfit)
 
 
-def _apply_one(sheet: Worksheet, row: Correction) -> Outcome:
+def _apply_one(sheet: Worksheet, row: Correction) -> Effect:
     scale = sheet.marked.time_scale
     row = row._replace(time_s=row.time_s * scale, end_s=row.end_s and row.end_s * scale)
     steps = _FOREIGN_STEPS if row.is_foreign else _STEPS
@@ -120,8 +120,8 @@ def _judge_beats(
     )
 
 
-def _check_stretch(sheet: Worksheet, row: Correction) -> Outcome:
+def _check_stretch(sheet: Worksheet, row: Correction) -> Effect:
     assert row.end_s is not None
     if row.end_s <= 0 or row.time_s >= sheet.marked.duration_s:
         raise Misfit("lies outside the recording")
-    return Outcome()
+    return Effect()

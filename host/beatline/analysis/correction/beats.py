@@ -7,9 +7,9 @@ from beatline.analysis.correction.waves import LONGEST_P_TO_R_S, WAVES, erase_wa
 from beatline.analysis.correction.worksheet import (
     NO_BEAT,
     REACH_S,
-    Beat,
+    EditedBeat,
+    Effect,
     Misfit,
-    Outcome,
     Worksheet,
 )
 from beatline.analysis.marks.rows import MEASURED, PARTS_OF_WAVE
@@ -19,29 +19,29 @@ from beatline.corrections import Correction
 ADDED, MOVED = "added", "moved"
 NO_BEAT_THERE = "fits no beat"
 
-_SAME_BEAT_S = 0.1
+_CLOSEST_BEATS_S = 0.1
 _SAME_TIME_S = 0.001
 
 
-def add(sheet: Worksheet, correction: Correction) -> Outcome:
+def add(sheet: Worksheet, correction: Correction) -> Effect:
     """If a beat is there already, as it may be with a better model, it is only accepted."""
     time_s = correction.time_s
     _require_signal(sheet, time_s)
-    index = sheet.at(time_s, _SAME_BEAT_S)
+    index = sheet.at(time_s, _CLOSEST_BEATS_S)
     if index == NO_BEAT:
         index = _put(sheet, _take_back(sheet, time_s) or _new_beat(sheet, time_s), time_s)
     else:
         sheet.beat(index).added_at_s = time_s
     sheet.is_accepted[index] = True
-    return Outcome(_give_type(sheet, index, correction.value))
+    return Effect(_give_type(sheet, index, correction.value))
 
 
-def delete(sheet: Worksheet, correction: Correction, reach_s: float = REACH_S) -> Outcome:
+def delete(sheet: Worksheet, correction: Correction, reach_s: float = REACH_S) -> Effect:
     time_s = correction.time_s
     index = sheet.at(time_s, reach_s)
     away_s = np.inf if index == NO_BEAT else abs(sheet.r_s[index] - time_s)
     if away_s > _SAME_TIME_S and (gone := _deleted_near(sheet, time_s, min(away_s, reach_s))):
-        return Outcome(gone.number)  # a repeated row must not take the next beat as well
+        return Effect(gone.number)  # a repeated row must not take the next beat as well
     if index == NO_BEAT:
         raise Misfit(NO_BEAT_THERE)
     beat = sheet.remove(index)
@@ -49,10 +49,10 @@ def delete(sheet: Worksheet, correction: Correction, reach_s: float = REACH_S) -
     # Sorted by time, a row that adds a beat can precede the row that deletes the one it replaces.
     if beat.added_at_s is not None and abs(beat.added_at_s - time_s) > away_s + _SAME_TIME_S:
         add(sheet, correction._replace(time_s=beat.added_at_s, value=""))
-    return Outcome(beat.number)
+    return Effect(beat.number)
 
 
-def move(sheet: Worksheet, correction: Correction) -> Outcome:
+def move(sheet: Worksheet, correction: Correction) -> Effect:
     """If no beat is at the old time, as with a better model, use the one at the new time."""
     assert correction.end_s is not None
     to_s = correction.end_s
@@ -60,33 +60,33 @@ def move(sheet: Worksheet, correction: Correction) -> Outcome:
     index = sheet.at(correction.time_s)
     if index == NO_BEAT and (index := sheet.at(to_s)) == NO_BEAT:
         raise Misfit(NO_BEAT_THERE)
-    if np.any(np.abs(np.delete(sheet.r_s, index) - to_s) <= _SAME_BEAT_S):
+    if np.any(np.abs(np.delete(sheet.r_s, index) - to_s) <= _CLOSEST_BEATS_S):
         raise Misfit("would put one beat on another")
     given = sheet.types[index], sheet.is_typed[index]
     beat = sheet.remove(index)
     beat.changes.add(MOVED)
     index = _put(sheet, beat, to_s)
     (sheet.types[index], sheet.is_typed[index]), sheet.is_accepted[index] = given, True
-    return Outcome(beat.number)
+    return Effect(beat.number)
 
 
 # Another lead's rows say where the heart beat, but not where this lead has its R.
-def add_if_missed(sheet: Worksheet, correction: Correction) -> Outcome:
+def add_if_missed(sheet: Worksheet, correction: Correction) -> Effect:
     if (index := sheet.at(correction.time_s)) == NO_BEAT:
         return add(sheet, correction)
-    return Outcome(_give_type(sheet, index, correction.value), is_idle=True)
+    return Effect(_give_type(sheet, index, correction.value), is_idle=True)
 
 
-def delete_if_seen(sheet: Worksheet, correction: Correction) -> Outcome:
+def delete_if_seen(sheet: Worksheet, correction: Correction) -> Effect:
     """Within less reach, as a true beat may be near a false one that this lead never had."""
-    return delete(sheet, correction, _SAME_BEAT_S)
+    return delete(sheet, correction, _CLOSEST_BEATS_S)
 
 
-def move_if_elsewhere(sheet: Worksheet, correction: Correction) -> Outcome:
+def move_if_elsewhere(sheet: Worksheet, correction: Correction) -> Effect:
     assert correction.end_s is not None
     if (index := sheet.at(correction.end_s)) == NO_BEAT:
         return move(sheet, correction)
-    return Outcome(int(sheet.numbers[index]), is_idle=True)
+    return Effect(int(sheet.numbers[index]), is_idle=True)
 
 
 def _give_type(sheet: Worksheet, index: int, beat_type: str) -> int:
@@ -103,7 +103,7 @@ def _require_signal(sheet: Worksheet, time_s: float) -> None:
         raise Misfit("lies where there is no signal")
 
 
-def _new_beat(sheet: Worksheet, r_s: float) -> Beat:
+def _new_beat(sheet: Worksheet, r_s: float) -> EditedBeat:
     marks = dict.fromkeys(MEASURED, np.nan)
     if sheet.marked.rows.empty:
         marks["likeness"] = marks["time_score"] = 1
@@ -114,20 +114,20 @@ def _new_beat(sheet: Worksheet, r_s: float) -> Beat:
     return beat
 
 
-def _deleted_near(sheet: Worksheet, time_s: float, reach_s: float) -> Beat | None:
+def _deleted_near(sheet: Worksheet, time_s: float, reach_s: float) -> EditedBeat | None:
     near = (beat for beat in sheet.deleted if abs(beat.marks["r_peak_s"] - time_s) <= reach_s)
     return next(near, None)
 
 
-def _take_back(sheet: Worksheet, time_s: float) -> Beat | None:
+def _take_back(sheet: Worksheet, time_s: float) -> EditedBeat | None:
     """To delete a beat and add it again is to move it."""
-    if beat := _deleted_near(sheet, time_s, _SAME_BEAT_S):
+    if beat := _deleted_near(sheet, time_s, _CLOSEST_BEATS_S):
         sheet.deleted.remove(beat)
         beat.changes.add(MOVED)
     return beat
 
 
-def _put(sheet: Worksheet, beat: Beat, r_s: float) -> int:
+def _put(sheet: Worksheet, beat: EditedBeat, r_s: float) -> int:
     """Insert the beat with its R at `r_s`. It keeps its waves only if that lies within its QRS."""
     marks = beat.marks
     if not _is_within_qrs(marks, r_s):

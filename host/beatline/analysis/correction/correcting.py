@@ -9,7 +9,6 @@ import pandas as pd
 from beatline.analysis.correction import beats, waves
 from beatline.analysis.correction.amplitudes import AmplitudeMeter
 from beatline.analysis.correction.applying import apply_rows
-from beatline.analysis.correction.overrides import ManualOverrides
 from beatline.analysis.correction.worksheet import Worksheet
 from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.rows import PARTS_OF_WAVE
@@ -26,6 +25,29 @@ _WORDINGS = np.array(
     ],
     object,
 )
+
+
+class ManualOverrides(NamedTuple):
+    """The types, accepted beats and stretches that a person gave.
+
+    Attributes:
+        types: For each beat its type, or "" to leave that to the program.
+        is_accepted: For each beat, whether a person saw that it lies where it is marked.
+        excluded: The time that must not count. It holds no beats.
+        irregular: The time that is an irregular episode.
+        regular: The time that is in sinus rhythm, and so is no such episode.
+    """
+
+    types: np.ndarray
+    is_accepted: np.ndarray
+    excluded: Stretches
+    irregular: Stretches
+    regular: Stretches
+
+    @classmethod
+    def none(cls, beats: int) -> "ManualOverrides":
+        never = Stretches.none()
+        return cls(np.full(beats, ""), np.zeros(beats, bool), never, never, never)
 
 
 class Corrected(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 
 from beatline.analysis.correction.applying import Applied
 from beatline.analysis.correction.beats import ADDED, MOVED
-from beatline.analysis.correction.worksheet import NO_BEAT, REACH_S, Beat, Worksheet
+from beatline.analysis.correction.worksheet import NO_BEAT, REACH_S, EditedBeat, Worksheet
 from beatline.analysis.marks.rows import PARTS_OF_WAVE
 from beatline.corrections import (
     ACCEPT,
@@ -57,7 +57,7 @@ def restate(sheet: Worksheet, rows: Sequence[Correction], applied: Applied) -> l
     return [each for at, row in enumerate(rows) for each in restated.get(at, (row,))]
 
 
-def _of_deleted(sheet: Worksheet, beat: Beat, rows: dict[int, Correction]) -> Restated:
+def _of_deleted(sheet: Worksheet, beat: EditedBeat, rows: dict[int, Correction]) -> Restated:
     if ADDED in beat.changes:
         return {}
     at = _last(rows, DELETE)
@@ -94,7 +94,7 @@ def _of_judgements(sheet: Worksheet, index: int, rows: dict[int, Correction]) ->
     }
 
 
-def _of_waves(sheet: Worksheet, beat: Beat, rows: dict[int, Correction]) -> Restated:
+def _of_waves(sheet: Worksheet, beat: EditedBeat, rows: dict[int, Correction]) -> Restated:
     restated: Restated = {}
     for wave, at in {row.value: at for at, row in rows.items() if row.action in OF_WAVES}.items():
         on, peak, off = PARTS_OF_WAVE[wave.lower()][:3]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beatline.analysis.correction.amplitudes import Row
-from beatline.analysis.correction.worksheet import REACH_S, Misfit, Outcome, Worksheet
+from beatline.analysis.correction.worksheet import REACH_S, Effect, Misfit, Worksheet
 from beatline.analysis.marks.rows import MEASURED, PARTS_OF_WAVE
 from beatline.corrections import Correction
 
@@ -14,7 +14,7 @@ _LATEST_T_ONSET_S = 0.7  # after R
 _LONGEST_WAVE_S = 1.0
 
 
-def set_wave(sheet: Worksheet, correction: Correction) -> Outcome:
+def set_wave(sheet: Worksheet, correction: Correction) -> Effect:
     """A QRS goes to the beat within it, a P wave to the next beat, and a T wave to the last."""
     assert correction.end_s is not None
     wave, on_s, off_s = correction.value.lower(), correction.time_s, correction.end_s
@@ -28,7 +28,7 @@ def set_wave(sheet: Worksheet, correction: Correction) -> Outcome:
     if wave == "p" and not _is_conducted(sheet, index, on_s, off_s):
         make_room(sheet, index, "", on_s, off_s)
         _add_lone_p(sheet, on_s, off_s)
-        return Outcome()
+        return Effect()
 
     make_room(sheet, index, wave, on_s, off_s)
     beat = sheet.beat(index)
@@ -40,10 +40,10 @@ def set_wave(sheet: Worksheet, correction: Correction) -> Outcome:
         marks[f"{wave}_peak_s"] = sheet.meter.peak_within(wave, on_s, off_s)
     marks |= sheet.meter.heights(marks)
     beat.changes.add(WAVES)
-    return Outcome(beat.number)
+    return Effect(beat.number)
 
 
-def remove_wave(sheet: Worksheet, correction: Correction) -> Outcome:
+def remove_wave(sheet: Worksheet, correction: Correction) -> Effect:
     wave, time_s = correction.value.lower(), correction.time_s
     index = int(np.searchsorted(sheet.r_s, time_s)) - (wave == "t")
     own_s = np.inf
@@ -54,20 +54,20 @@ def remove_wave(sheet: Worksheet, correction: Correction) -> Outcome:
         raise Misfit(f"fits no {correction.value} wave")
     if lone_s.min(initial=np.inf) < own_s:
         sheet.lone_p = np.delete(sheet.lone_p, lone_s.argmin(), axis=0)
-        return Outcome()
+        return Effect()
     beat = sheet.beat(index)
     erase_wave(beat.marks, wave)
     beat.changes.add(WAVES)
-    return Outcome(beat.number)
+    return Effect(beat.number)
 
 
-def leave_wave(sheet: Worksheet, correction: Correction) -> Outcome:
+def leave_wave(sheet: Worksheet, correction: Correction) -> Effect:
     """A bound belongs to its lead, so of another lead's only the beat is noted."""
     index = int(np.searchsorted(sheet.r_s, correction.time_s)) - (correction.value == "T")
     reach_s = _LATEST_T_ONSET_S if correction.value == "T" else LONGEST_P_TO_R_S
     if 0 <= index < len(sheet.r_s) and abs(sheet.r_s[index] - correction.time_s) < reach_s:
-        return Outcome(int(sheet.numbers[index]), is_idle=True)
-    return Outcome(is_idle=True)
+        return Effect(int(sheet.numbers[index]), is_idle=True)
+    return Effect(is_idle=True)
 
 
 def erase_wave(marks: Row, wave: str) -> None:

@@ -21,7 +21,7 @@ class Misfit(Exception):  # noqa: N818
     """A correction cannot be applied. The message says why, as the end of a sentence."""
 
 
-class Outcome(NamedTuple):
+class Effect(NamedTuple):
     """The number of the beat that a row concerns, and whether it left this lead as it was."""
 
     owner: int = NO_BEAT
@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 
 
 @dataclass(eq=False)
-class Beat:
+class EditedBeat:
     """A beat whose marks were edited.
 
     Attributes:
@@ -62,10 +62,10 @@ class Worksheet:
         self.sources = np.arange(count)
         self.types = np.full(count, "", "U1")
         self.is_accepted, self.is_typed = np.zeros(count, bool), np.zeros(count, bool)
-        self.deleted: list[Beat] = []
+        self.deleted: list[EditedBeat] = []
         self.lone_p: Signal = marked.lone_p[PARTS_OF_WAVE["p"]].to_numpy(float, copy=True)
         self.numbers = np.arange(count)
-        self._touched: dict[int, Beat] = {}
+        self._touched: dict[int, EditedBeat] = {}
         self._measured = {name: marked.rows[name].to_numpy(float) for name in MEASURED}
         self._next_number = count
 
@@ -81,18 +81,18 @@ class Worksheet:
     def at(self, time_s: float, reach_s: float = REACH_S) -> int:
         return int(self.nearest(np.array([time_s]), reach_s)[0])
 
-    def beat(self, index: int) -> Beat:
+    def beat(self, index: int) -> EditedBeat:
         number = int(self.numbers[index])
         if number not in self._touched:
             marks = {name: float(column[number]) for name, column in self._measured.items()}
-            self._touched[number] = Beat(number, marks, dict(marks))
+            self._touched[number] = EditedBeat(number, marks, dict(marks))
         return self._touched[number]
 
-    def new_beat(self, marks: Row) -> Beat:
+    def new_beat(self, marks: Row) -> EditedBeat:
         self._next_number += 1
-        return Beat(self._next_number - 1, marks, dict(marks))
+        return EditedBeat(self._next_number - 1, marks, dict(marks))
 
-    def insert(self, beat: Beat) -> int:
+    def insert(self, beat: EditedBeat) -> int:
         r_s = beat.marks["r_peak_s"]
         index = int(np.searchsorted(self.r_s, r_s))
         source = np.searchsorted(self._measured["r_peak_s"][:-1], r_s)
@@ -105,7 +105,7 @@ class Worksheet:
         self.numbers = np.insert(self.numbers, index, beat.number)
         return index
 
-    def remove(self, index: int) -> Beat:
+    def remove(self, index: int) -> EditedBeat:
         beat = self.beat(index)
         del self._touched[beat.number]
         self.r_s = np.delete(self.r_s, index)
@@ -124,7 +124,7 @@ class Worksheet:
             times_s[beat.number] = beat.marks["r_peak_s"]
         return times_s[numbers]
 
-    def touched(self) -> dict[int, Beat]:
+    def touched(self) -> dict[int, EditedBeat]:
         """By index."""
         indices = np.flatnonzero(np.isin(self.numbers, list(self._touched)))
         return {int(index): self._touched[int(self.numbers[index])] for index in indices}

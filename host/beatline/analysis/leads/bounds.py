@@ -11,7 +11,7 @@ import numpy as np
 from beatline.ecg import Signal
 
 
-class Wave(NamedTuple):
+class WaveTimes(NamedTuple):
     on_s: Signal
     peak_s: Signal
     off_s: Signal
@@ -35,7 +35,9 @@ _LOWEST_HEIGHT = 0.01
 _TINY = 1e-12
 
 
-def across_leads(name: str, waves: Wave, weights: Signal, heights: Signal | float = 1) -> Wave:
+def across_leads(
+    name: str, waves: WaveTimes, weights: Signal, heights: Signal | float = 1
+) -> WaveTimes:
     """The wave "p", "qrs" or "t" of each beat. Its peak is the median of the leads'.
 
     `heights` are shares of each lead's QRS. A flat wave's bounds are vague, and count for less.
@@ -49,7 +51,7 @@ def across_leads(name: str, waves: Wave, weights: Signal, heights: Signal | floa
     agreeing *= agreeing.sum(axis=0) >= _LEAST_SHARE * weights.sum(axis=0)
     of_other_leads = 1 - agreeing.max(axis=0) / np.maximum(agreeing.sum(axis=0), _TINY)
     clear = agreeing * np.sqrt(np.fmax(np.abs(heights), _LOWEST_HEIGHT))
-    return Wave(
+    return WaveTimes(
         _lowest_mean(waves.on_s, clear) - of_other_leads * rule.before_s,
         weighted_median(waves.peak_s, agreeing),
         -_lowest_mean(-waves.off_s, clear) + of_other_leads * rule.after_s,

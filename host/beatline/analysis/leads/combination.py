@@ -10,20 +10,20 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.leads.bounds import Wave, across_leads, spread_s
+from beatline.analysis.leads.bounds import WaveTimes, across_leads, spread_s
 from beatline.analysis.leads.median_beats import median_beats
 from beatline.analysis.leads.names import standard_places
-from beatline.analysis.leads.rating import SAME_BEAT_S, RatedLead, ranked_leads
+from beatline.analysis.leads.rating import RatedLead, ranked_leads
 from beatline.analysis.leads.velocity import activity_bounds_s
 from beatline.analysis.leads.voting import Elected, Sightings, elect, without_intruders
 from beatline.analysis.marks.activity import BLOCK_S, Activity
-from beatline.analysis.marks.found import TIMED_BOUNDS
 from beatline.analysis.marks.marked import CombinedLead, Marked, used_leads
 from beatline.analysis.marks.outlines import QRS, outlines_of, unit_shapes
 from beatline.analysis.marks.rows import BOUNDS, MEASURED, PARTS_OF_WAVE
+from beatline.analysis.marks.tile_marks import TIMED_BOUNDS
 from beatline.analysis.signal.gaps_and_clipping import GapsAndClipping
 from beatline.analysis.signal.neighbours import spread_evenly
-from beatline.analysis.signal.pairing import picked
+from beatline.analysis.signal.pairing import SAME_BEAT_S, picked
 from beatline.analysis.signal.stretches import Stretches
 from beatline.ecg import Ecg, Signal, caveats_of
 
@@ -106,7 +106,7 @@ def _with_bounds_across_leads(
     rows, sizes = rows.copy(), np.array([[_usual_size(each)] for each in ranked])
     for name, parts in PARTS_OF_WAVE.items():
         on, peak, off, *shape = parts
-        waves = Wave(*(_column(column, tables, beats) for column in (on, peak, off)))
+        waves = WaveTimes(*(_column(column, tables, beats) for column in (on, peak, off)))
         heights = 1 if name == "qrs" else _column(shape[0], tables, beats) / sizes
         rows[on], median_s, rows[off] = across_leads(name, waves, beats.votes, heights)
         if name == "qrs":
@@ -168,7 +168,7 @@ def _lone_p_waves(ranked: Sequence[RatedLead], rows: pd.DataFrame) -> pd.DataFra
     ]
     lone = elect(ranked, seen, _SAME_P_WAVE_S)
     columns = {name: _column(name, tables, lone) for name in PARTS_OF_WAVE["p"]}
-    on_s, peak_s, off_s = across_leads("p", Wave(*list(columns.values())[:3]), lone.votes)
+    on_s, peak_s, off_s = across_leads("p", WaveTimes(*list(columns.values())[:3]), lone.votes)
     table = pd.DataFrame({name: values[0] for name, values in columns.items()})
     table = table.assign(p_on_s=on_s, p_peak_s=peak_s, p_off_s=off_s)
     taken = Stretches.covering(

@@ -10,11 +10,10 @@ from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.noise import clipped_beats, incomplete_beats, noisy_beats
 from beatline.analysis.marks.silence import find_silences
 from beatline.analysis.marks.time_score import well_timed_beats
-from beatline.analysis.signal.pairing import UNPAIRED, partners
+from beatline.analysis.signal.pairing import SAME_BEAT_S, UNPAIRED, partners
 from beatline.analysis.signal.stretches import Stretches
 from beatline.ecg import Signal
 
-SAME_BEAT_S = 0.15  # the furthest apart that two leads time one beat
 # Weights of a beat, so that one lead outvotes eleven of the next worse kind.
 IN_NOISE, UNTIMED = 0.08, 0.006
 

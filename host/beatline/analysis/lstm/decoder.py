@@ -21,7 +21,7 @@ _WAVE_COST = 2.0  # in log odds: a flicker of the probabilities makes no wave
 # Log odds added to each sample. Fusion, which sees the other beats, drops false waves later.
 _HEAD_STARTS = {P: 2.2, QRS: 1.0, T: 1.0}
 _BOUND_REACH = 12  # samples about a bound over which its doubt is averaged
-_DOUBT_REACH = {P: 12, QRS: 10, T: 25}
+_UNCERTAINTY_REACH = {P: 12, QRS: 10, T: 25}
 _PEAK_REACH = 2  # the peak is the likeliest stretch of this many samples either way
 _FLOOR = 1e-5
 
@@ -33,8 +33,8 @@ class Regions(NamedTuple):
         peak: Where the network expects the peak; NaN if it does not say.
         middle: Known even for a wave that lacks a bound.
         confidence: The class's mean probability over the region's middle half.
-        onset_doubt: The time over which the probability rises at the onset.
-        end_doubt: The same for its fall at the end.
+        onset_uncertainty: The time over which the probability rises at the onset.
+        end_uncertainty: The same for its fall at the end.
     """
 
     on: Signal
@@ -42,8 +42,8 @@ class Regions(NamedTuple):
     off: Signal
     middle: Signal
     confidence: Signal
-    onset_doubt: Signal
-    end_doubt: Signal
+    onset_uncertainty: Signal
+    end_uncertainty: Signal
 
 
 def decode(probabilities: Probabilities) -> dict[str, Regions]:
@@ -64,12 +64,18 @@ def decode(probabilities: Probabilities) -> dict[str, Regions]:
         if len(probabilities) > PAST_PEAK and kind != QRS:
             peak = _likeliest_peaks(probabilities[PAST_PEAK], start, stop)
         places = STEP * np.stack([on[own], peak, off[own], (start + stop) / 2])
-        onset_doubt, end_doubt = (
-            STEP * _doubt(probabilities[kind], np.where(np.isnan(at), edge, at), _DOUBT_REACH[kind])
+        onset_uncertainty, end_uncertainty = (
+            STEP
+            * _uncertainty(
+                probabilities[kind], np.where(np.isnan(at), edge, at), _UNCERTAINTY_REACH[kind]
+            )
             for at, edge in ((on[own], start), (off[own], stop))
         )
         regions[CLASSES[kind]] = Regions(
-            *places, confidence=confidence[own], onset_doubt=onset_doubt, end_doubt=end_doubt
+            *places,
+            confidence=confidence[own],
+            onset_uncertainty=onset_uncertainty,
+            end_uncertainty=end_uncertainty,
         )
     return regions
 
@@ -184,7 +190,7 @@ def _expected_bounds(
     return on, off
 
 
-def _doubt(probability: Probabilities, bounds: Signal, reach: int) -> Signal:
+def _uncertainty(probability: Probabilities, bounds: Signal, reach: int) -> Signal:
     """How slowly the probability fades at each bound.
 
     This is the scale of the logistic curve with the same sum of p (1 - p). The SD of that

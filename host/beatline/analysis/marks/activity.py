@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.analysis.marks.chunks import Chunk
 from beatline.analysis.marks.outlines import row_means
+from beatline.analysis.marks.tiles import Tile
 from beatline.analysis.signal.conditioning import WORK_HZ
 from beatline.ecg import Signal
 
-_BLOCK = 64  # divides the chunks' grid
+_BLOCK = 64  # divides the tiles' grid
 _POINT = 8  # means of this many samples keep a QRS, and little of the muscles' noise
 BLOCK_S = _BLOCK / WORK_HZ
 
@@ -29,8 +29,8 @@ class Activity(NamedTuple):
     roughness: NDArray[np.float32]
 
 
-def measure_activity(conditioned: Signal, levelled: Signal, chunk: Chunk) -> Activity:
-    """Of the chunk's own blocks."""
+def measure_activity(conditioned: Signal, levelled: Signal, tile: Tile) -> Activity:
+    """Of the tile's own blocks."""
     blocks, padded = _in_blocks(conditioned), _in_blocks(levelled)
     points = row_means(padded.reshape(-1, _POINT))
     halves = np.ascontiguousarray(points.reshape(-1, _BLOCK // 2 // _POINT).T)
@@ -39,7 +39,7 @@ def measure_activity(conditioned: Signal, levelled: Signal, chunk: Chunk) -> Act
     lowest = np.minimum.reduce([lows[:-3:2], lows[1:-2:2], lows[2:-1:2], lows[3::2]])
     levels = row_means(blocks)
     roughness = row_means(np.abs(np.diff(blocks[:, ::4], 2)))
-    own = chunk.owns(_BLOCK * np.arange(len(blocks)))
+    own = tile.owns(_BLOCK * np.arange(len(blocks)))
     columns = (highest - lowest, np.diff(levels, prepend=levels[0]), roughness)
     with np.errstate(over="ignore"):  # what is too large to store is no ECG
         return Activity(*(column[own].astype(np.float32) for column in columns))

@@ -8,10 +8,9 @@ from beatline.analysis.lstm.network import Model
 from beatline.analysis.marks.lead import mark_lead
 from beatline.analysis.marks.marked import Marked
 from beatline.analysis.marks.noise import noisy_beats
-from beatline.analysis.marks.origin import LOWEST_WAVE_HZ
 from beatline.analysis.marks.silence import LONG_S
 from beatline.analysis.species import HUMAN
-from beatline.ecg import Ecg
+from beatline.ecg import LOWEST_WAVE_HZ, Ecg
 
 _FITTING_SHARE = 0.8
 _USUAL_SHORTEST_RR_S = 0.35

@@ -5,7 +5,7 @@ import numpy as np
 from beatline.analysis.lstm.decoder import Regions
 from beatline.analysis.marks.alignment import aligned_in_motion
 from beatline.analysis.marks.fibrillation import least_p_confidence
-from beatline.analysis.marks.found import Bounds, Marks
+from beatline.analysis.marks.tile_marks import Bounds, Marks
 from beatline.analysis.parabola import peaks
 from beatline.analysis.parabola.fit import Peaks, peaks_near
 from beatline.analysis.parabola.isoelectric import isoelectric_levels
@@ -59,11 +59,11 @@ def fuse(signal: Signal, regions: dict[str, Regions], detected: Signal | None) -
         lone_p=(_bounds(lone), _peaks_within(signal, lone, peaks.P_W)),
         qrs_confidence=_or(qrs.confidence, 0),
         p_confidence=_or(likeliest_p.confidence, 0),
-        doubts={
-            "p_on": p.onset_doubt,
-            "qrs_on": qrs.onset_doubt,
-            "qrs_off": qrs.end_doubt,
-            "t_off": t.end_doubt,
+        uncertainties={
+            "p_on": p.onset_uncertainty,
+            "qrs_on": qrs.onset_uncertainty,
+            "qrs_off": qrs.end_uncertainty,
+            "t_off": t.end_uncertainty,
         },
     )
 
@@ -159,7 +159,7 @@ def _bounds(regions: Regions) -> Bounds:
 
 
 def _without_vague_ends(t: Regions) -> Bounds:
-    return Bounds(t.on, np.where(t.end_doubt > _VAGUEST_T_END, np.nan, t.off))
+    return Bounds(t.on, np.where(t.end_uncertainty > _VAGUEST_T_END, np.nan, t.off))
 
 
 def _or(values: Signal, fallback: Signal | float) -> Signal:

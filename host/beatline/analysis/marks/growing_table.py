@@ -1,4 +1,4 @@
-"""Collects the rows of all chunks. In a command, a long table lies on disk like a long signal."""
+"""Collects the rows of all tiles. In a command, a long table lies on disk like a long signal."""
 
 from itertools import groupby
 

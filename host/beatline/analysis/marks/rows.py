@@ -1,14 +1,14 @@
-"""Turns a chunk's marks into rows: times in seconds, and heights above the isoelectric level."""
+"""Turns a tile's marks into rows: times in seconds, and heights above the isoelectric level."""
 
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.marks.chunks import Chunk
 from beatline.analysis.marks.deflections import find_rivals
-from beatline.analysis.marks.found import TIMED_BOUNDS, Bounds, Marks
 from beatline.analysis.marks.growing_table import Columns
 from beatline.analysis.marks.outlines import outline_columns
-from beatline.analysis.marks.shapes import shape_evidence
+from beatline.analysis.marks.shapes import noise_measures
+from beatline.analysis.marks.tile_marks import TIMED_BOUNDS, Bounds, Marks
+from beatline.analysis.marks.tiles import Tile
 from beatline.analysis.parabola.fit import Peaks, peaks_near
 from beatline.analysis.signal.conditioning import WORK_HZ, samples
 from beatline.analysis.signal.stretches import Stretches
@@ -30,45 +30,47 @@ _ST_AFTER_J = samples(0.06)
 _ST_W = samples(0.01)
 
 
-def beat_rows(signal: Signal, marks: Marks, chunk: Chunk) -> Columns:
-    """The chunk's own beats."""
+def beat_rows(signal: Signal, marks: Marks, tile: Tile) -> Columns:
+    """The tile's own beats."""
     absent = Bounds(*np.full((2, len(marks.level)), np.nan))
-    columns = {"confirmed": marks.confirmed, **shape_evidence(signal, marks)}
+    columns = {"confirmed": marks.confirmed, **noise_measures(signal, marks)}
     for name, known in (("qrs", marks.qrs_confidence), ("p", marks.p_confidence)):
         columns[f"{name}_confidence"] = (absent.on if known is None else known).astype(np.float32)
     for name in TIMED_BOUNDS:
-        columns[f"{name}_doubt"] = (marks.doubts.get(name, absent.on) / WORK_HZ).astype(np.float32)
+        columns[f"{name}_uncertainty"] = (
+            marks.uncertainties.get(name, absent.on) / WORK_HZ
+        ).astype(np.float32)
     columns |= outline_columns(signal, marks.peaks["r"].at)
     for name, peaks in marks.peaks.items():
-        columns |= _peak_columns(name, peaks.where(~_beyond(signal, peaks.at)), marks.level, chunk)
+        columns |= _peak_columns(name, peaks.where(~_beyond(signal, peaks.at)), marks.level, tile)
     for name in ("p", "qrs", "t"):
-        columns |= _bound_columns(name, marks.bounds.get(name, absent), chunk)
+        columns |= _bound_columns(name, marks.bounds.get(name, absent), tile)
     st_point = marks.bounds.get("qrs", absent).off + _ST_AFTER_J
     st_point[_beyond(signal, st_point)] = np.nan
     columns["st_level"] = peaks_near(signal, st_point, _ST_W, 0).height - marks.level
-    return _own_rows(columns, _beats_at(signal, marks), chunk)
+    return _own_rows(columns, _beats_at(signal, marks), tile)
 
 
-def rival_rows(signal: Signal, marks: Marks, chunk: Chunk) -> Columns:
-    """The other deflections on which the chunk's own beats could be timed."""
+def rival_rows(signal: Signal, marks: Marks, tile: Tile) -> Columns:
+    """The other deflections on which the tile's own beats could be timed."""
     beat, rivals = find_rivals(signal, marks)
     beat_at = np.where(_beyond(signal, rivals["r"].at), np.nan, _beats_at(signal, marks)[beat])
     columns = {
-        "beat_s": (chunk.start + beat_at) / WORK_HZ,
+        "beat_s": (tile.start + beat_at) / WORK_HZ,
         **outline_columns(signal, rivals["r"].at),
     }
     for name, peaks in rivals.items():
         inside = peaks.where(~_beyond(signal, peaks.at))
-        columns |= _peak_columns(name, inside, marks.level[beat], chunk)
-    return _own_rows(columns, beat_at, chunk)
+        columns |= _peak_columns(name, inside, marks.level[beat], tile)
+    return _own_rows(columns, beat_at, tile)
 
 
-def lone_p_rows(signal: Signal, marks: Marks, chunk: Chunk) -> Columns:
-    """The chunk's own P waves that no QRS follows."""
+def lone_p_rows(signal: Signal, marks: Marks, tile: Tile) -> Columns:
+    """The tile's own P waves that no QRS follows."""
     bounds, peaks = marks.lone_p or (Bounds(*np.empty((2, 0))), Peaks(*np.empty((3, 0))))
     foot = peaks_near(signal, bounds.on, _ST_W, 0).height
-    columns = _peak_columns("p", peaks, foot, chunk) | _bound_columns("p", bounds, chunk)
-    return _own_rows(columns, peaks.at, chunk)
+    columns = _peak_columns("p", peaks, foot, tile) | _bound_columns("p", bounds, tile)
+    return _own_rows(columns, peaks.at, tile)
 
 
 def erase_in_gaps(rows: pd.DataFrame, gaps: Stretches) -> None:
@@ -96,21 +98,21 @@ def _beyond(signal: Signal, at: Signal) -> np.ndarray:
     return (at < 0) | (at > len(signal) - 1)
 
 
-def _peak_columns(name: str, peaks: Peaks, level: Signal, chunk: Chunk) -> dict[str, Signal]:
+def _peak_columns(name: str, peaks: Peaks, level: Signal, tile: Tile) -> dict[str, Signal]:
     return {
-        f"{name}_peak_s": (chunk.start + peaks.at) / WORK_HZ,
+        f"{name}_peak_s": (tile.start + peaks.at) / WORK_HZ,
         f"{name}_amplitude": peaks.height - level,
         f"{name}_curvature": peaks.curvature * WORK_HZ**2,
     }
 
 
-def _bound_columns(name: str, bounds: Bounds, chunk: Chunk) -> dict[str, Signal]:
+def _bound_columns(name: str, bounds: Bounds, tile: Tile) -> dict[str, Signal]:
     return {
-        f"{name}_on_s": (chunk.start + bounds.on) / WORK_HZ,
-        f"{name}_off_s": (chunk.start + bounds.off) / WORK_HZ,
+        f"{name}_on_s": (tile.start + bounds.on) / WORK_HZ,
+        f"{name}_off_s": (tile.start + bounds.off) / WORK_HZ,
     }
 
 
-def _own_rows(columns: Columns, at: Signal, chunk: Chunk) -> Columns:
-    own = chunk.owns(at)
+def _own_rows(columns: Columns, at: Signal, tile: Tile) -> Columns:
+    own = tile.owns(at)
     return {name: column[own] for name, column in columns.items()}

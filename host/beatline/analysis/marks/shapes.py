@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from beatline.analysis.marks.found import Marks
 from beatline.analysis.marks.outlines import row_medians
+from beatline.analysis.marks.tile_marks import Marks
 from beatline.analysis.parabola.beat_matrix import R_COLUMN, beat_matrix, likeness
 from beatline.analysis.signal.conditioning import WORK_HZ, mains_notches, samples, zero_phase
 from beatline.ecg import Signal
@@ -19,7 +19,7 @@ _SPIKE_OVER_NOISE = 5
 _WIDE_NOTCHES = mains_notches(WORK_HZ, width_hz=6)
 
 
-def shape_evidence(signal: Signal, marks: Marks) -> dict[str, Signal]:
+def noise_measures(signal: Signal, marks: Marks) -> dict[str, Signal]:
     """The signs of noise: roughness about a beat, a huge swing, and no likeness to a neighbour.
 
     And that of pacing: a `spike` before R that is far sharper than the noise.

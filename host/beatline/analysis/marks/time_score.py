@@ -45,7 +45,7 @@ def time_features(rows: pd.DataFrame) -> Features:
     scores = rows.reindex(columns=["detector_score", "qrs_confidence"]).to_numpy(float).T
     own = {
         "detector_score": scores[0].clip(-32, 96),
-        "qrs_doubt": np.log(1 + _FLOOR - scores[1]),
+        "qrs_uncertainty": np.log(1 + _FLOOR - scores[1]),
         **_timing(r_s, wider),
         **_shape(rows if "noise" in rows else None, wider, len(r_s)),
     }
@@ -57,7 +57,7 @@ def time_features(rows: pd.DataFrame) -> Features:
         wider.mean(values),
     ]
     is_given = as_features(
-        {name: np.isfinite(own[name]) for name in ("detector_score", "qrs_doubt", "noise")}
+        {name: np.isfinite(own[name]) for name in ("detector_score", "qrs_uncertainty", "noise")}
     )
     return np.column_stack([values, *around, is_given]).astype(np.float32)
 

@@ -27,7 +27,7 @@ _SWAPPED = (
 )
 _TINY = 1e-30
 
-Bounds = Mapping[str, tuple[float, float]]
+BoundsByWave = Mapping[str, tuple[float, float]]
 
 
 class Axes(NamedTuple):
@@ -38,7 +38,7 @@ class Axes(NamedTuple):
 
 
 def frontal_axes(
-    medians: Mapping[str, Signal], excerpts: Mapping[str, Signal], bounds_s: Bounds
+    medians: Mapping[str, Signal], excerpts: Mapping[str, Signal], bounds_s: BoundsByWave
 ) -> Axes:
     """From the median beats by their standard names, and bounds that count from R.
 
@@ -91,7 +91,7 @@ def are_limb_leads(limb: Mapping[str, Signal]) -> bool:
     return _fit(views, beats) or _fit(views, _equalising_gains(views, beats) * beats)
 
 
-def _look_swapped(loops: Mapping[str, Signal], chest: Signal, bounds_s: Bounds) -> bool:
+def _look_swapped(loops: Mapping[str, Signal], chest: Signal, bounds_s: BoundsByWave) -> bool:
     """Whether the waves run to the right in the limb leads, but not in a lead on the left chest.
 
     A heart that lies on the right, or whose axis does, shows it in both.
@@ -135,7 +135,7 @@ def _equalising_gains(views: Signal, leads: Signal) -> Signal:
     return np.abs(gains[:, :1]) / sizes
 
 
-def _loop(vectors: Signal, wave: str, bounds_s: Bounds) -> Signal:
+def _loop(vectors: Signal, wave: str, bounds_s: BoundsByWave) -> Signal:
     """The wave's vector loop, above a baseline through the isoelectric points around it.
 
     The ST segment may be shifted, so it does not serve as such a point.

@@ -78,11 +78,11 @@ def _medians(beats: pd.DataFrame, is_usual: np.ndarray, has_true_p: np.ndarray) 
 
 def _about_the_error(name: str, estimate: Estimate) -> Iterator[str]:
     notable_ms, useless_ms = _WIDE_MS[name]
-    doubt = f"may be off by {estimate.error_ms:.0f} ms, mostly as {estimate.cause}"
+    extent = f"may be off by {estimate.error_ms:.0f} ms, mostly as {estimate.cause}"
     if estimate.error_ms > useless_ms:
-        yield f"{name.upper()} is withheld: it {doubt}. Try another lead or a cleaner recording."
+        yield f"{name.upper()} is withheld: it {extent}. Try another lead or a cleaner recording."
     elif estimate.error_ms > notable_ms:
-        yield f"{name.upper()} {doubt}. Look at its bounds on the median beat."
+        yield f"{name.upper()} {extent}. Look at its bounds on the median beat."
 
 
 def _about_the_impossible(name: str, length_ms: float, time_scale: float) -> Iterator[str]:

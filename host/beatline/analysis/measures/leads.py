@@ -14,7 +14,7 @@ from beatline.analysis.leads.names import (
     standard_places,
 )
 from beatline.analysis.marks.marked import Marked, used_leads
-from beatline.analysis.measures.axes import WAVES, Axes, Bounds, are_limb_leads, frontal_axes
+from beatline.analysis.measures.axes import WAVES, Axes, BoundsByWave, are_limb_leads, frontal_axes
 from beatline.analysis.measures.summary import rounded, usual_beats
 from beatline.analysis.signal.stretches import Stretches
 from beatline.analysis.species import Species
@@ -63,7 +63,7 @@ def _names(leads: Sequence[Ecg], medians: Mapping[int, Signal]) -> list[str]:
     return names
 
 
-def _axes(leads: Sequence[Lead], bounds_s: Bounds, usual: pd.DataFrame) -> Axes:
+def _axes(leads: Sequence[Lead], bounds_s: BoundsByWave, usual: pd.DataFrame) -> Axes:
     places = standard_places([lead.name for lead in leads])
     if sum(name in LIMB_LEADS for name in places) < 2:
         bounds_s = {}
@@ -83,7 +83,7 @@ def _excerpts(leads: Mapping[str, Ecg], from_s: float) -> dict[str, Signal]:
     return {name: own[is_known] for name, own in changes.items()}
 
 
-def _usual_bounds_s(analysis: Analysis, usual: pd.DataFrame, species: Species) -> Bounds:
+def _usual_bounds_s(analysis: Analysis, usual: pd.DataFrame, species: Species) -> BoundsByWave:
     """From R, in the marks' slow motion, for each wave whose interval the summary gives."""
 
     def from_r_s(bound: str) -> float:

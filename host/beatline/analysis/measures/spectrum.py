@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.signal import periodogram
+from scipy.signal import detrend, periodogram
 
 from beatline.analysis.species import Species
 from beatline.ecg import Signal
@@ -116,4 +116,4 @@ def _spectrum(segment: _Segment, species: Species) -> Spectrum:
     knots_s = np.interp(np.arange(numbers[-1] + 1), numbers, r_s)
     grid_s = np.arange(r_s[0], r_s[-1], 1 / rate_hz)
     tachogram_ms = CubicSpline(knots_s, np.interp(knots_s, r_s, nn_ms))(grid_s)
-    return periodogram(tachogram_ms, rate_hz, "hann", detrend="linear")
+    return periodogram(detrend(tachogram_ms), rate_hz, "hann", detrend=False)

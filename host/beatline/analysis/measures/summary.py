@@ -83,14 +83,14 @@ def summarise(
         },
         "p_waves_without_qrs": int(waves["beat"].isna().sum()) if origin.ecg else None,
         **{name: rounded(value) for name, value in figures.items()},
-        "hrv_reliable": not hrv.doubt,
+        "hrv_reliable": not hrv.why_unreliable,
         "bands_hz": _given_bands(origin.species),
         "pauses": [
             {"start_s": rounded(start_s), "duration_s": rounded(end_s - start_s)}
             for start_s, end_s in zip(pauses["start_s"], pauses["end_s"], strict=True)
         ],
         "warnings": [
-            *warnings_about(beats, episodes, origin, figures, hrv.doubt, lacks_sinus),
+            *warnings_about(beats, episodes, origin, figures, hrv.why_unreliable, lacks_sinus),
             *hrv.warnings,
             *intervals.warnings,
         ],

@@ -1,4 +1,4 @@
-"""The public tables, made from the rows of all chunks. docs/outputs.md describes each column."""
+"""The public tables, made from the rows of all tiles. docs/outputs.md describes each column."""
 
 import numpy as np
 import pandas as pd

@@ -39,13 +39,13 @@ class Hrv(NamedTuple):
     """The figures of one stretch of time.
 
     Attributes:
-        doubt: Why they are not to be relied on. Empty if they are.
+        why_unreliable: Why they are not to be relied on. Empty if they are.
         warnings: Sentences on breathing that the HF band misses.
     """
 
     figures: dict[str, float]
     left_out_share: float
-    doubt: str
+    why_unreliable: str
     warnings: list[str]
 
 
@@ -67,8 +67,8 @@ def measure_hrv(r_s: Signal, with_holes_ms: Signal, duration_s: float, species: 
     }
     if breathing.is_outside and not species.given_bands:
         figures |= dict.fromkeys(_RESTING_ON_HF, np.nan)
-    left_out_share, doubt = reliability(r_s, with_holes_ms, duration_s)
-    return Hrv(figures, left_out_share, doubt, _about_breathing(breathing, species))
+    left_out_share, why_unreliable = reliability(r_s, with_holes_ms, duration_s)
+    return Hrv(figures, left_out_share, why_unreliable, _about_breathing(breathing, species))
 
 
 def reliability(r_s: Signal, nn_ms: Signal, duration_s: float) -> Reliability:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.marks.origin import Origin
+from beatline.analysis.marks.marked import Origin
 from beatline.analysis.rhythm.beat_types import NORMAL
 from beatline.analysis.rhythm.episodes import (
     EXCLUDED,

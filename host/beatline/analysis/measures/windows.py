@@ -140,15 +140,15 @@ def _row(beats: _Beats, span: Span, irregular_share: float, species: Species) ->
     r_s, rr_ms, nn_ms = (column[first:stop].copy() for column in beats)
     rr_ms[:1] = nn_ms[:1] = np.nan
     hrv = measure_hrv(r_s, nn_ms, end_s - start_s, species)
-    doubts = [f"HRV is not reliable: {hrv.doubt}."] if hrv.doubt else []
+    unreliable = [f"HRV is not reliable: {hrv.why_unreliable}."] if hrv.why_unreliable else []
     return {
         "start_s": float(start_s),
         "end_s": float(end_s),
         "beats": len(r_s),
         "heart_rate_bpm": 60_000 / np.nanmean(rr_ms) if np.isfinite(rr_ms).any() else np.nan,
         "irregular_share": irregular_share,
-        "hrv_reliable": not hrv.doubt,
+        "hrv_reliable": not hrv.why_unreliable,
         "hrv_left_out_share": hrv.left_out_share,
         **hrv.figures,
-        "hrv_warning": " ".join([*doubts, *hrv.warnings]),
+        "hrv_warning": " ".join([*unreliable, *hrv.warnings]),
     }

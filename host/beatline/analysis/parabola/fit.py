@@ -47,22 +47,22 @@ def peaks_near(signal: Signal, guess: Signal, w: int, reach: int) -> Peaks:
 
 @step
 def _sums(signal: Signal, centre: int, w: int) -> tuple[float, float, float]:
-    plain = first = second = 0.0
+    zeroth = first = second = 0.0
     for x in range(-w, w + 1):
         y = signal[min(max(centre + x, 0), len(signal) - 1)]
-        plain += y
+        zeroth += y
         first += x * y
         second += x * x * y
-    return plain, first, second
+    return zeroth, first, second
 
 
 @step
-def _solve(plain: float, first: float, second: float, w: int) -> tuple[float, float, float]:
+def _solve(zeroth: float, first: float, second: float, w: int) -> tuple[float, float, float]:
     count = 2 * w + 1
     mean_x2 = w * (w + 1) / 3
     spread_x2 = count * mean_x2 * (4 * w * w + 4 * w - 3) / 15
-    a = (second - mean_x2 * plain) * (1 / spread_x2)
-    return a, first * (1 / (count * mean_x2)), plain * (1 / count) - a * mean_x2
+    a = (second - mean_x2 * zeroth) * (1 / spread_x2)
+    return a, first * (1 / (count * mean_x2)), zeroth * (1 / count) - a * mean_x2
 
 
 @inner
@@ -71,21 +71,21 @@ def slide(signal: Signal, w: int) -> Signal:
     fitted = np.empty((3, len(signal)))
     end = len(signal) - w
     for restart in range(w, end, _RESTART):
-        plain, first, second = _sums(signal, restart, w)
+        zeroth, first, second = _sums(signal, restart, w)
         for centre in range(restart, min(restart + _RESTART, end)):
-            a, b, v = _solve(plain, first, second, w)
+            a, b, v = _solve(zeroth, first, second, w)
             fitted[0, centre], fitted[1, centre], fitted[2, centre] = a, b, v
             leaving, entering = signal[centre - w], signal[min(centre + w + 1, len(signal) - 1)]
-            second += plain - 2 * first + w * w * entering - (w + 1) ** 2 * leaving
-            first += w * entering + (w + 1) * leaving - plain
-            plain += entering - leaving
+            second += zeroth - 2 * first + w * w * entering - (w + 1) ** 2 * leaving
+            first += w * entering + (w + 1) * leaving - zeroth
+            zeroth += entering - leaving
     return fitted
 
 
 @inner
 def fit_at(signal: Signal, centre: int, w: int) -> tuple[float, float, float]:
-    plain, first, second = _sums(signal, centre, w)
-    return _solve(plain, first, second, w)
+    zeroth, first, second = _sums(signal, centre, w)
+    return _solve(zeroth, first, second, w)
 
 
 @loop

@@ -4,7 +4,7 @@ import numpy as np
 
 from beatline.analysis.marks.alignment import aligned_in_motion
 from beatline.analysis.marks.fibrillation import least_p_confidence
-from beatline.analysis.marks.found import Bounds, Marks
+from beatline.analysis.marks.tile_marks import Bounds, Marks
 from beatline.analysis.parabola import peaks
 from beatline.analysis.parabola.beat_matrix import R_COLUMN, average_alike, beat_matrix, likeness
 from beatline.analysis.parabola.fit import peaks_near

@@ -35,7 +35,7 @@ class Atria(NamedTuple):
     lacks_sinus: np.ndarray
 
 
-def judge_atria(marked: Marked, rr_ms: Signal) -> Atria:
+def classify_atria(marked: Marked, rr_ms: Signal) -> Atria:
     """`rr_ms` is NaN where it cannot be trusted."""
     atria = Atria(np.zeros(len(rr_ms), bool), np.zeros(len(rr_ms), bool))
     known = np.flatnonzero(np.isfinite(rr_ms))
@@ -68,14 +68,14 @@ def _probabilities(marked: Marked, beats: Indices, r_s: Signal, all_rr_ms: Signa
         is_paced = _is_metronomic(r_s, rr_ms) & (marked.origin.ecg is None)
         return np.column_stack([irregular, np.maximum(irregular, is_paced)])
 
-    def judge(rows: pd.DataFrame, seen: Indices) -> Features:
+    def classify(rows: pd.DataFrame, seen: Indices) -> Features:
         features = np.column_stack([disorder[seen], atrial_features(rows, rr_ms[seen])])
         return np.stack(
             [shipped_ensemble(name).probabilities(features) for name in ("irregular", "not_sinus")],
             axis=1,
         )
 
-    probabilities = pooled_across_leads(marked, beats, judge)[:, :, 1]
+    probabilities = pooled_across_leads(marked, beats, classify)[:, :, 1]
     if marked.origin.model is None:  # without the wave network's confidence, go by the marks
         has_p = marked.rows["p_peak_s"].notna().to_numpy()[beats]
         nearby = Neighbours(r_s, *_PLAIN_P)

@@ -44,7 +44,7 @@ def disorder_features(r_s: Signal, rr_ms: Signal, *, has_waves: bool) -> Feature
 def atrial_features(rows: pd.DataFrame, rr_ms: Signal) -> Features:
     """A row for each beat, from what lies between its QRS and the one before."""
     r_s, outlines = rows["r_peak_s"].to_numpy(), outlines_of(rows)
-    per_beat = _beat_evidence(rows, outlines, rr_ms)
+    per_beat = _beat_features(rows, outlines, rr_ms)
     values = as_features(per_beat)
     near, wider = (Neighbours(r_s, *size) for size in _WINDOWS)
     mean_beat = near.mean(outlines)
@@ -84,7 +84,7 @@ def _disorder(rr: np.ndarray) -> Columns:
     return columns
 
 
-def _beat_evidence(rows: pd.DataFrame, outlines: np.ndarray, rr_ms: Signal) -> Columns:
+def _beat_features(rows: pd.DataFrame, outlines: np.ndarray, rr_ms: Signal) -> Columns:
     r_s = rows["r_peak_s"].to_numpy()
     before_qrs = outlines[:, BEFORE_QRS][:, 2:]
     p_shapes, qrs_shapes = unit_shapes(before_qrs), unit_shapes(outlines[:, QRS])
@@ -104,7 +104,7 @@ def _beat_evidence(rows: pd.DataFrame, outlines: np.ndarray, rr_ms: Signal) -> C
         "p_size": np.log(before_qrs.std(axis=1) + _TINY),
         "noise": np.log(rows["noise"].to_numpy().clip(_TINY, 10)),
         "beat_unlikeness": unlikeness(rows["likeness"].to_numpy()),
-        "after_doubt": np.diff(r_s, prepend=r_s[0]) > 1.01 * rr_ms / 1000,
+        "after_untrusted": np.diff(r_s, prepend=r_s[0]) > 1.01 * rr_ms / 1000,
         "other_qrs": recurrence(qrs_shapes, 1) < 0.8,
         "qrs_spread": qrs_spread_ms(outlines),
         "spike": np.log(rows["spike"].to_numpy() + 0.005),

@@ -35,13 +35,15 @@ def type_probabilities(marked: Marked, rr_ms: Signal, is_irregular: np.ndarray) 
     def of_piece(piece: slice) -> Features:
         timing = timing_features(r_s[piece], rr_ms[piece])
 
-        def judge(rows: pd.DataFrame, seen: Indices) -> Features:
+        def classify(rows: pd.DataFrame, seen: Indices) -> Features:
             own = {name: column[seen] for name, column in timing.items()}
             features = type_features(own, rows, rr_ms[piece][seen])
             return shipped_ensemble("beat_types").probabilities(features)
 
         if marked.has_waves:
-            probabilities = pooled_across_leads(marked, np.arange(piece.start, piece.stop), judge)
+            probabilities = pooled_across_leads(
+                marked, np.arange(piece.start, piece.stop), classify
+            )
         else:
             probabilities = shipped_ensemble("beat_timing").probabilities(as_features(timing))
         early = SUPRAVENTRICULAR if marked.has_waves else UNKNOWN

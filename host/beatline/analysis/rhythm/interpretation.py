@@ -9,7 +9,7 @@ import pandas as pd
 from beatline.analysis.correction.correcting import Corrected
 from beatline.analysis.marks.marked import Marked
 from beatline.analysis.rhythm import episodes, quality
-from beatline.analysis.rhythm.atria import judge_atria
+from beatline.analysis.rhythm.atria import classify_atria
 from beatline.analysis.rhythm.beat_types import (
     NORMAL,
     SUPRAVENTRICULAR,
@@ -17,10 +17,10 @@ from beatline.analysis.rhythm.beat_types import (
     decide_types,
     type_probabilities,
 )
-from beatline.analysis.rhythm.intervals import LATE, PREMATURE, relative_rr, with_previous
 from beatline.analysis.rhythm.patterns import find_patterns
-from beatline.analysis.rhythm.readability import judge_readability, words
+from beatline.analysis.rhythm.quality import assess_quality, words
 from beatline.analysis.rhythm.sustained_rates import find_sustained_rates
+from beatline.analysis.rhythm.timing import LATE, PREMATURE, relative_rr, with_previous
 from beatline.analysis.signal.neighbours import Neighbours
 from beatline.analysis.signal.stretches import Stretches, runs_of
 from beatline.ecg import Signal
@@ -40,7 +40,7 @@ class Rhythm(NamedTuple):
 def interpret(corrected: Corrected) -> Rhythm:
     """Say how far each beat can be trusted, give it a type, and find the episodes."""
     marked, given_types = corrected.marked, corrected.overrides.types
-    beats, found = judge_readability(marked, corrected.overrides)
+    beats, found = assess_quality(marked, corrected.overrides)
     r_s, rr_ms = marked.rows["r_peak_s"].to_numpy(), beats["rr_ms"].to_numpy()
     irregular, is_irregular, lacks_sinus = _atria(corrected, beats)
     types = np.where(given_types != "", given_types, _types(marked, beats, is_irregular))
@@ -73,7 +73,7 @@ def _atria(corrected: Corrected, beats: pd.DataFrame) -> tuple[Stretches, np.nda
     """The irregular time, and which intervals are in it and which lack a sinus rhythm."""
     marked, given = corrected.marked, corrected.overrides
     r_s = marked.rows["r_peak_s"].to_numpy()
-    is_irregular, lacks_sinus = judge_atria(marked, quality.trusted_rr_ms(beats))
+    is_irregular, lacks_sinus = classify_atria(marked, quality.trusted_rr_ms(beats))
     found = _spans(r_s, runs_of(is_irregular) - [1, 0])  # with the beat before the first
     is_set, is_lifted = _ends_within(given.irregular, r_s), _ends_within(given.regular, r_s)
     left = found.without(given.regular)

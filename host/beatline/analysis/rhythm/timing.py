@@ -1,10 +1,15 @@
-"""How each beat's timing compares with the rhythm around it. Ratios are logarithms."""
+"""How each beat's timing compares with the rhythm around it. In the features, ratios are logs."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from beatline.analysis.signal.neighbours import Neighbours, known_medians, known_quantiles, lagged
 from beatline.ecg import Signal
+
+PREMATURE = 0.82  # of the usual interval
+LATE = 1.5
+
+_NEARBY = (11, 15.0)  # beats, and seconds
 
 Columns = dict[str, np.ndarray]
 
@@ -15,6 +20,20 @@ _BESIDE = 5  # the intervals that say what the rhythm was before a beat, and is 
 _USUAL_RR_MS = (600, 1500)  # that a faster heart is faster still says nothing of its beats
 _DOUBLE = 0.1  # how near to twice its neighbours an interval with a missing beat is
 _LEAST_EARLINESS, _LEAST_STEP = 0.05, 0.15
+
+
+def relative_rr(r_s: Signal, rr_ms: Signal) -> Signal:
+    """Each interval as a share of the usual one.
+
+    That is the local median of pairs' means, in which a short and a long interval cancel.
+    """
+    pairs_ms = (rr_ms + np.append(np.nan, rr_ms)[:-1]) / 2
+    return rr_ms / Neighbours(r_s, *_NEARBY).median(pairs_ms)
+
+
+def with_previous(flags: np.ndarray) -> np.ndarray:
+    """Which intervals have a flagged beat at both ends."""
+    return flags & np.append(False, flags)[:-1]
 
 
 def timing_features(r_s: Signal, rr_ms: Signal) -> Columns:

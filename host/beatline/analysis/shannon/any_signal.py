@@ -10,8 +10,7 @@ from beatline.analysis.shannon.detector import R_AT, SCORE, Detector
 from beatline.analysis.shannon.resampling import pair_weights, period_means
 from beatline.analysis.shannon.slots import RATE_HZ, Slots
 from beatline.analysis.signal.loops import loop, step
-from beatline.analysis.signal.samples import as_samples
-from beatline.ecg import Indices, Signal
+from beatline.ecg import Indices, Signal, as_samples
 from beatline.errors import InputError
 from beatline.long_signals import blocks
 from beatline_wire.words import COUNT_MASK, MISSED

@@ -5,6 +5,8 @@ import numpy as np
 from beatline.ecg import Indices, Signal
 
 UNPAIRED = -1
+SAME_BEAT_S = 0.15
+"""The furthest apart that two leads, or two methods, time one beat."""
 
 
 def partners(times_s: Signal, others_s: Signal, reach_s: float) -> Indices:

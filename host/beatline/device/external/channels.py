@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from beatline.analysis.marks.origin import LOWEST_WAVE_HZ
 from beatline.analysis.shannon.any_signal import LOWEST_RATE_HZ
-from beatline.ecg import Signal
+from beatline.ecg import LOWEST_WAVE_HZ, Signal
 from beatline.errors import InputError
 from beatline.formats.beat.channels import Channel
 from beatline.formats.lead import Lead, Samples

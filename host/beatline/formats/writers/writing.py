@@ -51,8 +51,8 @@ def _write(ecg: Ecg, path: Path, progress: Progress) -> list[str]:
     if path.suffix.lower() == ".csv":
         write_csv(ecg, path, progress)
         return []
-    from beatline.analysis.marks.origin import LOWEST_WAVE_HZ
     from beatline.analysis.pipeline import analyze
+    from beatline.ecg import LOWEST_WAVE_HZ
 
     if path.suffix != ".hea" and ecg.fs < LOWEST_WAVE_HZ:
         scales = write_edf(ecg, path)

@@ -17,10 +17,10 @@ from beatline.analysis.signal.conditioning import WORK_HZ, samples
 from beatline.analysis.signal.pairing import UNPAIRED, partners, picked
 from beatline.ecg import Signal
 from beatline.evaluation.annotations import MARK_COLUMNS
-from beatline.evaluation.diagnoses import Atria
+from beatline.evaluation.diagnoses import AtrialRhythm
 from beatline.training.labels import IS_P, UNKNOWN, Labels, label_samples, span
 
-_WITHOUT_P = (Atria.FLUTTER, Atria.FIBRILLATION)
+_WITHOUT_P = (AtrialRhythm.FLUTTER, AtrialRhythm.FIBRILLATION)
 _AGREED = 0.6  # the views' mean probability of the wave
 _AGREED_IN_SINUS_RHYTHM = 0.35  # of a P wave
 _SEEN = 0.4  # by one view. To teach a wave that it hardly shows would teach guessing
@@ -32,13 +32,15 @@ _LONGEST_PR_S = 0.35
 _FEWEST_BEATS = 4
 
 
-def agreed_labels(opinions: Sequence[Probabilities], atria: Atria, length: int) -> list[Labels]:
+def agreed_labels(
+    opinions: Sequence[Probabilities], atria: AtrialRhythm, length: int
+) -> list[Labels]:
     """`opinions` has the network's outputs for each view. Nothing if they agree on too little."""
     if atria in _WITHOUT_P:
         opinions = [_without_p_waves(each) for each in opinions]
     pooled, own = decode(np.mean(opinions, axis=0)), [decode(each) for each in opinions]
     needed = dict.fromkeys(pooled, _AGREED) | (
-        {"P": _AGREED_IN_SINUS_RHYTHM} if atria == Atria.SINUS else {}
+        {"P": _AGREED_IN_SINUS_RHYTHM} if atria == AtrialRhythm.SINUS else {}
     )
     if np.sum(pooled["QRS"].confidence > needed["QRS"]) < _FEWEST_BEATS:
         return []

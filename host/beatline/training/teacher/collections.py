@@ -1,19 +1,28 @@
-"""Which unmarked records the default recipe learns from, and how much."""
+"""The unmarked records that the default recipe learns from, labelled by the network itself."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from beatline.analysis.lstm.network import Model
-from beatline.evaluation.databases import has_database
-from beatline.evaluation.diagnoses import Atria, atria_of, has_wide_beats, strip_labels
-from beatline.evaluation.validation import training_records
-from beatline.training.corpus import Example
+import numpy as np
+
+from beatline.analysis.lstm.classes import STEP
+from beatline.analysis.lstm.network import WINDOW, Model, Probabilities, class_probabilities
+from beatline.analysis.signal.conditioning import condition
+from beatline.ecg import Signal
+from beatline.evaluation.beats import read_leads
+from beatline.evaluation.databases import has_database, training_records
+from beatline.evaluation.diagnoses import AtrialRhythm, atria_of, has_wide_beats, strip_labels
+from beatline.training.augment.instruments import through_ad8232
+from beatline.training.corpus import Example, turnable
 from beatline.training.extraction import Collection
-from beatline.training.teacher.records import dry_electrode_examples, twelve_lead_examples
+from beatline.training.labels import UNKNOWN
+from beatline.training.teacher.agreement import agreed_labels
 
 _NOISY_STRIP = "~"
+
+_LEAST_KNOWN_SHARE = 0.5
 
 
 class UnmarkedCollection(NamedTuple):
@@ -40,7 +49,7 @@ def unmarked_collections(data: Path | None, *, hold_out: bool) -> list[UnmarkedC
 
     flutter, wide, other = [], [], []
     for record in records_of("chapman") + records_of("ptbxl"):
-        in_flutter = atria_of(record) == Atria.FLUTTER
+        in_flutter = atria_of(record) == AtrialRhythm.FLUTTER
         (flutter if in_flutter else wide if has_wide_beats(record) else other).append(record)
     strips = [
         each for each in records_of("cinc2017") if strip_labels(data)[each.name] != _NOISY_STRIP
@@ -52,3 +61,40 @@ def unmarked_collections(data: Path | None, *, hold_out: bool) -> list[UnmarkedC
         UnmarkedCollection("model-labelled CinC 2017", dry_electrode_examples, strips[::2], 0.13),
     ]
     return [each for each in collections if each.records]
+
+
+def twelve_lead_examples(teacher: Model, record: Path) -> list[Example]:
+    """Each lead, labelled by all twelve and the record's diagnoses."""
+    leads, fs = read_leads(record)
+    signals = [condition(lead, fs) for lead in leads]
+    opinions = [_opinion(teacher, signal[::STEP]) for signal in signals]
+    labelled = agreed_labels(opinions, atria_of(record), len(signals[0]))
+    examples = [
+        Example(signal.astype(np.float32), labels)
+        for signal, labels in zip(signals, labelled, strict=False)
+    ]
+    return list(filter(_teaches, turnable(examples)))
+
+
+def dry_electrode_examples(teacher: Model, record: Path) -> list[Example]:
+    """A strip's last seconds, when the hands have settled.
+
+    Its marks are those that the plain, inverted and band-limited strip agree on. Training then
+    asks for the same marks under more noise and other filters.
+    """
+    [lead], fs = read_leads(record)
+    signal = condition(lead, fs)[-STEP * WINDOW :]
+    plain = signal[::STEP]
+    views = (plain, -plain, through_ad8232(plain))
+    opinions = [class_probabilities(teacher, view) for view in views]
+    labelled = agreed_labels(opinions, atria_of(record), len(signal))[:1]
+    return list(filter(_teaches, (Example(signal.astype(np.float32), each) for each in labelled)))
+
+
+def _opinion(teacher: Model, signal: Signal) -> Probabilities:
+    return np.mean([class_probabilities(teacher, view) for view in (signal, -signal)], axis=0)
+
+
+def _teaches(example: Example) -> bool:
+    is_certain = np.bitwise_count(example.labels & UNKNOWN) == 1
+    return bool(is_certain.mean() > _LEAST_KNOWN_SHARE and np.ptp(example.signal) > 0)

@@ -6,9 +6,9 @@ import numpy as np
 
 from beatline.analysis.rhythm import episodes
 from beatline.analysis.rhythm.beat_types import SUPRAVENTRICULAR, VENTRICULAR
-from beatline.analysis.rhythm.intervals import with_previous
 from beatline.analysis.rhythm.quality import trusted_rr_ms
 from beatline.analysis.rhythm.sustained_rates import SUSTAINED_S
+from beatline.analysis.rhythm.timing import with_previous
 from beatline.analysis.signal.stretches import Stretches
 from beatline.analysis.species import Species, species_of
 from beatline.ecg import Signal

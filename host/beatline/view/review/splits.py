@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.rhythm.intervals import relative_rr
+from beatline.analysis.rhythm.timing import relative_rr
 from beatline.ecg import Signal
 from beatline.errors import InputError
 from beatline.view.review.families import Family

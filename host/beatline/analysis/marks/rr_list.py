@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.marks.marked import Marked
-from beatline.analysis.marks.origin import Origin
+from beatline.analysis.marks.marked import Marked, Origin
 from beatline.analysis.marks.rows import MEASURED
 from beatline.analysis.marks.silence import LONG_S
 from beatline.analysis.signal.gaps_and_clipping import GapsAndClipping

@@ -16,7 +16,7 @@ LENGTH = 44 * GRID
 _MARGIN = 2 * GRID
 
 
-class Chunk(NamedTuple):
+class Tile(NamedTuple):
     """Conditioned samples: `start` to `stop` are analysed, and `keep_from` to `keep_to` kept."""
 
     start: int
@@ -29,9 +29,9 @@ class Chunk(NamedTuple):
         return (self.start + at >= self.keep_from) & (self.start + at < self.keep_to)
 
 
-def plan_chunks(length: int) -> list[Chunk]:
+def plan_tiles(length: int) -> list[Tile]:
     return [
-        Chunk(
+        Tile(
             start=max(0, first - _MARGIN),
             keep_from=first if first else -float("inf"),
             keep_to=first + LENGTH if first + LENGTH < length else float("inf"),

@@ -1,4 +1,4 @@
-"""What a method finds in one chunk, in samples of the conditioned signal."""
+"""What a method finds in one tile, in samples of the conditioned signal."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -31,7 +31,7 @@ class Marks:
         lone_p: The P waves that no QRS follows, which belong to no beat.
         qrs_confidence: The network's, if there is one.
         p_confidence: In the likeliest P wave before the beat, even one too faint to be marked.
-        doubts: How vague the network is of each bound in TIMED_BOUNDS.
+        uncertainties: How vague the network is of each bound in TIMED_BOUNDS.
     """
 
     peaks: dict[str, Peaks]
@@ -42,4 +42,4 @@ class Marks:
     lone_p: tuple[Bounds, Peaks] | None = None
     qrs_confidence: Signal | None = None
     p_confidence: Signal | None = None
-    doubts: dict[str, Signal] = field(default_factory=dict)
+    uncertainties: dict[str, Signal] = field(default_factory=dict)
