@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from beatline import InputError, analyze
 from beatline.analysis.arguments import METHODS
-from beatline.analysis.marks import chunks
+from beatline.analysis.marks import tiles
 from beatline.synthetic import synthesize
 
 ECG = synthesize(30, 360)
@@ -49,7 +49,7 @@ def test_chunks_give_the_same_result_as_one_piece(method, monkeypatch):
     signal = synthesize(160, 360, noise_mv=0.03, wander_mv=0.5).signal
     signal[20_500:20_800] = np.nan  # across the first cut
     whole = analyze(signal, 360, method)
-    monkeypatch.setattr(chunks, "LENGTH", 4 * chunks.GRID)
+    monkeypatch.setattr(tiles, "LENGTH", 4 * tiles.GRID)
     shares = []
     cut = analyze(signal, 360, method, progress=shares.append)
     pd.testing.assert_frame_equal(cut.beats, whole.beats, rtol=0, atol=1e-3)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from beatline import analyze, analyze_intervals, detect_beats, long_signals, read
-from beatline.analysis.marks import chunks
+from beatline.analysis.marks import tiles
 from beatline.analysis.signal import neighbours
 from beatline.analysis.signal.conditioning import without_mains
 from beatline.batch.names import RESULT_FILES
@@ -32,7 +32,7 @@ def in_small_pieces(monkeypatch):
         monkeypatch.setattr(long_signals, "_MOST_BYTES_IN_MEMORY", 50_000)
         monkeypatch.setattr(long_signals.blocks, "__defaults__", (10_000,))
 
-    monkeypatch.setattr(chunks, "LENGTH", 3 * chunks.GRID)
+    monkeypatch.setattr(tiles, "LENGTH", 3 * tiles.GRID)
     return switch
 
 

@@ -94,7 +94,7 @@ def score_noise_stress(data: Path) -> tuple[Share, Share, Share]:
 
 
 def reliable_hrv(records: list[Path], *atria: AtrialRhythm) -> Share:
-    """Of the twelve-lead records with one of these rhythms, all leads together."""
+    """The share with a reliable HRV, among the twelve-lead records with these rhythms."""
     share = Share.empty()
     for record in records:
         if atria_of(record) in atria:

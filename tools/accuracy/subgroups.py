@@ -88,7 +88,7 @@ def _median_qrs_s(lead: MarkedLead) -> float:
 
 
 def _noisy_leads(leads: Sequence[MarkedLead], noise: list[Signal], snr_db: int) -> list[MarkedLead]:
-    """The leads take the noise channels in turn. The SNR is a ratio of standard deviations."""
+    """The leads with the noise channels added in turn."""
     rng = np.random.default_rng(0)
     noisy = []
     for index, lead in enumerate(leads):

@@ -41,7 +41,7 @@ _RIDGE = 0.004
 _FACTS = ["record", "way", "kind", "interval", "off_ms"]
 _OF_THE_MODEL = ["first_uncertainty", "last_uncertainty", "scatter"]
 _EITHER_WAY = ("length", "rate")  # no other sign may narrow an error as it rises
-# The network's uncertainty carries most of these, but can be misplaced. For P and T they always count.
+# For P and T these always count, as the network's own uncertainty can be misplaced.
 _LEAST_WEIGHTS = {"noise": 0.12, "flatness": 0.1, "few_beats": 0.15}
 CLEAN, SPOILT, SEEN = "clean", "spoilt", "seen"
 
@@ -162,7 +162,7 @@ def _calibrated(table: pd.DataFrame, *, is_across: bool) -> dict[str, list[float
 
 
 def _weights(signs: pd.DataFrame, logs: Signal, least: Mapping[str, float]) -> Signal:
-    """By a smoothed quantile regression of the errors' logarithms."""
+    """Each sign's weight, by a smoothed quantile regression of the errors' logarithms."""
     values = np.column_stack([signs.to_numpy(), np.ones(len(signs))])
 
     def loss(weights: Signal) -> float:

@@ -8,14 +8,14 @@ _LEAST_S = 2.5
 
 
 def with_noise(signal: Signal, noise: Signal, snr_db: float, rng: np.random.Generator) -> Signal:
-    """With a stretch of the noise, which must have the signal's rate."""
+    """The signal with a stretch of the noise added, which must have the same rate."""
     first = rng.integers(len(noise) - len(signal))
     own = noise[first : first + len(signal)]
     return signal + (own - own.mean()) * signal.std() / own.std() * 10 ** (-snr_db / 20)
 
 
 def in_steps(signal: Signal, steps: float) -> Signal:
-    """Stored with so many steps from its lowest value to its highest."""
+    """The signal as if stored with so many steps from its lowest value to its highest."""
     step = np.ptp(signal) / steps
     return np.round(signal / step) * step
 

@@ -1,1 +1,1 @@
-"""Trains the networks that judge beat types and irregular rhythm."""
+"""Trains the networks of R times, beat types and irregular rhythm."""

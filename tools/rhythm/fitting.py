@@ -19,7 +19,7 @@ _SEED = 0
 
 
 class Examples(NamedTuple):
-    """`chances` gives each example's relative probability of being drawn.
+    """Features and classes, with each example's relative chance of being drawn and its fold.
 
     `folds` divides them by person, for cross-validation.
     """
@@ -61,7 +61,7 @@ def held_out_probabilities(
 def fit(
     examples: Examples, class_count: int, steps: int, noise: float = 0.2, members: int = 4
 ) -> Ensemble:
-    """`noise`, in standard deviations, is added to the inputs, so that no patient is memorised."""
+    """Fit an ensemble. `noise`, in deviations, is added to the inputs against overfitting."""
     torch.manual_seed(_SEED)
     torch.set_num_threads(1)
     rng = np.random.default_rng(_SEED)

@@ -29,7 +29,10 @@ class WaveTemplate(NamedTuple):
 
 
 class BeatTemplate(NamedTuple):
-    """`qrs_end_s` is where the part that follows the rate begins, and `rr_s` is the donor's."""
+    """One beat, cut into the parts that a new rhythm stretches.
+
+    `qrs_end_s` is where the part that follows the rate begins, and `rr_s` is the donor's.
+    """
 
     p: WaveTemplate
     qrs_and_t: WaveTemplate

@@ -20,6 +20,8 @@ _SHORTEST_RR_S = 0.26
 
 
 class Focus(Enum):
+    """Where a beat arises."""
+
     SINUS = auto()
     ATRIAL = auto()
     VENTRICULAR = auto()
@@ -28,7 +30,7 @@ class Focus(Enum):
 
 
 class Schedule(NamedTuple):
-    """`atrial_hz` is the rate of flutter or fibrillation waves, or 0."""
+    """The times and kinds of beats. `atrial_hz` is the rate of flutter or fibrillation, or 0."""
 
     times_s: Signal
     kinds: list[Focus]

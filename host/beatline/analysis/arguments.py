@@ -40,6 +40,7 @@ def checked_settings(
 
 
 def checked_corrections(corrections: Corrections) -> list[Correction]:
+    """The corrections in a file, a table or a list of rows."""
     if isinstance(corrections, str | PathLike):
         from beatline.formats.corrections import read_corrections
 
@@ -48,6 +49,7 @@ def checked_corrections(corrections: Corrections) -> list[Correction]:
 
 
 def checked_ecg(signal: ArrayLike, fs: float, units: Units | None) -> Ecg:
+    """One lead from an array, or an error that says what is wrong with it."""
     samples = as_samples(signal)
     if samples.size == 0:
         raise InputError("The signal is empty. Give at least a few seconds of ECG.")
@@ -63,7 +65,7 @@ def checked_ecg(signal: ArrayLike, fs: float, units: Units | None) -> Ecg:
 def checked_leads(
     signals: ArrayLike, fs: float, units: Units | None, names: Sequence[str] | None
 ) -> list[Ecg]:
-    """A table's columns name its leads, unless `names` does."""
+    """A lead from each column. A table's headings name them, unless `names` does."""
     samples = as_samples(signals)
     if samples.ndim != 2 or not 2 <= samples.shape[1] <= samples.shape[0]:
         raise InputError(

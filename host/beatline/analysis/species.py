@@ -27,12 +27,15 @@ class Bands(NamedTuple):
     hf: Band
 
     def is_outside_hf(self, hz: ArrayLike) -> NDArray[np.bool_]:
-        """False for NaN."""
+        """Whether each frequency lies outside the HF band. False for NaN."""
         return np.less(hz, self.hf[0]) | np.greater(hz, self.hf[1])
 
 
 def merge_bands(usual: Bands, given: GivenBands, highest_hz: float) -> Bands:
-    """A band that is not given keeps what the given ones leave of it."""
+    """The usual bands with the given ones in their place.
+
+    A band that is not given keeps what the given ones leave of it.
+    """
     own, merged = _checked(given, highest_hz), []
     for at, (name, (low, high)) in enumerate(usual._asdict().items()):
         below = [own[other][1] for other in Bands._fields[:at] if other in own]
@@ -62,7 +65,7 @@ def _checked(bands: GivenBands, highest_hz: float) -> dict[str, Band]:
 
 @dataclass(frozen=True)
 class Species:
-    """How its heart differs.
+    """How an animal's heart differs from a human's.
 
     Attributes:
         time_scale: How many times quicker than a human's its heartbeat unfolds.
@@ -106,6 +109,7 @@ _ALL = (
 
 
 def species_named(name: str, bands: GivenBands | None = None) -> Species:
+    """The species of this name, with any bands of the user's own."""
     for species in _ALL:
         if species.name == name:
             return species if bands is None else species.with_bands(bands)
@@ -114,5 +118,5 @@ def species_named(name: str, bands: GivenBands | None = None) -> Species:
 
 
 def species_of(summary: Mapping[str, Any]) -> Species:
-    """With the bands that the summary's figures were measured in."""
+    """A summary's species, with the bands that its figures were measured in."""
     return species_named(summary.get("species", HUMAN.name), summary.get("bands_hz"))

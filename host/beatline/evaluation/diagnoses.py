@@ -33,6 +33,7 @@ _EARLY_BEATS |= {"PAC", "PVC", "BIGU", "TRIGU", "SVARR", "PRC(S)"}
 
 
 def atria_of(record: Path) -> AtrialRhythm:
+    """The atrial rhythm that a record's diagnoses name."""
     codes = _codes(record)
     return next((atria for atria, named in _CODES.items() if codes & named), AtrialRhythm.OTHER)
 
@@ -47,7 +48,7 @@ def has_early_beats(record: Path) -> bool:
 
 
 def is_paced(record: Path) -> bool:
-    """Of a record of Chapman-Shaoxing, PTB-XL or LUDB, which says it in words."""
+    """Whether a record of Chapman-Shaoxing, PTB-XL or LUDB is paced."""
     if record.name.isdigit():
         return "pacing" in " ".join(wfdb.rdheader(str(record)).comments or [])
     return "PACE" in _codes(record)

@@ -111,7 +111,7 @@ def _list_files(url: str, database: _Database) -> dict[str, str]:
 
 
 def _fetch_file(url: str, folder: Path, name: str, digest: str) -> bool:
-    """Whether the file had to be downloaded."""
+    """Download a file unless it is there and sound. Returns whether it had to."""
     path = folder / name.removeprefix("data/")
     if _has_digest(path, digest):
         return False
@@ -168,7 +168,7 @@ def _has_digest(path: Path, digest: str) -> bool:
 
 
 def _keep_other_version(path: Path) -> None:
-    """A file that differs from the server's may be the user's own work."""
+    """Set aside a file that differs from the server's, as it may be the user's own work."""
     if path.exists():
         names = (path.with_name(f"{path.name}.old{number}") for number in count(1))
         path.rename(next(name for name in names if not name.exists()))

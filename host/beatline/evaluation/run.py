@@ -29,7 +29,7 @@ def evaluate_part(
     validation: bool,
     stage: Stage,
 ) -> Iterator[Table]:
-    """Yields each table as soon as it is known. With no part: beats, then waves."""
+    """Yield each table of a part as soon as it is known. With no part: beats, then waves."""
     if part not in (None, *_PARTS):
         raise InputError(f"There is no part {part!r} to evaluate. Choose from {', '.join(_PARTS)}.")
     given = {"--method": method != "fused", "--model": model, "--validation": validation}

@@ -35,7 +35,7 @@ def against_reference(summary: Mapping[str, Any], true_ms: Mapping[str, float]) 
 
 
 def score_leads(leads: Iterable[tuple[MarkedLead, Signal]]) -> pd.DataFrame:
-    """Each lead comes with the signal to analyse, which may be a spoilt copy of its own."""
+    """Score each lead on the signal that comes with it, which may be a spoilt copy of its own."""
     return pd.concat(
         against_reference(analyze(signal, lead.fs).summary, reference_medians_ms(lead)).assign(
             lead=lead.name
@@ -45,7 +45,7 @@ def score_leads(leads: Iterable[tuple[MarkedLead, Signal]]) -> pd.DataFrame:
 
 
 def within_percent(scores: pd.DataFrame) -> float:
-    """Of the intervals that were given."""
+    """The share of the given intervals that lie within their stated error."""
     given = scores.dropna()
     return float(100 * (given["off_ms"].abs() <= given["stated_ms"]).mean())
 

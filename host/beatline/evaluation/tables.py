@@ -42,7 +42,7 @@ def resting_leads_table(scores: Mapping[str, Mapping[str, list[Score]]]) -> Tabl
 
 
 def marks_table(title: str, scores: Mapping[str, Score], *, every_beat_marked: bool) -> Table:
-    """Where only some beats are marked, an unmatched mark may be right: there is no PPV or F1."""
+    """The scores of each mark. Where only some beats are marked, there is no PPV or F1."""
     shown = 3 if every_beat_marked else 1
     header = ["mark", "marks", *["Se %", "PPV %", "F1 %"][:shown], "error ms", "in 10 ms %"]
     rows = [

@@ -42,6 +42,7 @@ class Comparison:
 
 
 def delineator(method: str = "fused", model: str | None = None) -> Delineator:
+    """A function that marks one lead by this method and model."""
     return lambda signal, fs: analyze(signal, fs, method, model=model).waves
 
 
@@ -57,6 +58,7 @@ def reference_leads(
 def compare(
     leads: Sequence[MarkedLead], delineate: Delineator, progress: Progress = no_progress
 ) -> list[Comparison]:
+    """Mark each lead, and pair the result with its reference."""
     comparisons = []
     for lead in leads:
         comparisons.append(Comparison(lead, delineate(lead.signal, lead.fs)))
@@ -92,6 +94,7 @@ def score_intervals(comparisons: Iterable[Comparison]) -> dict[str, Score]:
 
 
 def times_s(marks: pd.DataFrame, mark: str) -> Signal:
+    """The times of one kind of mark, such as "P on"."""
     wave, column = MARKS[mark]
     times = marks[column].to_numpy(float)[marks["wave"].to_numpy() == wave]
     return np.sort(times[np.isfinite(times)])

@@ -14,7 +14,7 @@ from beatline.training.optimiser import Optimisers
 
 
 class Standing(NamedTuple):
-    """`teacher` is the model file that labelled the unmarked records for the present round."""
+    """How far a run has come, and the model that labelled this round's unmarked records."""
 
     steps_done: int = 0
     teacher: bytes | None = None

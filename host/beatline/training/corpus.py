@@ -32,24 +32,26 @@ class Example:
 
 
 def example(lead: MarkedLead, *, every_beat: bool) -> Example:
+    """One lead, conditioned and labelled."""
     signal = _conditioned(lead)
     return Example(signal, label_samples(lead.marks, len(signal), every_beat=every_beat))
 
 
 def ludb_examples(record: Path) -> list[Example]:
+    """The marked leads of a LUDB record."""
     return turnable(
         [example(lead, every_beat=True) for lead in ludb_leads(record) if len(lead.marks)]
     )
 
 
 def turnable(leads: Sequence[Example]) -> list[Example]:
-    """Each lead has its own marks, which hold only if little of another lead is mixed in."""
+    """Let each lead be mixed with a little of another, as much as its own marks allow."""
     signals = [each.signal for each in leads]
     return [replace(each, other_leads=signals, mixing_rad=0.25) for each in leads]
 
 
 def qtdb_examples(record: Path) -> list[Example]:
-    """Marks that were made on two leads together hold for any mixture of the two."""
+    """A QTDB record, whose marks were made on both leads and hold for any mixture of them."""
     first, second = marked_leads(record, {0: "q1c", 1: "q1c"})
     marked = example(first, every_beat=False)
     return [replace(marked, other_leads=[_conditioned(second)], mixing_rad=0.8)]
@@ -61,7 +63,7 @@ def qtdb_automatic_examples(record: Path) -> list[Example]:
 
 
 def mitdb_examples(record: Path) -> list[Example]:
-    """No wave is marked here, but beats of many shapes are, and fibrillation has no P waves."""
+    """A lead with labels for its beats alone, and for no P wave in fibrillation."""
     [lead] = marked_leads(record, {0: "atr"})
     beats_only = example(lead, every_beat=True)
     for span_s in rhythm_episodes(record, "AFIB"):

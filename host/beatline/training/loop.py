@@ -41,7 +41,7 @@ class Trainer:
         return open_model("teacher", self._teacher)
 
     def fit(self, steps: range, draw_batch: DrawBatch, progress: Progress) -> None:
-        """What is left of one round. The learning rate runs its whole course in each."""
+        """Train for what is left of one round. The learning rate runs its whole course in each."""
         torch.set_flush_denormal(True)  # fading gradients would slow the LSTM severalfold
         self._network.train()
         for step in range(self.steps_done, steps.stop):

@@ -83,6 +83,8 @@ class Attention(nn.Module):
 
 
 class Residual(nn.Module):
+    """Adds a convolution of its input to that input."""
+
     def __init__(self, channels: int, width: int = 5, dilation: int = 1) -> None:
         super().__init__()
         self.change = convolution(channels, channels, width, dilation=dilation)
@@ -114,6 +116,7 @@ class Up(nn.Module):
 def convolution(
     inputs: int, outputs: int, width: int = 5, stride: int = 1, dilation: int = 1
 ) -> nn.Module:
+    """A convolution along time, with batch normalisation and a ReLU."""
     padding = (0, dilation * (width // 2))
     return nn.Sequential(
         nn.Conv2d(inputs, outputs, (1, width), (1, stride), padding, (1, dilation), bias=False),
@@ -123,6 +126,7 @@ def convolution(
 
 
 def as_image(rows: Tensor) -> Tensor:
+    """The rows as images one pixel high, with their channels last in memory."""
     return rows.unsqueeze(2).contiguous(memory_format=torch.channels_last)
 
 

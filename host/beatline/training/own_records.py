@@ -23,7 +23,7 @@ from beatline.training.regions import read_regions
 def own_examples(
     path: Path, marks_suffix: str, lead: str | None, fs: float | None
 ) -> list[Example]:
-    """The marks lie beside the file, under its stem and `marks_suffix`."""
+    """A user's file as examples. Its marks lie beside it, under its stem and `marks_suffix`."""
     ecg = read(path, lead=lead, fs=fs)
     if ecg.fs < LOWEST_WAVE_HZ:
         raise InputError(f"{path} is sampled at under {LOWEST_WAVE_HZ} Hz. Leave it out.")

@@ -39,7 +39,7 @@ class TrainingSettings:
 
     @property
     def is_default(self) -> bool:
-        """That recipe varies each window first, so its features cannot be computed ahead."""
+        """Whether it is the recipe that varies each window, and so has no features ahead."""
         return self.recipe == "default"
 
     @property

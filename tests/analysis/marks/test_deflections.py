@@ -4,7 +4,7 @@ import pytest
 
 from beatline import analyze
 from beatline.analysis.arguments import METHODS
-from beatline.analysis.marks import chunks
+from beatline.analysis.marks import tiles
 from tests.support.hearts import FS, Beat, play, r_and_s_by_turns
 
 
@@ -19,7 +19,7 @@ def test_equal_deflections_add_nothing_to_the_variability(method, second):
 def test_the_choice_holds_across_chunks(monkeypatch):
     signal = r_and_s_by_turns(200)
     whole = analyze(signal, FS).beats
-    monkeypatch.setattr(chunks, "LENGTH", 2 * chunks.GRID)
+    monkeypatch.setattr(tiles, "LENGTH", 2 * tiles.GRID)
     cut = analyze(signal, FS).beats
     pd.testing.assert_frame_equal(cut, whole, rtol=0, atol=1e-3)
     assert cut["rr_ms"][1:].between(798, 802).all()

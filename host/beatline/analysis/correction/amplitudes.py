@@ -48,11 +48,11 @@ class AmplitudeMeter:
         self._known = lru_cache(_RESULTS_KEPT)(lambda measure, *arguments: measure(*arguments))
 
     def shape(self, r_s: float) -> Row:
-        """The evidence from which a beat's type and quality are judged."""
+        """The measures from which a beat's type and quality follow."""
         return self._known(self._shape, r_s)
 
     def heights(self, beat: Row) -> Row:
-        """Of each peak and the ST segment, above the level before the QRS."""
+        """The heights of each peak and the ST segment, above the level before the QRS."""
         return self._known(self._heights, np.array([beat[name] for name in _PLACES]).tobytes())
 
     def peak_within(self, wave: str, on_s: float, off_s: float) -> float:
@@ -117,7 +117,7 @@ class AmplitudeMeter:
         return self._piece(start), np.array(times_s) * WORK_HZ - start
 
     def _levelled_piece(self, start: int) -> Signal:
-        """It lies on the baseline's own grid, so its middle is as it was in marking."""
+        """A piece without its baseline, on the same grid as in marking."""
         fs = self._ecg.fs / self._time_scale
         stop = min(start + 5 * HOP, conditioned_length(len(self._signal), fs))
         return remove_baseline(condition(self._signal, fs, start, stop))

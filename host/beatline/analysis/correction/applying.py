@@ -39,7 +39,7 @@ _RANKS = {action: rank for rank, action in enumerate((*_STEPS, ACCEPT, TYPE, *OF
 
 
 class Applied(NamedTuple):
-    """Each array has an entry for each row.
+    """What each row of the corrections did.
 
     Attributes:
         order: The rows' indices, as they were taken.
@@ -55,9 +55,10 @@ class Applied(NamedTuple):
 
 
 def apply_rows(sheet: Worksheet, rows: Sequence[Correction]) -> Applied:
-    """Rows that name their recording are a set of facts: beats come first, then their marks.
+    """Apply the rows to the worksheet.
 
-    Any others are a history, and follow in their own order.
+    Rows that name their recording are a set of facts: beats come first, then their marks. Any
+    others are a history, and follow in their own order.
     """
     facts = [at for at, row in enumerate(rows) if row.recording]
     facts.sort(key=lambda at: (_RANKS[rows[at].action], rows[at].time_s))

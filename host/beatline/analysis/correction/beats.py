@@ -24,7 +24,7 @@ _SAME_TIME_S = 0.001
 
 
 def add(sheet: Worksheet, correction: Correction) -> Effect:
-    """If a beat is there already, as it may be with a better model, it is only accepted."""
+    """Add a beat. One that is there already, as it may be with a better model, is only accepted."""
     time_s = correction.time_s
     _require_signal(sheet, time_s)
     index = sheet.at(time_s, _CLOSEST_BEATS_S)
@@ -37,6 +37,7 @@ def add(sheet: Worksheet, correction: Correction) -> Effect:
 
 
 def delete(sheet: Worksheet, correction: Correction, reach_s: float = REACH_S) -> Effect:
+    """Delete the beat at the row's time."""
     time_s = correction.time_s
     index = sheet.at(time_s, reach_s)
     away_s = np.inf if index == NO_BEAT else abs(sheet.r_s[index] - time_s)
@@ -53,7 +54,7 @@ def delete(sheet: Worksheet, correction: Correction, reach_s: float = REACH_S) -
 
 
 def move(sheet: Worksheet, correction: Correction) -> Effect:
-    """If no beat is at the old time, as with a better model, use the one at the new time."""
+    """Move a beat. If none is at the old time, as with a better model, take that at the new."""
     assert correction.end_s is not None
     to_s = correction.end_s
     _require_signal(sheet, to_s)
@@ -78,7 +79,7 @@ def add_if_missed(sheet: Worksheet, correction: Correction) -> Effect:
 
 
 def delete_if_seen(sheet: Worksheet, correction: Correction) -> Effect:
-    """Within less reach, as a true beat may be near a false one that this lead never had."""
+    """Delete another lead's false beat, within less reach, as a true one may be near it."""
     return delete(sheet, correction, _CLOSEST_BEATS_S)
 
 
@@ -90,7 +91,7 @@ def move_if_elsewhere(sheet: Worksheet, correction: Correction) -> Effect:
 
 
 def _give_type(sheet: Worksheet, index: int, beat_type: str) -> int:
-    """Returns the beat's number."""
+    """Set the beat's type, if one is given, and return its number."""
     if beat_type:
         sheet.types[index], sheet.is_typed[index] = beat_type, True
     return int(sheet.numbers[index])
@@ -120,7 +121,7 @@ def _deleted_near(sheet: Worksheet, time_s: float, reach_s: float) -> EditedBeat
 
 
 def _take_back(sheet: Worksheet, time_s: float) -> EditedBeat | None:
-    """To delete a beat and add it again is to move it."""
+    """A beat that was deleted near this time, since to add it again is to move it."""
     if beat := _deleted_near(sheet, time_s, _CLOSEST_BEATS_S):
         sheet.deleted.remove(beat)
         beat.changes.add(MOVED)
@@ -154,7 +155,7 @@ def _is_within_qrs(marks: Row, r_s: float) -> bool:
 
 
 def _cut_off_neighbours(sheet: Worksheet, index: int) -> None:
-    """A neighbour's wave that peaks within or beyond this beat cannot be that neighbour's."""
+    """Erase a neighbour's wave that peaks within or beyond this beat."""
     r_s, margin_s = sheet.r_s[index], HALF_QRS_S / 2 * np.isnan(sheet.beat(index).marks["qrs_on_s"])
     for side, wave in ((-1, "t"), (1, "p")):
         if 0 <= index + side < len(sheet.r_s):

@@ -1,4 +1,4 @@
-"""Runs a list of corrections over the marks of one lead, of several, or of a list of intervals."""
+"""Runs a list of corrections over the marks, and says what a person overruled."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -68,7 +68,7 @@ class Corrected(NamedTuple):
     foreign_bounds: Sequence[Correction] = ()
 
     def only(self, which: np.ndarray | slice) -> "Corrected":
-        """With just these beats."""
+        """The same, with just these beats."""
         rows, given = self.marked.rows[which].reset_index(drop=True), self.overrides
         return self._replace(
             marked=self.marked._replace(rows=rows),

@@ -31,7 +31,7 @@ Restated = dict[int, list[Correction]]
 
 
 def restate(sheet: Worksheet, rows: Sequence[Correction], applied: Applied) -> list[Correction]:
-    """`applied` is what these rows did to this sheet. Rows that did not fit stay as they are."""
+    """The rows that state what these did to this sheet. Those that did not fit stay as they are."""
     owners = applied.owners
     is_shared = np.bincount(owners + 1)[owners + 1] > 1
     by_beat: defaultdict[int, dict[int, Correction]] = defaultdict(dict)

@@ -15,7 +15,7 @@ _LONGEST_WAVE_S = 1.0
 
 
 def set_wave(sheet: Worksheet, correction: Correction) -> Effect:
-    """A QRS goes to the beat within it, a P wave to the next beat, and a T wave to the last."""
+    """Set a wave's bounds: a QRS for the beat within it, P for the next, and T for the last."""
     assert correction.end_s is not None
     wave, on_s, off_s = correction.value.lower(), correction.time_s, correction.end_s
     _check_bounds(sheet, on_s, off_s)
@@ -75,7 +75,7 @@ def erase_wave(marks: Row, wave: str) -> None:
 
 
 def make_room(sheet: Worksheet, index: int, wave: str, on_s: float, off_s: float) -> None:
-    """Each wave ends before the next begins, so others give way to this wave of this beat."""
+    """Shorten or erase the waves that overlap this wave of this beat."""
     overlaps = (sheet.lone_p[:, 0] < off_s) & (sheet.lone_p[:, 2] > on_s)
     sheet.lone_p = sheet.lone_p[~overlaps]
     for near in range(max(0, index - 1), min(index + 2, len(sheet.r_s))):

@@ -46,7 +46,9 @@ class EditedBeat:
 
 
 class Worksheet:
-    """Beats are known by their index in order of time, which each `insert` or `remove` shifts.
+    """The marks under correction.
+
+    Beats are known by their index in order of time, which each `insert` or `remove` shifts.
 
     Attributes:
         sources: Each beat's row in the table. For an added one, that of a neighbour.
@@ -125,7 +127,7 @@ class Worksheet:
         return times_s[numbers]
 
     def touched(self) -> dict[int, EditedBeat]:
-        """By index."""
+        """The beats that were edited, by index."""
         indices = np.flatnonzero(np.isin(self.numbers, list(self._touched)))
         return {int(index): self._touched[int(self.numbers[index])] for index in indices}
 

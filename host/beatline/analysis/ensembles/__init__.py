@@ -1,4 +1,4 @@
-"""The small networks that judge R times, beat types and rhythm. Their files hold plain arrays."""
+"""The small networks that score R times, beat types and rhythm, stored as arrays."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -36,7 +36,7 @@ class Ensemble(NamedTuple):
         return np.concatenate([self._run(part) for part in parts])
 
     def _run(self, features: Features) -> Features:
-        """The rows lie along the last axis meanwhile, where numpy works fastest."""
+        """The members' mean. Rows lie along the last axis meanwhile, where numpy is fastest."""
         values = standardised(features, self.mean, self.deviation).T
         for weights, biases in ((self.weights_1, self.biases_1), (self.weights_2, self.biases_2)):
             values = weights.mT @ values
@@ -46,15 +46,18 @@ class Ensemble(NamedTuple):
 
 
 def standardised(features: Features, mean: Features, deviation: Features) -> Features:
+    """The features in deviations from their mean, within limits, and with 0 for NaN."""
     return np.nan_to_num((features - mean) / deviation).clip(-MOST_DEVIATIONS, MOST_DEVIATIONS)
 
 
 def as_features(columns: Mapping[str, np.ndarray]) -> Features:
+    """Named columns as one array, with a row for each beat."""
     return np.stack(list(columns.values()), axis=1, dtype=np.float32, casting="unsafe")
 
 
 @cache
 def shipped_ensemble(name: str) -> Ensemble:
+    """Load one of the package's networks."""
     model = files(__name__) / f"{name}.npz"
     with model.open("rb") as file, np.load(file) as arrays:
         return Ensemble(**arrays)

@@ -12,6 +12,8 @@ from beatline.ecg import Signal
 
 
 class WaveTimes(NamedTuple):
+    """The onset, peak and end of one kind of wave."""
+
     on_s: Signal
     peak_s: Signal
     off_s: Signal
@@ -64,7 +66,7 @@ def spread_s(bounds_s: Signal, weights: Signal) -> Signal:
 
 
 def weighted_median(values: Signal, weights: Signal) -> Signal:
-    """Always one of the values; NaN where none has weight."""
+    """Each column's weighted median, which is one of its values; NaN where none has weight."""
     values, reached = _in_order(values, weights)
     median = np.take_along_axis(values, np.argmax(reached >= 0.5, axis=0)[None], axis=0)[0]
     return np.where(reached[-1] > 0, median, np.nan)

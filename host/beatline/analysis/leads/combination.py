@@ -143,7 +143,7 @@ def _drawn_to_the_activity(
 
 
 def _of_the_commonest_shape(rows: pd.DataFrame) -> pd.DataFrame:
-    """Beats have no types yet, and a median of two shapes would be neither."""
+    """Some beats of the commonest QRS shape, since a median of two shapes would be neither."""
     rows = rows.iloc[spread_evenly(len(rows), _MOST_COMPARED)]
     shapes = unit_shapes(outlines_of(rows, QRS))
     is_alike = shapes @ shapes.T > _ALIKE
@@ -151,7 +151,7 @@ def _of_the_commonest_shape(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_overlaps(rows: pd.DataFrame) -> pd.DataFrame:
-    """One lead's P wave can end after another's QRS has begun. The QRS has priority, then P."""
+    """Shorten the waves that overlap across leads. The QRS has priority, then P."""
     rows["p_off_s"] = rows["p_off_s"].clip(upper=rows["qrs_on_s"])
     rows["t_on_s"] = rows["t_on_s"].clip(lower=rows["qrs_off_s"])
     next_s = rows["p_on_s"].fillna(rows["qrs_on_s"]).shift(-1)
@@ -160,7 +160,7 @@ def _without_overlaps(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _lone_p_waves(ranked: Sequence[RatedLead], rows: pd.DataFrame) -> pd.DataFrame:
-    """A lead that missed a beat takes its P wave for a lone one, so those of beats are dropped."""
+    """The lone P waves that the leads agree on, less those of a beat that one of them missed."""
     tables = [each.marked.lone_p.dropna(subset="p_peak_s") for each in ranked]
     times_s = [table["p_peak_s"].to_numpy() for table in tables]
     seen = [
@@ -178,7 +178,7 @@ def _lone_p_waves(ranked: Sequence[RatedLead], rows: pd.DataFrame) -> pd.DataFra
 
 
 def _column(name: str, tables: Sequence[pd.DataFrame], events: Elected) -> Signal:
-    """A row for each lead, and a column for each event."""
+    """One column of each lead's table, as a row for each lead and a column for each event."""
     return np.array(
         [
             picked(table[name].to_numpy(), index)
@@ -195,7 +195,7 @@ def _common_faults(faults: Sequence[GapsAndClipping]) -> GapsAndClipping:
 
 
 def _activity_of_the_best_leads(ranked: Sequence[RatedLead]) -> Activity:
-    """Block by block, on the main lead's scale."""
+    """The best lead's activity in each block, on the main lead's scale."""
     own = [np.array(each.marked.activity) for each in ranked]
     activities = np.array([each.take(np.arange(own[0].shape[1]), 1, mode="clip") for each in own])
     times_s = BLOCK_S * (np.arange(activities.shape[2]) + 0.5)

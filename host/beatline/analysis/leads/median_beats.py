@@ -25,7 +25,7 @@ _USUAL_RISE_S = 0.07  # from there to R, if the method marks no bounds
 def median_beats(
     leads: Mapping[int, CombinedLead], beats: pd.DataFrame, time_scale: float
 ) -> dict[int, Signal]:
-    """At OFFSETS_S, for each lead that shows enough of these beats outside its lost stretches."""
+    """The median beat at OFFSETS_S of each lead that shows enough of these beats."""
     chosen = beats.iloc[spread_evenly(len(beats), _MOST_BEATS)]
     r_s = time_scale * chosen["r_peak_s"].to_numpy()
     rises_s = (r_s - time_scale * chosen["qrs_on_s"]).fillna(_USUAL_RISE_S).to_numpy()
@@ -42,7 +42,7 @@ def median_beats(
 
 
 def _conditioner(signal: Signal, fs: float, beats: int) -> Callable[[int, int], Signal]:
-    """A short signal is conditioned once, and a long one only about each beat."""
+    """Gives conditioned stretches: of a short signal from one pass, of a long one as asked."""
     if len(signal) < beats * _CONDITIONED_FOR_A_BEAT_S * fs:
         whole = condition(signal, fs)
         return lambda start, stop: whole[start:stop]

@@ -12,7 +12,7 @@ _SPELLINGS |= {f"d{number}": name for number, name in enumerate(LIMB_LEADS[:3], 
 
 
 def standard_name(name: str) -> str | None:
-    """Modified leads, like a Holter's MLII, lie elsewhere on the body and are not standard."""
+    """The standard spelling of a lead's name, or None for another lead, such as MLII."""
     return _SPELLINGS.get(_FILLERS.sub("", name.lower()))
 
 

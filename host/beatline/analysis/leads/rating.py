@@ -25,7 +25,9 @@ _SAME_LENGTH_S = 1.0
 
 
 class RatedLead(NamedTuple):
-    """`number` is the lead's place among those given, and `trust` has an entry for each beat.
+    """One lead's marks, with how far they can be trusted.
+
+    `number` is the lead's place among those given, and `trust` has an entry for each beat.
 
     Where it is `noisy` it shows no clean beats, and where `unreadable` none that can be timed.
     """

@@ -26,7 +26,9 @@ class Sightings(NamedTuple):
 
 
 class Elected(NamedTuple):
-    """The arrays have a row for each lead, and a column for each event.
+    """The events that won their vote.
+
+    The arrays have a row for each lead, and a column for each event.
 
     Attributes:
         own_index: Among the lead's own events, or UNPAIRED.
@@ -44,6 +46,7 @@ class Elected(NamedTuple):
 
 
 def elect(ranked: Sequence[RatedLead], seen: Sequence[Sightings], reach_s: float) -> Elected:
+    """The events for which the leads that saw them outweigh those that did not."""
     times_s = _candidates(seen, reach_s)
     index = np.array([partners(times_s, each.times_s, reach_s) for each in seen])
     votes = np.array([picked(each.trust, own, 0) for each, own in zip(seen, index, strict=True)])

@@ -20,7 +20,7 @@ _SHORTEST = min(_P_LIMITS + _QRS_LIMITS + _T_LIMITS)
 _WAVE_COST = 2.0  # in log odds: a flicker of the probabilities makes no wave
 # Log odds added to each sample. Fusion, which sees the other beats, drops false waves later.
 _HEAD_STARTS = {P: 2.2, QRS: 1.0, T: 1.0}
-_BOUND_REACH = 12  # samples about a bound over which its doubt is averaged
+_BOUND_REACH = 12  # samples about a bound over which its place is averaged
 _UNCERTAINTY_REACH = {P: 12, QRS: 10, T: 25}
 _PEAK_REACH = 2  # the peak is the likeliest stretch of this many samples either way
 _FLOOR = 1e-5
@@ -81,7 +81,7 @@ def decode(probabilities: Probabilities) -> dict[str, Regions]:
 
 
 def _log_odds(probabilities: Probabilities) -> Probabilities:
-    """Of P, QRS and T against no wave, each with its head start."""
+    """The log odds of P, QRS and T against no wave, each with its head start."""
     odds = probabilities[P : T + 1] + _FLOOR
     odds /= probabilities[NONE] + _FLOOR
     np.log(odds, out=odds)
@@ -127,7 +127,7 @@ def _running_totals(rows: Probabilities) -> tuple[Signal, Signal, Signal]:
 def _best_wave(
     best: Signal, total: Signal, start: int, stop: int, limits: tuple[int, int]
 ) -> tuple[int, float]:
-    """Its start and score, given the best start for the sample before `stop`.
+    """The start and score of the best wave that ends at `stop`, given that for the sample before.
 
     Only the latest start is new. The others are searched again if the best has become too early.
     """
@@ -169,7 +169,10 @@ def _confidence(probability: Probabilities, starts: Indices, stops: Indices) -> 
 def _expected_bounds(
     probability: Probabilities, starts: Indices, stops: Indices
 ) -> tuple[Signal, Signal]:
-    """The probability's ramp at a bound is that bound's distribution, so its sum gives the mean."""
+    """Each region's onset and end, between samples.
+
+    The probability's ramp at a bound is that bound's distribution, so its sum gives the mean.
+    """
     at = _samples_of(starts, stops)
     regions = probability[at]
     plateau = regions.max(axis=1, keepdims=True)
@@ -202,7 +205,7 @@ def _uncertainty(probability: Probabilities, bounds: Signal, reach: int) -> Sign
 
 
 def _uncross(on: Signal, off: Signal, confidence: Signal) -> None:
-    """Each bound was estimated alone. Where two waves overlap, the less certain one gives way."""
+    """Where two waves overlap, as each bound was estimated alone, shorten the less certain one."""
     first = np.flatnonzero(off[:-1] > on[1:])
     second = first + 1
     meeting = np.where(confidence[first] > confidence[second], off[first], on[second])

@@ -30,7 +30,7 @@ class Activity(NamedTuple):
 
 
 def measure_activity(conditioned: Signal, levelled: Signal, tile: Tile) -> Activity:
-    """Of the tile's own blocks."""
+    """The swing, rise and roughness of the tile's own blocks."""
     blocks, padded = _in_blocks(conditioned), _in_blocks(levelled)
     points = row_means(padded.reshape(-1, _POINT))
     halves = np.ascontiguousarray(points.reshape(-1, _BLOCK // 2 // _POINT).T)

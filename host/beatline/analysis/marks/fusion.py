@@ -115,7 +115,7 @@ def _t_of_each(t: Regions, centres: Signal) -> Indices:
 
 
 def _lone_p_waves(p: Regions, taken: Indices, length: int) -> Regions:
-    """With no QRS after them they need more confidence, and room for a QRS to follow."""
+    """The P waves with no QRS, which need more confidence and room for a QRS to follow."""
     lone = (p.confidence > _SURE_OF_LONE_P) & (p.middle < length - _LONGEST_PR)
     lone[taken[taken != UNPAIRED]] = False
     return _pick(p, np.flatnonzero(lone & np.isfinite(p.on)))

@@ -14,7 +14,7 @@ _ALIGNMENT_BYTES = 8
 
 
 class GrowingTable:
-    """It must be extended at least once, if only by empty columns."""
+    """A table that takes rows piece by piece. Extend it at least once, if only by none."""
 
     def __init__(self) -> None:
         self._bytes = Growing(np.uint8)
@@ -29,7 +29,7 @@ class GrowingTable:
         self._bytes.extend(rows)
 
     def finish(self) -> pd.DataFrame:
-        """Each column in one piece, so that using it brings no other into memory.
+        """The table, each column in one piece so that using it brings no other into memory.
 
         Neighbours of one type share a block, as pandas takes its time over each block.
         """

@@ -75,7 +75,7 @@ class CombinedLead(NamedTuple):
 
 
 def used_leads(leads: Sequence[CombinedLead]) -> dict[int, CombinedLead]:
-    """Those that were not left out, by their places among all."""
+    """The leads that were not left out, by their places among all."""
     return {number: lead for number, lead in enumerate(leads) if lead.rows is not None}
 
 

@@ -48,6 +48,7 @@ def cut_qrs(marked: Marked) -> np.ndarray:
 
 
 def clipped_beats(marked: Marked) -> np.ndarray:
+    """Which beats reach the converter's limits."""
     return marked.faults.clips.touch(*_extents_s(marked.rows))
 
 

@@ -34,18 +34,18 @@ def outlines_of(rows: pd.DataFrame, part: slice = _WHOLE) -> NDArray[np.float32]
 
 
 def row_means(rows: np.ndarray) -> np.ndarray:
-    """Several times as fast as `mean` on short rows."""
+    """The mean of each row, several times as fast as numpy's own for short rows."""
     return np.einsum("...i->...", rows) / rows.shape[-1]
 
 
 def row_medians(rows: Signal) -> Signal:
-    """numpy sorts short rows several times as fast as it finds their medians."""
+    """The median of each row, by sorting, which is the faster way for short rows."""
     ordered, count = np.sort(rows), rows.shape[1]
     return (ordered[:, (count - 1) // 2] + ordered[:, count // 2]) / 2
 
 
 def unit_shapes(outlines: np.ndarray) -> np.ndarray:
-    """Centred and of length 1, so that the product of two is their correlation."""
+    """The rows centred and of length 1, so that the product of two is their correlation."""
     centred = outlines - row_means(outlines)[..., None]
     return centred / np.maximum(np.sqrt(np.einsum("...i,...i", centred, centred)), 1e-9)[..., None]
 

@@ -31,7 +31,7 @@ _ST_W = samples(0.01)
 
 
 def beat_rows(signal: Signal, marks: Marks, tile: Tile) -> Columns:
-    """The tile's own beats."""
+    """The columns for the tile's own beats."""
     absent = Bounds(*np.full((2, len(marks.level)), np.nan))
     columns = {"confirmed": marks.confirmed, **noise_measures(signal, marks)}
     for name, known in (("qrs", marks.qrs_confidence), ("p", marks.p_confidence)):
@@ -94,7 +94,7 @@ def _beats_at(signal: Signal, marks: Marks) -> Signal:
 
 
 def _beyond(signal: Signal, at: Signal) -> np.ndarray:
-    """Fits pad the signal, so a vertex can lie beyond either end."""
+    """Which places lie outside the signal, as a vertex can since fits pad it."""
     return (at < 0) | (at > len(signal) - 1)
 
 

@@ -103,7 +103,7 @@ def _find_oddities(rr_s: Signal, begins_run: np.ndarray) -> _Oddities:
 
 
 def _gaps(starts_s: Signal, gaps_s: Signal) -> Stretches:
-    """A short wait for the first beat is no gap."""
+    """The time lost between intervals. A short wait for the first beat is no gap."""
     is_gap = np.append(gaps_s[0] > LONG_S, gaps_s[1:] > 0)
     from_s = np.append(0, (starts_s - gaps_s)[1:] + _BESIDE_A_BEAT_S)
     return Stretches.covering(from_s[is_gap], starts_s[is_gap] - _BESIDE_A_BEAT_S)

@@ -1,4 +1,4 @@
-"""Measures of each beat's shape, from which its quality is judged later."""
+"""Measures of each beat's shape, from which its quality is later assessed."""
 
 import numpy as np
 

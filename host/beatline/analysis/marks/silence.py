@@ -48,7 +48,10 @@ class Silences(NamedTuple):
 def find_silences(
     marked: Marked, is_lost: np.ndarray, is_sure: np.ndarray, gaps: Stretches
 ) -> Silences:
-    """The time nearest to a lost beat is unexplained, as is a long one with no sure beat."""
+    """Sort the long times without a beat into rests of the heart and unexplained ones.
+
+    The time nearest to a lost beat is unexplained, as is a long one with no sure beat.
+    """
     r_s = marked.rows["r_peak_s"].to_numpy()
     last_s, ends_rest = np.append(np.nan, r_s)[:-1], np.zeros(len(r_s), bool)
     is_bounded = ~is_lost & np.append(False, ~is_lost)[:-1]

@@ -1,4 +1,4 @@
-"""Cuts a long signal so that memory stays flat and no result depends on the cuts.
+"""Cuts a long signal into overlapping tiles, so that memory stays flat and the cuts don't show.
 
 Chunks start on the grids of the network's windows and of the baseline's pieces, and each is
 analysed with margins that are wider than any step looks.
@@ -30,6 +30,7 @@ class Tile(NamedTuple):
 
 
 def plan_tiles(length: int) -> list[Tile]:
+    """The tiles that cover a conditioned signal of this length."""
     return [
         Tile(
             start=max(0, first - _MARGIN),

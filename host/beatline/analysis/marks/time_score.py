@@ -23,7 +23,7 @@ _AMONG, _LIKELY_AMONG = (21, 4.0), 0.98  # an island of sure beats in noise give
 
 
 def time_scores(rows: pd.DataFrame, ensemble: Ensemble | None = None) -> np.ndarray:
-    """The probability for each beat."""
+    """The probability, for each beat, that its R time is a real beat's."""
     network = ensemble or shipped_ensemble("time_score")
     return in_pieces(
         rows["r_peak_s"].to_numpy(),
@@ -39,7 +39,7 @@ def well_timed_beats(rows: pd.DataFrame) -> np.ndarray:
 
 
 def time_features(rows: pd.DataFrame) -> Features:
-    """A row for each beat. What its method or its sample rate does not give is NaN."""
+    """The network's inputs for each beat, with NaN for what its method or rate does not give."""
     r_s = rows["r_peak_s"].to_numpy()
     near, wider = Neighbours(r_s, *_NEAR), Neighbours(r_s, *_WIDER)
     scores = rows.reindex(columns=["detector_score", "qrs_confidence"]).to_numpy(float).T

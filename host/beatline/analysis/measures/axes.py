@@ -31,7 +31,7 @@ BoundsByWave = Mapping[str, tuple[float, float]]
 
 
 class Axes(NamedTuple):
-    """`degrees` has each of WAVES, with NaN for one that is withheld."""
+    """The axis of each of WAVES, with NaN for one that is withheld, and the reasons."""
 
     degrees: dict[str, float]
     warnings: tuple[str, ...] = ()
@@ -40,7 +40,7 @@ class Axes(NamedTuple):
 def frontal_axes(
     medians: Mapping[str, Signal], excerpts: Mapping[str, Signal], bounds_s: BoundsByWave
 ) -> Axes:
-    """From the median beats by their standard names, and bounds that count from R.
+    """The axes, from the median beats by their standard names and bounds that count from R.
 
     `excerpts` has the same few seconds of each limb lead. A median is no linear mean, so noise can
     make the median beats of leads that fit the triangle seem not to.
@@ -129,7 +129,7 @@ def _fit(views: Signal, beats: Signal) -> bool:
 
 
 def _equalising_gains(views: Signal, leads: Signal) -> Signal:
-    """Some files scale each lead on its own. This column of gains makes them fit best."""
+    """The column of gains that makes leads fit best, as some files scale each on its own."""
     sizes = np.maximum(np.linalg.norm(leads, axis=1, keepdims=True), _TINY)
     _, gains = np.linalg.eigh(_unexplained(views) * ((leads / sizes) @ (leads / sizes).T))
     return np.abs(gains[:, :1]) / sizes

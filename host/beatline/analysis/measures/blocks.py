@@ -10,11 +10,12 @@ LONGEST_PULSE_S = 1  # a trigger's pulse says when, and not for how long
 
 
 def brief_among(events: Sequence[Event]) -> list[Event]:
+    """The events that are too short for HRV."""
     return [event for event in events if event.duration_s < SHORTEST_BLOCK_S]
 
 
 def blocks_among(events: Sequence[Event], end_s: float) -> list[Event]:
-    """Where all events are brief, each serves as a block, and a mere moment lasts to the next."""
+    """The blocks. Where all events are brief, each is one, and a moment lasts to the next."""
     if blocks := [event for event in events if event.duration_s >= SHORTEST_BLOCK_S]:
         return sorted(blocks)
     moments = [event for event in events if event.duration_s < LONGEST_PULSE_S]
@@ -23,7 +24,7 @@ def blocks_among(events: Sequence[Event], end_s: float) -> list[Event]:
 
 
 def until_the_next(moments: Sequence[Event], end_s: float) -> list[Event]:
-    """Each lasts until the next, and the last until the end. Those of one moment are joined."""
+    """A block from each moment to the next, or to the end. Those of one moment are joined."""
     labels: dict[float, list[str]] = {}
     for onset_s, _, label in sorted(moments):
         labels.setdefault(onset_s, []).append(label)

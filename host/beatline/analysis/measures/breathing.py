@@ -59,7 +59,7 @@ def find_breathing(spectrum: Spectrum, beat_hz: float, species: Species) -> Brea
 
 
 def _reach(hz: Signal) -> tuple[Signal, Signal]:
-    """It is never less than the Hann window's own main lobe."""
+    """The frequencies to either side of each, at least as wide as the Hann window's main lobe."""
     reach_hz = np.maximum(_REACH * hz, 2 * hz[1])
     return hz - reach_hz, hz + reach_hz
 

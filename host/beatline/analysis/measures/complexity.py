@@ -24,7 +24,7 @@ def dfa_alpha(nn_ms: Signal, sizes: range) -> float:
 
 @loop
 def _variances_about_lines(walk: Signal, smallest: int, beyond: int) -> Signal:
-    """For each size of box, the mean over the boxes."""
+    """For each size of box, the mean variance about each box's straight line."""
     variances = np.zeros(beyond - smallest)
     for size in range(smallest, beyond):
         boxes, middle = len(walk) // size, (size - 1) / 2
@@ -40,7 +40,7 @@ def _variances_about_lines(walk: Signal, smallest: int, beyond: int) -> Signal:
 
 
 def sample_entropy(nn_ms: Signal) -> float:
-    """Richman and Moorman's, with m = 2. A long series gets the median over its pieces."""
+    """Richman and Moorman's sample entropy, with m = 2; the median over a long series' pieces."""
     if len(nn_ms) < _FEWEST_FOR_ENTROPY or np.ptp(nn_ms) < 1e-6:
         return np.nan
     pieces = np.array_split(nn_ms, -(-len(nn_ms) // _MOST_FOR_ENTROPY))

@@ -46,7 +46,7 @@ def rate_around(
 
 
 def _steps_s(before_s: float, after_s: float, fs: float, events: int) -> Signal:
-    """One of them is the onset itself."""
+    """The times around an event, of which one is the onset itself."""
     for value in (before_s, after_s):
         if not isinstance(value, int | float | np.number) or not 0 <= value < math.inf:
             raise InputError(
@@ -66,7 +66,7 @@ def _baseline_bpm(before_bpm: Signal) -> Signal:
 
 
 def _cardiac_phase(beats: pd.DataFrame, onsets_s: Signal) -> dict[str, object]:
-    """Known only within an interval of the underlying rhythm."""
+    """Where in the cycle each onset falls, if within an interval of the underlying rhythm."""
     r_s = beats["r_peak_s"].to_numpy(float)
     following = np.searchsorted(r_s, onsets_s, "right")
     rr_ms = np.append(steady_rr_ms(beats), np.nan)[following]

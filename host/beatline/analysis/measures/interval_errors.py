@@ -41,14 +41,14 @@ Signs = dict[str, float]
 
 
 class Estimate(NamedTuple):
-    """`cause` says what widens the error most."""
+    """An interval's error, and what widens it most."""
 
     error_ms: float
     cause: str
 
 
 def interval_errors(marked: Marked, is_usual: np.ndarray) -> dict[str, Estimate]:
-    """For each of ENDS that these beats have. Empty if there is no calibration."""
+    """The error of each of ENDS that these beats have. Empty if there is no calibration."""
     if marked.origin.model != "default" or marked.origin.species != HUMAN:
         return {}
     calibration = _calibration()[way_of(marked)]
@@ -59,6 +59,7 @@ def interval_errors(marked: Marked, is_usual: np.ndarray) -> dict[str, Estimate]
 
 
 def way_of(marked: Marked) -> str:
+    """Which of the two calibrations applies."""
     return ACROSS_LEADS if len(used_leads(marked.leads)) >= FEWEST_ACROSS else ONE_LEAD
 
 
@@ -120,7 +121,7 @@ def _signs(rows: _Rows, name: str, step: float, rr_s: float) -> Signs:
 
 
 def _estimate(signs: Signs, calibration: Mapping[str, list[float]]) -> Estimate:
-    """Each sign has a usual value and a weight. One that is not known counts as usual."""
+    """The error from the signs' weights. A sign that is not known counts as usual."""
     (usual_ms,), parts = calibration["usual_ms"], {}
     for sign in calibration.keys() & signs.keys():
         usual, weight = calibration[sign]

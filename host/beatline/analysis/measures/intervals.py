@@ -34,6 +34,7 @@ class Intervals(NamedTuple):
 def median_intervals(
     beats: pd.DataFrame, marked: Marked, is_usual: np.ndarray, lacks_sinus: np.ndarray
 ) -> Intervals:
+    """P, PR, QRS, QT and QTc of the usual beats, with their errors and warnings."""
     # Outside a sinus rhythm one lead shows false P waves, but many do not agree on one.
     leads = len(used_leads(marked.leads))
     has_true_p = is_usual & (~lacks_sinus | (leads >= _FEWEST_AGREEING))

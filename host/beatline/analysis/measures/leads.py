@@ -28,6 +28,7 @@ _INTERVAL_OF_WAVE = {"p": "p_ms", "qrs": "qrs_ms", "t": "qt_ms"}
 
 
 def with_leads(analysis: Analysis, marked: Marked) -> Analysis:
+    """The analysis with its leads, their median beats, the axes and the warnings on them."""
     usual, species = usual_beats(analysis.beats), marked.origin.species
     used = used_leads(marked.leads)
     lost = {number: lead.lost for number, lead in used.items()}
@@ -84,7 +85,7 @@ def _excerpts(leads: Mapping[str, Ecg], from_s: float) -> dict[str, Signal]:
 
 
 def _usual_bounds_s(analysis: Analysis, usual: pd.DataFrame, species: Species) -> BoundsByWave:
-    """From R, in the marks' slow motion, for each wave whose interval the summary gives."""
+    """The usual bounds from R, in slow motion, of each wave whose interval the summary gives."""
 
     def from_r_s(bound: str) -> float:
         return species.time_scale * float((usual[bound] - usual["r_peak_s"]).median())

@@ -20,6 +20,7 @@ _TOUCHING_S = 1e-3
 
 
 def even_rate(analysis: Analysis, fs: float) -> pd.DataFrame:
+    """The heart rate at `fs` times a second, as `Analysis.rate` returns it."""
     if not isinstance(fs, int | float | np.number) or not 0 < fs < math.inf:
         raise InputError(f"The rate is {fs!r}. Give it as a positive number, in Hz.")
     if analysis.duration_s * fs > _MOST_SAMPLES:

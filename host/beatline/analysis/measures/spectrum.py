@@ -49,6 +49,7 @@ def band_powers(spectra: list[Spectrum], duration_s: float, species: Species) ->
 
 
 def mean_spectrum(spectra: list[Spectrum]) -> Spectrum:
+    """The mean of several spectra, on the first one's frequencies."""
     hz = spectra[0][0]
     return hz, np.mean([np.interp(hz, *spectrum) for spectrum in spectra], axis=0)
 
@@ -56,7 +57,7 @@ def mean_spectrum(spectra: list[Spectrum]) -> Spectrum:
 def spectra_and_duration(
     r_s: Signal, nn_ms: Signal, species: Species
 ) -> tuple[list[Spectrum], float]:
-    """Of the segments of about five minutes with few intervals missing. All last equally long."""
+    """The spectra of the well-covered segments of about five minutes, and how long each lasts."""
     segments = _segments(r_s, nn_ms, species)
     duration_s = segments[0].duration_s if segments else 0.0
     return [_spectrum(segment, species) for segment in segments], duration_s

@@ -45,6 +45,7 @@ def summarise(
     marked: Marked,
     lacks_sinus: np.ndarray,
 ) -> dict[str, Any]:
+    """The contents of `summary.json`."""
     origin = marked.origin
     duration_s = origin.duration_s
     usable_share = readable_time_of(GOOD, beats, episodes, duration_s).total_s / duration_s
@@ -105,7 +106,7 @@ def is_usual(beats: pd.DataFrame) -> pd.Series:
 
 
 def usual_beats(beats: pd.DataFrame) -> pd.DataFrame:
-    """The times of their marks."""
+    """The times of the usual beats' marks."""
     return beats[PEAKS + BOUNDS][is_usual(beats)]
 
 
@@ -136,4 +137,5 @@ def _given_bands(species: Species) -> dict[str, list[float]] | None:
 
 
 def rounded(value: float) -> float | None:
+    """A figure to three decimals, or None if it is not known."""
     return round(float(value), 3) if math.isfinite(value) else None

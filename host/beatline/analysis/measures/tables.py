@@ -47,6 +47,7 @@ def corrected_qt_ms(qt_ms: Signal, rr_ms: Signal, exponent: float) -> Signal:
 
 
 def waves_table(rows: pd.DataFrame, lone_p: pd.DataFrame, units: Units) -> pd.DataFrame:
+    """The rows of `waves.csv`, in order of time."""
     unit = units.lower()
     names = ["on_s", "peak_s", "off_s", f"height_{unit}", f"curvature_{unit}_per_s2"]
     sources = [(rows, parts) for parts in PARTS_OF_WAVE.values()] + [(lone_p, PARTS_OF_WAVE["p"])]

@@ -29,7 +29,7 @@ _RESTING_ON_HF = ("hf_ms2", "lf_hf", "lf_nu", "hf_nu", "total_power_ms2")
 
 
 class Reliability(NamedTuple):
-    """`warning` says why the figures are not to be relied on, and is empty if they are."""
+    """The share of the time left out, and why the figures are unreliable, if they are."""
 
     left_out_share: float
     warning: str
@@ -50,7 +50,7 @@ class Hrv(NamedTuple):
 
 
 def measure_hrv(r_s: Signal, with_holes_ms: Signal, duration_s: float, species: Species) -> Hrv:
-    """From each beat's time and NN interval. A figure with too few intervals is NaN."""
+    """All HRV figures, from each beat's time and NN interval. Too few intervals give NaN."""
     nn_ms = with_holes_ms[np.isfinite(with_holes_ms)]
     spectra, segment_s = spectra_and_duration(r_s, with_holes_ms, species)
     breathing = Breathing()
@@ -109,7 +109,7 @@ def _about_breathing(breathing: Breathing, species: Species) -> list[str]:
 
 
 def _changes_ms(with_holes_ms: Signal) -> Signal:
-    """Only between intervals that share a beat."""
+    """The differences between successive intervals that share a beat."""
     changes_ms = np.diff(with_holes_ms)
     return changes_ms[np.isfinite(changes_ms)]
 

@@ -38,6 +38,7 @@ def warnings_about(
     hrv_warning: str,
     lacks_sinus: np.ndarray,
 ) -> list[str]:
+    """The warnings on the signal, the heart rate, the rhythm and HRV."""
     earlier = list(dict.fromkeys([*caveats_of(origin.source), *origin.warnings]))
     if beats.empty:
         return [*earlier, *_about_no_beats(episodes), *_about_the_sample_rate(origin)]
@@ -112,7 +113,7 @@ def _about_few_good_beats(
 
 
 def _about_the_mean_rate(figures: Mapping[str, float], unread_share: float) -> Iterator[str]:
-    """The unread time may have had any rate that was seen, or a good deal more."""
+    """Warn if unread time could change the rate, having had any that was seen, or far more."""
     mean_bpm = figures["heart_rate_bpm"]
     seen = np.array([figures["min_heart_rate_bpm"], figures["max_heart_rate_bpm"]]) / mean_bpm
     furthest = np.fmax.reduce([*np.abs(seen - 1), _UNSEEN_CHANGE])
@@ -127,7 +128,7 @@ def _about_the_mean_rate(figures: Mapping[str, float], unread_share: float) -> I
 def _about_other_rhythms(
     beats: pd.DataFrame, episodes: pd.DataFrame, origin: Origin, lacks_sinus: np.ndarray
 ) -> Iterator[str]:
-    """Of the time that is not in sinus rhythm, and that no irregular episode accounts for."""
+    """Warn of time that is not in sinus rhythm, and that no irregular episode accounts for."""
     r_s = beats["r_peak_s"].to_numpy()
     steady = time_of_beats(r_s, lacks_sinus, origin.duration_s).without(
         stretches_of(episodes, IRREGULAR, *LOST)

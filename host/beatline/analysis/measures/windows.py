@@ -47,7 +47,7 @@ def hrv_of(
 
 
 def hrv_by_notes(analysis: Analysis, notes: Iterable[Note]) -> pd.DataFrame:
-    """From each note to the next, or to the end. Notes of one moment are joined."""
+    """A row from each note to the next, or to the end. Notes of one moment are joined."""
     moments = [Event(max(time_s, 0.0), 0, text) for time_s, text in sorted(notes)]
     blocks = until_the_next(moments, analysis.duration_s)
     if not (blocks := [block for block in blocks if block.onset_s < analysis.duration_s]):
@@ -79,9 +79,10 @@ def hrv_by_blocks(
 
 
 def _windows(span: Span, window_s: float | None, step_s: float | None) -> list[Span]:
-    """Without a step they tile the span, and a rest of a few seconds joins the last of them.
+    """The windows within a span.
 
-    With one, all are equally long, unless the span is shorter.
+    Without a step they tile it, and a rest of a few seconds joins the last. With one, all are
+    equally long, unless the span is shorter.
     """
     window_s = DEFAULT_WINDOW_S if window_s is None else window_s
     for name, value in (("window", window_s), ("step", window_s if step_s is None else step_s)):
@@ -133,7 +134,7 @@ def _table(analysis: Analysis, spans: Sequence[Span]) -> pd.DataFrame:
 
 
 def _row(beats: _Beats, span: Span, irregular_share: float, species: Species) -> dict[str, Any]:
-    """An interval counts if both its beats lie in the span."""
+    """The figures of one span. An interval counts if both its beats lie in it."""
     start_s, end_s = span
     first, stop = np.searchsorted(beats.r_s, span)
     stop += stop == len(beats.r_s) - 1 and beats.r_s[stop] <= end_s + 1e-3

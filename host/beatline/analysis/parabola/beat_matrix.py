@@ -16,7 +16,7 @@ _ALIKE = 0.85
 
 
 def beat_matrix(signal: Signal, r: Indices) -> Signal:
-    """Rows have a fixed length: the paper's mean RR interval fails in an irregular rhythm."""
+    """A row for each beat, of fixed length: the paper's mean RR fails in an irregular rhythm."""
     padded = np.pad(signal, (R_COLUMN, COLUMNS - R_COLUMN), mode="edge")
     return sliding_window_view(padded, COLUMNS)[r]
 

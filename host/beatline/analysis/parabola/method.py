@@ -49,7 +49,7 @@ def delineate(signal: Signal) -> Marks:
 
 
 def _p_wave_recurs(rows: Signal, beats: Indices) -> np.ndarray:
-    """A P wave has the same shape and place from beat to beat. Fibrillation waves do not."""
+    """Which beats share their P wave's shape and place with others. Fibrillation waves do not."""
     neighbours = np.clip(len(beats) - 1, 1, _NEIGHBOURS_ALIKE)
     confidence = np.sort(likeness(rows, _BEFORE_QRS), axis=1)[:, -neighbours].clip(0)
     # Steady flutter recurs as well as P does, so doubting fast rates would only lose faint P waves.

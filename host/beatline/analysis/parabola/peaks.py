@@ -77,7 +77,10 @@ def _blank_qrs(rows: Signal, first: Indices, last: Indices) -> Signal:
 def _most_prominent(
     rows: Signal, level: Signal, w: int, wide_w: int, first: Signal, last: Signal
 ) -> tuple[Signal, Signal]:
-    """A narrow parabola places the vertices. Their height and a wide one's bend rank them."""
+    """Each row's most prominent vertex, and its prominence.
+
+    A narrow parabola places the vertices. Their height and a wide one's bend rank them.
+    """
     columns, prominences = np.full(len(rows), np.nan), np.zeros(len(rows))
     for row in range(len(rows)):
         _, slope, height = slide(rows[row], w)

@@ -27,7 +27,7 @@ def find_r_waves(signal: Signal) -> Indices:
 
 
 def _curvature_limit(sharpness: Signal) -> Signal:
-    """Takes the place of the paper's constant, which holds only for mV at 500 Hz."""
+    """The least curvature of an R wave. The paper's constant holds only for mV at 500 Hz."""
     blocks = np.pad(sharpness, (0, -len(sharpness) % _BLOCK), mode="reflect").reshape(-1, _BLOCK)
     tallest = blocks.max(axis=1)
     typical = median_filter(tallest, _BLOCKS, mode="mirror")

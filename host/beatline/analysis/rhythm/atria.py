@@ -29,14 +29,14 @@ _SHORTEST_RESTING_MS = 500
 
 
 class Atria(NamedTuple):
-    """For each beat, of the interval that it ends. An irregular one also lacks a sinus rhythm."""
+    """Whether each beat's interval is irregular, and whether it lacks a sinus rhythm."""
 
     is_irregular: np.ndarray
     lacks_sinus: np.ndarray
 
 
 def classify_atria(marked: Marked, rr_ms: Signal) -> Atria:
-    """`rr_ms` is NaN where it cannot be trusted."""
+    """Find the irregular and the non-sinus intervals. `rr_ms` is NaN where it is not trusted."""
     atria = Atria(np.zeros(len(rr_ms), bool), np.zeros(len(rr_ms), bool))
     known = np.flatnonzero(np.isfinite(rr_ms))
     if len(known) < FEWEST_INTERVALS:

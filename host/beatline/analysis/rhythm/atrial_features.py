@@ -1,4 +1,4 @@
-"""The evidence on what drives the heart: how disordered its intervals are, and what lies between.
+"""The features of what drives the heart: how disordered its intervals are, and what lies between.
 
 Early beats are irregular too, but leave a few sizes of interval that recur. Breathing changes the
 intervals smoothly. Both keep their P waves. Flutter, a junctional rhythm and pacing can be steady,
@@ -33,7 +33,7 @@ _TINY = 1e-3
 
 
 def disorder_features(r_s: Signal, rr_ms: Signal, *, has_waves: bool) -> Features:
-    """A row for each interval, from the timing alone. All the intervals are trusted ones."""
+    """The features of each interval from the timing alone. All must be trusted ones."""
     rr, columns = np.log(rr_ms.clip(150, 3000)).astype(np.float32), {}
     for count, reach_s in _WINDOWS if has_waves else _WINDOWS_WITHOUT_WAVES:
         measures = _disorder(Neighbours(r_s, count, reach_s).of(rr))
@@ -42,7 +42,7 @@ def disorder_features(r_s: Signal, rr_ms: Signal, *, has_waves: bool) -> Feature
 
 
 def atrial_features(rows: pd.DataFrame, rr_ms: Signal) -> Features:
-    """A row for each beat, from what lies between its QRS and the one before."""
+    """The features of each beat from what lies between its QRS and the one before."""
     r_s, outlines = rows["r_peak_s"].to_numpy(), outlines_of(rows)
     per_beat = _beat_features(rows, outlines, rr_ms)
     values = as_features(per_beat)

@@ -22,11 +22,12 @@ _SURE_IN_NOISE = 0.8
 
 
 def type_features(timing: Columns, rows: pd.DataFrame, rr_ms: Signal) -> Features:
+    """The inputs of the network of beat types."""
     return as_features(timing | shape_features(rows, timing, rr_ms))
 
 
 def type_probabilities(marked: Marked, rr_ms: Signal, is_irregular: np.ndarray) -> Features:
-    """A row for each beat, and a column for each of TYPES.
+    """The probabilities of TYPES, with a row for each beat.
 
     Timing alone cannot tell S from V, so without waves both are UNKNOWN.
     """
@@ -61,7 +62,7 @@ def as_normal(probabilities: Features, kind: str, which: np.ndarray) -> Features
 
 
 def decide_types(probabilities: Features, is_noisy: np.ndarray) -> np.ndarray:
-    """The likeliest, or UNKNOWN when in doubt."""
+    """Each beat's likeliest type, or UNKNOWN if none is likely enough."""
     likeliest = probabilities.argmax(axis=1)
     of_others = np.where(is_noisy, _SURE_IN_NOISE, _LIKELY)
     needed = np.where(likeliest == TYPES.index(NORMAL), _SURE_OF_NORMAL, of_others)

@@ -80,6 +80,7 @@ LOST = tuple(name for name, kind in KINDS.items() if kind.is_lost)
 
 
 def episodes_table(by_kind: Mapping[str, Stretches], duration_s: float) -> pd.DataFrame:
+    """The rows of `episodes.csv`, in order of time."""
     starts_s, ends_s = np.concatenate(list(by_kind.values()), axis=1).clip(0, duration_s)
     kinds = np.repeat(list(by_kind), [len(each.starts_s) for each in by_kind.values()])
     table = pd.DataFrame({"kind": kinds, "start_s": starts_s, "end_s": ends_s})

@@ -31,7 +31,10 @@ _AROUND, _MANY_EARLY = (21, 30.0), 1 / 3  # beats and seconds, and their share
 
 
 class Rhythm(NamedTuple):
-    """`beats` has rr_ms, quality, timed, premature, beat_type, nn_ms and lacks_sinus."""
+    """What each beat and each stretch of time is.
+
+    `beats` has rr_ms, quality, timed, premature, beat_type, nn_ms and lacks_sinus.
+    """
 
     beats: pd.DataFrame
     episodes: pd.DataFrame
@@ -91,7 +94,7 @@ def _ends_within(stretches: Stretches, r_s: Signal) -> np.ndarray:
 
 
 def _types(marked: Marked, beats: pd.DataFrame, is_irregular: np.ndarray) -> np.ndarray:
-    """What may be no beat at all gets no type."""
+    """Each beat's type. What may be no beat at all gets none."""
     probabilities = type_probabilities(marked, beats["rr_ms"].to_numpy(), is_irregular)
     qualities, is_timed = beats["quality"].to_numpy(), beats["timed"].to_numpy()
     types = decide_types(probabilities, (qualities == quality.NOISY) | ~is_timed)
@@ -109,5 +112,5 @@ def _is_sinus_among_early_beats(r_s: Signal, types: np.ndarray, given: np.ndarra
 
 
 def _spans(r_s: Signal, runs: np.ndarray) -> Stretches:
-    """From the first beat of each run to its last."""
+    """The time from the first beat of each run to its last."""
     return Stretches.covering(r_s[runs[:, 0]], r_s[runs[:, 1] - 1])

@@ -213,7 +213,7 @@ def _unlikeness(outlines: np.ndarray, others: np.ndarray, part: slice) -> Signal
 
 
 def _slope_unlikeness(outlines: np.ndarray, templates: np.ndarray) -> Columns:
-    """By the QRS's slopes, which the T wave under an early beat hardly changes.
+    """How unlike the usual QRS each is in its slopes, which a T wave under it hardly changes.
 
     Also at the best of several shifts, as the same shape may be timed on another deflection. And
     of its first and last part alone: an aberrant beat begins as the usual one does.

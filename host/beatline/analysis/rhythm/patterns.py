@@ -24,7 +24,7 @@ _EDGE_S = 1e-3  # lost time that ends at a beat does not break the interval afte
 def find_patterns(
     r_s: Signal, types: np.ndarray, lost: Stretches, fast_bpm: float
 ) -> dict[str, Stretches]:
-    """From the first ectopic beat of each to its last, by kind. None reaches across lost time."""
+    """The stretches of each kind, from first ectopic beat to last. None crosses lost time."""
     breaks = 1 + np.flatnonzero(lost.touch(r_s[:-1] + _EDGE_S, r_s[1:] - _EDGE_S))
     text = "".join(np.insert(types, breaks, _BREAK).tolist())
     times_s = np.insert(r_s, breaks, np.nan)
@@ -49,7 +49,7 @@ def find_patterns(
 
 
 def _matches(pattern: re.Pattern[str], text: str) -> Indices:
-    """A row of start and stop for each."""
+    """The start and stop of each match."""
     return np.array([match.span() for match in pattern.finditer(text)], int).reshape(-1, 2)
 
 

@@ -111,6 +111,6 @@ def trusted_rr_ms(beats: pd.DataFrame) -> Signal:
 
 
 def timed_column(beats: pd.DataFrame) -> np.ndarray:
-    """A table that an earlier release wrote lacks it, and had the quality answer for it."""
+    """Which beats are timed. In an earlier release's table, their quality says so."""
     column = beats["timed"] if "timed" in beats else beats["quality"].isin((*_CLEAN, LOW_RATE))
     return column.to_numpy(bool)

@@ -16,7 +16,7 @@ _LONGEST_LAPSE_S = 10  # or a rate that hovers at the limit would make dozens of
 def find_sustained_rates(
     r_s: Signal, rr_ms: Signal, missing: Stretches, slow_bpm: float, fast_bpm: float
 ) -> dict[str, Stretches]:
-    """`rr_ms` has the trusted intervals, and NaN for the rest. None reaches across `missing`."""
+    """The fast and the slow stretches. None crosses `missing`. Untrusted intervals are NaN."""
     is_trusted = np.isfinite(rr_ms)
     ends_s, rr_s = r_s[is_trusted], rr_ms[is_trusted] / 1000
     nearby_bpm = 60 / Neighbours(ends_s, *_NEARBY).mean(rr_s)

@@ -37,6 +37,7 @@ def with_previous(flags: np.ndarray) -> np.ndarray:
 
 
 def timing_features(r_s: Signal, rr_ms: Signal) -> Columns:
+    """How early, late or unsteady each beat is, and whether it lies in a run."""
     near, wider, widest = (Neighbours(r_s, *size) for size in (_NEAR, _WIDER, _WIDEST))
 
     def last(values: Signal, lag: int = 1) -> Signal:

@@ -52,7 +52,7 @@ def condition(signal: Signal, fs: float, start: int = 0, stop: int | None = None
 
 
 def without_mains(signal: Signal, fs: float) -> Signal:
-    """The notches alone. Gaps stay."""
+    """The signal after the mains notches alone. Gaps stay."""
     if not len(notches := mains_notches(fs)):
         return signal
     passed, margin = filled(len(signal)), round(_SETTLING_S * fs)
@@ -109,7 +109,7 @@ def _kernel() -> NDArray[np.float64]:
 def _resample_by_taps(
     padded: Signal, kernel: Signal, first: int, step: float, start: int, stop: int
 ) -> Signal:
-    """`padded` holds the signal from sample `first` on."""
+    """Resample with numpy. `padded` holds the signal from sample `first` on."""
     positions = np.arange(start, stop) * step
     whole = positions.astype(np.intp)
     rows = _TAPS * ((positions - whole) * _PHASES + 0.5).astype(np.intp)

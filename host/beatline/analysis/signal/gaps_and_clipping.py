@@ -25,7 +25,10 @@ _SUSPECTS_AT_ONCE = 64
 
 
 class GapsAndClipping(NamedTuple):
-    """Gaps are the samples that are not finite, and the `fills`: stretches of one stale value."""
+    """Where a signal is missing or clipped.
+
+    Gaps are the samples that are not finite, and the `fills`: stretches of one stale value.
+    """
 
     gaps: Stretches
     fills: Stretches
@@ -34,7 +37,7 @@ class GapsAndClipping(NamedTuple):
 
 
 def find_gaps_and_clipping(signal: Signal, fs: float) -> GapsAndClipping:
-    """Makes no array as long as the signal."""
+    """Find missing, filled and clipped stretches, with no array as long as the signal."""
     lowest, highest = extremes(signal)
     shortest_clip, shortest_rest = (
         max(_FEWEST_EQUAL, round(least_s * fs)) for least_s in (_SHORTEST_CLIP_S, _SHORTEST_REST_S)
@@ -114,9 +117,10 @@ def _runs(
 def _are_filled(
     signal: Signal, fs: float, runs: Indices, is_missing: np.ndarray, is_at_limit: np.ndarray
 ) -> np.ndarray:
-    """Loggers fill a dropout with zeros or the last value. A coarse signal also rests on one value.
+    """Which runs of one value are a logger's filling of a dropout.
 
-    But it does so between all its beats, and without a jump.
+    A coarse signal also rests on one value, but it does so between all its beats, and without a
+    jump.
     """
     durations_s = np.diff(runs)[:, 0] / fs
     is_filled = durations_s >= _SURELY_FILLED_S

@@ -67,7 +67,7 @@ def spread_evenly(count: int, most: int) -> Indices:
 
 
 def known_median(values: ArrayLike) -> float:
-    """NaN if no value is known."""
+    """The median of the finite values; NaN if there are none."""
     known = (numbers := np.asarray(values, float))[np.isfinite(numbers)]
     known.sort()  # faster than numpy's median
     count = len(known)

@@ -18,7 +18,7 @@ class Stretches(NamedTuple):
 
     @classmethod
     def covering(cls, starts_s: ArrayLike, stops_s: ArrayLike) -> "Stretches":
-        """From spans in any order. Those that touch are joined, and empty ones are dropped."""
+        """The stretches that spans in any order cover. Those that touch are joined."""
         spans_s = np.array([starts_s, stops_s], float).reshape(2, -1)
         starts, stops = np.sort(spans_s[:, spans_s[0] < spans_s[1]], axis=1)
         is_first, is_last = np.ones((2, len(starts)), bool)
@@ -31,7 +31,7 @@ class Stretches(NamedTuple):
 
     @classmethod
     def of_spans(cls, spans_s: ArrayLike) -> "Stretches":
-        """From pairs of start and stop."""
+        """The stretches that pairs of start and stop cover."""
         return cls.covering(*np.reshape(spans_s, (-1, 2)).T)
 
     @property

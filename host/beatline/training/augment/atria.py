@@ -15,7 +15,7 @@ _DEEPEST_IN_T = round(0.06 * NETWORK_HZ)
 
 
 def fibrillate(signal: Signal, labels: Labels, rng: Generator) -> None:
-    """A sawtooth of 4 to 9 Hz, whose rate and size wander, in place of the P waves."""
+    """Put a sawtooth of 4 to 9 Hz, whose rate and size wander, in place of the P waves."""
     remove_p_waves(signal, labels, 1.0, rng)
     hz = rng.uniform(4, 9) * random_curve(len(signal), 0.15, 0.25, rng)
     waves = sawtooth(np.cumsum(hz) / NETWORK_HZ, rng)
@@ -23,7 +23,7 @@ def fibrillate(signal: Signal, labels: Labels, rng: Generator) -> None:
 
 
 def flutter(signal: Signal, labels: Labels, rng: Generator) -> None:
-    """200 to 340 waves a minute: a sawtooth, which can be as tall as the QRS, or bumps like P."""
+    """Add 200 to 340 waves a minute: a sawtooth, up to as tall as the QRS, or bumps like P."""
     remove_p_waves(signal, labels, 1.0, rng)
     cycles = np.arange(len(signal)) * rng.uniform(3.3, 5.7) / NETWORK_HZ
     onsets = runs(labels, IS_QRS)[:, 0]
@@ -85,7 +85,7 @@ def _p_waves_show(signal: Signal, labels: Labels) -> bool:
 
 
 def sawtooth(cycles: Signal, rng: Generator) -> Signal:
-    """About 1 in size, with a shape that differs from one draw to the next."""
+    """A sawtooth about 1 in size, with a shape that differs from one draw to the next."""
     phase = 2 * np.pi * (rng.random() + cycles)
     overtones = [
         rng.uniform(0, 1 / order) * np.sin(order * phase + rng.uniform(0, 2 * np.pi))
@@ -95,6 +95,6 @@ def sawtooth(cycles: Signal, rng: Generator) -> Signal:
 
 
 def bumps(cycles: Signal, rng: Generator) -> Signal:
-    """One in each cycle, of height 1 and either sign, with a level line between."""
+    """A bump in each cycle, of height 1 and either sign, with a level line between."""
     from_peak = (rng.random() + cycles) % 1 - 0.5
     return rng.choice([-1, 1]) * np.exp(-0.5 * (from_peak / rng.uniform(0.06, 0.16)) ** 2)

@@ -73,7 +73,7 @@ def _block_beats(signal: Signal, labels: Labels, rng: Generator) -> None:
 
 
 def _pace(signal: Signal, labels: Labels, rng: Generator) -> None:
-    """A pacemaker's spike just before each QRS, of which it is no part."""
+    """Add a pacemaker's spike just before each QRS, of which it is no part."""
     atria.remove_p_waves(signal, labels, rng.choice([0.0, 1.0]), rng)
     spikes = runs(labels, IS_QRS)[:, 0] - rng.integers(2, 8)
     spikes = spikes[spikes > 0]

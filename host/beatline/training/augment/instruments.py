@@ -17,7 +17,7 @@ from beatline.training.labels import IS_NONE, Labels
 def degrade(
     signal: Signal, labels: Labels, noise: Sequence[Signal], rng: Generator
 ) -> tuple[Signal, Labels]:
-    """Takes a window whose beats have size 1, and recordings of noise at WORK_HZ."""
+    """Add an instrument's faults to a window whose beats have size 1. `noise` is at WORK_HZ."""
     signal, labels = signal * rng.choice([-1, 1]), labels.copy()
     if rng.random() < 0.3:
         signal *= random_curve(len(signal), 0.35, 2.0, rng)  # the features cancel a steady gain

@@ -51,7 +51,7 @@ def add_ectopic_beats(signal: Signal, labels: Labels, rng: Generator) -> None:
 
 
 def widen_every_beat(signal: Signal, labels: Labels, rng: Generator) -> None:
-    """As in a bundle-branch block."""
+    """Widen every QRS, as in a bundle-branch block."""
     onsets = runs(labels, IS_QRS)[:, 0]
     beat = _wide_beat(rng, log_uniform(0.6, 2, rng), np.diff(onsets).min(initial=NETWORK_HZ))
     for onset in onsets:

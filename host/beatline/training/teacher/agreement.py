@@ -35,7 +35,7 @@ _FEWEST_BEATS = 4
 def agreed_labels(
     opinions: Sequence[Probabilities], atria: AtrialRhythm, length: int
 ) -> list[Labels]:
-    """`opinions` has the network's outputs for each view. Nothing if they agree on too little."""
+    """Labels for each view, from the network's outputs for all. None if they agree too little."""
     if atria in _WITHOUT_P:
         opinions = [_without_p_waves(each) for each in opinions]
     pooled, own = decode(np.mean(opinions, axis=0)), [decode(each) for each in opinions]

@@ -26,7 +26,7 @@ _LEAST_KNOWN_SHARE = 0.5
 
 
 class UnmarkedCollection(NamedTuple):
-    """`share` is on the scale on which the marked databases together have 1."""
+    """Unmarked records, and their share on the scale on which the marked ones have 1."""
 
     name: str
     label: Callable[[Model, Path], list[Example]]
@@ -38,7 +38,7 @@ class UnmarkedCollection(NamedTuple):
 
 
 def unmarked_collections(data: Path | None, *, hold_out: bool) -> list[UnmarkedCollection]:
-    """From the databases that are present.
+    """The collections that the databases on disk allow.
 
     Records in flutter or with wide beats are rare and hard, so they are oversampled.
     """
