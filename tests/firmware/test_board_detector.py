@@ -12,7 +12,7 @@ from tests.support.stand_in_chip import RUNTIMES, run_on_chip
 
 EVERY_STAGE = """
 from array import array
-from beatline_board.detector import Detector, envelope, filters, classifier
+from beatline_board.detector import Detector, classifier, method, tracing
 
 detector = Detector(given["rate_hz"])
 size = given["rate_hz"] // 250
@@ -21,11 +21,11 @@ for start in range(0, len(given["words"]), size):
     detector.activations[-1] = 0xFFFF
     for beat in range(detector.process(array("H", given["words"][start : start + size]), size)):
         result["beats"].append(start + size - 1 - detector.beat_ages[beat])
-    newest = (detector.filtering[filters.HEAD] - 1) % 256
+    newest = (detector.trace_slots[tracing.HEAD] - 1) % 256
     result["trace"].append(detector.trace[newest])
-    result["band_pass"].append(detector.filtering[8] - 0x8000)
+    result["band_pass"].append(detector.method_slots[method.OUT_1] - 0x8000)
     result["band_log"].append(detector.band[newest])
-    result["envelope"].append(detector.smoothing[envelope.ENVELOPE])
+    result["envelope"].append(detector.method_slots[method.ENVELOPE])
     if detector.activations[-1] != 0xFFFF:
         result["features"].append(list(detector.activations[: classifier.LAYER_SIZES[0]]))
         result["scores"].append(detector.activations[-1] - 512)
@@ -109,9 +109,9 @@ result = run(Detector(250), [array("H", given[at : at + 50]) for at in range(0, 
 @pytest.mark.parametrize("runtime", RUNTIMES)
 def test_the_boot_test_passes_and_notices_a_wrong_coefficient(runtime):
     code = """
-from beatline_board.detector import filters, known_answer
+from beatline_board.detector import known_answer, method
 result = [known_answer.passes()]
-filters._COEFFICIENTS[5] += 1
+method._COEFFICIENTS[5] += 1
 result.append(known_answer.passes())
 """
     assert run_on_chip(code, runtime) == [True, False]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from beatline.analysis.shannon import detector, envelope, filters
+from beatline.analysis.shannon import detector, method, tracing
 from beatline.analysis.shannon.slots import RATE_HZ, WRAP, ZERO, Slots
 from beatline.analysis.shannon.trigger import trigger_indices
 from beatline.ecg import Signal
@@ -52,13 +52,13 @@ def stages(rate_hz: int, words: Slots) -> dict[str, list]:
     state, per_sample, decisions = twin.state, [], []
     for sample in np.split(words, len(words) * RATE_HZ // rate_hz):
         decisions += twin.decisions(sample).tolist()
-        newest = (int(state[detector.FILTERS + filters.HEAD]) - 1) & WRAP
+        newest = (int(state[detector.TRACING + tracing.HEAD]) - 1) & WRAP
         per_sample.append(
             {
                 "trace": int(state[detector.TRACE + newest]),
-                "band_pass": int(state[detector.FILTERS + filters.OUT_1]) - ZERO,
+                "band_pass": int(state[detector.METHOD + method.OUT_1]) - ZERO,
                 "band_log": int(state[detector.BAND + newest]),
-                "envelope": int(state[detector.ENVELOPE + envelope.ENVELOPE]),
+                "envelope": int(state[detector.METHOD + method.ENVELOPE]),
             }
         )
     classified = [decision for decision in decisions if not decision[detector.IS_BY_RULE]]

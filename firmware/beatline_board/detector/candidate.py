@@ -1,6 +1,8 @@
-"""Measures one peak of the envelope: its size, and what lies around it.
+"""Measures one peak of the envelope: its size, its sharpness, and what lies around it.
 
-Sizes are logarithms, so the difference of two is a ratio and no gain can change it.
+Sizes are logarithms, so the difference of two is a ratio and no gain can change it. A bend is a
+second difference that peaks near 28 Hz, with nulls at 50 and 62.5 Hz. Sharpness is the size of
+three bends in a row.
 """
 
 import micropython
@@ -41,12 +43,14 @@ SLOTS = const(SLOPES + _POINTS)
 # Windows, in samples from the middle of the peak in the band.
 _OWN_START = const(-10)
 _OWN_STOP = const(11)
-FLANKS = ((-90, -42), (-42, -18), (20, 44), (44, 69))
+_FLANKS = ((-90, -42), (-42, -18), (20, 44), (44, 69))
 _SWING_START = const(-39)
 _SWING_STOP = const(12)
 _BASELINE_REACH = const(25)  # from R
+_LEAD = const(4)  # a bend comes this many samples sooner than the band-pass's output
 
 _WRAP = const(255)
+_ZERO = const(0x8000)
 
 
 @micropython.viper
@@ -79,10 +83,10 @@ def measure_baseline(measured: ptr16, trace: ptr16, r_at: int, last_baseline: in
 
 
 @micropython.viper
-def measure_flanks(band: ptr16, measured: ptr16, middle: int) -> object:
+def measure_band_flanks(band: ptr16, measured: ptr16, middle: int) -> object:
     """The band's maxima in four windows before and after the peak, and its mean level there."""
     for flank in range(4):
-        start, stop = FLANKS[flank]
+        start, stop = _FLANKS[flank]
         highest = 0
         for at in range(middle + int(start), middle + int(stop)):
             if band[at & _WRAP] > highest:
@@ -92,3 +96,54 @@ def measure_flanks(band: ptr16, measured: ptr16, middle: int) -> object:
     for offset in range(23, 69, 3):
         total += band[(middle - offset) & _WRAP] + band[(middle + offset) & _WRAP]
     measured[FLOOR] = total >> 5
+
+
+@micropython.viper
+def measure_sharpness(trace: ptr16, measured: ptr16, middle: int) -> object:
+    """How sharp the candidate is, and the bends around its sharpest point."""
+    start = sharpest_at = middle - _LEAD + _OWN_START
+    sharpest = total = edge = bend_1 = bend_2 = 0
+    for at in range(start - 2, middle - _LEAD + _OWN_STOP):
+        late = trace[at & _WRAP] - trace[(at - 4) & _WRAP]
+        bend = (late - trace[(at - 5) & _WRAP] + trace[(at - 9) & _WRAP]) >> 1
+        if at >= start:
+            value = bend + bend_1 + bend_2
+            value = (value if value >= 0 else 0 - value) >> 1
+            total += value
+            if value > sharpest:
+                sharpest_at = at
+                sharpest = value
+            value = bend - bend_2 if bend > bend_2 else bend_2 - bend
+            if value > edge:
+                edge = value
+        bend_2 = bend_1
+        bend_1 = bend
+    measured[SHARPNESS] = int(log2(sharpest))
+    measured[EDGE] = int(log2(edge))
+    measured[BODY] = int(log2(total >> 5))
+
+    for point in range(_POINTS):
+        at = sharpest_at - _POINTS + 2 * point
+        late = trace[at & _WRAP] - trace[(at - 4) & _WRAP]
+        bend = (late - trace[(at - 5) & _WRAP] + trace[(at - 9) & _WRAP]) >> 1
+        measured[BENDS + point] = _ZERO + bend
+
+
+@micropython.viper
+def measure_sharp_flanks(trace: ptr16, measured: ptr16, middle: int) -> object:
+    """The greatest sharpness in four windows before and after the candidate."""
+    for flank in range(4):
+        first, stop = _FLANKS[flank]
+        start = middle - _LEAD + int(first)
+        sharpest = bend_1 = bend_2 = 0
+        for at in range(start - 2, middle - _LEAD + int(stop)):
+            late = trace[at & _WRAP] - trace[(at - 4) & _WRAP]
+            bend = (late - trace[(at - 5) & _WRAP] + trace[(at - 9) & _WRAP]) >> 1
+            value = bend + bend_1 + bend_2
+            if value < 0:
+                value = 0 - value
+            if value > sharpest and at >= start:
+                sharpest = value
+            bend_2 = bend_1
+            bend_1 = bend
+        measured[SHARP_FLANKS + flank] = int(log2(sharpest >> 1))

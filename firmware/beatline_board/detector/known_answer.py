@@ -3,7 +3,7 @@
 from array import array
 
 from beatline_board.detector import answer
-from beatline_board.detector.steps import Detector
+from beatline_board.detector.detector import Detector
 
 _BEAT = array("H", answer.BEAT_WORDS)
 

@@ -1,10 +1,16 @@
 """Shannon-energy R detection: the host's twin of the board's detector, equal to it bit for bit.
 
-The steps, in order: `filters` (trace and band-pass), `envelope` (Shannon energy and its peaks),
-`candidate`, `r_peak`, `sharpness` and `templates` (measuring a peak), `rules` (the obvious
-decisions), `features` and `classifier` (the others), and `history`. `detector` runs them on a
-board's samples. `resampling` and `any_signal` bring other signals to that form, and `live` does so
-as they arrive. docs/detector.md explains each. `trigger` is the twin of the board's trigger.
+Read `method` first: it holds the paper's steps. The rest is what real signals need besides.
+
+    tracing                          before the steps: sample words to a trace with no gaps
+    candidate, r_peak, templates     measure each peak of the envelope
+    rules, features, classifier      decide it, in place of the paper's threshold
+    history                          what the decisions have taught
+    detector                         runs all that on a board's samples
+    any_signal, resampling, live     bring other signals to that form
+    trigger                          the twin of the board's trigger
+
+docs/detector.md explains each, and lists the departures from the paper.
 """
 
 from beatline.analysis.shannon.any_signal import detect_beats

@@ -69,7 +69,7 @@ def _blocks_of_words(signal: Signal, fs: float, qrs_step_counts: float) -> Itera
 
 
 def _upper_quartile(steps: Signal) -> float:
-    """Of those that are not zero. `np.quantile` takes as long as half a minute of signal."""
+    """The upper quartile of the steps above zero. `np.quantile` costs as much as 30 s of signal."""
     steps = np.sort(steps[steps > 0])
     places = np.arange(len(steps))
     return float(np.interp(0.75 * places[-1], places, steps)) if len(steps) else math.nan
@@ -146,7 +146,7 @@ def quantize(values: Signal, gain: float, offset: float, words: Slots) -> float:
 
 @step
 def _fit_between_rails(values: Signal, gain: float, offset: float, words: Slots) -> bool:
-    """The usual case. With no branch, the processor takes several samples at once."""
+    """Fill in the words, several at once as there is no branch. False if any passes a rail."""
     do_all_fit = True
     for index in range(len(words)):
         count = float(values[index]) * gain + offset

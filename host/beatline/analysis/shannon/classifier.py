@@ -1,6 +1,6 @@
-"""Decides what is in doubt: a small integer network turns a candidate's features into a score.
+"""The classifier: a small integer network scores the candidates that the fixed rules leave open.
 
-The score is the log odds of a beat, in sixteenths. From 0 up, the candidate is one.
+The score is the log odds of a beat, in sixteenths. From 0 up, the candidate is a beat.
 """
 
 import numpy as np
@@ -18,15 +18,15 @@ MOST_WEIGHT = 127
 MOST_ACTIVATION = 1023
 SCORE_ZERO = 512  # the last activation at even odds
 
-_EVIDENCE, _FIRST, _SECOND, _LAST = LAYER_SIZES
+_INPUTS, _FIRST, _SECOND, _LAST = LAYER_SIZES
 
 
 @step
 def score(weights: Weights, activations: Slots) -> int:
     """Run the network on the features, which are the start of `activations`."""
-    used = _layer(weights, 0, activations, 0, _EVIDENCE, _FIRST)
-    used = _layer(weights, used, activations, _EVIDENCE, _FIRST, _SECOND)
-    _layer(weights, used, activations, _EVIDENCE + _FIRST, _SECOND, _LAST)
+    used = _layer(weights, 0, activations, 0, _INPUTS, _FIRST)
+    used = _layer(weights, used, activations, _INPUTS, _FIRST, _SECOND)
+    _layer(weights, used, activations, _INPUTS + _FIRST, _SECOND, _LAST)
     return load(activations, SLOTS - 1) - SCORE_ZERO
 
 
@@ -34,7 +34,7 @@ def score(weights: Weights, activations: Slots) -> int:
 def _layer(
     weights: Weights, used: int, activations: Slots, first: int, inputs: int, outputs: int
 ) -> int:
-    """Each unit has a shift, a bias and a weight for each input. Returns how many are now used."""
+    """Run a layer. Returns `used` after each unit's shift, bias and weight for each input."""
     sources = activations[first : first + inputs]
     for unit in range(outputs):
         total = _weighted_sum(weights[used + 2 : used + 2 + inputs], sources)

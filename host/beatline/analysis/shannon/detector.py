@@ -1,4 +1,4 @@
-"""The steps in order: sample words in, beats out."""
+"""Runs the steps on a stream of sample words, and decides each peak of the envelope."""
 
 from itertools import accumulate
 
@@ -8,14 +8,13 @@ from numpy.typing import NDArray
 from beatline.analysis.shannon import (
     candidate,
     classifier,
-    envelope,
     features,
-    filters,
     history,
+    method,
     r_peak,
     rules,
-    sharpness,
     templates,
+    tracing,
 )
 from beatline.analysis.shannon import weights as trained
 from beatline.analysis.shannon.slots import (
@@ -39,8 +38,8 @@ _REFRACTORY = 48
 _JUST_BEGUN = 15  # the wait for a first beat counts from where the signal begins
 _TRAINED_WEIGHTS = np.array(trained.WEIGHTS, np.int16)
 
-TRACE, BAND, FILTERS, ENVELOPE, _HISTORY, _END = accumulate(
-    (RING, RING, filters.SLOTS, envelope.SLOTS, history.SLOTS), initial=0
+TRACE, BAND, TRACING, METHOD, _HISTORY, _END = accumulate(
+    (RING, RING, tracing.SLOTS, method.SLOTS, history.SLOTS), initial=0
 )
 
 # A decision is a row: where R lies, when it was decided, the score, whether a fixed rule
@@ -73,7 +72,7 @@ class Detector:
 
     def decisions(self, words: Slots, *, beats_only: bool = False) -> NDArray[np.int64]:
         """Like `process`, but with a whole decision for every candidate that was not trivial."""
-        pending = int(self.state[FILTERS + filters.HAS_HALF_PAIR])
+        pending = int(self.state[TRACING + tracing.HAS_HALF_PAIR])
         least_spacing, columns = (
             (_REFRACTORY, FEATURES) if beats_only else (2, FEATURES + features.COUNT)
         )
@@ -94,9 +93,9 @@ class Detector:
 
 def _initial_state() -> Slots:
     state = np.zeros(_END, np.uint16)
-    state[TRACE:BAND] = filters.TRACE_MIDDLE
-    state[FILTERS + np.array([filters.MID_1, filters.MID_2, filters.OUT_1, filters.OUT_2])] = ZERO
-    state[_HISTORY + history.LAST_BASELINE] = filters.TRACE_MIDDLE
+    state[TRACE:BAND] = tracing.TRACE_MIDDLE
+    state[METHOD:][method.SIGNED_SLOTS] = ZERO
+    state[_HISTORY + history.LAST_BASELINE] = tracing.TRACE_MIDDLE
     state[_HISTORY + history.BEAT_TEMPLATES :] = ZERO
     return state
 
@@ -109,28 +108,23 @@ def _run(
     beats_only: bool,
     decisions: NDArray[np.int64],
 ) -> int:
-    lines = np.empty((5, _LINE), np.uint16)
-    trace, band, scales, energies, sums = lines[0], lines[1], lines[2], lines[3], lines[4]
-    smoothing, recent = state[ENVELOPE:_HISTORY], state[_HISTORY:]
-    measured, activations = (
-        np.zeros(candidate.SLOTS, np.uint16),
-        np.zeros(classifier.SLOTS, np.uint16),
-    )
+    lines = np.empty((6, _LINE), np.uint16)
+    trace, band, scales, envelope = lines[0], lines[1], lines[2], lines[5]
+    own, recent = state[METHOD:_HISTORY], state[_HISTORY:]
+    measured = np.zeros(candidate.SLOTS, np.uint16)
+    activations = np.zeros(classifier.SLOTS, np.uint16)
 
     count = elapsed = 0
     for block in range(0, len(words), _BLOCK):
-        now, stop = _filter(state, words[block : block + _BLOCK], in_pairs, trace, band)
+        now, stop = _extend_lines(state, words[block : block + _BLOCK], in_pairs, lines)
         origin, elapsed = now - elapsed, elapsed + stop - now
-        envelope.shannon_energy(smoothing, band, now, stop, scales, energies)
-        envelope.smooth(smoothing, energies, now, stop, sums)
         while now < stop:
-            peak = envelope.next_peak(smoothing, sums, now, stop)
-            since_beat = load(recent, history.SINCE_BEAT) + min(peak + 1, stop) - now
-            recent[history.SINCE_BEAT] = min(since_beat, history.LONGEST_INTERVAL)
+            peak = method.next_peak(own, envelope, now, stop)
+            history.pass_samples(recent, min(peak + 1, stop) - now)
             now = peak + 1
             if peak == stop:
                 break
-            measured[candidate.ENERGY] = log2(load(smoothing, envelope.ENVELOPE))
+            measured[candidate.ENERGY] = log2(load(envelope, peak))
             measured[candidate.SCALE] = scales[peak]
             r_age = _examine(trace, band, recent, peak, measured)
             if not r_age:
@@ -142,36 +136,30 @@ def _run(
                 score = classifier.score(weights, activations)
             _learn(recent, measured, r_age, score)
             if score >= 0 or not beats_only:
-                decision = decisions[count]
-                decision[R_AT], decision[DECIDED_AT] = peak - origin - r_age, peak - origin
-                decision[SCORE], decision[IS_BY_RULE] = score, is_by_rule
-                for index in range(len(decision) - FEATURES):
-                    decision[FEATURES + index] = activations[index]
+                _record(decisions[count], peak - origin, r_age, score, is_by_rule, activations)
                 count += 1
     return count
 
 
 @step
-def _filter(
-    state: Slots, words: Slots, in_pairs: bool, trace: Slots, band: Slots
-) -> tuple[int, int]:
+def _extend_lines(state: Slots, words: Slots, in_pairs: bool, lines: Slots) -> tuple[int, int]:
     """Lay out the past, and extend it by these words. Returns the range of the new samples."""
-    own = state[FILTERS:ENVELOPE]
-    start = RING + (load(own, filters.HEAD) & WRAP)
+    trace, band = lines[0], lines[1]
+    start = RING + (load(state, TRACING + tracing.HEAD) & WRAP)
     unroll(state[TRACE:BAND], trace, start)
-    unroll(state[BAND:FILTERS], band, start)
-    stop = filters.follow_trace(own, words, in_pairs, trace, start)
-    filters.band_pass(own, trace, start, stop, band)
+    unroll(state[BAND:TRACING], band, start)
+    stop = tracing.follow_trace(state[TRACING:METHOD], words, in_pairs, trace, start)
+    method.shannon_envelope(state[METHOD:_HISTORY], lines, start, stop)
     roll_up(trace, state[TRACE:BAND], stop)
-    roll_up(band, state[BAND:FILTERS], stop)
-    own[filters.HEAD] = stop & WRAP
+    roll_up(band, state[BAND:TRACING], stop)
+    state[TRACING + tracing.HEAD] = stop & WRAP
     return start, stop
 
 
 @step
 def _examine(trace: Slots, band: Slots, recent: Slots, now: int, measured: Slots) -> int:
     """Measure the candidate. Returns how long ago its R peak was, or 0 if it can be no beat."""
-    middle = now - envelope.PEAK_LAG
+    middle = now - method.PEAK_LAG
     candidate.measure_height(trace, band, middle, measured)
     if rules.is_trivial(recent, measured):
         return 0
@@ -179,12 +167,12 @@ def _examine(trace: Slots, band: Slots, recent: Slots, now: int, measured: Slots
     interval = load(recent, history.SINCE_BEAT) - (now - r_at)
     if interval < (_REFRACTORY if recent[history.BEATS_SEEN] else 0):
         return 0
-    candidate.measure_flanks(band, middle, measured)
+    candidate.measure_band_flanks(band, middle, measured)
     if not (recent[history.BEATS_SEEN] or measured[candidate.BAND_FLANKS]):
         interval = min(interval, _JUST_BEGUN)
     measured[candidate.SAMPLES], measured[candidate.INTERVAL] = interval, log2(interval)
     candidate.measure_baseline(trace, r_at, load(recent, history.LAST_BASELINE), measured)
-    sharpness.measure_own(trace, middle, measured)
+    candidate.measure_sharpness(trace, middle, measured)
     templates.compare_with_beats(
         measured, recent[history.BEAT_TEMPLATES : history.REJECTED_TEMPLATES]
     )
@@ -195,7 +183,7 @@ def _examine(trace: Slots, band: Slots, recent: Slots, now: int, measured: Slots
 def _extract_features(
     trace: Slots, recent: Slots, now: int, r_age: int, measured: Slots, activations: Slots
 ) -> None:
-    sharpness.measure_flanks(trace, now - envelope.PEAK_LAG, measured)
+    candidate.measure_sharp_flanks(trace, now - method.PEAK_LAG, measured)
     beat_templates = recent[history.BEAT_TEMPLATES : history.REJECTED_TEMPLATES]
     templates.compare_further(measured, beat_templates, recent[history.REJECTED_TEMPLATES :])
     features.extract(recent, measured, activations)
@@ -209,3 +197,13 @@ def _learn(recent: Slots, measured: Slots, r_age: int, score: int) -> None:
         history.learn_beat(recent, measured, score, r_age)
     else:
         history.learn_rejected(recent, measured)
+
+
+@step
+def _record(
+    decision: Indices, now: int, r_age: int, score: int, is_by_rule: bool, activations: Slots
+) -> None:
+    decision[R_AT], decision[DECIDED_AT] = now - r_age, now
+    decision[SCORE], decision[IS_BY_RULE] = score, is_by_rule
+    for index in range(len(decision) - FEATURES):
+        decision[FEATURES + index] = activations[index]

@@ -18,9 +18,9 @@ BEAT_TEMPLATES = USUAL + _AVERAGED
 REJECTED_TEMPLATES = BEAT_TEMPLATES + templates.SLOTS
 SLOTS = REJECTED_TEMPLATES + templates.SLOTS
 
-LONGEST_INTERVAL = 2000  # counting stops here, so nothing wraps however long the board runs
+_LONGEST_INTERVAL = 2000  # counting stops here, so nothing wraps however long the board runs
 RULE_SCORE = 96
-LONGEST_LESSER_RUN = 24  # beats timed on a lesser deflection, before the habit yields
+LONGEST_LESSER_RUN = 24  # beats timed on a lesser deflection, before R moves to the greatest
 
 _SILENCE_LOG = 142  # with no beat for this long, the usual levels may be out of date
 _NOTABLE_BELOW_USUAL = 24
@@ -34,8 +34,13 @@ def usual(own: Slots, slot: int) -> int:
 
 
 @step
+def pass_samples(own: Slots, count: int) -> None:
+    own[SINCE_BEAT] = min(load(own, SINCE_BEAT) + count, _LONGEST_INTERVAL)
+
+
+@step
 def learn_noise_level(own: Slots, measured: Slots, score: int) -> None:
-    """How strange recent candidates were, and how uncertain their scores. Both rise in noise."""
+    """Track how unfamiliar recent shapes were, and how unsure the scores. Both rise in noise."""
     novelty = min(
         load(measured, candidate.BENDS_TO_BEATS), load(measured, candidate.BENDS_TO_REJECTED)
     )
@@ -67,7 +72,7 @@ def learn_beat(own: Slots, measured: Slots, score: int, r_age: int) -> None:
     own[LESSER_RUN] = run + 1 if goes_on and run < LONGEST_LESSER_RUN + templates.KEPT else 0
 
     since_sure = load(own, SINCE_SURE) + load(own, SINCE_BEAT) - r_age
-    own[SINCE_SURE] = 0 if score >= _SURE_SCORE else min(since_sure, LONGEST_INTERVAL)
+    own[SINCE_SURE] = 0 if score >= _SURE_SCORE else min(since_sure, _LONGEST_INTERVAL)
     own[SINCE_BEAT], own[BEATS_SEEN], own[LAST_RR] = r_age, min(seen + 1, templates.KEPT), rr
     own[LAST_HEIGHT], own[LAST_CONFIDENCE] = (
         measured[candidate.HEIGHT],

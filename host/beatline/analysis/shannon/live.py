@@ -77,7 +77,7 @@ class LiveDetector:
         return beats
 
     def _close_window(self) -> list[int]:
-        """If the gain no longer suits, a new detector goes over the kept windows with a new one."""
+        """Check the gain. If it no longer suits, run a new detector over the kept windows."""
         steps = np.abs(np.diff(self._window))
         self._windows.append(self._window)
         self._window, self._window_count = np.empty(0), self._window_count + 1

@@ -1,7 +1,7 @@
 """Compares a candidate's shape with the templates: the shapes of recent candidates.
 
-A shape has two parts. Its bends are fine, and tell a QRS from motion. Its slopes are coarse, and
-also describe a wide, smooth beat.
+A shape has two parts. Its bends show fine detail, and tell a QRS from motion. Its slopes are
+coarse, and also describe a wide, smooth beat.
 """
 
 from beatline.analysis.shannon import candidate
@@ -47,7 +47,7 @@ def count_alike(measured: Slots, beats: Slots) -> int:
 
 @step
 def keep(measured: Slots, templates: Slots) -> None:
-    """The newest comes first, and the oldest drops out."""
+    """Store the candidate's shape in first place, and drop the oldest."""
     for slot in range(SLOTS - 1, TEMPLATE_SLOTS - 1, -1):
         templates[slot] = templates[slot - TEMPLATE_SLOTS]
     for slot in range(TEMPLATE_SLOTS):

@@ -1,4 +1,4 @@
-"""The steps in order: sample words in, beats out."""
+"""Runs the steps on a stream of sample words, and decides each peak of the envelope."""
 
 import micropython
 from micropython import const
@@ -6,30 +6,29 @@ from micropython import const
 from beatline_board.detector import (
     candidate,
     classifier,
-    envelope,
     features,
-    filters,
     history,
+    method,
     r_peak,
     rules,
-    sharpness,
     templates,
+    tracing,
 )
-from beatline_board.detector.envelope import next_peak
-from beatline_board.detector.filters import band_pass, follow_trace
+from beatline_board.detector.method import band_pass, next_peak
 from beatline_board.detector.slots import RING, fill, log2, zeros
+from beatline_board.detector.tracing import follow_trace
 
 MAX_BLOCK = const(64)  # with the 185 samples that a candidate looks back, this fits the rings
 _MOST_BEATS = const(3)
 _REFRACTORY = const(48)
 _JUST_BEGUN = const(15)  # the wait for a first beat counts from where the signal begins
 
-# Looking up a name in another module costs as much as filtering a sample, so these are repeated.
-_HEAD = const(0)  # filters.HEAD
+# Looking up a name in another module costs as much as trace_slots a sample, so these are repeated.
+_HEAD = const(0)  # tracing.HEAD
 _SINCE_BEAT = const(0)  # history.SINCE_BEAT
 _LAST_CONFIDENCE = const(4)  # history.LAST_CONFIDENCE
 _LONGEST_INTERVAL = const(2000)  # history.LONGEST_INTERVAL
-_PEAK_LAG = const(68)  # envelope.PEAK_LAG
+_PEAK_LAG = const(68)  # the method's look-ahead and smoothing
 
 
 class Detector:
@@ -49,23 +48,24 @@ class Detector:
         self._measured = memoryview(zeros(candidate.SLOTS))
         self._scratch = zeros(r_peak.SCRATCH_SLOTS)
 
-        filters_end = 2 * RING + filters.SLOTS
-        envelope_end = filters_end + envelope.SLOTS
-        self.state = zeros(envelope_end + history.SLOTS)
+        tracing_end = 2 * RING + tracing.SLOTS
+        method_end = tracing_end + method.SLOTS
+        self.state = zeros(method_end + history.SLOTS)
         view = memoryview(self.state)
         self.trace, self.band = view[:RING], view[RING : 2 * RING]
-        self.filtering = view[2 * RING : filters_end]
-        self.smoothing = view[filters_end:envelope_end]
-        self._recent = view[envelope_end:]
+        self.trace_slots = view[2 * RING : tracing_end]
+        self.method_slots = view[tracing_end:method_end]
+        self._recent = view[method_end:]
         self._beat_templates = self._recent[history.BEAT_TEMPLATES :]
         self._rejected_templates = self._recent[history.REJECTED_TEMPLATES :]
-        self._parts = (self.filtering, self.smoothing, self.trace, self.band, self._recent)
+        self._parts = (self.trace_slots, self.method_slots, self.trace, self.band, self._recent)
         self.reset()
 
     def reset(self) -> None:
         fill(self.state, 0, len(self.state), 0)
-        filters.rest(self.filtering, self.trace)
-        history.forget(self._recent, filters.TRACE_MIDDLE)
+        fill(self.trace, 0, RING, tracing.TRACE_MIDDLE)
+        method.rest(self.method_slots)
+        history.forget(self._recent, tracing.TRACE_MIDDLE)
 
     @micropython.viper
     def process(self, words: object, count: int) -> int:
@@ -74,15 +74,15 @@ class Detector:
         `beat_ages` then tells, oldest first, how many words before the last each R peak lies,
         and `beat_scores` its log odds in sixteenths, up to 96.
         """
-        filtering, smoothing, trace, band, recent_slots = self._parts
-        now = ptr16(filtering)[_HEAD]
-        stop = now + int(follow_trace(filtering, words, count, self._in_pairs, trace))
-        band_pass(trace, band, filtering, now, stop)
+        trace_slots, method_slots, trace, band, recent_slots = self._parts
+        now = ptr16(trace_slots)[_HEAD]
+        stop = now + int(follow_trace(trace_slots, words, count, self._in_pairs, trace))
+        band_pass(trace, band, method_slots, now, stop)
 
         recent = ptr16(recent_slots)
         beats = 0
         while now < stop:
-            peak = int(next_peak(smoothing, band, now, stop))
+            peak = int(next_peak(method_slots, band, now, stop))
             reached = peak + 1 if peak < stop else stop
             since_beat = recent[_SINCE_BEAT] + reached - now
             recent[_SINCE_BEAT] = (
@@ -93,7 +93,7 @@ class Detector:
             if r_age > 0 and bool(self._decide(peak, r_age)):
                 age = r_age + stop - now
                 if self._in_pairs:
-                    age = 2 * age + 1 + ptr16(filtering)[int(filters.HAS_HALF_PAIR)]
+                    age = 2 * age + 1 + ptr16(trace_slots)[int(tracing.HAS_HALF_PAIR)]
                 ptr16(self.beat_ages)[beats] = age
                 ptr16(self.beat_scores)[beats] = recent[_LAST_CONFIDENCE]
                 beats += 1
@@ -102,7 +102,7 @@ class Detector:
     @micropython.viper
     def _examine(self, now: int) -> int:
         """Measure the candidate. Returns how long ago its R peak was, or 0 if it can be no beat."""
-        _, smoothing, trace, band, recent = self._parts
+        _, method_slots, trace, band, recent = self._parts
         measured = self._measured
         middle = now - _PEAK_LAG
         candidate.measure_height(measured, trace, band, middle)
@@ -114,17 +114,17 @@ class Detector:
         interval = int(recent[_SINCE_BEAT]) - (now - r_at)
         if interval < (_REFRACTORY if recent[history.BEATS_SEEN] else 0):
             return 0
-        candidate.measure_flanks(band, measured, middle)
+        candidate.measure_band_flanks(band, measured, middle)
         if interval > _JUST_BEGUN and not (
             recent[history.BEATS_SEEN] or measured[candidate.BAND_FLANKS]
         ):
             interval = _JUST_BEGUN
         measured[candidate.SAMPLES] = interval
         measured[candidate.INTERVAL] = log2(interval)
-        measured[candidate.ENERGY] = log2(smoothing[envelope.ENVELOPE])
-        measured[candidate.SCALE] = smoothing[envelope.SCALE]
+        measured[candidate.ENERGY] = log2(method_slots[method.ENVELOPE])
+        measured[candidate.SCALE] = method_slots[method.SCALE]
         candidate.measure_baseline(measured, trace, r_at, recent[history.LAST_BASELINE])
-        sharpness.measure_own(trace, measured, middle)
+        candidate.measure_sharpness(trace, measured, middle)
         templates.compare_with_beats(measured, self._beat_templates)
         return now - r_at
 
@@ -140,7 +140,7 @@ class Detector:
         return score >= 0
 
     def _classify(self, now: int, r_age: int) -> int:
-        sharpness.measure_flanks(self.trace, self._measured, now - _PEAK_LAG)
+        candidate.measure_sharp_flanks(self.trace, self._measured, now - _PEAK_LAG)
         templates.compare_further(self._measured, self._beat_templates, self._rejected_templates)
         features.extract(self._recent, self._measured, self.activations)
         r_peak.draw_contour(self.trace, self._contour, now - r_age)
