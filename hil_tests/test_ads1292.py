@@ -11,7 +11,7 @@ from beatline.device.check import check_link
 from beatline.device.flashing.repl import open_repl
 from beatline.device.recording.recorder import Recorder
 from beatline.formats.beat import read_recording
-from beatline.formats.beat.channels import State, from_wide_samples
+from beatline.formats.beat.channels import SampleState, from_wide_samples
 from beatline.synthetic import synthesize
 from hil_tests.support import PATIENCE_S, EmulatedLink, await_firmware, restart_with
 from tests.support.cards import files_on, new_card
@@ -132,13 +132,13 @@ def test_sampling_allocates_nothing_and_late_interrupts_shift_no_sample(pico):
 
     assert allocated == 0
     ticks = from_wide_samples(data, 2)
-    is_given = ticks["state"][:, 0] == State.MEASURED
+    is_given = ticks["state"][:, 0] == SampleState.MEASURED
     assert 20 < np.count_nonzero(~is_given) < 200
     assert_in_place(ticks, converted(pico))
 
 
 def assert_in_place(ticks, counts):
-    is_given = ticks["state"][:, 0] != State.MISSED
+    is_given = ticks["state"][:, 0] != SampleState.MISSED
     given = np.flatnonzero(is_given)
     (first,) = np.flatnonzero((counts == ticks["value"][given[0]]).all(axis=1)) - given[0]
     np.testing.assert_array_equal(ticks["value"][is_given], counts[first + given])
@@ -173,7 +173,7 @@ def test_every_bit_comes_through_the_link_and_the_card(pico, tmp_path):
     assert over_link.tobytes() in on_card.tobytes()
     is_railed = np.isin(on_card["value"], (-(1 << 23), (1 << 23) - 1))
     assert is_railed.any()
-    np.testing.assert_array_equal(on_card["state"], is_railed * State.CLIPPED)
+    np.testing.assert_array_equal(on_card["state"], is_railed * SampleState.CLIPPED)
     assert beatline.read(path).fs == pytest.approx(250 * (1 + CLOCK_ERROR), rel=1e-4)
 
 

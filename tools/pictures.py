@@ -21,7 +21,7 @@ from beatline.ecg import Ecg, Note, Signal
 from beatline.view.live import LiveView
 from beatline.view.report import render_report
 from beatline.view.review.corrections_file import CorrectionsFile
-from beatline.view.review.run import reviewing
+from beatline.view.review.server import reviewing
 from tests.support.hearts import FS, Beat, play
 from tools.chromium import open_chromium
 

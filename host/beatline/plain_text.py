@@ -1,6 +1,9 @@
 """Makes numbers, and text from files and devices, fit for a terminal or a header."""
 
 import unicodedata
+from collections.abc import Iterable
+
+_MOST_NAMED = 6
 
 
 def printable(text: str) -> str:
@@ -22,3 +25,15 @@ def ascii_name(name: str, if_empty: str = "ECG") -> str:
 def plain_number(value: float, digits: int = 3) -> str:
     """So many significant digits, or else all whole ones: 1,234 and not 1.23e+03."""
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str]) -> str:
+    """Each name once, like "a, b and c". A long list is cut short."""
+    *others, last = distinct = list(dict.fromkeys(names))
+    if len(distinct) > _MOST_NAMED:
+        others, last = others[: _MOST_NAMED - 1], f"{len(distinct) - _MOST_NAMED + 1:,} more"
+    return f"{', '.join(others)} and {last}" if others else last

@@ -7,12 +7,12 @@ import pytest
 
 import beatline
 from beatline import InputError
-from beatline.batch.marker import mark_file
+from beatline.batch.marking import mark_file
 from beatline.batch.options import Options
 from beatline.batch.run import analyze_files
 from beatline.synthetic import synthesize
 from beatline.view.review.corrections_file import open_corrections_file
-from beatline.view.review.session import Session
+from beatline.view.review.session import ReviewSession
 from tests.support.command import run_beatline
 from tests.support.review import edit
 
@@ -81,7 +81,7 @@ def test_a_missing_file_stops_the_run_before_anything_is_written(run, save_ecg, 
 def corrected_in_review(recording, lead=None, **cells):
     """Makes one edit, and returns the corrections file."""
     file, _ = open_corrections_file(recording, None)
-    with closing(Session(*mark_file(recording, Options(lead=lead)), file)) as session:
+    with closing(ReviewSession(*mark_file(recording, Options(lead=lead)), file)) as session:
         beat = session.results.analysis.beats.iloc[3]
         edit(
             session,

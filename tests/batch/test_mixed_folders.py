@@ -8,8 +8,8 @@ import pytest
 
 from beatline.batch.inputs import find_inputs
 from beatline.batch.options import Options
+from beatline.batch.outcome import describe_outcome
 from beatline.batch.run import analyze_files
-from beatline.batch.wording import describe_outcome
 from tests.formats import made_files as made
 from tests.formats.test_interval_files import BEATS, hrm, text
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import beatline
-from beatline.formats.readers.text import source
+from beatline.formats.readers.text import decoding
 from beatline.synthetic import synthesize
 
 FS = 250
@@ -224,7 +224,7 @@ def test_a_gap_of_more_than_a_day_is_measured_by_its_dates(read):
 
 
 def test_blocks_join_without_a_seam(read, monkeypatch):
-    monkeypatch.setattr(source, "_BLOCK_CHARACTERS", 999)
+    monkeypatch.setattr(decoding, "_BLOCK_CHARACTERS", 999)
     ecg = read("# remark\n" * 300 + IN_MILLIVOLTS["ISO times"])
     assert ecg.fs == FS
     np.testing.assert_array_equal(ecg.signal, MV)

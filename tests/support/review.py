@@ -7,8 +7,8 @@ from functools import cache
 import beatline
 from beatline.formats.corrections import read_corrections
 from beatline.view.review.corrections_file import CorrectionsFile
-from beatline.view.review.run import reviewing
-from beatline.view.review.session import Session
+from beatline.view.review.server import reviewing
+from beatline.view.review.session import ReviewSession
 from tests.support.hearts import FS, USUAL, WIDE, play
 from tests.support.marks import marks_of
 from tests.support.pages import open_url
@@ -52,7 +52,7 @@ def corrections_file(path):
 
 
 def open_session(marked, path, lead="II"):
-    return closing(Session(marked, lead, corrections_file(path)))
+    return closing(ReviewSession(marked, lead, corrections_file(path)))
 
 
 def serve(marked, path, title="rest.csv", *, opens_browser=False):

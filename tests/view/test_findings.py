@@ -10,8 +10,9 @@ import pytest
 import beatline
 from beatline.analysis.measures.trends import wave_trends
 from beatline.ecg import Event, Note
-from beatline.view.report import diary, render_report, rhythm, wording
+from beatline.view.report import diary, render_report, wording
 from beatline.view.report.findings import ectopy, findings, rate_extremes
+from beatline.view.report.hours import hourly_rows
 from beatline.view.report.times import WallClock, phrases
 from tests.support.hearts import FS, USUAL, in_bigeminy, play, with_two_runs
 
@@ -100,7 +101,7 @@ def test_a_wfdb_header_with_no_date_still_gives_the_time_of_day(tmp_path, runs, 
 def test_the_hours_are_those_of_the_clock():
     analysis = beatline.analyze_intervals([1000] * 7200)
     clock = WallClock(datetime(2026, 3, 3, 9, 40), analysis.duration_s)
-    hours = rhythm.hours(analysis, clock)
+    hours = hourly_rows(analysis, clock)
     assert [clock.label(hour.start_s) for hour in hours] == ["09:40:00", "10:00:00", "11:00:00"]
     assert [hour.cells[0] for hour in hours[:2]] == ["1,200", "3,600"]
 

@@ -200,7 +200,7 @@ def test_the_timeline_has_a_lane_for_each_trouble_and_a_click_finds_it(page, sho
     beats.loc[100, ["quality", "timed"]] = "noisy", False
     show(replace(analysis, beats=beats))
     assert page.locator("#overview text").all_text_contents()[-2:] == ["good", "noisy"]
-    x, y = points(page, "#overview .fill.doubt").mean(axis=0) * PX_PER_MM
+    x, y = points(page, "#overview .fill.warning").mean(axis=0) * PX_PER_MM
     from_s, to_s = after_moving(page, lambda: page.click("#overview", position={"x": x, "y": y}))
     assert (from_s + to_s) / 2 == pytest.approx(beats["r_peak_s"][100], abs=1.1)
     assert page.locator("#strips text").all_text_contents().count("?") == 1
@@ -251,7 +251,7 @@ def test_episodes_are_shown_as_the_table_has_them(page, show, analysis):
     assert lanes == ["good", "unreadable", "no signal", "pauses"]
     named = page.locator("#strips text").all_text_contents()
     assert sorted(name for name in named if name in (*lanes, "pause")) == ["pause", "unreadable"]
-    assert np.ptp(points(page, "#strips .fill.doubt")[:, 0]) == pytest.approx(3 * 25)
+    assert np.ptp(points(page, "#strips .fill.warning")[:, 0]) == pytest.approx(3 * 25)
 
 
 def test_types_have_counts_lanes_and_labels(page, show):

@@ -19,7 +19,7 @@ def test_a_sample_rate_is_written_without_an_exponent(fs, text):
 @pytest.mark.parametrize(("share", "percent"), [(0.29, "29"), (0.58, "58"), (0.999, "99")])
 def test_the_boards_usable_share_is_rounded_down_only_if_it_is_no_whole_percentage(share, percent):
     quality = QualitySummary(share, BoardQuality(True, 0.01, 50, None, 9.0))
-    assert wording.board_figures(quality)[0] == wording.Figure("Judged usable", percent, "%")
+    assert wording.board_figures(quality)[0] == wording.Readout("Judged usable", percent, "%")
 
 
 def test_a_list_counts_no_inserted_beat_as_found_and_shows_nothing_that_it_cannot():

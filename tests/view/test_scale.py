@@ -6,7 +6,7 @@ import pytest
 
 from beatline import Ecg
 from beatline.view.assets import colours
-from beatline.view.scale import Scale, choose_scale, follow_scale
+from beatline.view.scale import PaperScale, choose_scale, follow_scale
 
 # Roughly how linear RGB looks without red or without green cones.
 DICHROMATS = {
@@ -33,11 +33,13 @@ def test_any_other_signal_is_legible_and_its_caption_is_true(synthetic, gain, un
 
 def test_a_live_gain_changes_only_when_counts_no_longer_fit(synthetic):
     def followed(gain, units):
-        return follow_scale(Scale(0.01, units), Ecg(gain * synthetic.signal[:2500], 250, units))
+        return follow_scale(
+            PaperScale(0.01, units), Ecg(gain * synthetic.signal[:2500], 250, units)
+        )
 
-    assert followed(500, "counts") == followed(2000, "counts") == Scale(0.01, "counts")
-    assert followed(6000, "counts") == Scale(0.002, "counts")
-    assert followed(6000, "mV") == Scale(0.01, "mV")
+    assert followed(500, "counts") == followed(2000, "counts") == PaperScale(0.01, "counts")
+    assert followed(6000, "counts") == PaperScale(0.002, "counts")
+    assert followed(6000, "mV") == PaperScale(0.01, "mV")
 
 
 @pytest.mark.parametrize("sight", DICHROMATS)

@@ -17,7 +17,7 @@ import beatline
 from beatline.analysis.arguments import checked_settings
 from beatline.analysis.marks.marking import mark
 from beatline.view.review.corrections_file import CorrectionsFile
-from beatline.view.review.run import reviewing
+from beatline.view.review.server import reviewing
 from tools.chromium import open_chromium
 
 _COLUMNS = ("hours", "starting", "opening", "a jump", "an edit", "its figures", "a family")

@@ -11,13 +11,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from beatline.batch.options import BESIDE, BY_NOTES, Options
 from beatline.ecg import Caveat, Ecg, Event
 from beatline.errors import InputError
-from beatline.formats.events.beside import is_for_one_recording, is_named_like_events, table_beside
+from beatline.formats.events.beside import (
+    is_for_one_recording,
+    is_named_like_events,
+    run_start_s,
+    table_beside,
+)
 from beatline.formats.events.notes import note_events
 from beatline.formats.events.participants import own_rows, participant_of
 from beatline.formats.events.placing import Timebase, place_events
 from beatline.formats.events.table import EventTable, read_table
 from beatline.formats.events.triggers import ANY_TRIGGER, trigger_events
-from beatline.formats.events.zipped import run_start_s
 from beatline.formats.locating import is_found_by_search
 from beatline.formats.reading import naming_file
 from beatline.plain_text import printable
@@ -29,7 +33,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json")
 _HARMLESS_OVERHANG_S = 1
 
 
-class Found(NamedTuple):
+class FoundEvents(NamedTuple):
     """A recording's events, where they come from, and what the user must be told."""
 
     events: tuple[Event, ...] = ()
@@ -90,15 +94,15 @@ def digest_of(table: EventTable | None) -> str | None:
 
 def find_events(
     file: Path, options: Options, table: EventTable | None, analysis: "Analysis"
-) -> Found:
+) -> FoundEvents:
     if not options.events:
-        return Found()
+        return FoundEvents()
     if table:
         try:
             events, remarks = place_events(table, Timebase.of(analysis))
         except InputError as error:
             raise InputError(f"{table.name}: {error}") from error
-        found = Found(tuple(events), table.name, tuple(remarks))
+        found = FoundEvents(tuple(events), table.name, tuple(remarks))
     elif options.events == BESIDE:
         found = _in_place_of_a_table(file, options, analysis.ecg)
     elif options.events == BY_NOTES:
@@ -111,32 +115,32 @@ def find_events(
     )
 
 
-def _in_place_of_a_table(file: Path, options: Options, ecg: Ecg) -> Found:
-    found = Found()
+def _in_place_of_a_table(file: Path, options: Options, ecg: Ecg) -> FoundEvents:
+    found = FoundEvents()
     with suppress(InputError):  # nobody asked for that channel
         found = _in_channel(file, ANY_TRIGGER, options.fs, ecg)
     found = found if found.events else _in_notes(ecg)
     if not found.events:
-        return Found()
+        return FoundEvents()
     return found._replace(
         remarks=(Caveat(f"No events table lies beside it, so they come from {found.source}."),)
     )
 
 
-def _in_notes(ecg: Ecg) -> Found:
-    return Found(tuple(note_events(ecg)), "the recording's notes and markers")
+def _in_notes(ecg: Ecg) -> FoundEvents:
+    return FoundEvents(tuple(note_events(ecg)), "the recording's notes and markers")
 
 
-def _in_channel(file: Path, name: str, fs: float | None, ecg: Ecg) -> Found:
+def _in_channel(file: Path, name: str, fs: float | None, ecg: Ecg) -> FoundEvents:
     if not len(ecg.signal):
         raise InputError(f"A list of intervals has no channel {printable(name)}. Give a table.")
     events, channels = trigger_events(file, name, fs, ecg.duration_s)
-    return Found(
+    return FoundEvents(
         tuple(events), f"the channel {' and '.join(channels)}" if channels else "a trigger channel"
     )
 
 
-def _warnings(found: Found, duration_s: float) -> Iterator[str]:
+def _warnings(found: FoundEvents, duration_s: float) -> Iterator[str]:
     events = found.events
     if not events:
         lack = f"No events were found in {found.source}"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from beatline import __version__
 from beatline.batch.events import digest_of, find_events
-from beatline.batch.marker import Marker, naming
+from beatline.batch.marking import FileMarks, naming
 from beatline.batch.names import (
     ALL_LEADS,
     AROUND,
@@ -34,7 +34,7 @@ from beatline.progress import Progress, no_progress
 if TYPE_CHECKING:
     from beatline.result import Analysis
 
-Results = dict[str, Iterable[bytes]]
+ResultFiles = dict[str, Iterable[bytes]]
 """The content of each result file, by name. A long table is put into text as it is written."""
 
 
@@ -74,7 +74,7 @@ class Job:
         }
 
 
-def run_jobs_on_a_worker(jobs: Sequence[Job]) -> list[Results | Exception]:
+def run_jobs_on_a_worker(jobs: Sequence[Job]) -> list[ResultFiles | Exception]:
     return [
         each if isinstance(each, Exception) else {name: list(own) for name, own in each.items()}
         for each in run_jobs(jobs)
@@ -82,11 +82,13 @@ def run_jobs_on_a_worker(jobs: Sequence[Job]) -> list[Results | Exception]:
 
 
 @on_disk()
-def run_jobs(jobs: Sequence[Job], progress: Progress = no_progress) -> list[Results | Exception]:
+def run_jobs(
+    jobs: Sequence[Job], progress: Progress = no_progress
+) -> list[ResultFiles | Exception]:
     """Do jobs that differ only in their lead. Each lead is marked once for all."""
     leads = sum(job.options.lead != ALL_LEADS for job in jobs)
-    marker = Marker(jobs[0].file, jobs[0].options, progress, leads)
-    outcomes: list[Results | Exception] = []
+    marker = FileMarks(jobs[0].file, jobs[0].options, progress, leads)
+    outcomes: list[ResultFiles | Exception] = []
     for job in jobs:
         try:
             analysis = _analyse(job, marker)
@@ -98,7 +100,7 @@ def run_jobs(jobs: Sequence[Job], progress: Progress = no_progress) -> list[Resu
     return outcomes
 
 
-def _analyse(job: Job, marker: Marker) -> "Analysis":
+def _analyse(job: Job, marker: FileMarks) -> "Analysis":
     from beatline.analysis.pipeline import run_pipeline
 
     lead, corrections = job.options.lead, []
@@ -110,15 +112,15 @@ def _analyse(job: Job, marker: Marker) -> "Analysis":
         return run_pipeline(leads, marker.settings, corrections)
 
 
-def _results_of(job: Job, analysis: "Analysis") -> Results:
-    from beatline.batch.methods import Made, methods_text
-    from beatline.batch.study import around_table, hrv_table, warnings_about_rows
+def _results_of(job: Job, analysis: "Analysis") -> ResultFiles:
+    from beatline.batch.methods import Provenance, methods_text
+    from beatline.batch.study import around_table, study_hrv, warnings_about_rows
     from beatline.formats.tables import csv_pieces, json_bytes
 
     options, name = job.options, printable(job.file.name)
     with naming(job.file):
         found = find_events(job.file, options, job.events, analysis)
-        hrv = hrv_table(analysis, found.events, options)
+        hrv = study_hrv(analysis, found.events, options)
         around = around_table(analysis, found.events, options)
     ecg = analysis.ecg
     if options.events:
@@ -138,13 +140,15 @@ def _results_of(job: Job, analysis: "Analysis") -> Results:
         **(found.for_summary() if options.events else {}),
         "assumptions": list(ecg.assumptions),
     }
-    results: Results = {
+    results: ResultFiles = {
         BEATS: csv_pieces(analysis.beats),
         WAVES: csv_pieces(analysis.waves),
         EPISODES: csv_pieces(analysis.episodes),
         HRV: csv_pieces(hrv),
         SUMMARY: [json_bytes(summary)],
-        METHODS: [methods_text([Made(name, summary, options, hrv, around is not None)]).encode()],
+        METHODS: [
+            methods_text([Provenance(name, summary, options, hrv, around is not None)]).encode()
+        ],
     }
     if around is not None:
         from beatline.view.event_plot import event_plot_png

@@ -10,9 +10,9 @@ import pandas as pd
 from beatline.analysis.measures.variability import MOST_LEFT_OUT
 from beatline.analysis.species import HUMAN, species_of
 from beatline.batch.options import Options
-from beatline.batch.phrases import counted, listed
 from beatline.corrections import COMBINED
 from beatline.ecg import LOWEST_WAVE_HZ
+from beatline.plain_text import counted, listed
 from beatline.result import DEFAULT_WINDOW_S
 
 _SHANNON = "a Shannon-energy detector (after Beyramienanlou and Lotfivand, 2017)"
@@ -26,7 +26,7 @@ _MARKING = {
 }
 
 
-class Made(NamedTuple):
+class Provenance(NamedTuple):
     """One result: its recording's name, its summary, the options that it took, and its hrv.csv."""
 
     recording: str
@@ -47,7 +47,7 @@ class Made(NamedTuple):
         return "note" in self.hrv and bool((self.hrv["note"] != "").any())
 
 
-def methods_text(results: Iterable[Made], undescribed: Sequence[str] = ()) -> str:
+def methods_text(results: Iterable[Provenance], undescribed: Sequence[str] = ()) -> str:
     """One paragraph for all the results that were made alike. If several, each names its own.
 
     `undescribed` are recordings whose results are too old for this text to be true of them.
@@ -69,7 +69,7 @@ def methods_text(results: Iterable[Made], undescribed: Sequence[str] = ()) -> st
     return "\n".join(paragraphs)
 
 
-def _input(group: Sequence[Made]) -> Iterator[str]:
+def _input(group: Sequence[Provenance]) -> Iterator[str]:
     first, count = group[0].summary, _recordings(group)
     length = _range(_values(group, "duration_s") / 60, ".1f") + " min" + " each" * (count > 1)
     if first["method"] is None:
@@ -91,7 +91,7 @@ def _input(group: Sequence[Made]) -> Iterator[str]:
     )
 
 
-def _marking(group: Sequence[Made]) -> Iterator[str]:
+def _marking(group: Sequence[Provenance]) -> Iterator[str]:
     first = group[0].summary
     if first["method"] is None:
         yield (
@@ -109,7 +109,7 @@ def _marking(group: Sequence[Made]) -> Iterator[str]:
         )
 
 
-def _corrections(group: Sequence[Made]) -> Iterator[str]:
+def _corrections(group: Sequence[Provenance]) -> Iterator[str]:
     totals = (
         pd.DataFrame(
             {
@@ -134,7 +134,7 @@ def _corrections(group: Sequence[Made]) -> Iterator[str]:
     )
 
 
-def _intervals(_group: Sequence[Made]) -> Iterator[str]:
+def _intervals(_group: Sequence[Provenance]) -> Iterator[str]:
     yield (
         "Heart rate variability (HRV) was computed as defined by the Task Force (1996), from the "
         "intervals between two normal, reliably timed beats in sinus rhythm. Other intervals were "
@@ -142,7 +142,7 @@ def _intervals(_group: Sequence[Made]) -> Iterator[str]:
     )
 
 
-def _rows(group: Sequence[Made]) -> Iterator[str]:
+def _rows(group: Sequence[Provenance]) -> Iterator[str]:
     options, rows = group[0].options, pd.concat([each.hrv for each in group])
     noun, where = "window", ""
     if isinstance(options.window, str) or not (options.window or options.step):
@@ -168,7 +168,7 @@ def _rows(group: Sequence[Made]) -> Iterator[str]:
     )
 
 
-def _spectrum(group: Sequence[Made]) -> Iterator[str]:
+def _spectrum(group: Sequence[Provenance]) -> Iterator[str]:
     rows, species = pd.concat([each.hrv for each in group]), species_of(group[0].summary)
     outside = species.bands.is_outside_hf(rows["hf_peak_hz"]).sum()
     if not outside and rows[["lf_ms2", "hf_ms2"]].isna().all(axis=None):
@@ -188,7 +188,7 @@ def _spectrum(group: Sequence[Made]) -> Iterator[str]:
         yield f"The respiratory peak lay outside HF in {counted(outside, 'case')}{effect}."
 
 
-def _around(group: Sequence[Made]) -> Iterator[str]:
+def _around(group: Sequence[Provenance]) -> Iterator[str]:
     if not any(each.has_around for each in group):
         return
     before_s, after_s = group[0].options.around
@@ -202,11 +202,11 @@ def _around(group: Sequence[Made]) -> Iterator[str]:
     )
 
 
-def _recordings(group: Sequence[Made]) -> int:
+def _recordings(group: Sequence[Provenance]) -> int:
     return len({each.recording for each in group})
 
 
-def _values(group: Sequence[Made], key: str) -> np.ndarray:
+def _values(group: Sequence[Provenance], key: str) -> np.ndarray:
     return np.array([each.summary[key] for each in group], float)
 
 

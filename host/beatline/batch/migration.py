@@ -14,7 +14,7 @@ import pandas as pd
 
 from beatline.batch.executor import map_tasks
 from beatline.batch.folders import Home, OutputFolder, source_of
-from beatline.batch.marker import mark_file
+from beatline.batch.marking import mark_file
 from beatline.batch.names import BEATS
 from beatline.batch.options import Options
 from beatline.batch.receipts import Receipt, amend

@@ -14,9 +14,8 @@ from beatline.batch.events import digest_of, table_for
 from beatline.batch.folders import Home, OutputFolder, source_of
 from beatline.batch.migration import has_changed_since
 from beatline.batch.names import SUMMARY
-from beatline.batch.outcome import Outcome, describe_failure
-from beatline.batch.pooled_files import pooled_files, put_pooled
-from beatline.batch.pooling import left_out, pool
+from beatline.batch.outcome import FileOutcome, describe_failure
+from beatline.batch.pooling import left_out, pool, pooled_files, put_pooled
 from beatline.batch.receipts import Receipt
 from beatline.errors import InputError
 from beatline.formats.atomic import remove_abandoned_staging
@@ -39,7 +38,9 @@ class Overview(NamedTuple):
     remarks: tuple[str, ...] = ()
 
 
-def write_overview(output: OutputFolder, failures: list[Outcome], *, is_wanted: bool) -> Overview:
+def write_overview(
+    output: OutputFolder, failures: list[FileOutcome], *, is_wanted: bool
+) -> Overview:
     """Cover earlier runs too. Unless `is_wanted`, a folder with one result gets no first table."""
     remarks: list[str] = []
     rows = list(_result_rows(output, remarks))

@@ -9,7 +9,7 @@ from beatline.batch.corrections import choose_corrections
 from beatline.batch.events import table_for
 from beatline.batch.folders import OutputFolder, source_of
 from beatline.batch.job import Job
-from beatline.batch.marker import is_list
+from beatline.batch.marking import is_list
 from beatline.batch.names import (
     ALL_LEADS,
     EVENT_FILES,

@@ -1,6 +1,7 @@
-"""Gathers the valid results of an output folder: HRV, the rate around events, and methods."""
+"""Gathers an output folder's valid results into pooled files, and never replaces the user's."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from pathlib import Path, PurePath
@@ -8,12 +9,14 @@ from typing import Any
 
 import pandas as pd
 
-from beatline.batch.methods import Made, methods_text
-from beatline.batch.names import AROUND, AROUND_PLOT, HRV, METHODS, SUMMARY
+from beatline.batch.methods import Provenance, methods_text
+from beatline.batch.names import AROUND, AROUND_PLOT, HRV, METHODS, SUMMARY, is_result_file
 from beatline.batch.options import Options
-from beatline.batch.phrases import listed
-from beatline.batch.receipts import Receipt
+from beatline.batch.receipts import Receipt, amend
+from beatline.formats.atomic import advising_if_in_use, numbered, replace_file, staging_folder
+from beatline.formats.fingerprints import checksum
 from beatline.formats.tables import csv_bytes
+from beatline.plain_text import listed
 
 
 def pool(output: Path, rows: list[dict[str, Any]], remarks: list[str]) -> dict[str, bytes | None]:
@@ -36,7 +39,7 @@ def pool(output: Path, rows: list[dict[str, Any]], remarks: list[str]) -> dict[s
             elif name == HRV:
                 summary = json.loads((folder / SUMMARY).read_bytes())
                 options = Options.from_recipe(receipt.recipe)
-                made.append(Made(home, summary, options, table, AROUND in receipt.names))
+                made.append(Provenance(home, summary, options, table, AROUND in receipt.names))
     pooled = {name: pd.concat(own, ignore_index=True) for name, own in tables.items() if own}
     if is_study and HRV in pooled:
         remarks += _missing_blocks(pooled[HRV])
@@ -83,3 +86,42 @@ def _plot(around: pd.DataFrame) -> bytes:
     from beatline.view.event_plot import event_plot_png
 
     return event_plot_png(around)
+
+
+def pooled_files(output: Path, name: str) -> list[Path]:
+    """Those that are as Beatline wrote them. In a recording's own folder, hrv.csv is a result."""
+    receipt, wanted = Receipt.load(output), PurePath(name)
+    pattern = rf"{wanted.stem}(-\d+)?{re.escape(wanted.suffix)}"
+    paths = (output / each for each in sorted(receipt.names) if re.fullmatch(pattern, each))
+    return [p for p in paths if receipt.covers(p) and not (receipt.source and is_result_file(p))]
+
+
+def put_pooled(output: Path, name: str, content: bytes | None, remarks: list[str]) -> Path | None:
+    """Under the first name that holds nothing of the user's, and under no other."""
+    ours, path = pooled_files(output, name), None
+    if content is not None:
+        paths = (output / each for each in numbered(PurePath(name).stem, PurePath(name).suffix))
+        path = next(path for path in paths if path in ours or not path.exists())
+        _store(path, content)
+        if path.name != name:
+            remarks.append(
+                f"{output / name} is not as Beatline wrote it, so it was left alone. "
+                f"The present one is {path.name}."
+            )
+    for outdated in (each for each in ours if each != path):
+        with advising_if_in_use(outdated):
+            outdated.unlink()
+    return path
+
+
+def _store(path: Path, content: bytes) -> None:
+    """The receipt names the file before it is there, or a kill could make it the user's."""
+    with staging_folder(path.parent) as staging:
+        (staged := staging / path.name).write_bytes(content)
+        receipt, new = Receipt.load(path.parent), {path.name: checksum(staged)}
+        if (old := receipt.checksum_if_ours(path)) != new[path.name]:
+            kept = receipt.checksums | ({path.name: old} if old else {})
+            amend(path.parent, checksums=kept, pending=receipt.pending | new)
+            replace_file(staged, path)
+    pending = {name: value for name, value in receipt.pending.items() if name != path.name}
+    amend(path.parent, checksums=receipt.checksums | new, pending=pending)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from beatline.analysis.species import species_named
 from beatline.batch.corrections import check_corrections, recordings_among
@@ -11,29 +10,23 @@ from beatline.batch.events import without_event_tables
 from beatline.batch.executor import map_tasks
 from beatline.batch.folders import OutputFolder, source_of
 from beatline.batch.inputs import find_inputs, list_folder
-from beatline.batch.job import Results, run_jobs, run_jobs_on_a_worker
+from beatline.batch.job import ResultFiles, run_jobs, run_jobs_on_a_worker
 from beatline.batch.migration import identify_homes
 from beatline.batch.names import FolderNames
 from beatline.batch.options import BY_NOTES, Options
-from beatline.batch.outcome import Outcome
+from beatline.batch.outcome import BatchOutcome, FileOutcome
 from beatline.batch.overview import Overview, write_overview
 from beatline.batch.plan import Plan, make_plan
-from beatline.batch.storing import fail, store
+from beatline.batch.storing import store, store_failure
 from beatline.errors import BeatlineError, InputError
+from beatline.formats.atomic import locked
 from beatline.formats.fingerprints import Fingerprint
-from beatline.formats.locks import locked
-from beatline.formats.reading import check_options, naming_file
+from beatline.formats.reading import check_rate_and_units, naming_file
 from beatline.progress import Progress, no_progress
 from beatline.threads import using_threads
 
 
-class Batch(NamedTuple):
-    outcomes: list[Outcome]
-    overview: Path | None
-    remarks: Sequence[str] = ()
-
-
-def analyze_file(file: Path, output: Path, *, progress: Progress = no_progress) -> Outcome:
+def analyze_file(file: Path, output: Path, *, progress: Progress = no_progress) -> FileOutcome:
     """Analyse one file with the default options, and raise what goes wrong."""
     (outcome,) = analyze_files([file], output, Options(), progress=progress).outcomes
     if outcome.error:
@@ -49,22 +42,22 @@ def analyze_files(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress = no_progress,
-    on_outcome: Callable[[Outcome], None] = lambda outcome: None,
-) -> Batch:
+    on_outcome: Callable[[FileOutcome], None] = lambda outcome: None,
+) -> BatchOutcome:
     """Analyse all that is not yet done. A file that fails does not stop the rest."""
     _check(options, output)
     files = without_event_tables(options.events, recordings_among(find_inputs(paths)))
     check_corrections(options.corrections, files)
     folder, names, outcomes = OutputFolder(output), FolderNames(files), []
 
-    def tell(*more: Outcome) -> None:
+    def tell(*more: FileOutcome) -> None:
         outcomes.extend(more)
         for outcome in more:
             on_outcome(outcome)
 
     waiting: list[Plan] = []
     for plan in _plan(files, options, folder, jobs, progress):
-        if isinstance(plan, Outcome):
+        if isinstance(plan, FileOutcome):
             tell(plan)
         elif plan.jobs:
             waiting.append(plan)
@@ -77,12 +70,12 @@ def analyze_files(
     except KeyboardInterrupt:
         _sum_up(folder, paths, outcomes)  # or the tables would point at folders that have changed
         raise
-    return Batch(outcomes, *_sum_up(folder, paths, outcomes))
+    return BatchOutcome(outcomes, *_sum_up(folder, paths, outcomes))
 
 
 def _check(options: Options, output: Path) -> None:
     """Refuse a wrong option once, and not for every file."""
-    check_options(options.fs, options.units)
+    check_rate_and_units(options.fs, options.units)
     species_named(options.species, options.bands)
     if options.step and options.window == BY_NOTES:
         raise InputError("--step needs --window in seconds. For blocks, give --events notes.")
@@ -96,7 +89,7 @@ def _check(options: Options, output: Path) -> None:
 
 def _plan(
     files: list[Path], options: Options, output: OutputFolder, jobs: int | None, progress: Progress
-) -> Iterator[Plan | Outcome]:
+) -> Iterator[Plan | FileOutcome]:
     """For each file, the work to do or the reason why it fails."""
     with locked(output.path):
         output.finish_moves()
@@ -108,18 +101,18 @@ def _plan(
                     list_folder(file)  # the search gives a folder only if that fails
                 fingerprints[file] = output.fingerprint(file)
         except BeatlineError as error:
-            yield fail(output, file, error)
+            yield store_failure(output, file, error)
     identify_homes(output, fingerprints, jobs, progress)
     for file, fingerprint in fingerprints.items():
         try:
             yield make_plan(file, fingerprint, options, output)
         except (BeatlineError, OSError) as error:
-            yield fail(output, file, error)
+            yield store_failure(output, file, error)
 
 
 def _work(
     plans: list[Plan], jobs: int | None, scheduler: str | None, progress: Progress
-) -> Iterator[tuple[Plan, list[Results | Exception]]]:
+) -> Iterator[tuple[Plan, list[ResultFiles | Exception]]]:
     """Each plan with its results. The jobs of one file run together, to share marks."""
     work = [plan.jobs for plan in plans]
     if scheduler:
@@ -137,7 +130,7 @@ def _work(
         )
 
 
-def _sum_up(output: OutputFolder, paths: Sequence[Path], outcomes: list[Outcome]) -> Overview:
+def _sum_up(output: OutputFolder, paths: Sequence[Path], outcomes: list[FileOutcome]) -> Overview:
     searched = [Path(source_of(path)) for path in paths if os.path.isdir(path)]
     if is_wanted := len(outcomes) > 1 or bool(searched):
         output.path.mkdir(parents=True, exist_ok=True)

@@ -10,12 +10,12 @@ from beatline.analysis.measures.event_locked import rate_around
 from beatline.analysis.measures.windows import hrv_by_blocks, hrv_by_notes, hrv_of
 from beatline.analysis.species import species_of
 from beatline.batch.options import Options
-from beatline.batch.phrases import listed
 from beatline.ecg import Event
+from beatline.plain_text import listed
 from beatline.result import Analysis
 
 
-def hrv_table(analysis: Analysis, events: Sequence[Event], options: Options) -> pd.DataFrame:
+def study_hrv(analysis: Analysis, events: Sequence[Event], options: Options) -> pd.DataFrame:
     """By block, unless the events are a train of brief ones, between which no HRV fits."""
     if isinstance(options.window, str):
         return hrv_by_notes(analysis, analysis.ecg.notes)

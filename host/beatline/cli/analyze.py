@@ -75,11 +75,15 @@ def analyze(
 ) -> None:
     """Mark the beats and waves in ECG files, and measure them."""
     from beatline.batch.options import Options, parse_around, parse_bands, parse_step, parse_window
-    from beatline.batch.outcome import Outcome, describe_failure
+    from beatline.batch.outcome import (
+        FileOutcome,
+        describe_batch,
+        describe_failure,
+        describe_outcome,
+    )
     from beatline.batch.run import analyze_files
-    from beatline.batch.wording import describe_batch, describe_outcome
 
-    def show(outcome: Outcome) -> None:
+    def show(outcome: FileOutcome) -> None:
         if not outcome.error:
             print(*describe_outcome(outcome), sep="\n")  # the bar makes room for print alone
 

@@ -21,8 +21,8 @@ def demo(
 ) -> None:
     """Record from a simulated board, analyse it and write a report."""
     from beatline.batch.names import REPORT
+    from beatline.batch.outcome import describe_outcome
     from beatline.batch.run import analyze_file
-    from beatline.batch.wording import describe_outcome
     from beatline.cli.recording import record_in_terminal
 
     recording = _next_recording(output)

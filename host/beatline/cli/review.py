@@ -43,11 +43,11 @@ def review(
     species: SpeciesOption = "human",
 ) -> None:
     """Look through a recording in the browser, and correct its marks."""
-    from beatline.batch.marker import mark_file
+    from beatline.batch.marking import mark_file
     from beatline.batch.options import Options
     from beatline.view.local_server import has_desktop
     from beatline.view.review.corrections_file import open_corrections_file
-    from beatline.view.review.run import reviewing
+    from beatline.view.review.server import reviewing
 
     options = Options(
         lead=lead,

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from beatline.device.clock import SampleClock
 from beatline.ecg import Signal, Units
-from beatline.formats.beat import GapCause, Quality
+from beatline.formats.beat import GapCause, QualityFigures
 from beatline.formats.beat.channels import Channel, Ticks
 
 
@@ -80,7 +80,7 @@ class Chunk:
     first: int
     ticks: Ticks = field(repr=False)
     beats: tuple[int, ...]
-    qualities: tuple[Quality, ...]
+    qualities: tuple[QualityFigures, ...]
     unix_time_s: float
     notes: tuple[tuple[int, str], ...] = ()
     pulses: tuple[tuple[int, int], ...] = ()

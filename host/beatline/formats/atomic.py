@@ -1,16 +1,16 @@
-"""Writing files so that they appear whole or not at all, and never in place of the user's."""
+"""Writes files whole or not at all, never over the user's, and one process at a time."""
 
 import os
 import secrets
 import shutil
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain, count
 from pathlib import Path
 
 from beatline.errors import InputError
-from beatline.formats.locks import locked
 
 EDITED = ".edited"
 
@@ -107,3 +107,22 @@ def _flush(path: Path) -> None:
     """Without this, a power cut could leave the new name on an empty file."""
     with path.open("rb+") as file:
         os.fsync(file.fileno())
+
+
+@contextmanager
+def locked(folder: Path, *, wait: bool = True) -> Iterator[bool]:
+    """Hold the folder's lock, which ends with the process. Yields whether it was had.
+
+    Windows and some network drives cannot lock a folder.
+    """
+    with ExitStack() as stack:
+        is_held = False
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+                stack.callback(os.close, descriptor)
+                fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+                is_held = True
+        yield is_held

@@ -8,7 +8,6 @@ from types import ModuleType
 from typing import Literal
 
 from beatline.errors import InputError
-from beatline.formats.side_files import is_side_file
 
 START_BYTES = 4096
 
@@ -24,6 +23,25 @@ _EVENTS = (
     rb"(?=[^\n]*(duration|offset|trial|event|stim|condition|label|type))[^\n]*[,;\t]"
 )
 _EMPATICA_SENSOR = rb"\d{10}\.0+(, ?\d{10}\.0+)*\r?\n\d\d?\.0+\b"
+
+_OF_BIDS = re.compile(
+    r"(participants|(sub|task)-.*_(events|physioevents|stim|beh|scans|sessions|channels|electrodes"
+    r"|optodes|motion|aslcontext|blood|timeseries|regressors))\.tsv(\.gz)?"
+)
+_OF_POLAR = re.compile(
+    rb"Phone [^;\n]*timestamp;(sensor timestamp \[ns\];(timestamp \[ms\];)?(X |channel 0)"
+    rb"|HR \[bpm\]|Marker)"
+)
+_NAMES_SIDE_FILE = re.compile(
+    r"(.*[\W_])?(events?|markers?|triggers?|tags|onsets?|notes?|annotations?|labels?|info|metadata"
+    r"|participants|subjects|demographics|protocol|changelog|changes|requirements)"
+    r"([\W_]?\d+)*\.(csv|tsv|txt)"
+)
+_NAMES_HEART_DATA = re.compile(
+    rb"(?i)e[ck]g|(?<![a-z])(rri?|ibi|inter ?beat\w*|r.?peaks?)(?![a-z])"
+)
+_PLAIN_NUMBERS = re.compile(rb"[-+\d.,;:eETZ\s\"]*")
+_MOST_ROWS = 100  # the first bytes of a recording hold more
 
 
 @dataclass(frozen=True)
@@ -132,7 +150,7 @@ def format_of(path: Path) -> Format:
         raise InputError("It is a pipe or a device. Save its data to a file first.")
     if not (start := start_of(path)):
         raise InputError("The file is empty. Record, export or copy it again.")
-    found = identify(path, start)
+    found = identify_format(path, start)
     if not found.reader:
         raise InputError(f"It is {found.name}. {found.advice}")
     return found
@@ -146,7 +164,7 @@ def start_of(path: Path) -> bytes:
         return file.read(START_BYTES)
 
 
-def identify(name: PurePath, start: bytes) -> Format:
+def identify_format(name: PurePath, start: bytes) -> Format:
     """By the first bytes where they say, else by the suffix."""
     suffix = name.suffix.lower()
     start = _as_single_byte_text(start)
@@ -171,11 +189,13 @@ def is_sought(name: PurePath) -> bool:
 
 def is_recording(name: PurePath, start: bytes) -> bool:
     """Whether a search should take a file. Most XML and JSON files, say, hold no ECG."""
-    if identify(name, start).is_side_file or is_side_file(name, _as_single_byte_text(start)):
+    if identify_format(name, start).is_side_file or _is_side_file(
+        name, _as_single_byte_text(start)
+    ):
         return False
     suffix = name.suffix.lower()
     has_own_suffix = any(suffix in row.suffixes and row.known_by != "start" for row in FORMATS)
-    return has_own_suffix or suffix in identify(name, start).suffixes
+    return has_own_suffix or suffix in identify_format(name, start).suffixes
 
 
 def _as_single_byte_text(start: bytes) -> bytes:
@@ -183,3 +203,17 @@ def _as_single_byte_text(start: bytes) -> bytes:
     if re.match(rb"(\xff\xfe|\xfe\xff)?\0?([\t-~]\0){8}", start):
         return start.lstrip(b"\xff\xfe").replace(b"\0", b"")
     return start.removeprefix(b"\xef\xbb\xbf")
+
+
+def _is_side_file(name: PurePath, start: bytes) -> bool:
+    """Whether a text file only accompanies recordings, by its name and perhaps its first bytes."""
+    if _OF_BIDS.fullmatch(name.name):
+        return True
+    if _OF_POLAR.match(start):
+        return not _NAMES_HEART_DATA.search(start)
+    if not _NAMES_SIDE_FILE.fullmatch(name.name.lower()):
+        return False
+    lines = [line for line in start.splitlines() if line.strip()]
+    numeric = sum(bool(_PLAIN_NUMBERS.fullmatch(line)) for line in lines)
+    is_prose = sum(bool(re.search(rb"\d", line)) for line in lines) <= len(lines) / 2
+    return is_prose or (numeric < _MOST_ROWS and not _NAMES_HEART_DATA.search(start))

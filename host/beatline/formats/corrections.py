@@ -11,8 +11,8 @@ from typing import Any
 from beatline.corrections import COLUMNS, NEEDED_COLUMNS, Correction, parse_correction
 from beatline.errors import InputError
 from beatline.formats.catalogue import TEXT
+from beatline.formats.readers.text.decoding import open_text
 from beatline.formats.readers.text.dialect import is_comment
-from beatline.formats.readers.text.source import open_source
 from beatline.formats.tables import spreadsheet_text
 from beatline.formats.vocabulary import words_of
 from beatline.plain_text import printable
@@ -26,7 +26,7 @@ _LAYOUT = f"Give the columns {', '.join(NEEDED_COLUMNS)}."
 def is_corrections_file(path: Path) -> bool:
     with suppress(InputError, OSError, csv.Error):
         if path.suffix.lower() in TEXT.suffixes and _mentions_action(path):
-            _find_heading(open_source(path, may_transpose=False).head)
+            _find_heading(open_text(path, may_transpose=False).head)
             return True
     return False
 
@@ -89,7 +89,7 @@ def _lines(path: Path) -> list[str]:
     if path.stat().st_size > _LARGEST_BYTES:
         raise InputError("It is too large for a corrections file. Check the path.")
     try:
-        return list(io.StringIO("".join(open_source(path, may_transpose=False).blocks())))
+        return list(io.StringIO("".join(open_text(path, may_transpose=False).blocks())))
     except InputError as error:
         raise InputError("It is not text. Save the corrections as CSV.") from error
 

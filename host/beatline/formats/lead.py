@@ -1,19 +1,15 @@
 """What every reader offers: the leads of a file, each of which loads only when asked."""
 
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime, time
 
 from beatline.board_quality import QualitySummary
 from beatline.ecg import Event, Note, Signal, Trace
-from beatline.errors import BeatlineError, InputError
-from beatline.formats.scratch import is_lack_of_room
 
 
 @dataclass
-class Samples:
+class LoadedLead:
     """A lead as its file states it, before the user's options apply."""
 
     signal: Signal
@@ -35,7 +31,7 @@ class Samples:
 
 
 @dataclass(frozen=True)
-class Lead:
+class StoredLead:
     """One signal in a file.
 
     Attributes:
@@ -49,25 +45,7 @@ class Lead:
 
     name: str
     unit: str
-    load: Callable[[float | None], Samples]
+    load: Callable[[float | None], LoadedLead]
     is_signal: bool = True
     must_look_like_ecg: bool = False
     is_stated_ecg: bool = False
-
-
-@contextmanager
-def damage_reported(subject: str, format_name: str) -> Iterator[None]:
-    """Turns a library's exception into an InputError. A damaged file can raise any class."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # they concern fields that we do not use
-            yield
-    except (BeatlineError, MemoryError, ImportError, PermissionError):
-        raise
-    except Exception as error:
-        if is_lack_of_room(error):
-            raise
-        raise InputError(
-            f"{subject} is truncated, damaged or not in {format_name} format ({error}). "
-            "Get a new copy."
-        ) from error

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from beatline.ecg import Caveat
 from beatline.errors import InputError
-from beatline.formats.lead import Lead
+from beatline.formats.lead import StoredLead
 from beatline.formats.sizes import MAX_FS
 from beatline.formats.vocabulary import names_ecg, names_other_signal, words_of
 from beatline.plain_text import printable
@@ -14,7 +14,7 @@ _MOST_LISTED = 20
 
 
 def choose_lead(
-    leads: list[Lead], wanted: str | int | None, given_fs: float | None
+    leads: list[StoredLead], wanted: str | int | None, given_fs: float | None
 ) -> tuple[int, list[str]]:
     """The index of the lead to read, and what had to be assumed to choose it."""
     if wanted is not None:
@@ -41,7 +41,7 @@ def choose_lead(
     return index, [remark if _is_said_to_be_ecg(leads[index]) else Caveat(remark)]
 
 
-def ecg_leads(leads: list[Lead], given_fs: float | None) -> list[int]:
+def ecg_leads(leads: list[StoredLead], given_fs: float | None) -> list[int]:
     """The indices of the signals that are named like an ECG, or else look like one."""
     if (index := _misnamed(leads, given_fs)) is not None:
         return [index]
@@ -50,7 +50,7 @@ def ecg_leads(leads: list[Lead], given_fs: float | None) -> list[int]:
     return list(scores) or candidates
 
 
-def _by_names(leads: list[Lead]) -> tuple[list[int], bool]:
+def _by_names(leads: list[StoredLead]) -> tuple[list[int], bool]:
     """The signals named like an ECG, else those not ruled out, and whether that settles it."""
     if stated := [index for index, lead in enumerate(leads) if lead.is_stated_ecg]:
         return stated, True
@@ -75,7 +75,7 @@ def _by_names(leads: list[Lead]) -> tuple[list[int], bool]:
     return candidates, not has_several and not leads[candidates[0]].must_look_like_ecg
 
 
-def _misnamed(leads: list[Lead], given_fs: float | None) -> int | None:
+def _misnamed(leads: list[StoredLead], given_fs: float | None) -> int | None:
     """If names rule all out: an ECG that is the only waveform, or is named for the heart."""
     waveforms = [index for index, lead in enumerate(leads) if lead.is_signal]
     if any(map(_is_said_to_be_ecg, leads)):
@@ -91,16 +91,16 @@ def _misnamed(leads: list[Lead], given_fs: float | None) -> int | None:
     return None
 
 
-def _is_said_to_be_ecg(lead: Lead) -> bool:
+def _is_said_to_be_ecg(lead: StoredLead) -> bool:
     return lead.is_stated_ecg or names_ecg(lead.name)
 
 
-def _is_ruled_out(lead: Lead) -> bool:
+def _is_ruled_out(lead: StoredLead) -> bool:
     return names_other_signal(lead.name) or _is_other_unit(lead)
 
 
 def _by_signals(
-    leads: list[Lead], candidates: list[int], given_fs: float | None, *, until_clear: bool
+    leads: list[StoredLead], candidates: list[int], given_fs: float | None, *, until_clear: bool
 ) -> dict[int, float]:
     """The score of each plausible ECG. Empty if all are too short or too slow to be judged."""
     from beatline.formats import likeness
@@ -128,16 +128,16 @@ def _by_signals(
     return plausible
 
 
-def _is_derived(lead: Lead) -> bool:
+def _is_derived(lead: StoredLead) -> bool:
     """Whether it is computed from an ECG, as a heart rate is, and so is no second waveform."""
     return bool(re.search(r"\b(hr|bpm|heart ?rate|rr|ibi|r?peaks?)\b", words_of(lead.name)))
 
 
-def lead_label(leads: list[Lead], index: int) -> str:
+def lead_label(leads: list[StoredLead], index: int) -> str:
     return printable(leads[index].name) or str(index)
 
 
-def _find(leads: list[Lead], wanted: str | int) -> int:
+def _find(leads: list[StoredLead], wanted: str | int) -> int:
     if isinstance(wanted, str):
         for spelling in (str.strip, words_of, _bare_name):
             for index, lead in enumerate(leads):
@@ -157,11 +157,11 @@ def _bare_name(name: str) -> str:
     return "" if bare.isdecimal() else bare
 
 
-def _is_other_unit(lead: Lead) -> bool:
+def _is_other_unit(lead: StoredLead) -> bool:
     return bool(re.fullmatch(r"(?i)mmhg|cmh2o|%|bpm|degc|°c|g|m/s.*|l/min|ohms?", lead.unit))
 
 
-def _listing(leads: list[Lead]) -> str:
+def _listing(leads: list[StoredLead]) -> str:
     entries = [
         f"{index} ({printable(lead.name)})" if lead.name else str(index)
         for index, lead in enumerate(leads[:_MOST_LISTED])

@@ -14,7 +14,7 @@ from beatline.formats.catalogue import (
     FORMATS,
     Format,
     format_of,
-    identify,
+    identify_format,
     is_recording,
     is_sought,
     start_of,
@@ -123,7 +123,7 @@ def _steps(member: str) -> tuple[str, ...]:
 
 
 def _members_below(file: Path, allowance: Allowance, depth: int) -> list[Path]:
-    row = identify(file, start_of(file))
+    row = identify_format(file, start_of(file))
     if not row.holds_files:
         return [Path()]
     check_nesting(depth)

@@ -11,7 +11,7 @@ from beatline.corrections import COMBINED
 from beatline.ecg import Caveat, Ecg, Signal, Units
 from beatline.errors import InputError
 from beatline.formats.catalogue import HOLDS_INTERVALS, NO_RATE
-from beatline.formats.lead import Lead
+from beatline.formats.lead import StoredLead
 from beatline.formats.lead_selection import choose_lead, ecg_leads, lead_label
 from beatline.formats.locating import opened
 from beatline.formats.sizes import MAX_FS, MIN_FS
@@ -42,7 +42,7 @@ def read(
     Raises:
         InputError: The file cannot be read without guessing. The message names what to give.
     """
-    check_options(fs, units)
+    check_rate_and_units(fs, units)
     with naming_file(path), _leads_of(Path(path)) as leads:
         index, assumptions = choose_lead(leads, lead, fs)
         samples = leads[index].load(fs)
@@ -80,7 +80,7 @@ def name_of_lead(path: Path, lead: str | int | None, fs: float | None = None) ->
         return f"signal {index}"
 
 
-def check_options(fs: float | None, units: str | None) -> None:
+def check_rate_and_units(fs: float | None, units: str | None) -> None:
     if fs is not None and not MIN_FS <= fs <= MAX_FS:
         raise InputError(f"--fs must be from {MIN_FS:g} to {MAX_FS:g} Hz, not {fs:g}.")
     if units is not None and unit_named(units) not in (*PER_MILLIVOLT, COUNTS):
@@ -107,7 +107,7 @@ def naming_file(path: str | os.PathLike[str]) -> Iterator[None]:
 
 
 @contextmanager
-def _leads_of(path: Path) -> Iterator[list[Lead]]:
+def _leads_of(path: Path) -> Iterator[list[StoredLead]]:
     with opened(path) as (file, row):
         if row.holds_intervals:
             raise InputError(HOLDS_INTERVALS)

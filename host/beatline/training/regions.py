@@ -8,9 +8,9 @@ import pandas as pd
 
 from beatline.errors import InputError
 from beatline.evaluation.annotations import MARK_COLUMNS
-from beatline.formats.readers.text.cells import Kind, bare, kind_of
+from beatline.formats.readers.text.cells import CellKind, bare, kind_of
+from beatline.formats.readers.text.decoding import open_text
 from beatline.formats.readers.text.dialect import is_comment
-from beatline.formats.readers.text.source import open_source
 from beatline.formats.vocabulary import words_of
 from beatline.training.labels import peak_or_middle_s
 
@@ -32,7 +32,7 @@ def _cells(path: Path) -> pd.DataFrame:
     """The text in each of MARK_COLUMNS, by line number."""
     if not path.stat().st_size:
         raise InputError(f"The file is empty. {_LAYOUT}")
-    lines = "".join(open_source(path).blocks()).splitlines(keepends=True)
+    lines = "".join(open_text(path).blocks()).splitlines(keepends=True)
     first, separator = _find_heading(lines)
     reader = csv.reader(lines[first:], delimiter=separator, skipinitialspace=True)
     names = [_column_name(cell) for cell in next(reader)]
@@ -72,7 +72,7 @@ def _parse(cells: pd.DataFrame) -> pd.DataFrame:
     times = cells[_TIMES].map(lambda cell: cell.replace(",", "."))
     times = times.apply(pd.to_numeric, errors="coerce").astype(float)
     times = times.where(np.isfinite(times))
-    blank = cells[_TIMES].map(lambda cell: kind_of(cell) in (Kind.EMPTY, Kind.NO_SAMPLE))
+    blank = cells[_TIMES].map(lambda cell: kind_of(cell) in (CellKind.EMPTY, CellKind.NO_SAMPLE))
     marks = times.assign(wave=cells["wave"].map(str.upper))[MARK_COLUMNS]
     middle_s = peak_or_middle_s(marks)
     faults = {

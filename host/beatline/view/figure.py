@@ -22,7 +22,7 @@ from beatline.view.display_filter import (
     filter_stretch,
     muscle_corner_hz,
 )
-from beatline.view.scale import Scale, known, scale_of
+from beatline.view.scale import PaperScale, known, scale_of
 
 _LONGEST_S = 120
 _ROW_MM = 250
@@ -91,7 +91,7 @@ def _stretch(
     return (first + np.arange(len(signal))) / ecg.fs, signal
 
 
-def _limits(signal: Signal, scale: Scale) -> tuple[float, float]:
+def _limits(signal: Signal, scale: PaperScale) -> tuple[float, float]:
     """Whole large squares about the trace, or about its median if it is too tall."""
     square = 5 / scale.mm_per_unit
     values = known(signal) if np.isfinite(signal).any() else np.zeros(1)
@@ -115,7 +115,7 @@ def _lay_out(count: int, row_mm: tuple[float, float]) -> tuple[Figure, list[Axes
     return figure, rows
 
 
-def _rule_paper(axes: Axes, scale: Scale) -> None:
+def _rule_paper(axes: Axes, scale: PaperScale) -> None:
     ink = colours()
     across, up = axes.get_xlim(), axes.get_ylim()
     for mm, colour in ((1, ink["fine-rule"]), (5, ink["bold-rule"])):
@@ -139,7 +139,7 @@ def _multiples(step: float, low: float, high: float) -> Signal:
 
 
 def _name_episodes(
-    axes: Axes, analysis: Analysis, scale: Scale, from_s: float, to_s: float
+    axes: Axes, analysis: Analysis, scale: PaperScale, from_s: float, to_s: float
 ) -> None:
     """One that overlaps an earlier one is named a line lower."""
     episodes, named_until_s = analysis.episodes, []
@@ -177,7 +177,7 @@ def _draw_trace(
         axes.plot(peaks_s, heights, "o", color=colour, markersize=2.5, gid=f"{peak}_peak")
     beats = analysis.beats[analysis.beats["r_peak_s"].between(from_s, to_s, inclusive="left")]
     for r_s, kind in beats.loc[beats["beat_type"] != NORMAL, ["r_peak_s", "beat_type"]].to_numpy():
-        style = {"ha": "center", "size": 8, "weight": "bold", "color": colours()["doubt"]}
+        style = {"ha": "center", "size": 8, "weight": "bold", "color": colours()["warning"]}
         axes.text(r_s, 0.03, kind, transform=axes.get_xaxis_transform(), **style)
 
 

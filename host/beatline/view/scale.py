@@ -22,13 +22,13 @@ _MOST_WINDOWS = 300
 _AMPLE_RATE_HZ = 2000  # even for a mouse. A sound card's rate would only slow the page
 
 
-class Scale(NamedTuple):
+class PaperScale(NamedTuple):
     mm_per_unit: float
     units: Units
     mm_per_s: int = MM_PER_S
 
     @classmethod
-    def standard(cls, units: Units) -> "Scale":
+    def standard(cls, units: Units) -> "PaperScale":
         """For a signal of which nothing is known. Counts are taken to be a board's."""
         return cls(_STANDARD_MM_PER_MV if units == "mV" else 0.002, units)
 
@@ -48,28 +48,28 @@ class Scale(NamedTuple):
         """How many times faster than usual the paper runs."""
         return self.mm_per_s / MM_PER_S
 
-    def magnified(self, factor: float) -> "Scale":
+    def magnified(self, factor: float) -> "PaperScale":
         return self._replace(mm_per_unit=self.mm_per_unit * factor)
 
 
-def choose_scale(ecg: Ecg) -> Scale:
+def choose_scale(ecg: Ecg) -> PaperScale:
     """The standard gain if the signal is calibrated and legible at it, else a round one."""
     height = beat_height(ecg)
     lowest_mm, highest_mm = _LEGIBLE_MM
     if height == 0:
-        return Scale.standard(ecg.units)
+        return PaperScale.standard(ecg.units)
     if ecg.units == "mV" and lowest_mm <= height * _STANDARD_MM_PER_MV <= highest_mm:
-        return Scale.standard("mV")
-    return Scale(_round_down(_FITTED_MM / height), ecg.units)
+        return PaperScale.standard("mV")
+    return PaperScale(_round_down(_FITTED_MM / height), ecg.units)
 
 
-def scale_of(analysis: Analysis) -> Scale:
+def scale_of(analysis: Analysis) -> PaperScale:
     """The gain that suits its signal. For a quicker heart, the speed doubles as often as fits."""
     doublings = int(math.log2(species_of(analysis.summary).time_scale))
     return choose_scale(analysis.ecg)._replace(mm_per_s=MM_PER_S * 2**doublings)
 
 
-def follow_scale(current: Scale, recent: Ecg) -> Scale:
+def follow_scale(current: PaperScale, recent: Ecg) -> PaperScale:
     """For a live trace: millivolts keep their gain, and counts keep theirs while they fit."""
     height_mm = beat_height(recent) * current.mm_per_unit
     if recent.units == "mV" or height_mm == 0 or _FITTED_MM / 4 < height_mm < 1.3 * _FITTED_MM:

@@ -13,7 +13,7 @@ from beatline.device.simulator import ads1292_files
 from beatline.device.simulator.board import CPYTHON, SimulatedBoard
 from beatline.device.simulator.front_end import FrontEnd, play_synthetic
 from beatline.formats.beat import read_recording
-from beatline.formats.beat.channels import State
+from beatline.formats.beat.channels import SampleState
 from beatline_wire.words import COUNT_MASK, LEAD_OFF
 from tests.support.cards import QUICK, BoardLink, ecg_words, files_on, new_card
 from tests.support.stand_in_chip import esp32_files
@@ -133,7 +133,7 @@ def test_lead_off_is_marked_in_both_channels_until_contact_has_lasted(tmp_path):
     states = Bench(words=words).record(tmp_path / "a.beat", 3).ticks()["state"]
     for column in states.T:
         assert np.flatnonzero(column).tolist() == list(range(300, 424))
-        assert set(column[300:424]) == {State.LEAD_OFF}
+        assert set(column[300:424]) == {SampleState.LEAD_OFF}
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_a_chip_in_trouble_gives_missed_samples_and_the_rest_stay_in_place(
     clean, tmp_path, changes, most_missed_s
 ):
     ticks = Bench(changes=changes).record(tmp_path / "a.beat", 20).ticks()
-    is_missed = ticks["state"][:, 0] == State.MISSED
+    is_missed = ticks["state"][:, 0] == SampleState.MISSED
     assert 0 < is_missed.sum() < 250 * most_missed_s
     ecg, clean_ecg = ticks["value"][:, 0], clean.ticks()["value"][:, 0]
     np.testing.assert_array_equal(ecg[~is_missed], clean_ecg[~is_missed])

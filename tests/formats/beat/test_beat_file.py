@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beatline.errors import BeatlineError, InputError
-from beatline.formats.beat import BeatWriter, GapCause, Quality, layout, read_recording
+from beatline.formats.beat import BeatWriter, GapCause, QualityFigures, layout, read_recording
 from beatline.formats.beat.channels import from_words
 from beatline.formats.reading import read
 from beatline_wire.frames import frame
@@ -26,7 +26,7 @@ DESCRIPTION = {
     "zero_count": 8192,
     "start_time": "2026-01-02T03:04:05.678+01:00",
 }
-QUALITY = Quality(250, 12, 0, 640, 1830)
+QUALITY = QualityFigures(250, 12, 0, 640, 1830)
 
 WORDS = (8192 + np.arange(1500) % 97).astype(np.uint16)
 WORDS[[10, 11, 12]] = CLIPPED | 16383, LEAD_OFF | 5, MISSED

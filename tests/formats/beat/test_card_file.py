@@ -42,7 +42,7 @@ def test_blank_sectors_are_damage_only_before_the_end(tmp_path):
     assert changed(tmp_path, whole + bytes(5120)).damaged_bytes == 0
     recording = changed(tmp_path, whole[:2048] + bytes(512) + whole[2560:] + bytes(512))
     assert recording.damaged_bytes == 512
-    assert [cause for _, _, cause in recording.gaps] == [GapCause.DAMAGE]
+    assert [cause for _, _, cause in recording.gaps] == [GapCause.UNREADABLE]
 
 
 def test_a_wiped_first_sector_costs_no_sample(tmp_path):

@@ -7,14 +7,14 @@ import pytest
 
 import beatline
 from beatline.formats.beat import BeatWriter, GapCause, read_recording
-from beatline.formats.beat.channels import Channel, State, make_ticks
+from beatline.formats.beat.channels import Channel, SampleState, make_ticks
 
 # Written by `write_example` in the release that brought this version. It must never be replaced.
 VERSION_3 = Path(__file__).with_name("version_3.beat")
 CHANNELS = [Channel("II", "ecg", "uV", 0.05, 100), Channel("Gürtel", "respiration")]
 COUNTS = np.column_stack([np.arange(260) * 64_527 - 2**23, np.arange(260) / 4])
 STATES = np.zeros((260, 2))
-STATES[10:20, 0] = State.LEAD_OFF
+STATES[10:20, 0] = SampleState.LEAD_OFF
 
 
 def described(channels):

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 import beatline
 from beatline.formats.corrections import read_corrections
-from beatline.view.review import run
+from beatline.view.review import server
 from tests.support.hearts import FS, USUAL, play
 from tests.support.marks import analysis_of, marks_of, marks_of_intervals
 from tests.support.pages import overflows, points
@@ -202,8 +202,8 @@ def test_it_says_so_when_the_review_has_ended(page, file):
 def test_the_browser_is_led_there_by_a_private_file_that_works_once(page, file, monkeypatch):
     opened = []
     monkeypatch.setenv("HOME", str(file.parent))
-    monkeypatch.setattr(run.sys, "platform", "linux")
-    monkeypatch.setattr(run, "open_in_browser", opened.append)
+    monkeypatch.setattr(server.sys, "platform", "linux")
+    monkeypatch.setattr(server, "open_in_browser", opened.append)
     with serve(faulty_marks(), file, opens_browser=True) as url:
         forwarder = Path(urlsplit(opened[0]).path)
         ticket_url = re.search(r'url=([^"]+)', forwarder.read_text())[1]
@@ -282,9 +282,9 @@ def test_calipers_that_d_set_go_on_a_jump_and_a_large_edit_is_asked_about(page, 
 
 
 @pytest.mark.usefixtures("opened")
-def test_a_reload_keeps_the_place_the_doubts_seen_and_the_tabs_own_undo(page, browser, url, file):
+def test_a_reload_keeps_the_place_the_suspects_seen_and_the_tabs_own_undo(page, browser, url, file):
     press(page, "v", "d", "d")
-    before = cursor_s(page), page.inner_text("#doubts-left"), page.inner_html("#ruler")
+    before = cursor_s(page), page.inner_text("#suspects-left"), page.inner_html("#ruler")
     with browser.new_page() as other:
         other.goto(url)
         settle(other)
@@ -292,7 +292,7 @@ def test_a_reload_keeps_the_place_the_doubts_seen_and_the_tabs_own_undo(page, br
         press(other, "ArrowRight", "q")
     page.reload()
     settle(page)
-    assert (cursor_s(page), page.inner_text("#doubts-left"), page.inner_html("#ruler")) == before
+    assert (cursor_s(page), page.inner_text("#suspects-left"), page.inner_html("#ruler")) == before
     press(page, "Control+z")
     assert [row.value for row in read_corrections(file)] == ["Q"]
 
@@ -342,13 +342,13 @@ def test_a_beat_that_was_taken_out_of_a_list_is_shown_and_put_back(page, file):
     with serve(marks_of_intervals([800] * 5 + [310, 490] + [800] * 20), file) as url:
         page.goto(url)
         settle(page)
-        assert page.locator("#paper .stroke.doubt").count() == 2
+        assert page.locator("#paper .stroke.warning").count() == 2
         press(page, "d")
         assert "A puts it back" in page.inner_text("#message")
         press(page, ".", ".", "a")
         assert last_row(file) == ("add", 4.31, None, "")
         assert "good" in page.inner_text("#selected")
-        assert page.locator("#paper .stroke.doubt").count() == 0
+        assert page.locator("#paper .stroke.warning").count() == 0
 
 
 def test_a_known_start_gives_the_time_of_day_and_a_jump_takes_it(page, file):

@@ -25,16 +25,16 @@ from tests.support.review import (
 )
 
 
-def test_the_worst_doubt_is_the_missed_beat_until_it_is_added(session):
-    worst, *others = session.results.doubts
+def test_the_worst_suspect_is_the_missed_beat_until_it_is_added(session):
+    worst, *others = session.results.suspects
     assert worst.from_s == pytest.approx(R_S[MISSED], abs=0.02)
-    at_s = np.array([doubt.from_s for doubt in others])
+    at_s = np.array([suspect.from_s for suspect in others])
     assert all(abs(at_s - r_s).min() < 1 for r_s in R_S[WIDE_ROWS])
     assert edit(session, "add", time_s=R_S[MISSED] + 0.06, snap_s=0.08)["time"] == pytest.approx(
         R_S[MISSED], abs=0.003
     )
     edit(session, "type", family=session.results.families[1].key, value="V")
-    assert not any("beat" in doubt.reason.split() for doubt in results(session).doubts)
+    assert not any("beat" in suspect.reason.split() for suspect in results(session).suspects)
 
 
 def test_families_separate_shapes_and_early_beats_and_one_edit_types_them_all(file):
@@ -126,7 +126,7 @@ def test_a_spreadsheets_file_is_reloaded_and_kept_and_a_broken_one_is_left_alone
     file.write_bytes(saved)
     file.chmod(0o600)
     session.follow_the_file()
-    assert "line 3 (delete at 4.100 s) fits no beat" in results(session).doubts[0].reason
+    assert "line 3 (delete at 4.100 s) fits no beat" in results(session).suspects[0].reason
     assert "rest.corrections.edited.csv" in edit(session, "exclude", time_s=5, end_s=6)["message"]
     assert file.with_suffix(".edited.csv").read_bytes() == saved
     assert [row[0] for row in rows_in(file)] == ["exclude", "delete", "exclude"]
@@ -153,7 +153,7 @@ def test_a_beat_that_only_one_method_saw_comes_before_all_else(file):
     rows.loc[8, "confirmed"] = False
     marked = marked._replace(rows=rows)
     with open_session(marked, file) as session:
-        worst_s = [doubt.from_s for doubt in session.results.doubts[:2]]
+        worst_s = [suspect.from_s for suspect in session.results.suspects[:2]]
     assert worst_s == pytest.approx(R_S[[8, MISSED]], abs=0.02)
 
 

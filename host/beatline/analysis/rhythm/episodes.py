@@ -38,7 +38,7 @@ def _lost(label: str, meaning: str, ink: str) -> Kind:
 
 
 KINDS = {
-    (UNREADABLE := "unreadable"): _lost("unreadable", "noise, or no clear beats", "doubt"),
+    (UNREADABLE := "unreadable"): _lost("unreadable", "noise, or no clear beats", "warning"),
     (NO_SIGNAL := "no_signal"): _lost("no signal", "missing or flat", "muted"),
     (EXCLUDED := "excluded"): _lost("excluded", "by hand", "note"),
     (IRREGULAR := "irregular"): Kind(

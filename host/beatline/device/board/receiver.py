@@ -13,7 +13,7 @@ from beatline.device.board.hello import Hello
 from beatline.device.clock import CRYSTAL, RC_OSCILLATOR, SampleClock
 from beatline.device.source import Chunk, Gap
 from beatline.errors import BeatlineError
-from beatline.formats.beat import GapCause, Quality
+from beatline.formats.beat import GapCause, QualityFigures
 from beatline.formats.beat.channels import Ticks, Words, from_wide_samples, from_words
 from beatline.plain_text import printable
 from beatline_wire import beat_file, blocks, channels, messages
@@ -258,7 +258,7 @@ class Receiver:
             first,
             ticks,
             tuple(first + beat for beat in beats if first + beat >= 0),
-            tuple(Quality(end, *figures) for figures in qualities),
+            tuple(QualityFigures(end, *figures) for figures in qualities),
             self.clock.time_of(first),
             notes=tuple(
                 (index, printable(text.decode(errors="ignore")))  # the board may cut a letter

@@ -8,7 +8,7 @@ import numpy as np
 from beatline.device.board.hello import FrontEndTest
 from beatline.device.check.findings import Finding, fail, ok, percent, warn
 from beatline.device.check.listening import Capture
-from beatline.formats.beat.channels import State
+from beatline.formats.beat.channels import SampleState
 
 MOST_LEAD_OFF_SHARE = 0.1
 MOST_CLIPPED_SHARE = 0.1
@@ -86,13 +86,13 @@ def judge_further_channels(capture: Capture) -> Iterator[Finding]:
 
 def _measure(capture: Capture, column: int) -> _Levels:
     states = capture.ticks["state"][:, column]
-    given = max(np.count_nonzero(states != State.MISSED), 1)
+    given = max(np.count_nonzero(states != SampleState.MISSED), 1)
     signal = capture.hello.channels[column].to_signal(capture.ticks, column)
     has_signal = np.isfinite(signal).any()
     low, rest, high = np.nanpercentile(signal, (0.2, 50, 99.8)) if has_signal else [np.nan] * 3
     return _Levels(
         float(rest),
         float(high - low),
-        off_share=np.count_nonzero(states == State.LEAD_OFF) / given,
-        clipped_share=np.count_nonzero(states == State.CLIPPED) / given,
+        off_share=np.count_nonzero(states == SampleState.LEAD_OFF) / given,
+        clipped_share=np.count_nonzero(states == SampleState.CLIPPED) / given,
     )

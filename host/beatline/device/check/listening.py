@@ -15,7 +15,7 @@ from beatline.device.recording.acquisition import Acquisition
 from beatline.device.recording.live_rate import LiveRate
 from beatline.device.source import Chunk, Gap
 from beatline.errors import BeatlineError
-from beatline.formats.beat import Quality
+from beatline.formats.beat import QualityFigures
 from beatline.formats.beat.channels import Ticks, Words
 from beatline.progress import Progress
 
@@ -46,7 +46,7 @@ class Capture:
     ticks: Ticks = field(repr=False)
     beats: list[int]
     heart_rate_bpm: float | None
-    qualities: list[Quality]
+    qualities: list[QualityFigures]
     twin: TwinCheck
     absent_s: float
     rate_hz: float | None

@@ -8,7 +8,7 @@ from beatline.analysis.shannon.any_signal import LOWEST_RATE_HZ
 from beatline.ecg import LOWEST_WAVE_HZ, Signal
 from beatline.errors import InputError
 from beatline.formats.beat.channels import Channel
-from beatline.formats.lead import Lead, Samples
+from beatline.formats.lead import LoadedLead, StoredLead
 from beatline.formats.lead_selection import choose_lead
 from beatline.formats.sizes import MAX_FS
 from beatline.formats.vocabulary import COUNTS, names_ecg, words_of
@@ -34,7 +34,9 @@ def choose_channels(
 ) -> Choice:
     """`headings` has a name and a unit for each column of the excerpt."""
     leads = [
-        Lead(name, unit, lambda _, values=values: Samples(values, rate_hz), len(set(values)) > 2)
+        StoredLead(
+            name, unit, lambda _, values=values: LoadedLead(values, rate_hz), len(set(values)) > 2
+        )
         for (name, unit), values in zip(headings, excerpt.T, strict=True)
     ]
     try:
@@ -66,7 +68,7 @@ def rate_caveats(source_name: str, rate_hz: float, remedy: str) -> Iterator[str]
         )
 
 
-def _channel(lead: Lead, column: int, *, is_chosen: bool) -> Channel:
+def _channel(lead: StoredLead, column: int, *, is_chosen: bool) -> Channel:
     name = printable(lead.name) or ("ECG" if is_chosen else f"column {column + 1}")
     is_breath = re.search(r"\b(resp|breath)", words_of(name))
     kind = "ecg" if is_chosen or names_ecg(name) else "respiration" if is_breath else "aux"

@@ -6,7 +6,7 @@ import numpy as np
 
 from beatline.device.external.device import Delivery
 from beatline.ecg import Signal
-from beatline.formats.beat.channels import State, Ticks, empty_ticks, make_ticks
+from beatline.formats.beat.channels import SampleState, Ticks, empty_ticks, make_ticks
 
 _LONGEST_BRIDGE_S = 0.02  # a longer step could hide a QRS
 _LONGEST_BRIDGE_PERIODS = 2.5
@@ -23,7 +23,7 @@ class Resampler:
     def add(self, delivery: Delivery) -> Delivery | None:
         """A sign of a loose lead passes as it is if it has no stamp. Other such samples go."""
         assert delivery.stamps_s is not None
-        is_off = delivery.ticks["state"][:, 0] == State.LEAD_OFF
+        is_off = delivery.ticks["state"][:, 0] == SampleState.LEAD_OFF
         is_kept = np.isfinite(delivery.stamps_s) | is_off
         ticks = np.concatenate([self._last, delivery.ticks[is_kept]])
         stamps_s = np.append(self._last_s, delivery.stamps_s[is_kept])

@@ -18,8 +18,8 @@ from beatline.device.links.serial_link import SerialLink
 from beatline.device.source import Description
 from beatline.ecg import Signal
 from beatline.errors import BeatlineError
-from beatline.formats.beat.channels import State, make_ticks
-from beatline.formats.timing.clock import Clock, find_clocks
+from beatline.formats.beat.channels import SampleState, make_ticks
+from beatline.formats.timing.clock import ClockColumn, find_clocks
 
 MEND_THE_SKETCH = (
     "In the sketch, use Serial.begin(115200), take a sample whenever micros() has advanced by "
@@ -55,7 +55,7 @@ class Sketch(Device):
         self._name = f"serial:{link.name}"
         self._port = SketchPort(link)
         self._sent_bytes = 0
-        self._clock: Clock | None = None
+        self._clock: ClockColumn | None = None
         self._last_stamp, self._elapsed = math.nan, 0.0
         self._unit_s = self._byte_s = 0.0
         self._resampler: Resampler | None = None
@@ -188,7 +188,7 @@ class Sketch(Device):
         return timing._replace(rate_by=None), False, caveats
 
     def _time_by_column(
-        self, clock: Clock, values: Signal, arrival_period_s: float, given_hz: float | None
+        self, clock: ClockColumn, values: Signal, arrival_period_s: float, given_hz: float | None
     ) -> tuple[Timing, bool]:
         stamps = values[:, clock.index]
         period, jitter = measure_period(np.arange(len(stamps)), stamps)
@@ -226,7 +226,7 @@ class Sketch(Device):
     def _to_delivery(self, rows: _Rows) -> Delivery | None:
         values = rows.values[:, self._columns]
         is_off = rows.is_off[:, None] & np.isnan(values)
-        ticks = make_ticks(values, np.where(is_off, State.LEAD_OFF, State.MEASURED))
+        ticks = make_ticks(values, np.where(is_off, SampleState.LEAD_OFF, SampleState.MEASURED))
         stamps_s = self._stamps_s(self._clock, rows) if self._clock else None
         if self._resampler is None:
             return Delivery(ticks, stamps_s, rows.arrival_s)
@@ -235,7 +235,7 @@ class Sketch(Device):
         even = self._resampler.add(Delivery(ticks, rows.sent_bytes * self._byte_s, rows.arrival_s))
         return even and even._replace(stamps_s=None)  # bytes that were lost were never counted
 
-    def _stamps_s(self, clock: Clock, rows: _Rows) -> Signal:
+    def _stamps_s(self, clock: ClockColumn, rows: _Rows) -> Signal:
         """The column in seconds, going on where it wraps."""
         stamps = rows.values[:, clock.index].copy()
         if len(known := stamps[is_known := np.isfinite(stamps)]):

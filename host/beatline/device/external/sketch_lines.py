@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.ecg import Signal
-from beatline.formats.readers.text.cells import Kind, find_notation, kind_of
+from beatline.formats.readers.text.cells import CellKind, find_notation, kind_of
 from beatline.formats.readers.text.dialect import ONE_COLUMN, find_dialect, is_comment
 from beatline.formats.readers.text.headings import find_headings
 from beatline.formats.readers.text.layouts import find_layouts
@@ -32,9 +32,9 @@ class LineFormat:
             self._dialect = replace(self._dialect, separator=",")
         rewritten = self._dialect.rewrite_lines(lines)
         rows = [self._cells(line) for line in rewritten]
-        shapes = Counter(shape for row in rows if Kind.NUMBER in (shape := _shape(row)))
+        shapes = Counter(shape for row in rows if CellKind.NUMBER in (shape := _shape(row)))
         self._shape = shapes.most_common(1)[0][0] if shapes else ()
-        self._positions = [at for at, kind in enumerate(self._shape) if kind is Kind.NUMBER]
+        self._positions = [at for at, kind in enumerate(self._shape) if kind is CellKind.NUMBER]
         self.columns: list[Column] = []
         if not shapes:
             return
@@ -60,10 +60,10 @@ class LineFormat:
         is_sample, is_off = np.zeros((2, len(lines)), bool)
         for number, line in enumerate(self._dialect.rewrite_lines(lines) if lines else ()):
             shape = _shape(cells := self._cells(line))
-            is_off[number] = Kind.NO_SAMPLE in shape
+            is_off[number] = CellKind.NO_SAMPLE in shape
             if len(shape) == len(self._shape):
                 values[number] = [self._notations[at].value(cells[at]) for at in self._positions]
-            is_message = Kind.MESSAGE in shape and shape != self._shape
+            is_message = CellKind.MESSAGE in shape and shape != self._shape
             is_sample[number] = is_off[number] or (bool(shape) and not is_message)
         values[np.abs(values) > self._limits] = np.nan
         return values, is_sample, is_off
@@ -73,7 +73,7 @@ class LineFormat:
         return self._dialect.split(line) if line and not is_comment(line) else []
 
 
-def _shape(cells: list[str]) -> tuple[Kind, ...]:
+def _shape(cells: list[str]) -> tuple[CellKind, ...]:
     return tuple(map(kind_of, cells))
 
 

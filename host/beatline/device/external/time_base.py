@@ -15,7 +15,7 @@ from beatline.device.external.period import PeriodFit
 from beatline.device.source import Chunk, Gap
 from beatline.ecg import Signal
 from beatline.formats.beat import GapCause
-from beatline.formats.beat.channels import State, empty_ticks
+from beatline.formats.beat.channels import SampleState, empty_ticks
 
 HOLD_S = 1.5
 LEAST_UNSTAMPED_LOSS_S = 0.1
@@ -60,7 +60,7 @@ class TimeBase:
         ages_s = np.arange(len(delivery.ticks))[::-1] * self._period_s
         taken_s = np.subtract(delivery.arrival_s, ages_s, dtype=np.float64)
         stamps_s = taken_s if delivery.stamps_s is None else delivery.stamps_s
-        is_off = delivery.ticks["state"][:, 0] == State.LEAD_OFF
+        is_off = delivery.ticks["state"][:, 0] == SampleState.LEAD_OFF
         parts: list[Chunk | Gap] = []
         for run in np.split(np.arange(len(is_off)), np.flatnonzero(np.diff(is_off)) + 1):
             if is_off[run[0]]:
@@ -215,7 +215,9 @@ class TimeBase:
 
     def _fill_lead_off(self, end: int) -> list[Chunk | Gap]:
         first, self.next_sample = self.next_sample, max(end, self.next_sample)
-        ticks = empty_ticks(self.next_sample - first, self._held["value"].shape[1], State.LEAD_OFF)
+        ticks = empty_ticks(
+            self.next_sample - first, self._held["value"].shape[1], SampleState.LEAD_OFF
+        )
         return [Chunk(first, ticks, (), (), self.clock.time_of(first))] if len(ticks) else []
 
     def _take(self, count: int) -> Chunk:

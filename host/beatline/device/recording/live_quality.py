@@ -5,7 +5,7 @@ import numpy as np
 from beatline.board_quality import BoardQuality
 from beatline.device.source import Chunk, Gap
 from beatline.formats.beat import QualityTrend
-from beatline.formats.beat.channels import State
+from beatline.formats.beat.channels import SampleState
 
 
 class LiveQuality:
@@ -18,7 +18,7 @@ class LiveQuality:
         self._valid_from = 0
 
     def add(self, part: Chunk | Gap) -> None:
-        if isinstance(part, Gap) or np.any(part.ecg_states == State.LEAD_OFF):
+        if isinstance(part, Gap) or np.any(part.ecg_states == SampleState.LEAD_OFF):
             self.latest, self._trend = None, QualityTrend()
             self._valid_from = part.end + self._rate_hz
             return

@@ -10,7 +10,7 @@ from beatline.device.recording.acquisition import Acquisition
 from beatline.device.recording.live_quality import LiveQuality
 from beatline.device.recording.live_rate import LiveRate
 from beatline.device.source import Chunk, Gap
-from beatline.formats.beat.channels import State
+from beatline.formats.beat.channels import SampleState
 
 _CONTACT_MEMORY_S = 1.0
 _BEHIND_S = 2.0
@@ -67,7 +67,9 @@ class Tally:
         self._beats = 0
         self._gaps: tuple[Gap, ...] = ()
         self._quality = LiveQuality(self._rate_hz)
-        self._samples_in = dict.fromkeys((State.CLIPPED, State.LEAD_OFF, State.MISSED), 0)
+        self._samples_in = dict.fromkeys(
+            (SampleState.CLIPPED, SampleState.LEAD_OFF, SampleState.MISSED), 0
+        )
         self._last_in = dict.fromkeys(self._samples_in, -np.inf)
 
     def add(self, part: Chunk | Gap) -> None:
@@ -88,7 +90,7 @@ class Tally:
         acquisition, source, rate_hz = self._acquisition, self._acquisition.source, self._rate_hz
         waiting_s = (acquisition.present_sample - acquisition.length) / rate_hz
         link: LinkState = "catching up" if waiting_s > _BEHIND_S else "live"
-        missed_ticks = self._samples_in[State.MISSED]
+        missed_ticks = self._samples_in[SampleState.MISSED]
         return Status(
             link=link if source.is_connected else "reconnecting",
             recorded_s=acquisition.length / rate_hz,
@@ -100,16 +102,16 @@ class Tally:
             gaps=self._gaps,
             missed_ticks=missed_ticks,
             lost_s=(sum(gap.length for gap in self._gaps) + missed_ticks) / rate_hz,
-            electrode_off_s=self._samples_in[State.LEAD_OFF] / rate_hz,
+            electrode_off_s=self._samples_in[SampleState.LEAD_OFF] / rate_hz,
             checked_beats=source.checked_beats,
             mismatches=source.mismatches,
             drift_ppm=source.drift_ppm,
         )
 
     def _contact(self) -> Contact:
-        if self._seconds_since(self._last_in[State.LEAD_OFF]) < _CONTACT_MEMORY_S:
+        if self._seconds_since(self._last_in[SampleState.LEAD_OFF]) < _CONTACT_MEMORY_S:
             return "electrode off"
-        if self._seconds_since(self._last_in[State.CLIPPED]) < _CONTACT_MEMORY_S:
+        if self._seconds_since(self._last_in[SampleState.CLIPPED]) < _CONTACT_MEMORY_S:
             return "clipping"
         return "good"
 

@@ -1,14 +1,14 @@
 """Beatline's own recording format. docs/file-format.md describes it."""
 
 from beatline.formats.beat.layout import GapCause
-from beatline.formats.beat.quality import Quality, QualityTrend
+from beatline.formats.beat.quality import QualityFigures, QualityTrend
 from beatline.formats.beat.reader import Recording, read_recording
 from beatline.formats.beat.writer import BeatWriter, require_new_file
 
 __all__ = [
     "BeatWriter",
     "GapCause",
-    "Quality",
+    "QualityFigures",
     "QualityTrend",
     "Recording",
     "read_recording",

@@ -20,7 +20,7 @@ Ticks = NDArray[np.void]
 """`ticks["value"]` and `ticks["state"]` have a column for each channel. float32 holds 24 bits."""
 
 
-class State(IntEnum):
+class SampleState(IntEnum):
     """As in the two high bits of a board's word."""
 
     MEASURED = 0
@@ -74,7 +74,7 @@ class Channel(NamedTuple):
             signal -= self.zero_count
             scale *= self.units_per_count
         signal /= 1 / scale  # as WFDB does it, so that an export reads back exactly
-        signal[ticks["state"][:, column] >= State.LEAD_OFF] = np.nan
+        signal[ticks["state"][:, column] >= SampleState.LEAD_OFF] = np.nan
         return signal
 
 
@@ -91,7 +91,7 @@ def tick_type(channel_count: int) -> np.dtype[np.void]:
     return np.dtype([("value", "<f4", (channel_count,)), ("state", "u1", (channel_count,))])
 
 
-def make_ticks(values: ArrayLike, states: ArrayLike = State.MEASURED) -> Ticks:
+def make_ticks(values: ArrayLike, states: ArrayLike = SampleState.MEASURED) -> Ticks:
     """From a row of values for each tick. One that is not finite counts as missed."""
     with np.errstate(over="ignore"):
         stored = np.asarray(values).astype(np.float32)
@@ -99,11 +99,11 @@ def make_ticks(values: ArrayLike, states: ArrayLike = State.MEASURED) -> Ticks:
     ticks["value"], ticks["state"] = stored, states
     if not (is_finite := np.isfinite(stored)).all():
         ticks["value"][~is_finite] = 0
-        ticks["state"][~is_finite & (ticks["state"] != State.LEAD_OFF)] = State.MISSED
+        ticks["state"][~is_finite & (ticks["state"] != SampleState.LEAD_OFF)] = SampleState.MISSED
     return ticks
 
 
-def empty_ticks(length: int, channel_count: int, state: State = State.MISSED) -> Ticks:
+def empty_ticks(length: int, channel_count: int, state: SampleState = SampleState.MISSED) -> Ticks:
     return make_ticks(np.zeros((length, channel_count)), state)
 
 
@@ -120,4 +120,4 @@ def to_words(ticks: Ticks) -> Words:
 def from_wide_samples(data: bytes, channel_count: int) -> Ticks:
     """From a board's 24-bit counts, each followed by its state. ValueError if the last is cut."""
     wide = np.frombuffer(data, "<u4").reshape(-1, channel_count)
-    return make_ticks((wide << 8).view(np.int32) >> 8, np.minimum(wide >> 24, State.MISSED))
+    return make_ticks((wide << 8).view(np.int32) >> 8, np.minimum(wide >> 24, SampleState.MISSED))

@@ -32,7 +32,7 @@ END_FIELDS = Struct("<QQQ")  # length, beats checked by the twin, mismatches
 
 
 class GapCause(IntEnum):
-    DAMAGE = 0  # never written: the reader's cause for missing samples with no gap block
+    UNREADABLE = 0  # never written: the reader's cause for missing samples with no gap block
     OUTAGE = 1
     RESTART = 2
     ENDED = 3

@@ -10,18 +10,18 @@ from numpy.typing import NDArray
 
 from beatline.analysis.signal.stretches import Stretches, runs_where
 from beatline.ecg import Caveat, Indices, Signal, Trace
-from beatline.formats.beat.channels import State, from_words
+from beatline.formats.beat.channels import SampleState, from_words
 from beatline.formats.beat.description import has_channels, is_from_card, start_time
 from beatline.formats.beat.quality import summarize_quality
 from beatline.formats.beat.reader import Recording, read_recording
-from beatline.formats.lead import Lead, Samples
+from beatline.formats.lead import LoadedLead, StoredLead
 from beatline.long_signals import Growing
 from beatline.plain_text import plain_number, printable
 
 _GAPS_NAMED = 10
 
 
-def open_leads(path: Path) -> list[Lead]:
+def open_leads(path: Path) -> list[StoredLead]:
     recording = read_recording(path)
 
     @cache
@@ -29,12 +29,14 @@ def open_leads(path: Path) -> list[Lead]:
         channel = recording.channels[column]
         return Trace(channel.name, _signal(recording, column), channel.signal_units)
 
-    def load(column: int, _fs: float | None) -> Samples:
+    def load(column: int, _fs: float | None) -> LoadedLead:
         others = (other for other in range(len(recording.channels)) if other != column)
         return _samples(recording, column, tuple(map(trace, others)))
 
     return [
-        Lead(each.name, each.signal_units, partial(load, column), is_stated_ecg=each.kind == "ecg")
+        StoredLead(
+            each.name, each.signal_units, partial(load, column), is_stated_ecg=each.kind == "ecg"
+        )
         for column, each in enumerate(recording.channels)
     ]
 
@@ -46,14 +48,16 @@ def _signal(recording: Recording, column: int) -> Signal:
     return signal.finish()
 
 
-def _samples(recording: Recording, column: int, traces: tuple[Trace, ...]) -> Samples:
-    state_counts = np.zeros(len(State), np.int64)
+def _samples(recording: Recording, column: int, traces: tuple[Trace, ...]) -> LoadedLead:
+    state_counts = np.zeros(len(SampleState), np.int64)
     for ticks in recording.tick_blocks():
-        state_counts += [np.count_nonzero(ticks["state"][:, column] == state) for state in State]
+        state_counts += [
+            np.count_nonzero(ticks["state"][:, column] == state) for state in SampleState
+        ]
     qualities = recording.qualities() if column == 0 else ()
-    if state_counts[State.LEAD_OFF]:
+    if state_counts[SampleState.LEAD_OFF]:
         qualities = compress(qualities, _had_contact(recording))
-    return Samples(
+    return LoadedLead(
         _signal(recording, column),
         recording.rate_hz,
         start_time(recording.description, recording.rate_hz),
@@ -76,7 +80,7 @@ def _had_contact(recording: Recording) -> NDArray[np.bool_]:
 
     def is_lead_off(stored: np.ndarray) -> NDArray[np.bool_]:
         ticks = stored if has_channels(recording.description) else from_words(stored)
-        return ticks["state"][:, 0] == State.LEAD_OFF
+        return ticks["state"][:, 0] == SampleState.LEAD_OFF
 
     rate_hz = recording.rate_hz
     lead_off = Stretches.of_spans(runs_where(recording.stored, is_lead_off) / rate_hz)
@@ -98,12 +102,12 @@ def _remarks(recording: Recording, state_counts: Indices) -> Iterator[str]:
         yield f"There are {len(recording.gaps) - _GAPS_NAMED} more gaps."
 
     in_gaps = sum(length for _, length, _ in recording.gaps)
-    if missed := state_counts[State.MISSED] - in_gaps:
+    if missed := state_counts[SampleState.MISSED] - in_gaps:
         yield f"The device failed to give {missed} samples, which are left empty."
-    if off := state_counts[State.LEAD_OFF]:
+    if off := state_counts[SampleState.LEAD_OFF]:
         off_s = plain_number(off / rate_hz)
         yield f"An electrode was off for {off_s} s in all, which is left empty."
-    if clipped := state_counts[State.CLIPPED]:
+    if clipped := state_counts[SampleState.CLIPPED]:
         yield Caveat(f"The signal was beyond the ADC's range in {clipped} samples.")
 
     if recording.damaged_bytes:

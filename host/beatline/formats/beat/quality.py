@@ -8,7 +8,7 @@ from beatline.board_quality import BoardQuality, QualitySummary
 from beatline_wire.quality import WINDOWS_JUDGED, Verdict
 
 
-class Quality(NamedTuple):
+class QualityFigures(NamedTuple):
     """For about the second before `sample`, as on the wire: shares in 1/1000, kurtosis in 1/100."""
 
     sample: int
@@ -23,18 +23,18 @@ class QualityTrend:
 
     def __init__(self) -> None:
         self._verdict = Verdict()
-        self._recent: deque[Quality] = deque(maxlen=WINDOWS_JUDGED)
+        self._recent: deque[QualityFigures] = deque(maxlen=WINDOWS_JUDGED)
 
-    def add(self, quality: Quality) -> BoardQuality:
+    def add(self, quality: QualityFigures) -> BoardQuality:
         self._recent.append(quality)
         is_usable = self._verdict.add(quality.mains_50, quality.mains_60, quality.kurtosis)
         totals = [sum(column) for column in zip(*self._recent, strict=True)]
         return _mean(totals, len(self._recent), is_usable)
 
 
-def summarize_quality(qualities: Iterable[Quality]) -> QualitySummary | None:
+def summarize_quality(qualities: Iterable[QualityFigures]) -> QualitySummary | None:
     """None if there are no figures."""
-    verdict, totals = Verdict(), [0] * len(Quality._fields)
+    verdict, totals = Verdict(), [0] * len(QualityFigures._fields)
     count = usable = 0
     for quality in qualities:
         count += 1

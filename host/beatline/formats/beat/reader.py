@@ -23,7 +23,7 @@ from beatline.formats.beat.description import (
     true_rate_hz,
 )
 from beatline.formats.beat.layout import INDEX, GapCause
-from beatline.formats.beat.quality import Quality
+from beatline.formats.beat.quality import QualityFigures
 from beatline.long_signals import BLOCK_SAMPLES, Growing, blocks, filled
 from beatline_wire.beat_file import SECTOR_BYTES
 from beatline_wire.frames import OVERHEAD_BYTES, FrameReader
@@ -81,8 +81,8 @@ class Recording:
     def tick_blocks(self) -> Iterator[Ticks]:
         return map(self.ticks, blocks(len(self.stored), BLOCK_SAMPLES // len(self.channels)))
 
-    def qualities(self) -> Iterator[Quality]:
-        return map(Quality._make, layout.QUALITY_FIELDS.iter_unpack(self.packed_qualities))
+    def qualities(self) -> Iterator[QualityFigures]:
+        return map(QualityFigures._make, layout.QUALITY_FIELDS.iter_unpack(self.packed_qualities))
 
 
 def read_recording(path: Path) -> Recording:
@@ -245,6 +245,6 @@ class _Contents:
     def _advance_to(self, index: int) -> bool:
         """Record any samples missing before `index` as damage. False if it is already passed."""
         if index > self.length:
-            self.gaps.append((self.length, index - self.length, GapCause.DAMAGE))
+            self.gaps.append((self.length, index - self.length, GapCause.UNREADABLE))
             self.length = index
         return index == self.length

@@ -15,7 +15,7 @@ from beatline.formats.atomic import exists_already, require_free_name
 from beatline.formats.beat import layout
 from beatline.formats.beat.channels import Ticks, tick_type, to_words
 from beatline.formats.beat.layout import INDEX, GapCause
-from beatline.formats.beat.quality import Quality
+from beatline.formats.beat.quality import QualityFigures
 from beatline_wire.frames import MAX_PAYLOAD_BYTES, frame
 
 _SYNC_EVERY_S = 1.0
@@ -66,7 +66,7 @@ class BeatWriter:
         first: int,
         ticks: Ticks,
         beats: Sequence[int] = (),
-        qualities: Sequence[Quality] = (),
+        qualities: Sequence[QualityFigures] = (),
     ) -> None:
         if first != self._length:
             raise ValueError(f"samples from {first} do not follow those up to {self._length}")

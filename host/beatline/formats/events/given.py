@@ -12,7 +12,7 @@ import pandas as pd
 
 from beatline.ecg import Caveat, Event, Note
 from beatline.errors import InputError
-from beatline.formats.events.cells import LAYOUT, Cells
+from beatline.formats.events.cells import LAYOUT, EventCells
 from beatline.formats.events.placing import Timebase, place_events
 from beatline.formats.events.table import parse_table, read_table
 from beatline.result import Analysis
@@ -42,7 +42,7 @@ def given_events(events: Any, analysis: Analysis) -> list[Event]:
     return placed
 
 
-def _cells(events: Any) -> Cells:
+def _cells(events: Any) -> EventCells:
     try:
         frame = pd.DataFrame([events] if np.isscalar(events) else events)
     except (TypeError, ValueError) as error:
@@ -53,7 +53,7 @@ def _cells(events: Any) -> Cells:
     elif headings == ["0", "1", "2"] and frame.dtypes.iloc[2].kind == "O":
         headings = ["onset", "duration", "label"]
     rows = frame.itertuples(index=False, name=None)
-    return Cells(headings, {f"row {at}": [*map(_text, row)] for at, row in enumerate(rows)})
+    return EventCells(headings, {f"row {at}": [*map(_text, row)] for at, row in enumerate(rows)})
 
 
 def _text(cell: Any) -> str:

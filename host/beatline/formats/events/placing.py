@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from beatline.ecg import Caveat, Event
 from beatline.errors import InputError
-from beatline.formats.events.headings import SAMPLES
-from beatline.formats.events.pairs import join_pairs
-from beatline.formats.events.table import EventTable, Row, Time
+from beatline.formats.events.cells import SAMPLES
+from beatline.formats.events.notes import join_pairs
+from beatline.formats.events.table import EventRow, EventTable, Time
 from beatline.formats.readers.text.stamps import STAMP, StampReader, day_numbers
 from beatline.formats.vocabulary import SECONDS
 from beatline.result import Analysis
@@ -103,7 +103,7 @@ class _Reading(NamedTuple):
     def events(self) -> list[Event]:
         return list(map(self._event, self.table.rows))
 
-    def _event(self, row: Row) -> Event:
+    def _event(self, row: EventRow) -> Event:
         onset_unit, duration_unit, end_unit = self.table.units
         onset_s, duration_s = self._moment_s(row.onset, onset_unit), 0.0
         if row.duration is not None:

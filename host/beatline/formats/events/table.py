@@ -6,11 +6,10 @@ from pathlib import Path
 
 from beatline.ecg import Caveat
 from beatline.errors import InputError
-from beatline.formats.events.cells import LAYOUT, Cells, read_cells
-from beatline.formats.events.headings import Heading, find_roles
-from beatline.formats.events.zipped import unpacked
+from beatline.formats.events.beside import unpacked
+from beatline.formats.events.cells import LAYOUT, EventCells, Heading, find_roles, read_cells
 from beatline.formats.fingerprints import checksum
-from beatline.formats.readers.text.cells import Kind, bare, find_notation, kind_of
+from beatline.formats.readers.text.cells import CellKind, bare, find_notation, kind_of
 from beatline.formats.readers.text.dialect import is_comment
 from beatline.formats.reading import naming_file
 from beatline.formats.vocabulary import unit_named
@@ -22,11 +21,11 @@ Time = float | str | None
 """A number in its column's unit, a time like "14:05:00" as it was written, or nothing."""
 
 _TIMES = ("onset", "duration", "end")
-_NOTHING = (Kind.EMPTY, Kind.NO_SAMPLE)
+_NOTHING = (CellKind.EMPTY, CellKind.NO_SAMPLE)
 
 
 @dataclass(frozen=True)
-class Row:
+class EventRow:
     onset: Time
     duration: Time
     end: Time
@@ -46,7 +45,7 @@ class EventTable:
     """
 
     name: str
-    rows: tuple[Row, ...]
+    rows: tuple[EventRow, ...]
     units: tuple[str, ...]
     remarks: tuple[str, ...] = ()
     zero_s: float = 0.0
@@ -65,7 +64,7 @@ def _read_once(path: Path, _checksum: str) -> EventTable:
     return parse_table(read_cells(path), printable(path.name))
 
 
-def parse_table(cells: Cells, name: str) -> EventTable:
+def parse_table(cells: EventCells, name: str) -> EventTable:
     roles = _roles(cells)
     rows, remarks = _event_rows(cells, roles["onset"].position), []
 
@@ -80,7 +79,7 @@ def parse_table(cells: Cells, name: str) -> EventTable:
         units.append(unit or (roles[role].unit if role in roles else ""))
     labels = [_text(cell) or UNLABELLED for cell in column("label").values()]
     owners = [map(_text, column(role).values()) for role in ("participant", "session")]
-    parsed = list(map(Row, *times, labels, *owners, rows))
+    parsed = list(map(EventRow, *times, labels, *owners, rows))
     if timeless := [row.place for row in parsed if row.onset is None]:
         remarks.append(
             Caveat(f"In {name}, {len(timeless):,} row(s) have no onset, first {timeless[0]}.")
@@ -89,7 +88,7 @@ def parse_table(cells: Cells, name: str) -> EventTable:
     return EventTable(name, timed, tuple(units), tuple(remarks))
 
 
-def _roles(cells: Cells) -> dict[str, Heading]:
+def _roles(cells: EventCells) -> dict[str, Heading]:
     found = find_roles(cells.headings)
     if "onset" not in found:
         raise InputError(f"The events have no column of onsets. {LAYOUT}")
@@ -105,18 +104,22 @@ def _roles(cells: Cells) -> dict[str, Heading]:
             for at in range(len(cells.headings))
             if at not in taken
             and any(
-                kind_of("".join(row[at : at + 1])) is Kind.MESSAGE for row in cells.rows.values()
+                kind_of("".join(row[at : at + 1])) is CellKind.MESSAGE
+                for row in cells.rows.values()
             )
         ]
         roles |= {"label": Heading(worded[0], "")} if worded else {}
     return roles
 
 
-def _event_rows(cells: Cells, onset_at: int) -> dict[str, list[str]]:
+def _event_rows(cells: EventCells, onset_at: int) -> dict[str, list[str]]:
     """Without blank rows, comments, and the headings of a table that was pasted below."""
     rows, width = {}, len(cells.headings)
     for place, row in cells.rows.items():
-        has_onset = kind_of("".join(row[onset_at : onset_at + 1])) in (Kind.NUMBER, Kind.STAMP)
+        has_onset = kind_of("".join(row[onset_at : onset_at + 1])) in (
+            CellKind.NUMBER,
+            CellKind.STAMP,
+        )
         is_blank = not "".join(row).strip("-:= \t")
         if (
             is_blank
@@ -138,7 +141,7 @@ def _times(
 ) -> tuple[list[Time], str]:
     """A column's times, and the unit that its cells state."""
     notation = find_notation(list(cells.values()))
-    if notation.is_doubtful:
+    if notation.is_ambiguous:
         cell = next(each for each in cells.values() if "," in each or "." in each)
         mark = "," if "," in cell else "."
         is_usual = (mark == ",") == (separator == ";")
@@ -153,12 +156,12 @@ def _times(
     times: list[Time] = []
     for place, cell in cells.items():
         kind, number = kind_of(cell), notation.value(cell)
-        if kind not in (Kind.STAMP, *_NOTHING) and not abs(number) < 1e19:
+        if kind not in (CellKind.STAMP, *_NOTHING) and not abs(number) < 1e19:
             raise InputError(
                 f"In {place}, the {role} {printable(cell)[:40]!r} is no time like the others. "
                 "Write it in seconds, or as h:mm:ss."
             )
-        times.append(None if kind in _NOTHING else bare(cell) if kind is Kind.STAMP else number)
+        times.append(None if kind in _NOTHING else bare(cell) if kind is CellKind.STAMP else number)
     return times, unit_named(notation.unit)
 
 

@@ -11,11 +11,11 @@ from beatline.analysis.measures.blocks import LONGEST_PULSE_S
 from beatline.ecg import Event, Indices, Signal
 from beatline.errors import InputError
 from beatline.formats.catalogue import TEXT
-from beatline.formats.events.pairs import join_pairs
-from beatline.formats.lead import Lead
+from beatline.formats.events.notes import join_pairs
+from beatline.formats.lead import StoredLead
 from beatline.formats.locating import opened
+from beatline.formats.readers.text.decoding import open_text
 from beatline.formats.readers.text.reader import load_markers
-from beatline.formats.readers.text.source import open_source
 from beatline.formats.readers.text.table import find_table
 from beatline.formats.vocabulary import split_unit, words_of
 from beatline.long_signals import blocks, excerpt, extremes
@@ -34,7 +34,7 @@ _BIOSEMI_CODES = 1 << 16  # the higher bits of its Status channel tell the ampli
 _SAME_LENGTH_S = 0.1
 
 
-class _Channel(NamedTuple):
+class _TriggerChannel(NamedTuple):
     """With `texts`, the levels are indices into them."""
 
     name: str
@@ -63,15 +63,15 @@ def trigger_events(
 
 def _channels(
     path: Path, wanted: str, given_fs: float | None, duration_s: float
-) -> Iterator[_Channel]:
+) -> Iterator[_TriggerChannel]:
     with opened(path) as (file, row):
         if row is TEXT:
-            table = find_table(open_source(file))
+            table = find_table(open_text(file))
             names = [printable(split_unit(heading)[0]) for heading in table.headings]
             for position in _chosen(names, wanted):
-                yield _Channel(names[position], *load_markers(table, position, given_fs))
+                yield _TriggerChannel(names[position], *load_markers(table, position, given_fs))
             return
-        leads: list[Lead] = row.module.open_leads(file)
+        leads: list[StoredLead] = row.module.open_leads(file)
         names = [printable(lead.name) for lead in leads]
         is_biosemi = row.name == "EDF" and "Status" in names
         for index in _chosen(names, "Status" if is_biosemi and wanted == ANY_TRIGGER else wanted):
@@ -95,19 +95,21 @@ def _chosen(names: list[str], wanted: str) -> list[int]:
     return chosen
 
 
-def _sampled(name: str, lead: Lead, given_fs: float | None, duration_s: float) -> _Channel:
+def _sampled(
+    name: str, lead: StoredLead, given_fs: float | None, duration_s: float
+) -> _TriggerChannel:
     samples = lead.load(given_fs)
     count = len(samples.signal)
     for fs in filter(None, (given_fs, samples.fs)):  # --fs may be the ECG's alone
         if abs(count / fs - duration_s) <= _SAME_LENGTH_S + 1 / fs:
-            return _Channel(name, samples.signal, lambda rows, fs=fs: rows / fs)
+            return _TriggerChannel(name, samples.signal, lambda rows, fs=fs: rows / fs)
     raise InputError(
         f"Its channel {name} does not cover the same time as the ECG, so its events cannot be "
         "placed. Give them as a table."
     )
 
 
-def _events_in(channel: _Channel) -> list[Event]:
+def _events_in(channel: _TriggerChannel) -> list[Event]:
     """One for each stretch at a level other than that of rest."""
     is_analogue = not channel.texts and _is_analogue(channel.levels)
     rows, levels = _runs(channel.levels, _high_or_low(channel) if is_analogue else _as_code)
@@ -143,7 +145,7 @@ def _as_code(levels: Signal) -> Signal:
     return levels.round(2)  # a code that was stored as a voltage is a little off
 
 
-def _high_or_low(channel: _Channel) -> Callable[[Signal], Signal]:
+def _high_or_low(channel: _TriggerChannel) -> Callable[[Signal], Signal]:
     """1 in the top third of the range and 0 in the bottom one. In between, the last holds."""
     lowest, highest = extremes(channel.levels)
 

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, Samples, damage_reported
+from beatline.formats.lead import LoadedLead, StoredLead
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.readers.xml_limits import parse_document
 from beatline.formats.vocabulary import COUNTS, PER_MILLIVOLT, SECONDS, unit_named
 
 
-def open_leads(path: Path) -> list[Lead]:
-    with damage_reported("It", "HL7 aECG"):
+def open_leads(path: Path) -> list[StoredLead]:
+    with as_input_error("It", "HL7 aECG"):
         root = parse_document(path)
         # A derived series, such as a median beat, has another tag.
         sets = root.findall(".//{*}series/{*}component/{*}sequenceSet")
@@ -25,7 +26,7 @@ def open_leads(path: Path) -> list[Lead]:
         return [lead for sequence_set in sets for lead in _leads_of(sequence_set)]
 
 
-def _leads_of(sequence_set: Any) -> list[Lead]:
+def _leads_of(sequence_set: Any) -> list[StoredLead]:
     values = {
         sequence.find("{*}code").get("code"): sequence.find("{*}value")
         for sequence in sequence_set.iterfind("{*}component/{*}sequence")
@@ -34,7 +35,7 @@ def _leads_of(sequence_set: Any) -> list[Lead]:
     step, unit = _quantity(times, "increment")
     fs = round(1 / (step * SECONDS[unit or "s"]), 6) if step > 0 else None
     return [
-        Lead(
+        StoredLead(
             _lead_name(code),
             _quantity(value, "scale")[1] or COUNTS,
             partial(_load, value, fs, _start(times)),
@@ -44,14 +45,16 @@ def _leads_of(sequence_set: Any) -> list[Lead]:
     ]
 
 
-def _load(value: Any, fs: float | None, start: datetime | None, _given_fs: float | None) -> Samples:
-    with damage_reported("It", "HL7 aECG"):
+def _load(
+    value: Any, fs: float | None, start: datetime | None, _given_fs: float | None
+) -> LoadedLead:
+    with as_input_error("It", "HL7 aECG"):
         digits = np.array((value.find("{*}digits").text or "").split(), float)
         scale, unit = _quantity(value, "scale")
         origin, origin_unit = _quantity(value, "origin")
         if origin and origin_unit != unit:
             origin *= PER_MILLIVOLT[unit] / PER_MILLIVOLT[origin_unit]
-        return Samples(origin + (scale or 1.0) * digits, fs, start)
+        return LoadedLead(origin + (scale or 1.0) * digits, fs, start)
 
 
 def _quantity(parent: Any, tag: str) -> tuple[float, str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from beatline.errors import InputError
 from beatline.formats.catalogue import start_of
-from beatline.formats.lead import damage_reported
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.readers.bids_files import read_sidecar, sidecars
 from beatline.formats.readers.text.layouts import BIDS_MARK
 from beatline.formats.sizes import Allowance
@@ -24,7 +24,7 @@ def list_members(_path: Path, _allowance: Allowance) -> dict[str, bool]:
 def unpack(path: Path, _member: str, folder: Path, allowance: Allowance) -> Path:
     stated = _stated_for(path)
     open_table = gzip.open if start_of(path).startswith(b"\x1f\x8b") else open
-    with damage_reported("It", "gzip"), open_table(path, "rb") as table:
+    with as_input_error("It", "gzip"), open_table(path, "rb") as table:
         first_row = table.readline(1 << 20).removeprefix(b"\xef\xbb\xbf")
         _check_width(first_row, stated["headings"])
         with (folder / _TABLE).open("xb") as file:
@@ -44,7 +44,7 @@ def _stated_for(path: Path) -> dict[str, Any]:
     described: dict[str, Any] = {}
     for sidecar in sidecars(path):
         described |= read_sidecar(sidecar)
-    with damage_reported("Its JSON file", "BIDS"):
+    with as_input_error("Its JSON file", "BIDS"):
         return _stated(described)
 
 

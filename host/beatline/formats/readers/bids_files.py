@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path, PurePath, PurePosixPath
 from typing import Any, TypeVar
 
-from beatline.formats.lead import damage_reported
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.readers.zip import open_archive, unpack
 from beatline.formats.sizes import Allowance, check_document_size
 
@@ -42,7 +42,7 @@ def folders_above(path: Path) -> Iterator[Path]:
 
 def read_sidecar(path: Path) -> dict[str, Any]:
     check_document_size(path)
-    with damage_reported(path.name, "JSON"):
+    with as_input_error(path.name, "JSON"):
         return dict(json.loads(path.read_bytes()))
 
 

@@ -15,12 +15,13 @@ from pydicom.valuerep import DT
 from pydicom.waveforms.numpy_handler import multiplex_array
 
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, Samples, damage_reported
+from beatline.formats.lead import LoadedLead, StoredLead
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.vocabulary import COUNTS
 
 
-def open_leads(path: Path) -> list[Lead]:
-    with damage_reported("It", "DICOM"):
+def open_leads(path: Path) -> list[StoredLead]:
+    with as_input_error("It", "DICOM"):
         if read_file_meta_info(path).get("TransferSyntaxUID") == DeflatedExplicitVRLittleEndian:
             raise InputError("It is deflated DICOM, whose size cannot be checked. Save it plain.")
         dataset = pydicom.dcmread(path, stop_before_pixels=True)
@@ -35,7 +36,7 @@ def open_leads(path: Path) -> list[Lead]:
             at for at, group in groups.items() if group.get("WaveformOriginality") != "DERIVED"
         ]
         return [
-            Lead(_name(channel), _unit(channel), partial(_load, dataset, at, column))
+            StoredLead(_name(channel), _unit(channel), partial(_load, dataset, at, column))
             for at in recorded or [0]
             for column, channel in enumerate(groups[at].ChannelDefinitionSequence)
         ]
@@ -53,8 +54,8 @@ def _unit(channel: Any) -> str:
     return str(units[0].CodeValue) if units and channel.get("ChannelSensitivity") else COUNTS
 
 
-def _load(dataset: Any, at: int, column: int, _given_fs: float | None) -> Samples:
-    with damage_reported("It", "DICOM"):
+def _load(dataset: Any, at: int, column: int, _given_fs: float | None) -> LoadedLead:
+    with as_input_error("It", "DICOM"):
         group = dataset.WaveformSequence[at]
         channel = group.ChannelDefinitionSequence[column]
         digital = multiplex_array(dataset, at, as_raw=True)[:, column]
@@ -64,7 +65,7 @@ def _load(dataset: Any, at: int, column: int, _given_fs: float | None) -> Sample
         padding = group.get("WaveformPaddingValue")
         if isinstance(padding, bytes) and any(padding):  # 0 is also an ordinary sample
             signal[digital == np.frombuffer(padding, digital.dtype, count=1)] = np.nan
-        return Samples(signal, float(group.SamplingFrequency), _start(dataset))
+        return LoadedLead(signal, float(group.SamplingFrequency), _start(dataset))
 
 
 def _start(dataset: Any) -> datetime | None:

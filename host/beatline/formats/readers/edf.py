@@ -16,8 +16,14 @@ from numpy.typing import NDArray
 
 from beatline.ecg import Caveat, Indices, Signal
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, Samples
-from beatline.formats.readers.edf_header import Channel, Header, damaged, number, read_header
+from beatline.formats.lead import LoadedLead, StoredLead
+from beatline.formats.readers.edf_header import (
+    EdfHeader,
+    EdfSignal,
+    bad_field,
+    number_field,
+    read_header,
+)
 from beatline.formats.sizes import check_size
 from beatline.formats.vocabulary import COUNTS
 from beatline.long_signals import BLOCK_SAMPLES, blocks, filled
@@ -39,19 +45,19 @@ class _Annotation(NamedTuple):
     text: str
 
 
-def open_leads(path: Path) -> list[Lead]:
+def open_leads(path: Path) -> list[StoredLead]:
     header = read_header(path)
     return [
-        Lead(channel.fields["label"], _unit(channel), partial(_load, header, channel))
+        StoredLead(channel.fields["label"], _unit(channel), partial(_load, header, channel))
         for channel in header.channels
         if channel.samples_a_record and not channel.holds_annotations
     ]
 
 
-def _load(header: Header, channel: Channel, _given_fs: float | None) -> Samples:
-    record_s = number(header.fields, "record duration")
+def _load(header: EdfHeader, channel: EdfSignal, _given_fs: float | None) -> LoadedLead:
+    record_s = number_field(header.fields, "record duration")
     if record_s <= 0:
-        raise damaged(header.fields, "record duration")
+        raise bad_field(header.fields, "record duration")
     fs = float(channel.samples_a_record / record_s)
     record_count, assumptions = _count_records(header, channel)
     onsets_s, annotations = _read_annotations(header, record_count)
@@ -64,7 +70,7 @@ def _load(header: Header, channel: Channel, _given_fs: float | None) -> Samples:
         digital = _integers(records[:, channel.span_bytes], header.sample_bytes)
         signal[starts[block, None] + np.arange(digital.shape[1])] = (digital - baseline) / gain
 
-    samples = Samples(signal, fs, header.start_time, assumptions=assumptions)
+    samples = LoadedLead(signal, fs, header.start_time, assumptions=assumptions)
     if samples.start_time and abs(first_s) < 1e9:
         samples.start_time += timedelta(seconds=first_s)
     for annotation in annotations:
@@ -78,33 +84,35 @@ def _load(header: Header, channel: Channel, _given_fs: float | None) -> Samples:
         )
     if "Beatline" not in channel.fields["transducer"]:
         _blank_filler(
-            samples, channel, (float(number(channel.fields, "digital minimum")) - baseline) / gain
+            samples,
+            channel,
+            (float(number_field(channel.fields, "digital minimum")) - baseline) / gain,
         )
     return samples
 
 
-def _unit(channel: Channel) -> str:
+def _unit(channel: EdfSignal) -> str:
     return channel.fields["unit"] if _is_calibrated(channel) else COUNTS
 
 
-def _is_calibrated(channel: Channel) -> bool:
+def _is_calibrated(channel: EdfSignal) -> bool:
     return all(
         channel.fields[f"{kind} minimum"] != channel.fields[f"{kind} maximum"]
         for kind in ("physical", "digital")
     )
 
 
-def _scale(channel: Channel) -> tuple[float, float]:
+def _scale(channel: EdfSignal) -> tuple[float, float]:
     """Gain and baseline, such that a physical value is (digital - baseline) / gain."""
     if not _is_calibrated(channel):
         return 1.0, 0.0
     low, high, digital_low, digital_high = (
-        number(channel.fields, f"{kind} {end}")
+        number_field(channel.fields, f"{kind} {end}")
         for kind in ("physical", "digital")
         for end in ("minimum", "maximum")
     )
     if low == high or digital_low == digital_high:
-        raise damaged(channel.fields, "physical maximum" if low == high else "digital maximum")
+        raise bad_field(channel.fields, "physical maximum" if low == high else "digital maximum")
     gain = (digital_high - digital_low) / (high - low)
     stated = float(gain), float(digital_low - low * gain)
     real = r"(-?\d+\.\d+(?:e[-+]\d+)?)"
@@ -116,8 +124,8 @@ def _scale(channel: Channel) -> tuple[float, float]:
     return stated
 
 
-def _count_records(header: Header, channel: Channel) -> tuple[int, list[str]]:
-    claimed = int(number(header.fields, "number of records"))
+def _count_records(header: EdfHeader, channel: EdfSignal) -> tuple[int, list[str]]:
+    claimed = int(number_field(header.fields, "number of records"))
     stored = (header.path.stat().st_size - header.size_bytes) // header.record_bytes
     check_size(max(claimed, stored, 1) * channel.samples_a_record)
     if stored < max(claimed, 1):
@@ -136,7 +144,7 @@ def _count_records(header: Header, channel: Channel) -> tuple[int, list[str]]:
     return claimed, []
 
 
-def _record_blocks(header: Header, count: int) -> Iterator[tuple[slice, NDArray[np.uint8]]]:
+def _record_blocks(header: EdfHeader, count: int) -> Iterator[tuple[slice, NDArray[np.uint8]]]:
     with header.path.open("rb") as file:
         file.seek(header.size_bytes)
         for block in blocks(count, 1 + 2 * BLOCK_SAMPLES // header.record_bytes):
@@ -151,7 +159,7 @@ def _integers(raw: NDArray[np.uint8], sample_bytes: int) -> NDArray[np.int32]:
     return wide.view("<i4")[..., 0] >> 8 * (4 - sample_bytes)
 
 
-def _read_annotations(header: Header, record_count: int) -> tuple[Signal, list[_Annotation]]:
+def _read_annotations(header: EdfHeader, record_count: int) -> tuple[Signal, list[_Annotation]]:
     """When each record starts (NaN if it does not say), and the annotations."""
     onsets_s, annotations = np.full(record_count, np.nan), []
     spans = [channel.span_bytes for channel in header.channels if channel.holds_annotations]
@@ -169,7 +177,7 @@ def _read_annotations(header: Header, record_count: int) -> tuple[Signal, list[_
     return onsets_s, annotations
 
 
-def _record_starts(header: Header, channel: Channel, onsets: Signal) -> Indices:
+def _record_starts(header: EdfHeader, channel: EdfSignal, onsets: Signal) -> Indices:
     """The index of each record's first sample. `onsets` are in samples too."""
     length = channel.samples_a_record
     in_a_row = np.arange(len(onsets)) * length
@@ -185,7 +193,7 @@ def _record_starts(header: Header, channel: Channel, onsets: Signal) -> Indices:
     return in_a_row + np.maximum.accumulate(np.round(delays)).astype(np.int64)
 
 
-def _blank_filler(samples: Samples, channel: Channel, lowest: float) -> None:
+def _blank_filler(samples: LoadedLead, channel: EdfSignal, lowest: float) -> None:
     """Converters fill the last record up with the lowest value, which would read as a deep fall."""
     last_record = samples.signal[-channel.samples_a_record :]
     count = int(np.cumprod(last_record[::-1] == lowest).sum())
@@ -197,7 +205,7 @@ def _blank_filler(samples: Samples, channel: Channel, lowest: float) -> None:
         )
 
 
-def _apply_annotation(annotation: _Annotation, samples: Samples, fs: float) -> None:
+def _apply_annotation(annotation: _Annotation, samples: LoadedLead, fs: float) -> None:
     if annotation.text.startswith(FINDING):
         return
     if annotation.text not in (GAP, PADDING) or not annotation.duration_s:

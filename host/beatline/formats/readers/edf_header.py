@@ -38,7 +38,7 @@ _SIGNAL_FIELDS = {
 
 
 @dataclass(frozen=True)
-class Channel:
+class EdfSignal:
     """One signal: its header fields, and where it lies in each record."""
 
     fields: dict[str, str]
@@ -51,10 +51,10 @@ class Channel:
 
 
 @dataclass(frozen=True)
-class Header:
+class EdfHeader:
     path: Path
     fields: dict[str, str]
-    channels: list[Channel]
+    channels: list[EdfSignal]
     sample_bytes: int
 
     @property
@@ -76,24 +76,24 @@ class Header:
         return None
 
 
-def read_header(path: Path) -> Header:
+def read_header(path: Path) -> EdfHeader:
     with path.open("rb") as file:
         start = file.read(_BYTES_A_PART)
         if not re.match(rb"0[ \0]|\xffBIOSEMI", start):
             raise InputError("It is no EDF or BDF file, whatever its name. Check where it is from.")
         (fields,) = _split(start, _FILE_FIELDS, 1)
-        count = int(number(fields, "number of signals"))
+        count = int(number_field(fields, "number of signals"))
         check_lead_count(count)
         signals = _split(file.read(_BYTES_A_PART * count), _SIGNAL_FIELDS, count)
     sample_bytes = 3 if start.startswith(b"\xff") else 2
     channels, end = [], 0
     for signal in signals:
-        samples = int(number(signal, "samples a record"))
+        samples = int(number_field(signal, "samples a record"))
         if samples < 0:
-            raise damaged(signal, "samples a record")
-        channels.append(Channel(signal, slice(end, end + samples * sample_bytes), samples))
+            raise bad_field(signal, "samples a record")
+        channels.append(EdfSignal(signal, slice(end, end + samples * sample_bytes), samples))
         end += samples * sample_bytes
-    return Header(path, fields, channels, sample_bytes)
+    return EdfHeader(path, fields, channels, sample_bytes)
 
 
 def header_bytes(fields: dict[str, str], signals: list[dict[str, str]]) -> bytes:
@@ -109,15 +109,15 @@ def header_bytes(fields: dict[str, str], signals: list[dict[str, str]]) -> bytes
     return "".join(cells).encode("latin-1")
 
 
-def number(fields: dict[str, str], name: str) -> Fraction:
+def number_field(fields: dict[str, str], name: str) -> Fraction:
     """Exactly as written, so that a gain of 200 does not become 199.99999999999997."""
     text = fields[name].replace(",", ".")
     if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?0?\d\d?)?", text):
-        raise damaged(fields, name)
+        raise bad_field(fields, name)
     return Fraction(text)
 
 
-def damaged(fields: dict[str, str], name: str) -> InputError:
+def bad_field(fields: dict[str, str], name: str) -> InputError:
     return InputError(
         f"Its EDF header is damaged: the {name} is {fields[name]!r}. Get a new copy of the file."
     )

@@ -12,7 +12,8 @@ import numpy as np
 from beatline.ecg import Caveat
 from beatline.errors import InputError
 from beatline.formats.catalogue import format_of
-from beatline.formats.lead import Lead, Samples, damage_reported
+from beatline.formats.lead import LoadedLead, StoredLead
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.readers.edf import GAP, PADDING
 from beatline.formats.sizes import check_size
 from beatline.formats.vocabulary import names_ecg, names_other_signal
@@ -25,7 +26,7 @@ _NAME_BY_TYPE |= dict.fromkeys(("mag", "grad", "ref_meg"), "MEG")
 _JOINS = ("boundary", "New Segment/", "BAD boundary")
 
 
-def open_leads(path: Path) -> list[Lead]:
+def open_leads(path: Path) -> list[StoredLead]:
     row = format_of(path)
     name = row.name
     if path.suffix.lower() not in row.suffixes:
@@ -34,7 +35,7 @@ def open_leads(path: Path) -> list[Lead]:
         raise InputError(f'{name} files need the mne extra: pip install "beatline[mne]".')
     import mne
 
-    with damage_reported("It", name):
+    with as_input_error("It", name):
         read = getattr(mne.io, f"read_raw_{name.lower()}")
         try:
             raw = read(path, verbose="error")
@@ -48,7 +49,7 @@ def open_leads(path: Path) -> list[Lead]:
             raise InputError("It is cut into epochs. Give the continuous recording.") from error
         remarks = _check_length(path, raw.n_times) if name == "BrainVision" else []
         return [
-            Lead(
+            StoredLead(
                 _name(channel["ch_name"], kind),
                 "V" if channel["unit"] == _VOLTS else "",
                 partial(_load, raw, at, name, remarks),
@@ -80,15 +81,15 @@ def _name(label: str, kind: str) -> str:
 
 def _load(
     raw: Any, index: int, format_name: str, remarks: list[str], _given_fs: float | None
-) -> Samples:
+) -> LoadedLead:
     check_size(raw.n_times)
     fs = float(raw.info["sfreq"])
     signal = Growing()
-    with damage_reported("It", format_name):
+    with as_input_error("It", format_name):
         for block in blocks(raw.n_times):
             part = raw.get_data([index], block.start, block.stop, verbose="error")
             signal.extend(np.asarray(part[0], float))
-    samples = Samples(signal.finish(), fs, raw.info["meas_date"])
+    samples = LoadedLead(signal.finish(), fs, raw.info["meas_date"])
     if samples.start_time:
         samples.start_time += timedelta(seconds=raw.first_time)
         if format_name != "FIF":  # mne calls the recording computer's local time UTC

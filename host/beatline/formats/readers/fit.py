@@ -13,7 +13,7 @@ import numpy as np
 
 from beatline.ecg import Caveat, IntervalList
 from beatline.errors import InputError
-from beatline.formats.lead import damage_reported
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.sizes import check_document_size
 from beatline.formats.timing.interval_stamps import place_intervals
 
@@ -26,7 +26,7 @@ def read_list(path: Path) -> IntervalList:
     rows: dict[str, list[tuple[float, int]]] = {name: [] for name in _UNITS_MS}
     moments: list[datetime] = []
     remarks: list[str] = []
-    with damage_reported("It", "FIT"):
+    with as_input_error("It", "FIT"):
         for message in _messages(path, remarks):
             if message.name in _UNITS_MS:
                 times = np.ravel(message.get_value("time", fallback=None)).tolist()

@@ -11,7 +11,7 @@ import numpy as np
 
 from beatline.ecg import Caveat
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, Samples
+from beatline.formats.lead import LoadedLead, StoredLead
 from beatline.formats.sizes import check_size
 from beatline.formats.vocabulary import COUNTS
 from beatline.long_signals import Growing, blocks
@@ -24,7 +24,7 @@ _NAMES = ("", "", "ECG X", "ECG Y", "ECG Z", "I", "II", "III", "aVR", "aVL", "aV
 _NAMES += ("V1", "V2", "V3", "V4", "V5", "V6", "ECG ES", "ECG AS", "ECG AI")
 
 
-class _Header(NamedTuple):
+class _IshneHeader(NamedTuple):
     claimed_samples: int
     samples_offset: int
     start_time: datetime | None
@@ -33,15 +33,15 @@ class _Header(NamedTuple):
     fs: int
 
 
-def open_leads(path: Path) -> list[Lead]:
+def open_leads(path: Path) -> list[StoredLead]:
     header = _read_header(path)
     return [
-        Lead(_name(code, at), "nV" if nv > 0 else COUNTS, partial(_load, path, header, at))
+        StoredLead(_name(code, at), "nV" if nv > 0 else COUNTS, partial(_load, path, header, at))
         for at, (code, nv) in enumerate(zip(header.lead_codes, header.resolutions_nv, strict=True))
     ]
 
 
-def _read_header(path: Path) -> _Header:
+def _read_header(path: Path) -> _IshneHeader:
     with path.open("rb") as file:
         raw = file.read(_HEADER_BYTES)
     if len(raw) < _HEADER_BYTES:
@@ -55,7 +55,7 @@ def _read_header(path: Path) -> _Header:
     with suppress(ValueError):
         start = datetime(year, month, day, hour, minute, second)
     codes, resolutions_nv = (struct.unpack_from(f"<{count}h", raw, at) for at in (158, 206))
-    return _Header(
+    return _IshneHeader(
         claimed, offset, start, codes, resolutions_nv, *struct.unpack_from("<H", raw, 272)
     )
 
@@ -65,7 +65,7 @@ def _name(code: int, index: int) -> str:
     return name or f"ECG {index + 1}"
 
 
-def _load(path: Path, header: _Header, index: int, _given_fs: float | None) -> Samples:
+def _load(path: Path, header: _IshneHeader, index: int, _given_fs: float | None) -> LoadedLead:
     lead_count = len(header.lead_codes)
     length = (path.stat().st_size - header.samples_offset) // (2 * lead_count)
     check_size(length)
@@ -76,7 +76,7 @@ def _load(path: Path, header: _Header, index: int, _given_fs: float | None) -> S
             frames = np.fromfile(file, "<i2", (block.stop - block.start) * lead_count)
             digital = frames[index::lead_count]
             signal.extend(np.where(digital == _LEAD_FAULT, np.nan, digital * nv_a_step))
-    samples = Samples(signal.finish(), header.fs or None, header.start_time)
+    samples = LoadedLead(signal.finish(), header.fs or None, header.start_time)
     # Some programs count the samples of one lead, and some those of all.
     if header.claimed_samples not in (0, length, length * lead_count):
         samples.assumptions.append(

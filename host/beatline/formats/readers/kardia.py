@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, Samples
+from beatline.formats.lead import LoadedLead, StoredLead
 from beatline.formats.vocabulary import COUNTS
 
 _SIGNATURE = b"ALIVE\0\0\0"
@@ -20,7 +20,7 @@ _NAMES = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "
 _LEAD_BY_TAG = {f"ecg{mark}".encode(): n for mark, n in zip(" 23456789abc", _NAMES, strict=True)}
 
 
-def open_leads(path: Path) -> list[Lead]:
+def open_leads(path: Path) -> list[StoredLead]:
     blocks = _read_blocks(path.read_bytes())
     if len(blocks.get(b"fmt ", b"")) < 5:
         raise InputError("It is damaged: its block on the sample format is missing. Copy it again.")
@@ -31,12 +31,12 @@ def open_leads(path: Path) -> list[Lead]:
     with suppress(ValueError):
         start = datetime.fromisoformat(blocks.get(b"info", b"")[:32].partition(b"\0")[0].decode())
 
-    def load(content: bytes, _given_fs: float | None) -> Samples:
+    def load(content: bytes, _given_fs: float | None) -> LoadedLead:
         digital = np.frombuffer(content, "<i2", len(content) // 2)
-        return Samples(digital * float(resolution_nv or 1), fs or None, start)
+        return LoadedLead(digital * float(resolution_nv or 1), fs or None, start)
 
     return [
-        Lead(name, "nV" if resolution_nv else COUNTS, partial(load, blocks[tag]))
+        StoredLead(name, "nV" if resolution_nv else COUNTS, partial(load, blocks[tag]))
         for tag, name in _LEAD_BY_TAG.items()
         if tag in blocks
     ]

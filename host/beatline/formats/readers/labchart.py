@@ -10,7 +10,8 @@ import numpy as np
 
 from beatline.ecg import Caveat, Note, Signal
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, Samples, damage_reported
+from beatline.formats.lead import LoadedLead, StoredLead
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.readers.variables import Array, Variables
 from beatline.formats.sizes import MAX_GAP_SAMPLES, check_size
 from beatline.formats.timing.gaps import RESTART_GAP_ROWS
@@ -25,10 +26,10 @@ def is_labchart(variables: Variables) -> bool:
     return all(isinstance(variables.get(name), Array) for name in needed)
 
 
-def labchart_leads(variables: Variables) -> list[Lead]:
+def labchart_leads(variables: Variables) -> list[StoredLead]:
     export = _Export(variables)
     return [
-        Lead(title, export.unit(channel, blocks[0]), partial(export.load, channel, blocks))
+        StoredLead(title, export.unit(channel, blocks[0]), partial(export.load, channel, blocks))
         for channel, title in enumerate(export.titles)
         if (blocks := np.flatnonzero(export.starts[channel] > 0).tolist())
     ]
@@ -55,12 +56,12 @@ class _Export:
         units = dict(enumerate(self._texts("unittext"), start=1))
         return units.get(int(self._at("unittextmap", channel, block, -1)), "")
 
-    def load(self, channel: int, blocks: list[int], _given_fs: float | None) -> Samples:
+    def load(self, channel: int, blocks: list[int], _given_fs: float | None) -> LoadedLead:
         rates = {self._at("samplerate", channel, block, 0) for block in blocks}
         if len(rates) > 1:
             raise InputError("Its blocks differ in their rates. Export them one by one.")
         fs = rates.pop()
-        with damage_reported("It", "LabChart"):
+        with as_input_error("It", "LabChart"):
             parts = [self._part(channel, block, self.unit(channel, blocks[0])) for block in blocks]
             firsts, remarks = self._first_rows(blocks, [len(part) for part in parts], fs)
             check_size(firsts[-1] + len(parts[-1]))
@@ -70,7 +71,7 @@ class _Export:
             notes = self._notes(
                 {block: first / fs for block, first in zip(blocks, firsts, strict=True)}
             )
-            return Samples(signal, fs, self._start_time(blocks[0]), notes, remarks)
+            return LoadedLead(signal, fs, self._start_time(blocks[0]), notes, remarks)
 
     def _part(self, channel: int, block: int, wanted_unit: str) -> Signal:
         data = self._variables["data"]

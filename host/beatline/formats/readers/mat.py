@@ -9,7 +9,8 @@ from typing import IO, Any
 import numpy as np
 from scipy.io import matlab
 
-from beatline.formats.lead import Lead, damage_reported
+from beatline.formats.lead import StoredLead
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.readers.labchart import is_labchart, labchart_leads
 from beatline.formats.readers.variables import Array, Variables, in_memory, leads_among
 from beatline.formats.sizes import MAX_LEADS, check_size
@@ -23,8 +24,8 @@ _PARTS_BY_CLASS = dict.fromkeys(range(4, 16), 1) | {5: 3}  # text and numbers; 5
 _DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 
 
-def open_leads(path: Path) -> list[Lead]:
-    with damage_reported("It", "MAT"):
+def open_leads(path: Path) -> list[StoredLead]:
+    with as_input_error("It", "MAT"):
         variables = _variables(path)
         return labchart_leads(variables) if is_labchart(variables) else leads_among(variables)
 
@@ -99,7 +100,7 @@ def _hdf5_variables(path: Path) -> Variables:
     import h5py
 
     def fetch(name: str, index: Any) -> Any:
-        with damage_reported("It", "MAT"), h5py.File(path) as file:
+        with as_input_error("It", "MAT"), h5py.File(path) as file:
             dataset: Any = file[name]
             return dataset[index]
 

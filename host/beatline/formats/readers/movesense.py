@@ -9,18 +9,19 @@ import numpy as np
 
 from beatline.ecg import Caveat
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, Samples, damage_reported
+from beatline.formats.lead import LoadedLead, StoredLead
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.sizes import check_document_size
-from beatline.formats.timing.clock import Clock
+from beatline.formats.timing.clock import ClockColumn
 from beatline.formats.timing.timeline import fit_timeline
 
 _MV_A_STEP = 0.000381469726563  # as the sensor's API states
-_CLOCK = Clock(0, "the packets' time stamps", 1e-3, False, (2.0**32,))
+_CLOCK = ClockColumn(0, "the packets' time stamps", 1e-3, False, (2.0**32,))
 _MOST_NESTED = 6
 _REMEDY = "Export the samples again, as CSV or EDF."
 
 
-def open_leads(path: Path) -> list[Lead]:
+def open_leads(path: Path) -> list[StoredLead]:
     check_document_size(path)
     streams: dict[str, list[dict[str, Any]]] = {}
     try:
@@ -31,7 +32,9 @@ def open_leads(path: Path) -> list[Lead]:
         ) from error
     if not streams:
         raise InputError(f"It is JSON of a kind that Beatline does not read. {_REMEDY}")
-    return [Lead("ECG", "mV", partial(_load, key, packets)) for key, packets in streams.items()]
+    return [
+        StoredLead("ECG", "mV", partial(_load, key, packets)) for key, packets in streams.items()
+    ]
 
 
 def _collect(node: Any, key: str, streams: dict[str, list[dict[str, Any]]], depth: int) -> None:
@@ -46,14 +49,14 @@ def _collect(node: Any, key: str, streams: dict[str, list[dict[str, Any]]], dept
             _collect(child, name, streams, depth - 1)
 
 
-def _load(key: str, packets: list[dict[str, Any]], given_fs: float | None) -> Samples:
-    with damage_reported("It", "Movesense"):
+def _load(key: str, packets: list[dict[str, Any]], given_fs: float | None) -> LoadedLead:
+    with as_input_error("It", "Movesense"):
         packets = [packet for packet in packets if packet["samples"]]
         values = np.array([value for packet in packets for value in packet["samples"]], float)
         lengths = np.array([len(packet["samples"]) for packet in packets])
         between_ms = _CLOCK.steps(np.array([packet["timestamp"] for packet in packets], float))
         if len(packets) < 2:
-            return Samples(values, None)
+            return LoadedLead(values, None)
         # A packet's stamp is that of its first sample, and the others follow evenly.
         period_ms = np.median(between_ms / lengths[:-1])
         steps = np.full(len(values) - 1, period_ms, np.float32)
@@ -69,4 +72,4 @@ def _load(key: str, packets: list[dict[str, Any]], given_fs: float | None) -> Sa
                 "Its whole numbers were taken as Movesense's steps of 0.381 µV. Check the heights."
             )
         )
-    return Samples(timeline.place(values), timeline.fs, assumptions=timeline.assumptions)
+    return LoadedLead(timeline.place(values), timeline.fs, assumptions=timeline.assumptions)

@@ -12,14 +12,15 @@ import numpy as np
 
 from beatline.ecg import Caveat, Signal
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, damage_reported
+from beatline.formats.lead import StoredLead
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.readers.resting import resting_leads
 from beatline.formats.readers.xml_limits import parse_document
 from beatline.formats.vocabulary import voltage_factor
 
 
-def open_leads(path: Path) -> list[Lead]:
-    with damage_reported("It", "GE MUSE"):
+def open_leads(path: Path) -> list[StoredLead]:
+    with as_input_error("It", "GE MUSE"):
         root = parse_document(path)
         strips = [
             waveform

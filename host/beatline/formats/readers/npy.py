@@ -12,13 +12,14 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, damage_reported
+from beatline.formats.lead import StoredLead
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.readers.variables import Array, Variables, in_memory, leads_among
 from beatline.formats.sizes import check_size
 
 
-def open_leads(path: Path) -> list[Lead]:
-    with damage_reported("It", "NumPy"):
+def open_leads(path: Path) -> list[StoredLead]:
+    with as_input_error("It", "NumPy"):
         with path.open("rb") as file:
             if file.read(2) != b"PK":
                 file.seek(0)
@@ -31,7 +32,7 @@ def open_leads(path: Path) -> list[Lead]:
 def _archived_variables(path: Path) -> Variables:
     @lru_cache(maxsize=1)
     def load(name: str) -> NDArray[Any]:
-        with damage_reported("It", "NumPy"), np.load(path) as archive:
+        with as_input_error("It", "NumPy"), np.load(path) as archive:
             return archive[name]
 
     variables: Variables = {}

@@ -11,17 +11,18 @@ import numpy as np
 
 from beatline.errors import InputError
 from beatline.formats.catalogue import EXPORT_ADVICE
-from beatline.formats.lead import Lead, Samples, damage_reported
+from beatline.formats.lead import LoadedLead, StoredLead
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.sizes import check_size
-from beatline.formats.timing.clock import Clock
+from beatline.formats.timing.clock import ClockColumn
 from beatline.formats.timing.timeline import fit_timeline
 from beatline.formats.vocabulary import COUNTS
 
 
-def open_leads(path: Path) -> list[Lead]:
-    with damage_reported("It", "HDF5"), h5py.File(path) as file:
+def open_leads(path: Path) -> list[StoredLead]:
+    with as_input_error("It", "HDF5"), h5py.File(path) as file:
         leads = [
-            Lead(_name(channel), COUNTS, partial(_load, path, channel.name))
+            StoredLead(_name(channel), COUNTS, partial(_load, path, channel.name))
             for device in _stored(file).values()
             if "sampling rate" in device.attrs and "raw" in _stored(device)
             for key, channel in _stored(device["raw"]).items()
@@ -54,19 +55,21 @@ def _text(item: Any, attribute: str) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _load(path: Path, name: str, given_fs: float | None) -> Samples:
-    with damage_reported("It", "OpenSignals"), h5py.File(path) as file:
+def _load(path: Path, name: str, given_fs: float | None) -> LoadedLead:
+    with as_input_error("It", "OpenSignals"), h5py.File(path) as file:
         channel: Any = file[name]
         check_size(channel.size)
         device = channel.parent.parent
-        samples = Samples(np.asarray(channel, float).ravel(), float(device.attrs["sampling rate"]))
+        samples = LoadedLead(
+            np.asarray(channel, float).ravel(), float(device.attrs["sampling rate"])
+        )
         with suppress(ValueError):
             moment = f"{_text(device, 'date')} {_text(device, 'time')}"
             samples.start_time = datetime.strptime(moment, "%Y-%m-%d %H:%M:%S.%f")
         sequence = _stored(channel.parent).get("nSeq")
         if sequence is not None and sequence.size == channel.size > 2:
             numbers = np.asarray(sequence, float).ravel()
-            clock = Clock(0, "the sequence number", None, True, (numbers.max() + 1,))
+            clock = ClockColumn(0, "the sequence number", None, True, (numbers.max() + 1,))
             timeline = fit_timeline(clock.steps(numbers), clock, samples.fs, given_fs)
             samples.signal = timeline.place(samples.signal)
             samples.assumptions = timeline.assumptions

@@ -15,7 +15,8 @@ from sierraecg.xli import xli_decode
 
 from beatline.ecg import Signal
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, damage_reported
+from beatline.formats.lead import StoredLead
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.readers.resting import resting_leads
 from beatline.formats.readers.xml_limits import parse_document
 
@@ -26,8 +27,8 @@ _MOST_PACKED_BYTES = (
 _STORED_S, _RECORDED_S = 11, 10
 
 
-def open_leads(path: Path) -> list[Lead]:
-    with damage_reported("It", "Philips XML"):
+def open_leads(path: Path) -> list[StoredLead]:
+    with as_input_error("It", "Philips XML"):
         root = parse_document(path)
         if (waveforms := root.find(".//{*}parsedwaveforms")) is None:
             raise InputError("It is a Philips report without waveforms. Export it with them.")

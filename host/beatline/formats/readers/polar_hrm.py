@@ -9,8 +9,8 @@ import numpy as np
 
 from beatline.ecg import Caveat, IntervalList
 from beatline.errors import InputError
-from beatline.formats.lead import damage_reported
-from beatline.formats.readers.text.source import open_source
+from beatline.formats.library_errors import as_input_error
+from beatline.formats.readers.text.decoding import open_text
 from beatline.formats.sizes import check_document_size
 from beatline.formats.timing.interval_stamps import place_intervals
 from beatline.plain_text import plain_number
@@ -21,7 +21,7 @@ _HARMLESS_S, _HARMLESS_SHARE = 5.0, 0.01
 
 def read_list(path: Path) -> IntervalList:
     check_document_size(path)
-    text = "".join(open_source(path, may_transpose=False).blocks())
+    text = "".join(open_text(path, may_transpose=False).blocks())
     _, *parts = re.split(r"(?m)^[ \t]*\[([\w-]+)\][ \t]*$", text)
     sections = dict(zip(parts[::2], parts[1::2], strict=True))
     params = dict(re.findall(r"(\w+) *= *(\S+)", sections.get("Params", "")))
@@ -31,7 +31,7 @@ def read_list(path: Path) -> IntervalList:
         raise InputError(
             "It holds averaged heart rates, and no RR intervals. Set the watch to record R-R."
         )
-    with damage_reported("It", "Polar HRM"):
+    with as_input_error("It", "Polar HRM"):
         rows = [line.split() for line in sections["HRData"].splitlines()]
         listed = place_intervals(np.array([row[0] for row in rows if row], float))
     return listed._replace(

@@ -11,9 +11,9 @@ import numpy as np
 
 from beatline.ecg import Signal
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, Samples
+from beatline.formats.lead import LoadedLead, StoredLead
 from beatline.formats.sizes import check_lead_count, check_size
-from beatline.formats.timing.clock import Clock, Column, find_clocks
+from beatline.formats.timing.clock import ClockColumn, Column, find_clocks
 from beatline.formats.timing.timeline import Timeline, fit_timeline
 from beatline.formats.vocabulary import (
     RATE,
@@ -81,7 +81,7 @@ def in_memory(value: Any) -> Array | list[str] | None:
     return Array(values.shape, values.__getitem__) if values.dtype.kind in "fiu" else None
 
 
-def leads_among(variables: Variables) -> list[Lead]:
+def leads_among(variables: Variables) -> list[StoredLead]:
     arrays = {name: each for name, each in variables.items() if isinstance(each, Array)}
     longest = max((max(array.shape, default=1) for array in arrays.values()), default=0)
     check_size(longest)
@@ -104,7 +104,7 @@ def leads_among(variables: Variables) -> list[Lead]:
         fs = next(filter(None, map(_stated_rate, scopes)), None)
         unit = column.unit or _stated_unit(scopes, [series[each] for each in signals], series[at])
         leads.append(
-            Lead(column.name, unit, partial(_load, series[at], timing, fs), column.is_signal)
+            StoredLead(column.name, unit, partial(_load, series[at], timing, fs), column.is_signal)
         )
     return leads
 
@@ -207,10 +207,10 @@ def _stated_rate(variables: Variables) -> float | None:
 
 def _load(
     series: _Series,
-    timing: tuple[Clock, _Series] | None,
+    timing: tuple[ClockColumn, _Series] | None,
     stated_fs: float | None,
     given_fs: float | None,
-) -> Samples:
+) -> LoadedLead:
     stored = Growing()
     for block in blocks(len(series)):
         stored.extend(np.asarray(series.part(block), float))
@@ -225,4 +225,4 @@ def _load(
             )
         timeline = fit_timeline(steps, clock, stated_fs, given_fs, values)
         del steps
-    return Samples(timeline.place(values), timeline.fs, assumptions=timeline.assumptions)
+    return LoadedLead(timeline.place(values), timeline.fs, assumptions=timeline.assumptions)

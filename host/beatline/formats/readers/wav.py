@@ -8,7 +8,8 @@ from typing import Any
 import soundfile
 
 from beatline.ecg import Caveat
-from beatline.formats.lead import Lead, Samples, damage_reported
+from beatline.formats.lead import LoadedLead, StoredLead
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.sizes import check_size
 from beatline.formats.vocabulary import COUNTS
 from beatline.long_signals import Growing, blocks
@@ -17,16 +18,17 @@ _BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 _UNSTATED = (0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)  # sizes that streaming programs write
 
 
-def open_leads(path: Path) -> list[Lead]:
-    with damage_reported("It", "WAV"), path.open("rb") as file:
+def open_leads(path: Path) -> list[StoredLead]:
+    with as_input_error("It", "WAV"), path.open("rb") as file:
         count = soundfile.info(file).channels
     return [
-        Lead("", COUNTS, partial(_load, path, at), must_look_like_ecg=True) for at in range(count)
+        StoredLead("", COUNTS, partial(_load, path, at), must_look_like_ecg=True)
+        for at in range(count)
     ]
 
 
-def _load(path: Path, channel: int, _given_fs: float | None) -> Samples:
-    with damage_reported("It", "WAV"), path.open("rb") as file, soundfile.SoundFile(file) as sound:
+def _load(path: Path, channel: int, _given_fs: float | None) -> LoadedLead:
+    with as_input_error("It", "WAV"), path.open("rb") as file, soundfile.SoundFile(file) as sound:
         check_size(sound.frames)
         signal = Growing()
         full_scale = 2.0 ** (_BITS.get(sound.subtype, 1) - 1)  # soundfile scales whole numbers to 1
@@ -35,7 +37,7 @@ def _load(path: Path, channel: int, _given_fs: float | None) -> Samples:
             signal.extend(full_scale * frames[:, channel])
         if len(signal) < sound.frames:
             raise ValueError("it ends before its last sample")
-        return Samples(signal.finish(), sound.samplerate, assumptions=_check_length(path))
+        return LoadedLead(signal.finish(), sound.samplerate, assumptions=_check_length(path))
 
 
 def _check_length(path: Path) -> list[str]:

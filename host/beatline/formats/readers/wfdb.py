@@ -14,7 +14,8 @@ import wfdb
 
 from beatline.ecg import Caveat, Note, Signal
 from beatline.errors import InputError
-from beatline.formats.lead import Lead, Samples, damage_reported
+from beatline.formats.lead import LoadedLead, StoredLead
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.readers.wfdb_files import (
     NOTES_ANNOTATOR,
     beside,
@@ -50,7 +51,7 @@ _FORMATS = {
 
 
 @dataclass(frozen=True)
-class _Header:
+class _WfdbHeader:
     path: Path
     record: Any
     lines: list[list[str]]
@@ -74,7 +75,7 @@ class _Header:
         return "".join(self.lines[1 + channel][2:3])
 
 
-def open_leads(path: Path) -> list[Lead]:
+def open_leads(path: Path) -> list[StoredLead]:
     header = _read_header(path)
     segments = _segments(header)
     stored = [segment for segment, _ in segments if segment]
@@ -84,15 +85,15 @@ def open_leads(path: Path) -> list[Lead]:
         holders = [(s, at) for s in stored if (at := _channel_in(s, layout, channel)) is not None]
         holder, at = next((h for h in holders if h[0].record.sig_len), holders[0])
         load = partial(_load, header, segments, layout, channel, holder.unit(at))
-        leads.append(Lead(name, holder.unit(at), load))
+        leads.append(StoredLead(name, holder.unit(at), load))
     return leads
 
 
-def _read_header(path: Path) -> _Header:
+def _read_header(path: Path) -> _WfdbHeader:
     if not path.is_file():
         raise InputError(f"Its segment {path.name} is missing. Put it beside the header.")
     lines = wfdb_header_lines(path)
-    with damage_reported(f"The header {path.name}", "WFDB"):
+    with as_input_error(f"The header {path.name}", "WFDB"):
         check_lead_count(int(lines[0][1]))
         check_size(int(lines[0][3]) if len(lines[0]) > 3 else 0)
         if len(lines[0]) > 2:
@@ -105,7 +106,7 @@ def _read_header(path: Path) -> _Header:
             f"The header {path.name} is truncated or damaged: it promises {promised} lines after "
             f"its first and has {len(lines) - 1}. Get a new copy of the record."
         )
-    return _Header(path, record, lines)
+    return _WfdbHeader(path, record, lines)
 
 
 @contextmanager
@@ -151,7 +152,7 @@ def _link(file: Path, link: Path) -> None:
         shutil.copyfile(file, link)
 
 
-def _segments(header: _Header) -> list[tuple[_Header | None, int]]:
+def _segments(header: _WfdbHeader) -> list[tuple[_WfdbHeader | None, int]]:
     """Each segment with its length in frames. A gap has no header."""
     if not isinstance(header.record, wfdb.MultiRecord):
         return [(header, _frame_count(header))] if header.names else []
@@ -160,23 +161,23 @@ def _segments(header: _Header) -> list[tuple[_Header | None, int]]:
         segment = None if name == "~" else _read_header(beside(header.path, f"{name}.hea"))
         if segment and isinstance(segment.record, wfdb.MultiRecord):
             raise InputError(f"Its segment {name} has segments itself. Get a new copy of it.")
-        with damage_reported("Its list of segments", "WFDB"):
+        with as_input_error("Its list of segments", "WFDB"):
             segments.append((segment, int(frames)))
     return segments
 
 
-def _channel_in(segment: _Header, layout: _Header, channel: int) -> int | None:
+def _channel_in(segment: _WfdbHeader, layout: _WfdbHeader, channel: int) -> int | None:
     if segment.names == layout.names:
         return channel
     name = layout.names[channel]
     return segment.names.index(name) if name in segment.names else None
 
 
-def _frame_count(header: _Header) -> int:
+def _frame_count(header: _WfdbHeader) -> int:
     return header.record.sig_len or _frames_stored(header, 0) or 0
 
 
-def _frames_stored(header: _Header, channel: int) -> int | None:
+def _frames_stored(header: _WfdbHeader, channel: int) -> int | None:
     """How many frames the signal file has room for, unless it is compressed."""
     record = header.record
     name, sample_format = record.file_name[channel], record.fmt[channel]
@@ -192,13 +193,13 @@ def _frames_stored(header: _Header, channel: int) -> int | None:
 
 
 def _load(
-    header: _Header,
-    segments: list[tuple[_Header | None, int]],
-    layout: _Header,
+    header: _WfdbHeader,
+    segments: list[tuple[_WfdbHeader | None, int]],
+    layout: _WfdbHeader,
     channel: int,
     unit: str,
     _given_fs: float | None,
-) -> Samples:
+) -> LoadedLead:
     per_frame = layout.record.samps_per_frame[channel]
     parts, end = [], 0
     for segment, frames in segments:
@@ -208,11 +209,11 @@ def _load(
             parts.append((segment, at, slice(start, end)))
     check_size(end, end - sum(span.stop - span.start for _, _, span in parts))
 
-    samples = Samples(filled(end), header.record.fs * per_frame, start_time(header.lines[0]))
+    samples = LoadedLead(filled(end), header.record.fs * per_frame, start_time(header.lines[0]))
     samples.undated_start = undated_start(header.lines[0])
     for segment, at, span in parts:
         with (
-            damage_reported(f"The signal file {segment.file(at).name}", "WFDB"),
+            as_input_error(f"The signal file {segment.file(at).name}", "WFDB"),
             _conforming_record(segment.path, segment.lines, segment.file(at)) as name,
         ):
             samples.assumptions += _read_segment(segment, name, at, samples.signal[span])
@@ -227,7 +228,7 @@ def _load(
     return samples
 
 
-def _check_complete(segment: _Header, channel: int, frames: int) -> None:
+def _check_complete(segment: _WfdbHeader, channel: int, frames: int) -> None:
     stored = _frames_stored(segment, channel)
     if stored is not None and stored < frames:
         raise InputError(
@@ -237,7 +238,7 @@ def _check_complete(segment: _Header, channel: int, frames: int) -> None:
         )
 
 
-def _read_segment(segment: _Header, name: str, channel: int, signal: Signal) -> list[str]:
+def _read_segment(segment: _WfdbHeader, name: str, channel: int, signal: Signal) -> list[str]:
     """Fill `signal` with physical values, and return a remark if the checksum is wrong."""
     record = segment.record
     per_frame = record.samps_per_frame[channel]
@@ -280,10 +281,10 @@ def _convert(signal: Signal, unit: str, wanted: str) -> None:
         signal[block] *= factor
 
 
-def _read_notes(header: _Header) -> list[Note]:
+def _read_notes(header: _WfdbHeader) -> list[Note]:
     if not header.path.with_suffix(f".{NOTES_ANNOTATOR}").is_file():
         return []
-    with damage_reported("The file of notes", "WFDB"):
+    with as_input_error("The file of notes", "WFDB"):
         found: Any = wfdb.rdann(str(header.path.with_suffix("")), NOTES_ANNOTATOR)
     return [
         # wfdb makes a character of each byte.

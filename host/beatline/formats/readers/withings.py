@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from beatline.errors import InputError
-from beatline.formats.readers.text.source import open_source
+from beatline.formats.readers.text.decoding import open_text
 from beatline.formats.sizes import Allowance, check_document_size
 
 _CELL = r'"[^"]*"|\[[^\]]*\]'
@@ -31,7 +31,7 @@ def unpack(path: Path, member: str, folder: Path, _allowance: Allowance) -> Path
 def _recordings(path: Path) -> dict[str, dict[str, str]]:
     """The rows with samples, each named by its date."""
     check_document_size(path)
-    heading, *lines = "".join(open_source(path, may_transpose=False).blocks()).splitlines()
+    heading, *lines = "".join(open_text(path, may_transpose=False).blocks()).splitlines()
     separator = max(",;\t", key=heading.count)
     keys = _cells(heading.lower(), separator)
     recordings: dict[str, dict[str, str]] = {}

@@ -17,21 +17,21 @@ import numpy as np
 import pyxdf
 
 from beatline.ecg import Caveat, Note, Signal
-from beatline.formats.lead import Lead, Samples, damage_reported
-from beatline.formats.library_logs import logged_errors
+from beatline.formats.lead import LoadedLead, StoredLead
+from beatline.formats.library_errors import as_input_error, logged_errors
 from beatline.formats.readers.xml_limits import check_xml, refuse_entities
 from beatline.formats.sizes import check_lead_count
-from beatline.formats.timing.clock import Clock
+from beatline.formats.timing.clock import ClockColumn
 from beatline.formats.timing.timeline import fit_timeline
 from beatline.formats.vocabulary import lsl_channel_name
 
 _XML_OFFSET_BY_TAG = {1: 0, 2: 4, 6: 4}  # the file's header, and each stream's header and footer
-_CLOCK = Clock(0, "the stream's time stamps", 1.0, False, ())
+_CLOCK = ClockColumn(0, "the stream's time stamps", 1.0, False, ())
 _FEWEST_SAMPLES_A_SECOND = 20
 
 
-def open_leads(path: Path) -> list[Lead]:
-    with damage_reported("It", "XDF"), logged_errors("pyxdf") as errors, path.open("rb") as file:
+def open_leads(path: Path) -> list[StoredLead]:
+    with as_input_error("It", "XDF"), logged_errors("pyxdf") as errors, path.open("rb") as file:
         is_whole = _check_chunks(path)
         # Its dejittering would smooth over short losses, which the timeline finds.
         streams, _ = pyxdf.load_xdf(file, synchronize_clocks=True, dejitter_timestamps=False)
@@ -43,7 +43,7 @@ def open_leads(path: Path) -> list[Lead]:
         if errors or not is_whole or any(map(_is_short, streams)):
             remarks.append(Caveat("Part of the file is cut off or damaged. The rest was read."))
         return [
-            Lead(name, unit, partial(_load, stream, column, markers, remarks))
+            StoredLead(name, unit, partial(_load, stream, column, markers, remarks))
             for stream in streams
             if not _holds_markers(stream)
             for column, (name, unit) in enumerate(_channels(stream))
@@ -127,14 +127,14 @@ def _load(
     markers: list[tuple[float, str]],
     remarks: list[str],
     given_fs: float | None,
-) -> Samples:
+) -> LoadedLead:
     stamps: Signal = stream["time_stamps"]
     with np.errstate(invalid="ignore"):
         values = np.array(stream["time_series"][:, column], float)
     stated_fs = float(_field(stream["info"], "nominal_srate") or 0) or None
     steps = np.nan_to_num(_CLOCK.steps(stamps))
     timeline = fit_timeline(steps, _CLOCK, stated_fs, given_fs, values)
-    samples = Samples(
+    samples = LoadedLead(
         timeline.place(values), timeline.fs, assumptions=remarks + timeline.assumptions
     )
     if fs := given_fs or timeline.fs:

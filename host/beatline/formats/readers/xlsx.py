@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 import openpyxl
 
-from beatline.formats.lead import damage_reported
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.readers.xml_limits import check_xml
 from beatline.formats.readers.zip import check_member, open_archive
 from beatline.formats.sizes import Allowance
@@ -61,7 +61,7 @@ def _write(sheet: Any, file: TextIO, allowance: Allowance) -> None:
 
 @contextmanager
 def _workbook(path: Path) -> Iterator[Any]:
-    with damage_reported("It", "xlsx"), path.open("rb") as file:
+    with as_input_error("It", "xlsx"), path.open("rb") as file:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         with closing(book):
             yield book

@@ -9,8 +9,14 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from beatline.errors import InputError
-from beatline.formats.catalogue import FORMATS, START_BYTES, identify, is_recording, is_sought
-from beatline.formats.lead import damage_reported
+from beatline.formats.catalogue import (
+    FORMATS,
+    START_BYTES,
+    identify_format,
+    is_recording,
+    is_sought,
+)
+from beatline.formats.library_errors import as_input_error
 from beatline.formats.readers.wfdb_files import NOTES_ANNOTATOR, wfdb_parts
 from beatline.formats.sizes import Allowance
 
@@ -37,13 +43,13 @@ def _recordings(path: Path, _version: int) -> dict[str, bool]:
                 if start is None:  # it fails by itself when it is read, and says why
                     members[entry.filename] = False
                 elif is_recording(name, start):
-                    members[entry.filename] = identify(name, start).holds_files
+                    members[entry.filename] = identify_format(name, start).holds_files
     return members
 
 
 def unpack(path: Path, member: str, folder: Path, allowance: Allowance) -> Path:
     """The member, and beside it the files that belong to it."""
-    with damage_reported("It", "zip"), zipfile.ZipFile(path) as archive:
+    with as_input_error("It", "zip"), zipfile.ZipFile(path) as archive:
         name = _name(archive.getinfo(member))
         siblings = {_name(e).name: e for e in archive.infolist() if _name(e).parent == name.parent}
 
@@ -66,7 +72,7 @@ def unpack(path: Path, member: str, folder: Path, allowance: Allowance) -> Path:
 
 @contextmanager
 def open_archive(path: Path, allowance: Allowance) -> Iterator[zipfile.ZipFile]:
-    with damage_reported("It", "zip"), zipfile.ZipFile(path) as archive:
+    with as_input_error("It", "zip"), zipfile.ZipFile(path) as archive:
         allowance.count_entries(len(archive.infolist()))
         yield archive
 
@@ -86,7 +92,7 @@ def check_member(entry: zipfile.ZipInfo) -> None:
 
 def _start_of(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes | None:
     """None for a member that cannot be unpacked."""
-    with suppress(InputError), damage_reported("It", "zip"), open_member(archive, entry) as file:
+    with suppress(InputError), as_input_error("It", "zip"), open_member(archive, entry) as file:
         return file.read(START_BYTES)
     return None
 

@@ -1,1 +1,1 @@
-"""From a column of time stamps to a sampling rate, gaps and evenly spaced samples."""
+"""Turns a column of time stamps into a sampling rate, gaps and evenly spaced samples."""

@@ -48,7 +48,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Clock:
+class ClockColumn:
     """A column of times or sample numbers.
 
     Attributes:
@@ -72,7 +72,7 @@ class Clock:
         return np.clip(steps, -1e30, 1e30).astype(np.float32)
 
 
-def find_clocks(columns: list[Column]) -> list[Clock]:
+def find_clocks(columns: list[Column]) -> list[ClockColumn]:
     """The columns that hold times or sample numbers, the most reliable first."""
     clocks = [
         clock
@@ -82,7 +82,7 @@ def find_clocks(columns: list[Column]) -> list[Clock]:
     return sorted(clocks, key=lambda clock: _preference_order(clock, columns[clock.index]))
 
 
-def _preference_order(clock: Clock, column: Column) -> tuple[bool, ...]:
+def _preference_order(clock: ClockColumn, column: Column) -> tuple[bool, ...]:
     """Lowest for a device's own clock, whose steps are even, unlike the receiving computer's."""
     steps = np.diff(column.known)
     usual = np.median(steps) if len(steps) else 0
@@ -93,10 +93,10 @@ def _preference_order(clock: Clock, column: Column) -> tuple[bool, ...]:
     return clock.is_counter, not is_even, not _DEVICE.search(name), is_receivers, not clock.unit_s
 
 
-def _as_clock(index: int, column: Column, is_alone: bool) -> Clock | None:
+def _as_clock(index: int, column: Column, is_alone: bool) -> ClockColumn | None:
     label = f"the column {column.name!r}" if column.name else f"column {index + 1}"
     if column.is_clock_time:
-        return Clock(index, label, 1.0, False, _DIAL_RANGES_S)
+        return ClockColumn(index, label, 1.0, False, _DIAL_RANGES_S)
     known, unit = column.known, unit_named(column.unit)
     if len(known) < 2 or (unit and unit not in SECONDS):
         return None
@@ -105,11 +105,11 @@ def _as_clock(index: int, column: Column, is_alone: bool) -> Clock | None:
     is_named_counter = names_counter(column.name) and not is_named_time
     if not unit_s and (np.mean(np.diff(known) == 1) > 0.8 or (is_named_counter and rises(known))):
         wraps = (known.max() + 1,) if np.any(np.diff(known) < 0) else _INTEGER_RANGES
-        return Clock(index, label, None, True, wraps)
+        return ClockColumn(index, label, None, True, wraps)
     # "x" and "real-time ECG" may be signals. "Time" is a clock even if it runs wrong.
     is_surely_time = is_named_time and len(column.name) > 1 and not names_ecg(column.name)
     if rises(known) or (is_surely_time and not is_alone):
-        return Clock(index, label, unit_s, False, _INTEGER_RANGES)
+        return ClockColumn(index, label, unit_s, False, _INTEGER_RANGES)
     return None
 
 

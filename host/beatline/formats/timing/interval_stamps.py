@@ -56,8 +56,8 @@ def _by_stamps(rr_ms: Signal, steps_s: Signal) -> IntervalList:
     # A stamp may belong to either end of its interval.
     own = min(slice(1, None), slice(-1), key=lambda s: np.median(np.abs(steps_s - rr_ms[s] / 1000)))
     is_break = _mend_jumps(steps_s, rr_ms[own] / 1000)
-    pace = 1 + drift(steps_s - rr_ms[own] / 1000, rr_ms[own] / 1000, _REACH)
-    if len(rr_ms) >= _FEWEST_FOR_UNIT and abs(pace - _BLUETOOTH_MS) < 0.005:
+    clock_ratio = 1 + drift(steps_s - rr_ms[own] / 1000, rr_ms[own] / 1000, _REACH)
+    if len(rr_ms) >= _FEWEST_FOR_UNIT and abs(clock_ratio - _BLUETOOTH_MS) < 0.005:
         rr_ms = rr_ms * _BLUETOOTH_MS
         remarks.append(Caveat("By their times, the intervals are in 1/1024 s, and were converted."))
     spans_s, usual_s = rr_ms[own] / 1000, _usual_s(rr_ms)[1:]

@@ -8,10 +8,9 @@ from beatline.ecg import Caveat, Indices, Signal
 from beatline.errors import InputError
 from beatline.formats.sizes import check_size
 from beatline.formats.timing import gaps
-from beatline.formats.timing.clock import Clock, Steps
-from beatline.formats.timing.evenness import was_sampled_unevenly
+from beatline.formats.timing.clock import ClockColumn, Steps
 from beatline.formats.timing.packets import Packets, find_packets, take_out_losses
-from beatline.formats.timing.stalls import judge_pauses
+from beatline.formats.timing.waveform import classify_pauses, was_sampled_unevenly
 from beatline.long_signals import blocks, filled
 from beatline.plain_text import plain_number
 
@@ -25,7 +24,7 @@ _GUESSABLE_FS = (16.0, 8000.0)  # spans under 1000, so that one unit at most fit
 _FASTEST_STALLING_FS = 12_000.0  # faster runs show how fast rows arrive, not how they were sampled
 _UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _STALLS = "The waveform jumps wherever the times pause, so sampling itself stopped there."
-_DOUBT = Caveat(
+_UNCLEAR_PAUSES = Caveat(
     "The waveform does not show clearly whether sampling goes on while the times pause. It was "
     "taken to go on. If it stops, the rate and all intervals are wrong."
 )
@@ -83,7 +82,7 @@ class Timeline:
 
 
 @dataclass(frozen=True)
-class _Line:
+class _FittedLine:
     """Smoothed points of elapsed time against row, and the straight line through them."""
 
     rows: Signal
@@ -94,7 +93,7 @@ class _Line:
 
 def fit_timeline(
     steps: Steps,
-    clock: Clock,
+    clock: ClockColumn,
     stated_fs: float | None,
     given_fs: float | None,
     values: Signal | None = None,
@@ -112,7 +111,7 @@ def fit_timeline(
         wild, restarts = gaps.mend_jumps(steps, replace(pattern, longest=longest))
         timeline = Timeline(stated_fs)
         may_stall = pattern.can_catch_up and not clock.is_counter and not packets
-        pauses = judge_pauses(steps, values) if may_stall and values is not None else None
+        pauses = classify_pauses(steps, values) if may_stall and values is not None else None
         if packets:
             gap_rows, lost, line = _find_lost_packets(steps, packets, pattern)
         elif pauses and pauses.are_stalls:
@@ -121,7 +120,7 @@ def fit_timeline(
             timeline.assumptions.append(_STALLS)
         else:
             gap_rows, lost, line = _find_gaps(steps, pattern)
-            timeline.assumptions += [_DOUBT] if pauses and pauses.are_doubtful else []
+            timeline.assumptions += [_UNCLEAR_PAUSES] if pauses and pauses.are_unclear else []
         unit_s = clock.unit_s or _guess_unit(clock, line.period, known_fs, timeline.assumptions)
     except InputError as fault:
         trouble = f"The times in {clock.label} {fault}"
@@ -133,7 +132,7 @@ def fit_timeline(
         return Timeline(1 / (line.period * unit_s), [f"The times in {clock.label} were ignored."])
     timeline.gap_rows = gap_rows
     if unit_s and not given_fs and _wanders(line, pattern, unit_s):
-        _judge_wander(timeline, line, unit_s, len(steps), values)
+        _follow_wander(timeline, line, unit_s, len(steps), values)
     if unit_s and not timeline.warp:
         _set_rate(timeline, clock, line, pattern, unit_s)
     lengths = np.round(lost * (unit_s * timeline.fs if unit_s and timeline.fs else 1 / line.period))
@@ -151,13 +150,13 @@ def _pattern_of(packets: Packets) -> gaps.StepPattern:
 
 def _find_lost_packets(
     steps: Steps, packets: Packets, pattern: gaps.StepPattern
-) -> tuple[Indices, Signal, _Line]:
+) -> tuple[Indices, Signal, _FittedLine]:
     rows, lost_rows = take_out_losses(steps, packets)
     line = _fit_line(steps, pattern)
     return rows, lost_rows * line.period, line
 
 
-def _find_gaps(steps: Steps, pattern: gaps.StepPattern) -> tuple[Indices, Signal, _Line]:
+def _find_gaps(steps: Steps, pattern: gaps.StepPattern) -> tuple[Indices, Signal, _FittedLine]:
     """Gaps and period depend on each other, so for an uneven clock they are found in turns."""
     for _ in range(3 if pattern.can_catch_up else 0):
         rows, lost = gaps.take_out_gaps(steps, pattern, most=200)
@@ -172,8 +171,8 @@ def _find_gaps(steps: Steps, pattern: gaps.StepPattern) -> tuple[Indices, Signal
 
 
 def _find_stalls(
-    steps: Steps, rows: Indices, clock: Clock, known_fs: float | None
-) -> tuple[Indices, Signal, _Line]:
+    steps: Steps, rows: Indices, clock: ClockColumn, known_fs: float | None
+) -> tuple[Indices, Signal, _FittedLine]:
     """The period is the mean step between pauses. Time that a run's rows do not fill is lost."""
     period = (steps.sum(dtype=float) - steps[rows].sum(dtype=float)) / (len(steps) - len(rows))
     if clock.unit_s and known_fs:
@@ -184,10 +183,10 @@ def _find_stalls(
     missing = np.maximum.accumulate(np.round(np.cumsum(elapsed) / period - (rows + 1)).clip(0))
     lost = np.diff(missing, prepend=0) * period
     ends = np.array([0.0, len(steps)])
-    return rows[lost > 0], lost[lost > 0], _Line(ends, ends * period, period, np.zeros(2))
+    return rows[lost > 0], lost[lost > 0], _FittedLine(ends, ends * period, period, np.zeros(2))
 
 
-def _fit_line(steps: Steps, pattern: gaps.StepPattern) -> _Line:
+def _fit_line(steps: Steps, pattern: gaps.StepPattern) -> _FittedLine:
     rows, elapsed = _knots(steps, pattern)
     if len(rows) < 2:
         raise InputError(gaps.TOO_COARSE)
@@ -200,7 +199,7 @@ def _fit_line(steps: Steps, pattern: gaps.StepPattern) -> _Line:
         is_prompt = np.abs(errors) <= 3 * np.percentile(np.abs(errors), 70, method="higher")
     if not period > 0:
         raise InputError("do not run forward")
-    return _Line(rows, elapsed, period, errors)
+    return _FittedLine(rows, elapsed, period, errors)
 
 
 def _knots(steps: Steps, pattern: gaps.StepPattern) -> tuple[Signal, Signal]:
@@ -226,7 +225,7 @@ def _knots(steps: Steps, pattern: gaps.StepPattern) -> tuple[Signal, Signal]:
 
 
 def _guess_unit(
-    clock: Clock, period: float, known_fs: float | None, assumptions: list[str]
+    clock: ClockColumn, period: float, known_fs: float | None, assumptions: list[str]
 ) -> float | None:
     if clock.is_counter:
         if known_fs:
@@ -243,7 +242,11 @@ def _guess_unit(
 
 
 def _set_rate(
-    timeline: Timeline, clock: Clock, line: _Line, pattern: gaps.StepPattern, unit_s: float
+    timeline: Timeline,
+    clock: ClockColumn,
+    line: _FittedLine,
+    pattern: gaps.StepPattern,
+    unit_s: float,
 ) -> None:
     """The file's stated rate if the stamps bear it out, else the roundest one that they do."""
     measured_fs = 1 / (line.period * unit_s)
@@ -266,15 +269,15 @@ def _set_rate(
         )
 
 
-def _wanders(line: _Line, pattern: gaps.StepPattern, unit_s: float) -> bool:
+def _wanders(line: _FittedLine, pattern: gaps.StepPattern, unit_s: float) -> bool:
     """Whether a single rate would misplace samples noticeably. Delayed stamps are ignored."""
     share = 90 if pattern.can_catch_up else 100
     limit = max(_WANDER_LIMIT_S / unit_s, pattern.jitter if pattern.in_bursts else 0)
     return bool(np.percentile(np.abs(line.errors), share) > limit)
 
 
-def _judge_wander(
-    timeline: Timeline, line: _Line, unit_s: float, last_row: int, values: Signal | None
+def _follow_wander(
+    timeline: Timeline, line: _FittedLine, unit_s: float, last_row: int, values: Signal | None
 ) -> None:
     """Follow the stamps if the waveform bears them out, or if no delay can explain them."""
     elapsed_s = np.maximum.accumulate(line.elapsed - line.elapsed[0]) * unit_s
@@ -318,7 +321,7 @@ def _leave_out_strays(timeline: Timeline, last_row: int) -> None:
         )
 
 
-def _describe_faults(clock: Clock, timeline: Timeline, wild: int, restarts: int) -> list[str]:
+def _describe_faults(clock: ClockColumn, timeline: Timeline, wild: int, restarts: int) -> list[str]:
     remarks = []
     if wild:
         remarks.append(f"Wild values in {clock.label} were ignored: {wild:,}.")

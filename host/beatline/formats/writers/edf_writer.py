@@ -17,8 +17,14 @@ from beatline.ecg import Ecg, Trace
 from beatline.errors import InputError
 from beatline.formats.readers.edf import EXACT_SCALE, FINDING, GAP, OF_CHANNEL, PADDING
 from beatline.formats.readers.edf_header import header_bytes
-from beatline.formats.writers.channels import LONGEST_NAME, channels_of
-from beatline.formats.writers.scale import Limits, Scale, find_scale, limits_of
+from beatline.formats.writers.channels import (
+    LONGEST_NAME,
+    DigitalScale,
+    Limits,
+    exported_channels,
+    find_scale,
+    limits_of,
+)
 from beatline.long_signals import BLOCK_SAMPLES, blocks
 from beatline.plain_text import printable
 from beatline.result import Analysis
@@ -27,10 +33,10 @@ _FIELD_WIDTH = 8
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
-def write_edf(ecg: Ecg, path: Path, analysis: Analysis | None = None) -> list[Scale]:
+def write_edf(ecg: Ecg, path: Path, analysis: Analysis | None = None) -> list[DigitalScale]:
     """Returns the scale at which each channel was stored."""
     kind, sample_bytes = ("BDF", 3) if path.suffix.lower() == ".bdf" else ("EDF", 2)
-    channels = channels_of(ecg)
+    channels = exported_channels(ecg)
     limits = [limits_of(channel.signal) for channel in channels]
     scales = [
         find_scale(channel.signal, own_limits, 8 * sample_bytes, is_centred=True)
@@ -89,7 +95,9 @@ def _record_size(fs: float, sample_count: int) -> tuple[int, Decimal]:
     return int(lengths[best]), Decimal(f"{durations_s[best]:.6f}").normalize()
 
 
-def _channel_fields(channel: Trace, limits: Limits, scale: Scale, widest: int) -> dict[str, str]:
+def _channel_fields(
+    channel: Trace, limits: Limits, scale: DigitalScale, widest: int
+) -> dict[str, str]:
     lowest, highest = map(int, scale.digital(np.array(limits), gap=0))
     digital_low, low = _range_end(range(max(lowest - 1, -widest), -widest - 1, -1), scale)
     digital_high, high = _range_end(range(highest, widest), scale)
@@ -106,7 +114,7 @@ def _channel_fields(channel: Trace, limits: Limits, scale: Scale, widest: int) -
     }
 
 
-def _range_end(choices: range, scale: Scale) -> tuple[int, str]:
+def _range_end(choices: range, scale: DigitalScale) -> tuple[int, str]:
     """The digital limit whose physical value the header can state best, and that value."""
     digital = np.array(choices[: 1 << 15])
     physical = (digital - scale.baseline) / scale.gain
@@ -138,7 +146,7 @@ def _annotation_lists(
     """Each record's start time and its share of the annotations, which may be in any record."""
     first_s = Decimal(ecg.start_time.microsecond if ecg.start_time else 0) / 1_000_000
     period_s = record_s / length
-    spans = _gaps(channels_of(ecg))
+    spans = _gaps(exported_channels(ecg))
     if len(ecg.signal) < record_count * length:
         spans.append((len(ecg.signal), record_count * length, PADDING))
     entries = [

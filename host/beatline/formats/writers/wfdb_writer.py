@@ -15,8 +15,7 @@ import numpy as np
 from beatline.ecg import Ecg
 from beatline.errors import InputError
 from beatline.formats.readers.wfdb_files import NOTES_ANNOTATOR
-from beatline.formats.writers.channels import channels_of
-from beatline.formats.writers.scale import Scale, find_scale, limits_of
+from beatline.formats.writers.channels import DigitalScale, exported_channels, find_scale, limits_of
 from beatline.long_signals import blocks
 from beatline.plain_text import printable
 from beatline.result import Analysis
@@ -50,7 +49,7 @@ def check_record_name(header: Path) -> None:
         )
 
 
-def write_wfdb(ecg: Ecg, header: Path, analysis: Analysis) -> list[Scale]:
+def write_wfdb(ecg: Ecg, header: Path, analysis: Analysis) -> list[DigitalScale]:
     """Returns the scale at which each channel was stored."""
     scales = _write_record(ecg, header)
     beats = analysis.beats[["r_peak_s", "beat_type"]].itertuples(index=False)
@@ -65,8 +64,8 @@ def write_wfdb(ecg: Ecg, header: Path, analysis: Analysis) -> list[Scale]:
     return scales
 
 
-def _write_record(ecg: Ecg, header: Path) -> list[Scale]:
-    channels, scales, bits = channels_of(ecg), [], 16
+def _write_record(ecg: Ecg, header: Path) -> list[DigitalScale]:
+    channels, scales, bits = exported_channels(ecg), [], 16
     for channel in channels:
         limits = limits_of(channel.signal)
         scales.append(scale := find_scale(channel.signal, limits, 32, is_centred=False))

@@ -8,10 +8,9 @@ from beatline.ecg import Ecg
 from beatline.errors import InputError
 from beatline.formats.atomic import add_file, staging_folder
 from beatline.formats.writers import wfdb_writer
-from beatline.formats.writers.channels import channels_of
+from beatline.formats.writers.channels import exported_channels, limits_of
 from beatline.formats.writers.csv_writer import write_csv
 from beatline.formats.writers.edf_writer import write_edf
-from beatline.formats.writers.scale import limits_of
 from beatline.plain_text import plain_number
 from beatline.progress import Progress, no_progress
 
@@ -60,7 +59,7 @@ def _write(ecg: Ecg, path: Path, progress: Progress) -> list[str]:
         write = wfdb_writer.write_wfdb if path.suffix == ".hea" else write_edf
         scales = write(ecg, path, analyze(ecg.signal, ecg.fs, units=ecg.units, progress=progress))
     warnings = []
-    for (name, signal, units), scale in zip(channels_of(ecg), scales, strict=True):
+    for (name, signal, units), scale in zip(exported_channels(ecg), scales, strict=True):
         if (error := scale.worst_error(signal)) > 1e-13 * np.abs(limits_of(signal)).max():
             warnings.append(
                 f"The samples{f' of {name}' if ecg.traces else ''} are finer than this format can "

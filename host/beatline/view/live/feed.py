@@ -8,9 +8,9 @@ from beatline.device.recording.observer import AddNote
 from beatline.device.recording.status import Status
 from beatline.device.source import Chunk, Description, Gap
 from beatline.ecg import Note, Signal
-from beatline.formats.beat.channels import State
+from beatline.formats.beat.channels import SampleState
 from beatline.view.live.notebook import Notebook
-from beatline.view.scale import Scale
+from beatline.view.scale import PaperScale
 
 KEPT_S = 30
 
@@ -56,7 +56,7 @@ class TypedBeat(NamedTuple):
 class Findings(NamedTuple):
     """What the host makes of the last few seconds."""
 
-    scale: Scale
+    scale: PaperScale
     waves: tuple[Wave, ...] = ()
     intervals_ms: dict[str, float | None] | None = None
     mains_hz: int | None = None
@@ -76,7 +76,7 @@ class Feed:
         self.beats: tuple[Beat, ...] = ()
         self.notebook = Notebook(add_note)
         self.status: Status | None = None
-        self.findings = Findings(Scale.standard(description.units))
+        self.findings = Findings(PaperScale.standard(description.units))
         self.viewers = 0
         self.has_ended = False
         self.failure = ""
@@ -96,7 +96,7 @@ class Feed:
             rr_ms = None if self._last_beat_s is None else 1000 * (time_s - self._last_beat_s)
             self.beats = (*self.beats, Beat(time_s, rr_ms))[-_KEPT_BEATS:]
             self._last_beat_s = time_s
-        if np.any(chunk.ecg_states == State.LEAD_OFF):
+        if np.any(chunk.ecg_states == SampleState.LEAD_OFF):
             self._last_beat_s = None
 
     def add_gap(self, gap: Gap) -> None:

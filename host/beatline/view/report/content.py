@@ -12,15 +12,23 @@ from beatline.analysis.rhythm.beat_types import NORMAL, TYPES
 from beatline.analysis.rhythm.episodes import KINDS, readable_time_of
 from beatline.analysis.rhythm.quality import GOOD, timed_column, trusted_rr_ms
 from beatline.analysis.signal.stretches import time_of_beats
+from beatline.ecg import Ecg, Signal, Trace
+from beatline.long_signals import excerpt, extremes
 from beatline.result import Analysis
 from beatline.view.display_filter import filter_captions, muscle_corner_hz
 from beatline.view.report.diary import entries
-from beatline.view.report.packing import BLOCK_LENGTH, MISSING, Detail, pack
+from beatline.view.report.packing import BLOCK_LENGTH, MISSING, Detail, pack, pack_channel
 from beatline.view.report.times import WallClock
-from beatline.view.scale import Scale
+from beatline.view.scale import PaperScale
+
+MOST_CHANNELS = 4
+
+_CHANNELS_BUDGET_BYTES = 1_500_000  # for all of them
+_SPAN_MM = 50  # to which a channel's span is scaled for packing
+_SPREAD_SAMPLES = 10_000
 
 
-def describe_recording(analysis: Analysis, scale: Scale) -> dict[str, Any]:
+def describe_recording(analysis: Analysis, scale: PaperScale) -> dict[str, Any]:
     ecg, beats, episodes = analysis.ecg, analysis.beats, analysis.episodes
     r_s, duration_s = beats["r_peak_s"].to_numpy(float), analysis.duration_s
     qualities = [GOOD, *sorted(set(beats["quality"].unique()) - {GOOD})]
@@ -142,3 +150,33 @@ def _span_columns(from_s: ArrayLike, to_s: ArrayLike) -> dict[str, str]:
 
 def _pack_times(times_s: ArrayLike) -> str:
     return pack(np.rint(1000 * np.asarray(times_s, dtype=float)))
+
+
+def describe_channels(ecg: Ecg) -> list[dict[str, Any]]:
+    drawn = ecg.traces[:MOST_CHANNELS]
+    return [
+        _describe_channel(trace, ecg.fs, _CHANNELS_BUDGET_BYTES // len(drawn)) for trace in drawn
+    ]
+
+
+def _describe_channel(trace: Trace, fs: float, budget_bytes: int) -> dict[str, Any]:
+    level, span = _level_and_span(trace.signal)
+    detail, blocks = pack_channel(trace.signal, fs, level, _SPAN_MM / span, budget_bytes)
+    return {
+        "name": trace.name,
+        "units": trace.units,
+        "level": level,
+        "unitsPerMm": span / _SPAN_MM,
+        "isAveraged": detail.samples_a_point > 1,
+        "trace": describe_trace(fs, detail, blocks),
+    }
+
+
+def _level_and_span(signal: Signal) -> tuple[float, float]:
+    """The span ignores a rare spike, unless spikes are all that there is, as from a photodiode."""
+    lowest, highest = extremes(signal)
+    if not lowest < highest:
+        return (lowest if lowest == highest else 0.0), 1.0
+    spread = np.append(excerpt(signal, max(1, len(signal) // _SPREAD_SAMPLES)), lowest)
+    low, level, high = np.quantile(spread, (0.001, 0.5, 0.999))
+    return float(level), float(max(high - low, (highest - lowest) / 8))

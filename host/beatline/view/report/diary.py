@@ -10,7 +10,7 @@ from beatline.analysis.species import species_of
 from beatline.ecg import Ecg
 from beatline.result import Analysis
 from beatline.view.report.findings import ectopic_times_s, mean_rates_bpm
-from beatline.view.report.times import length
+from beatline.view.report.times import in_words
 
 NEARBY_S = 15
 """To either side of a moment, in a human."""
@@ -31,7 +31,7 @@ class Entry(NamedTuple):
         return self.to_s >= 0 and self.from_s <= duration_s
 
 
-class Line(NamedTuple):
+class DiaryLine(NamedTuple):
     """An entry as the diary's table has it."""
 
     entry: Entry
@@ -55,7 +55,7 @@ def entries(ecg: Ecg) -> list[Entry]:
     return sorted(found)
 
 
-def diary(analysis: Analysis, all_entries: list[Entry]) -> list[Line]:
+def diary(analysis: Analysis, all_entries: list[Entry]) -> list[DiaryLine]:
     """Of too many entries, notes are kept before events, and rare texts before repeated ones."""
     duration_s = analysis.duration_s
     repeats = Counter(entry.text for entry in all_entries)
@@ -79,7 +79,7 @@ def diary(analysis: Analysis, all_entries: list[Entry]) -> list[Line]:
         for beat_type, r_s in ectopic_times_s(analysis).items()
     }
 
-    def line(at: int, entry: Entry) -> Line:
+    def line(at: int, entry: Entry) -> DiaryLine:
         is_within = entry.meets(duration_s)
         found = [
             *(
@@ -89,10 +89,10 @@ def diary(analysis: Analysis, all_entries: list[Entry]) -> list[Line]:
             ),
             *(label for label, does in touches.items() if does[at]),
         ]
-        return Line(
+        return DiaryLine(
             entry,
             is_within,
-            length(entry.to_s - entry.from_s) if entry.to_s > entry.from_s else "",
+            in_words(entry.to_s - entry.from_s) if entry.to_s > entry.from_s else "",
             f"{rates_bpm[at]:.0f} bpm" if is_within and np.isfinite(rates_bpm[at]) else "–",
             (", ".join(found) or "none") if is_within else "outside the recording",
             entry in drawn,

@@ -13,14 +13,14 @@ from beatline.analysis.signal.stretches import Stretches
 from beatline.analysis.species import Species, species_of
 from beatline.ecg import Signal
 from beatline.result import Analysis
-from beatline.view.report.times import length
+from beatline.view.report.times import in_words
 
 _COUNTED = (episodes.VENTRICULAR_RUN, episodes.SUPRAVENTRICULAR_RUN)
 _EDGE_S = 1e-3
 _LEAST_KNOWN_SHARE = 0.5  # of a stretch's time, for it to have a rate
 
 
-class Example(NamedTuple):
+class ExampleStrip(NamedTuple):
     """A stretch that is worth a strip. `role` is why, such as "longest"."""
 
     role: str
@@ -29,7 +29,7 @@ class Example(NamedTuple):
     figures: str
 
 
-class Finding(NamedTuple):
+class EpisodeGroup(NamedTuple):
     """All episodes of one kind. `extreme` is the fastest or the slowest, if they have a rate."""
 
     kind: str
@@ -38,11 +38,11 @@ class Finding(NamedTuple):
     count_text: str
     total: str
     first_s: float
-    longest: Example
-    extreme: Example | None
+    longest: ExampleStrip
+    extreme: ExampleStrip | None
 
     @property
-    def examples(self) -> list[Example]:
+    def examples(self) -> list[ExampleStrip]:
         """One episode that is both is shown once."""
         if self.count_text == "1":
             return [self.longest._replace(role="the only one")]
@@ -73,16 +73,16 @@ def ectopic_times_s(analysis: Analysis) -> dict[str, Signal]:
     return {kind: r_s[types == kind] for kind in (VENTRICULAR, SUPRAVENTRICULAR)}
 
 
-def rate_extremes(analysis: Analysis) -> list[Example]:
+def rate_extremes(analysis: Analysis) -> list[ExampleStrip]:
     summary = analysis.summary
     return [
-        Example(role, at_s, at_s, f"{summary[f'{end}_heart_rate_bpm']:.0f} bpm")
+        ExampleStrip(role, at_s, at_s, f"{summary[f'{end}_heart_rate_bpm']:.0f} bpm")
         for role, end in (("lowest", "min"), ("highest", "max"))
         if (at_s := summary.get(f"{end}_heart_rate_s")) is not None
     ]
 
 
-def findings(analysis: Analysis) -> list[Finding]:
+def findings(analysis: Analysis) -> list[EpisodeGroup]:
     """The heart's first, then the time that was lost."""
     kinds = sorted(episodes.KINDS, key=lambda name: name in episodes.LOST)
     present = set(analysis.episodes["kind"].unique())
@@ -111,32 +111,32 @@ def mean_rates_bpm(analysis: Analysis, from_s: Signal, to_s: Signal) -> Signal:
     return 60 * sums(np.isfinite(rr_s)) / np.where(has_rate, known_s, np.nan)
 
 
-def _finding(analysis: Analysis, name: str) -> Finding:
+def _finding(analysis: Analysis, name: str) -> EpisodeGroup:
     kind, own = episodes.KINDS[name], analysis.episodes[analysis.episodes["kind"] == name]
     spans = Stretches(own["start_s"].to_numpy(float), own["end_s"].to_numpy(float))
     lengths_s = spans.stops_s - spans.starts_s
     rates_bpm = mean_rates_bpm(analysis, *spans) if kind.extreme else np.full(len(own), np.nan)
     first, stop = _beats_within(analysis, *spans)
 
-    def example(role: str, index: int | np.integer) -> Example:
+    def example(role: str, index: int | np.integer) -> ExampleStrip:
         figures = [
             f"{stop[index] - first[index]:,} beats" * (name in _COUNTED),
-            length(lengths_s[index], 2),
+            in_words(lengths_s[index], 2),
             "" if np.isnan(rates_bpm[index]) else f"{rates_bpm[index]:.0f} bpm",
         ]
         span_s = float(spans.starts_s[index]), float(spans.stops_s[index])
-        return Example(role, *span_s, ", ".join(filter(None, figures)))
+        return ExampleStrip(role, *span_s, ", ".join(filter(None, figures)))
 
     extreme = None
     if kind.extreme and np.isfinite(rates_bpm).any():
         pick = np.nanargmax if kind.extreme == "fastest" else np.nanargmin
         extreme = example(kind.extreme, pick(rates_bpm))
-    return Finding(
+    return EpisodeGroup(
         name,
         kind.heading,
         _meaning(name, species_of(analysis.summary), has_signal=len(analysis.ecg.signal) > 0),
         f"{len(own):,}",
-        length(spans.total_s, 2),
+        in_words(spans.total_s, 2),
         float(spans.starts_s[0]),
         example("longest", lengths_s.argmax()),
         extreme,
@@ -157,6 +157,6 @@ def _meaning(name: str, species: Species, *, has_signal: bool) -> str:
     return episodes.KINDS[name].meaning.format(
         slow=f"{slow_bpm:g} bpm",
         fast=f"{fast_bpm:g} bpm",
-        sustained=length(SUSTAINED_S / species.time_scale),
+        sustained=in_words(SUSTAINED_S / species.time_scale),
         no_p_waves=", with no P waves" * has_signal,
     )

@@ -12,7 +12,7 @@ from beatline.ecg import Signal
 from beatline.result import Analysis
 from beatline.view.beat_shapes import beat_shapes
 from beatline.view.display_filter import FILTERS, RAW, muscle_corner_hz
-from beatline.view.scale import Scale
+from beatline.view.scale import PaperScale
 
 _FEWEST_BEATS = 3
 _MOST_BEATS = 500  # spread evenly over the recording
@@ -26,7 +26,7 @@ _QUARTILES = (0.25, 0.5, 0.75)
 _LEAST_SHARE = 0.25  # of the beats must have a mark for it to be drawn
 
 
-def median_beat(analysis: Analysis, scale: Scale) -> dict[str, Any] | None:
+def median_beat(analysis: Analysis, scale: PaperScale) -> dict[str, Any] | None:
     """Times are seconds from R, and heights are millimetres. None with too few good beats."""
     if not len(analysis.ecg.signal):
         return None

@@ -13,12 +13,10 @@ from beatline.analysis.measures.trends import FEWEST_BEATS, ST_AFTER_QRS_S
 from beatline.analysis.species import species_of
 from beatline.result import Analysis
 from beatline.view.assets import bundle, read_asset
-from beatline.view.report import content, diary, findings, rhythm, sheet, times, wording
-from beatline.view.report.channels import MOST_CHANNELS, describe_channels
+from beatline.view.report import content, diary, findings, hours, sheet, times, wording
+from beatline.view.report.charts import describe_trends, rr_spectrum
 from beatline.view.report.median_beat import median_beat
 from beatline.view.report.packing import pack_trace
-from beatline.view.report.trends import describe_trends
-from beatline.view.report.trigger import trigger_figures
 from beatline.view.scale import MAGNIFICATIONS, scale_of
 
 _FEWEST_PAIRS = 3
@@ -37,11 +35,11 @@ def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
     is_trusted = content.has_trusted_rr(analysis)
     drawn = {
         **content.describe_recording(analysis, scale),
-        "channels": describe_channels(ecg),
+        "channels": content.describe_channels(ecg),
         "trends": (trends := describe_trends(analysis, scale.mm_per_unit)),
         "medianBeat": beat,
         "filters": content.describe_filters(ecg.fs / detail.samples_a_point, summary),
-        "spectrum": (spectrum := rhythm.rr_spectrum(analysis)),
+        "spectrum": (spectrum := rr_spectrum(analysis)),
         "trace": content.describe_trace(ecg.fs, detail, blocks),
     }
     sheet_scale = sheet.sheet_scale(analysis) if analysis.leads else None
@@ -51,7 +49,7 @@ def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
         sheet_scale=sheet_scale,
         is_one_page=sheet_scale and analysis.duration_s <= sheet.LONGEST_ONE_PAGE_S,
         has_median_beats=any(lead.median_beat is not None for lead in analysis.leads),
-        across_leads=wording.across_leads(summary) if sheet_scale else [],
+        across_leads=wording.lead_figures(summary) if sheet_scale else [],
         title=title,
         summary=summary,
         facts=wording.facts(ecg, summary),
@@ -60,16 +58,16 @@ def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
         counts=wording.counts(summary),
         variability=wording.variability(summary, analysis.beats["nn_ms"]),
         board_figures=wording.board_figures(ecg.board_quality),
-        trigger_figures=trigger_figures(analysis),
+        trigger_figures=wording.trigger_figures(analysis),
         bands=wording.bands(summary),
         complexity=wording.complexity(summary),
         has_signal=len(ecg.signal) > 0,
         has_spectrum=spectrum is not None,
-        hourly_headings=rhythm.HOURLY_HEADINGS,
-        hours=rhythm.hours(analysis, wall_clock),
+        hourly_headings=hours.HOURLY_HEADINGS,
+        hours=hours.hourly_rows(analysis, wall_clock),
         **_findings(analysis, scale.speed_up),
         trends=trends,
-        undrawn_channels=[trace.name for trace in ecg.traces[MOST_CHANNELS:]],
+        undrawn_channels=[trace.name for trace in ecg.traces[content.MOST_CHANNELS :]],
         when=wall_clock.label,
         has_time_of_day=wall_clock.start is not None,
         phrases=partial(times.phrases, duration_s=analysis.duration_s),
@@ -107,7 +105,7 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["in_words"] = times.length
+    environment.filters["in_words"] = times.in_words
     script = bundle("report/main.js")
     constants = {
         "style": read_asset("theme.css") + read_asset("report/page.css"),

@@ -14,7 +14,7 @@ from beatline.result import Analysis, Lead
 from beatline.view.display_filter import MARGIN_S
 from beatline.view.report.median_beat import median_marks
 from beatline.view.report.packing import FINE_STEP_MM, MISSING, Detail, pack_block
-from beatline.view.scale import Scale, beat_height, choose_scale, known, scale_of
+from beatline.view.scale import PaperScale, beat_height, choose_scale, known, scale_of
 
 SHEET_S = 10.0
 LONGEST_ONE_PAGE_S = 60.0  # a longer recording has trends and variability that are worth printing
@@ -23,7 +23,7 @@ _FINEST_RATE_HZ = 500
 _TALLEST_MM = 40
 
 
-def sheet_scale(analysis: Analysis) -> Scale:
+def sheet_scale(analysis: Analysis) -> PaperScale:
     """The scale of all leads. As on a clinic's machine, very tall beats halve the gain."""
     main = scale_of(analysis)
     heights = [
@@ -34,7 +34,7 @@ def sheet_scale(analysis: Analysis) -> Scale:
     return main.magnified(0.5) if max(heights, default=0) * main.mm_per_unit > _TALLEST_MM else main
 
 
-def describe_sheet(analysis: Analysis, scale: Scale) -> dict[str, Any]:
+def describe_sheet(analysis: Analysis, scale: PaperScale) -> dict[str, Any]:
     start_s, time_scale = (
         _first_clean_start_s(analysis),
         species_named(analysis.summary["species"]).time_scale,
@@ -66,7 +66,7 @@ def _first_clean_start_s(analysis: Analysis) -> float:
     return float(np.clip(start_s, 0, max(0, np.floor(analysis.duration_s - SHEET_S))))
 
 
-def _describe_lead(lead: Lead, start_s: float, scale: Scale) -> dict[str, Any]:
+def _describe_lead(lead: Lead, start_s: float, scale: PaperScale) -> dict[str, Any]:
     fs, name = lead.ecg.fs, lead.name if lead.is_used else f"{lead.name}, left out"
     if lead.ecg.units != scale.units:
         scale, name = choose_scale(lead.ecg), f"{name}, at its own gain"

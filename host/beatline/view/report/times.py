@@ -31,7 +31,7 @@ class WallClock(NamedTuple):
     def label(self, time_s: float) -> str:
         """With the day, if the recording passes midnight."""
         if self.start is None or not 0 <= time_s <= self.duration_s:
-            return clock(time_s)
+            return elapsed_time(time_s)
         day, second = divmod(int(self.start_of_day_s + time_s + 1e-6), _DAY_S)
         time_of_day = f"{second // 3600:02}:{second // 60 % 60:02}:{second % 60:02}"
         return f"{days[day]} {time_of_day}" if (days := self._days()) else time_of_day
@@ -67,7 +67,7 @@ def phrases(sentence: str, duration_s: float) -> list[Phrase]:
     return [*pieces, Phrase(sentence[done:])]
 
 
-def clock(time_s: float) -> str:
+def elapsed_time(time_s: float) -> str:
     """As m:ss, or h:mm:ss from an hour on."""
     minutes, seconds = divmod(int(abs(time_s)), 60)
     hours, minutes = divmod(minutes, 60)
@@ -75,7 +75,7 @@ def clock(time_s: float) -> str:
     return sign + (f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}")
 
 
-def length(duration_s: float, digits: int = 3) -> str:
+def in_words(duration_s: float, digits: int = 3) -> str:
     """In words, such as "2.5 s" or "1 h 4 min"."""
     if duration_s < 99.5:
         return f"{duration_s:.{digits}g} s"

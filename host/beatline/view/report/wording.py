@@ -2,28 +2,33 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from beatline.analysis.signal.neighbours import known_median
+from beatline.analysis.signal.pairing import UNPAIRED, partners
 from beatline.board_quality import QualitySummary
 from beatline.ecg import Ecg
+from beatline.result import Analysis
 from beatline.view.report.packing import Detail
-from beatline.view.report.times import length
-from beatline.view.scale import Scale
+from beatline.view.report.times import in_words
+from beatline.view.scale import PaperScale
 
-Summary = dict[str, Any]
+SummaryJson = dict[str, Any]
 
 _SHARP_RATE_HZ = 1000
 
+_PULSE_REACH_S = 0.15
 
-class Figure(NamedTuple):
+
+class Readout(NamedTuple):
     name: str
     value: str
     unit: str = ""
     remark: str = ""
 
 
-def facts(ecg: Ecg, summary: Summary) -> list[str]:
+def facts(ecg: Ecg, summary: SummaryJson) -> list[str]:
     start = ecg.start_time and f"{ecg.start_time:%Y-%m-%d %H:%M:%S %Z}".strip()
     start = start or (ecg.undated_start and f"from {ecg.undated_start:%H:%M:%S}")
     species = summary["species"] != "human" and summary["species"]
@@ -32,28 +37,28 @@ def facts(ecg: Ecg, summary: Summary) -> list[str]:
         lead = f"{len(summary['leads'])} leads combined, main lead {summary['main_lead']}"
     units = "calibrated" if ecg.units == "mV" else "uncalibrated counts"
     source = (lead, _rate(ecg.fs), units) if len(ecg.signal) else ("RR intervals",)
-    return [fact for fact in (start, length(summary["duration_s"]), species, *source) if fact]
+    return [fact for fact in (start, in_words(summary["duration_s"]), species, *source) if fact]
 
 
-def changes(summary: Summary) -> str:
+def changes(summary: SummaryJson) -> str:
     """A line that counts a person's corrections. It is empty if there are none."""
     changed, deleted = summary.get("corrected_beats"), len(summary.get("deleted_beats", ()))
     parts = [
         changed and f"{changed:,} beat{'s' * (changed > 1)} changed",
         deleted and f"{deleted:,} deleted",
-        summary.get("excluded_s") and f"{length(summary['excluded_s'])} excluded",
+        summary.get("excluded_s") and f"{in_words(summary['excluded_s'])} excluded",
     ]
     return f"By hand: {', '.join(filter(None, parts))}" if any(parts) else ""
 
 
-def headline(summary: Summary) -> list[Figure]:
+def headline(summary: SummaryJson) -> list[Readout]:
     def remark(wording: str, *keys: str) -> str:
         values = [summary[key] for key in keys]
         return "" if None in values else wording.format(*values)
 
     rates = remark("lowest {:.0f}, highest {:.0f}", "min_heart_rate_bpm", "max_heart_rate_bpm")
     bazett = remark("Bazett {:.0f} ms", "qtc_bazett_ms")
-    missing = f"{length(summary['missing_s'])} missing" if summary["missing_s"] else ""
+    missing = f"{in_words(summary['missing_s'])} missing" if summary["missing_s"] else ""
     return [
         _figure("Heart rate", summary["heart_rate_bpm"], "bpm", rates),
         *(
@@ -65,7 +70,7 @@ def headline(summary: Summary) -> list[Figure]:
     ]
 
 
-def across_leads(summary: Summary) -> list[Figure]:
+def lead_figures(summary: SummaryJson) -> list[Readout]:
     return [
         *(
             _figure(f"{wave} axis", summary[f"{wave.lower()}_axis_deg"], "°")
@@ -78,7 +83,7 @@ def across_leads(summary: Summary) -> list[Figure]:
     ]
 
 
-def counts(summary: Summary) -> list[Figure]:
+def counts(summary: SummaryJson) -> list[Readout]:
     """A list of intervals shows no pauses, and its only beats that are not good are inserted."""
     beats, good, is_list = summary["beats"], summary["good_beats"], summary["fs_hz"] is None
     return [
@@ -96,7 +101,7 @@ def counts(summary: Summary) -> list[Figure]:
     ]
 
 
-def variability(summary: Summary, nn_ms: ArrayLike) -> list[Figure]:
+def variability(summary: SummaryJson, nn_ms: ArrayLike) -> list[Readout]:
     median_ms = None if summary["sdnn_ms"] is None else known_median(nn_ms)
     return [
         _figure("Median NN", median_ms, "ms"),
@@ -108,7 +113,7 @@ def variability(summary: Summary, nn_ms: ArrayLike) -> list[Figure]:
     ]
 
 
-def bands(summary: Summary) -> list[Figure]:
+def bands(summary: SummaryJson) -> list[Readout]:
     return [
         *(_figure(band, summary[f"{band.lower()}_ms2"], "ms²") for band in ("VLF", "LF", "HF")),
         *(_figure(f"{band} share", summary[f"{band.lower()}_nu"], "n.u.") for band in ("LF", "HF")),
@@ -117,7 +122,7 @@ def bands(summary: Summary) -> list[Figure]:
     ]
 
 
-def complexity(summary: Summary) -> list[Figure]:
+def complexity(summary: SummaryJson) -> list[Readout]:
     return [
         _figure("SD1", summary["sd1_ms"], "ms"),
         _figure("SD2", summary["sd2_ms"], "ms"),
@@ -127,11 +132,11 @@ def complexity(summary: Summary) -> list[Figure]:
     ]
 
 
-def board_figures(quality: QualitySummary | None) -> list[Figure]:
+def board_figures(quality: QualitySummary | None) -> list[Readout]:
     if quality is None:
         return []
     overall = quality.overall
-    qrs = Figure("QRS band", "needs ulab")
+    qrs = Readout("QRS band", "needs ulab")
     if overall.qrs_share is not None:
         qrs = _figure("QRS band", 100 * overall.qrs_share, "%")
     return [
@@ -152,11 +157,11 @@ def trace_remark(fs: float, detail: Detail) -> str:
     )
 
 
-def small_square(scale: Scale) -> str:
+def small_square(scale: PaperScale) -> str:
     return f"{1000 / scale.mm_per_s:g} ms by {1 / scale.mm_per_unit:g} {scale.units}"
 
 
-def _with_error(summary: Summary, interval: str) -> str:
+def _with_error(summary: SummaryJson, interval: str) -> str:
     """The words after an interval's value."""
     error_ms = summary.get(f"{interval.lower()}_error_ms")
     return "ms" if error_ms is None else f" ± {error_ms:.0f} ms"
@@ -173,7 +178,27 @@ def _percent(share: float | None) -> int | None:
 
 def _figure(
     name: str, value: float | None, unit: str = "", remark: str = "", *, decimals: int = 0
-) -> Figure:
+) -> Readout:
     if value is None:
-        return Figure(name, "–", "", remark)
-    return Figure(name, f"{value:z,.{decimals}f}", unit, remark)
+        return Readout(name, "–", "", remark)
+    return Readout(name, f"{value:z,.{decimals}f}", unit, remark)
+
+
+def trigger_figures(analysis: Analysis) -> list[Readout]:
+    """How the pulses of a board's trigger compare with the beats that the analysis found."""
+    pulses_s = analysis.ecg.board_triggers_s
+    if pulses_s is None:
+        return []
+    beats_s = analysis.beats["r_peak_s"].to_numpy(np.float64)
+    partner = partners(pulses_s, beats_s, _PULSE_REACH_S)
+    is_right = partner != UNPAIRED
+    lags_ms = 1000 * (pulses_s[is_right] - beats_s[partner[is_right]])
+    figures = [
+        Readout("Pulses at a beat", f"{len(lags_ms):,} of {len(pulses_s):,}"),
+        Readout("Beats with no pulse", f"{len(beats_s) - len(lags_ms):,}"),
+    ]
+    if len(lags_ms):
+        early_ms, median_ms, late_ms = np.percentile(lags_ms, (1, 50, 99))
+        figures.append(Readout("Median time after R", f"{median_ms:+z.0f}", "ms"))
+        figures.append(Readout("98 % within", f"{early_ms:+z.0f} to {late_ms:+z.0f}", "ms"))
+    return figures

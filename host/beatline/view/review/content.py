@@ -21,18 +21,18 @@ from beatline.view.report.content import (
 )
 from beatline.view.report.times import WallClock
 from beatline.view.review import splits
-from beatline.view.review.doubts import still_doubled_s
 from beatline.view.review.families import Family
-from beatline.view.review.session import Results, Session
+from beatline.view.review.session import Results, ReviewSession
+from beatline.view.review.suspects import still_doubled_s
 from beatline.view.scale import choose_scale, known
 
-Message = dict[str, Any]
+PageData = dict[str, Any]
 
 LONGEST_STRETCH_S = 600
 
 _HIGHEST_RATE_HZ = 1000  # for a human, and more for a faster heart. A screen shows no more
 _WINDOW_S = 300
-_MOST_DOUBTS = 2000
+_MOST_SUSPECTS = 2000
 _LONGEST_BEAT_S = 2
 _OVERLAID, _LEAST_ALIKE = 20, 4
 _OVERLAY_S = np.arange(-0.3, 0.46, 0.004)
@@ -42,7 +42,7 @@ _INTERVALS = {"RR": "rr_ms", "PR": "pr_ms", "QRS": "qrs_ms", "QT": "qt_ms"}
 class Content:
     """Heights are millimetres of paper at the usual gain, and times are seconds."""
 
-    def __init__(self, session: Session, title: str) -> None:
+    def __init__(self, session: ReviewSession, title: str) -> None:
         self._session, self._title = session, title
         self._ecg, self._time_scale = session.results.analysis.ecg, session.marked.time_scale
         self._duration_s = session.results.analysis.duration_s
@@ -51,7 +51,7 @@ class Content:
         self._samples_a_point = max(1, int(self._ecg.fs / self._time_scale / _HIGHEST_RATE_HZ))
         self._overlay = lru_cache(maxsize=512)(self._overlay_of)
 
-    def recording(self) -> Message:
+    def recording(self) -> PageData:
         """What never changes."""
         ecg, analysis = self._ecg, self._session.results.analysis
         return {
@@ -70,7 +70,7 @@ class Content:
             "notes": [{"time": note.time_s, "text": note.text} for note in sorted(ecg.notes)],
         }
 
-    def status(self, tab: str = "") -> Message:
+    def status(self, tab: str = "") -> PageData:
         session = self._session
         return {
             "revision": session.state.revision,
@@ -80,7 +80,7 @@ class Content:
             "notice": session.notice,
         }
 
-    def trace(self, from_s: float, to_s: float) -> Message:
+    def trace(self, from_s: float, to_s: float) -> PageData:
         ecg, count = self._ecg, self._samples_a_point
         first, stop = (max(0, math.floor(at_s * ecg.fs / count)) * count for at_s in (from_s, to_s))
         samples = ecg.signal[first:stop]
@@ -93,7 +93,7 @@ class Content:
             "values": _listed(heights_mm, 3),
         }
 
-    def marks(self, from_s: float, to_s: float) -> Message:
+    def marks(self, from_s: float, to_s: float) -> PageData:
         state, families = self._session.state, self._session.results.families
         window_s = self._window_about((from_s + to_s) / 2)
         analysis = self._session.analysis_around(
@@ -135,7 +135,7 @@ class Content:
             "doubled": _listed(doubled_s[(doubled_s > from_s) & (doubled_s < to_s)]),
         }
 
-    def figures(self, results: Results) -> Message:
+    def figures(self, results: Results) -> PageData:
         """Formatted by the report's code, so that the page computes nothing."""
         analysis, summary = results.analysis, results.analysis.summary
         tables = {
@@ -152,15 +152,16 @@ class Content:
             "isHrvReliable": summary["hrv_reliable"],
             "warnings": summary["warnings"],
             "changes": wording.changes(summary),
-            "doubtCount": len(results.doubts),
+            # These two keys are released, so they keep the older word.
+            "doubtCount": len(results.suspects),
             "doubts": [
                 {"from": round(from_s, 5), "to": round(to_s, 5), "reason": reason}
-                for _, from_s, to_s, reason in results.doubts[:_MOST_DOUBTS]
+                for _, from_s, to_s, reason in results.suspects[:_MOST_SUSPECTS]
             ],
             "overview": overview,
         }
 
-    def families(self, filter_name: str) -> list[Message]:
+    def families(self, filter_name: str) -> list[PageData]:
         results = self._session.results
         types = results.analysis.beats["beat_type"]
         return [
@@ -176,7 +177,7 @@ class Content:
             for family in results.families
         ]
 
-    def histogram(self, key: str, measure: str) -> Message:
+    def histogram(self, key: str, measure: str) -> PageData:
         family, beats = self._session.family(key), self._session.results.analysis.beats
         return splits.histogram(family, beats, measure, self._time_scale)
 
@@ -191,7 +192,7 @@ class Content:
         start_s = max(0, min(round(time_s - _WINDOW_S / 2), self._duration_s - _WINDOW_S))
         return (start_s, start_s + _WINDOW_S) if self._is_long else (time_s, time_s)
 
-    def _overlay_of(self, r_s: tuple[float, ...], filter_name: str) -> Message:
+    def _overlay_of(self, r_s: tuple[float, ...], filter_name: str) -> PageData:
         muscle_hz = muscle_corner_hz(self._session.results.analysis.summary)
         offsets_s = _OVERLAY_S / self._time_scale
         shapes = beat_shapes(self._ecg, np.array(r_s), offsets_s, [filter_name], muscle_hz)
@@ -216,7 +217,7 @@ def _describe_window(analysis: Analysis, window_s: tuple[float, float]) -> str:
     return f"{' to '.join(map(label, window_s))}: {' · '.join(figures) or 'no figures'}"
 
 
-def _beat(beat: dict[Any, Any], families: list[Family]) -> Message:
+def _beat(beat: dict[Any, Any], families: list[Family]) -> PageData:
     r_s = beat["r_peak_s"]
     return {
         "time": round(r_s, 5),

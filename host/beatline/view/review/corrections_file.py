@@ -10,16 +10,15 @@ from typing import NamedTuple
 
 from beatline.corrections import Correction
 from beatline.errors import BeatlineError, InputError
-from beatline.formats.atomic import EDITED, free_path, replace_file, staging_folder
+from beatline.formats.atomic import EDITED, free_path, locked, replace_file, staging_folder
 from beatline.formats.corrections import corrections_bytes
 from beatline.formats.corrections_owner import corrections_beside, read_own_corrections
 from beatline.formats.fingerprints import fingerprint_of
 from beatline.formats.locating import main_file, stored_files
-from beatline.formats.locks import locked
 from beatline.formats.reading import naming_file
 from beatline.plain_text import printable
 
-Rows = tuple[Correction, ...]
+CorrectionRows = tuple[Correction, ...]
 
 _FORMER = ".former"
 
@@ -31,7 +30,7 @@ class Conflict(BeatlineError):  # noqa: N818
 class Overwritten(NamedTuple):
     """This review's last rows, which another program has saved over, and where they are kept."""
 
-    rows: Rows
+    rows: CorrectionRows
     copy: Path
 
 
@@ -50,12 +49,12 @@ class CorrectionsFile:
         self._content = b""
         self._is_ours = True
         self._stamp: tuple[int, ...] = ()
-        self._rows: Rows = ()
+        self._rows: CorrectionRows = ()
         self._has_saved = False
         self._withdrawn: set[Correction] = set()  # the rows that this review has taken out
         self._spare: Path | None = None  # a copy of the last save
 
-    def load(self) -> Rows:
+    def load(self) -> CorrectionRows:
         """If another program has undone what this review saved, that is first kept in a copy."""
         stamp, content = self._stamp_now(), self._content_now()
         try:
@@ -71,7 +70,9 @@ class CorrectionsFile:
         self._is_ours = content in (b"", corrections_bytes(rows))
         return rows
 
-    def undone_in(self, rows: Rows, ours: Rows) -> tuple[Rows, Rows]:
+    def undone_in(
+        self, rows: CorrectionRows, ours: CorrectionRows
+    ) -> tuple[CorrectionRows, CorrectionRows]:
         """Those of our rows that these lack, and those of these that we had taken out."""
         theirs, kept = set(map(_gist, rows)), set(map(_gist, ours))
         taken_out = set(map(_gist, self._withdrawn)) - kept
@@ -82,7 +83,7 @@ class CorrectionsFile:
         """Whether another program wrote it."""
         return self._stamp_now() != self._stamp and self._content_now() != self._content
 
-    def save(self, rows: Rows) -> str:
+    def save(self, rows: CorrectionRows) -> str:
         """Returns what the person must be told of copies, if anything."""
         content, remark = corrections_bytes(rows), ""
         with locked(self.path.parent):

@@ -17,7 +17,7 @@ from beatline.ecg import Signal
 from beatline.errors import InputError
 from beatline.result import Analysis
 from beatline.view.review import edits
-from beatline.view.review.corrections_file import Rows
+from beatline.view.review.corrections_file import CorrectionRows
 from beatline.view.review.edits import Edit
 from beatline.view.review.partial_analysis import analyse_part
 
@@ -33,7 +33,7 @@ class Editor:
         self._marked, self._lead, self._recording = marked, lead, recording
         self._meter, self._time_scale = AmplitudeMeter(marked), marked.time_scale
 
-    def correct(self, rows: Rows) -> Corrected:
+    def correct(self, rows: CorrectionRows) -> Corrected:
         """A row that does not fit is named by its line, as read or as it will be saved."""
         corrected = correct(self._marked, rows, self._meter)
         lines = {id(row): at + 2 for at, row in enumerate(rows if corrected.misfits else ())}
@@ -43,19 +43,19 @@ class Editor:
         ]
         return corrected._replace(misfits=misfits)
 
-    def as_facts(self, rows: Rows, seen: Seen) -> Rows:
+    def as_facts(self, rows: CorrectionRows, seen: Seen) -> CorrectionRows:
         """Rows as they were read may be a history, with some that later ones have superseded."""
         if not any(row.place for row in rows):
             return rows
         return self._with_types_fixed(self.restated(rows), seen)
 
-    def after(self, edit: Edit, seen: Seen) -> Rows:
+    def after(self, edit: Edit, seen: Seen) -> CorrectionRows:
         """Raises InputError if the edit is of one mark, and does not fit."""
         new = tuple(row._replace(lead=self._lead) for row in edit.new)
         rows = self.restated(edit.kept + new, must_fit_last=len(new) == 1)
         return self._with_types_fixed(rows, seen)
 
-    def restated(self, rows: Rows, *, must_fit_last: bool = False) -> Rows:
+    def restated(self, rows: CorrectionRows, *, must_fit_last: bool = False) -> CorrectionRows:
         sheet, applied = self._applied(rows)
         if must_fit_last and (reason := applied.misfits.get(len(rows) - 1)):
             raise InputError(f"That {reason}.")
@@ -72,7 +72,7 @@ class Editor:
             facts = self._stamped([row for row in restate(sheet, rows, applied) if row not in dead])
         return facts
 
-    def reset(self, rows: Rows, r_s: Signal, from_s: float, to_s: float) -> Edit:
+    def reset(self, rows: CorrectionRows, r_s: Signal, from_s: float, to_s: float) -> Edit:
         """With no beat selected, the nearest deleted beat or loose row is meant."""
         sheet, applied = self._applied(rows)
         targets = edits.Targets(sheet.times_of(applied.owners) / self._time_scale, applied.is_idle)
@@ -90,17 +90,17 @@ class Editor:
             return near_s
         return self._meter.strongest_deflection(at_s, reach_s) / self._time_scale
 
-    def _applied(self, rows: Rows) -> tuple[Worksheet, Applied]:
+    def _applied(self, rows: CorrectionRows) -> tuple[Worksheet, Applied]:
         sheet = Worksheet(self._marked, self._meter)
         return sheet, apply_rows(sheet, rows)
 
-    def _stamped(self, rows: list[Correction]) -> Rows:
+    def _stamped(self, rows: list[Correction]) -> CorrectionRows:
         """With the recording, and without the line that each had, and none of them twice."""
         stamp = {"recording": self._recording, "place": ""}
         stamped = (row._replace(**stamp) if row.place or not row.recording else row for row in rows)
         return tuple(dict.fromkeys(stamped))
 
-    def _with_types_fixed(self, rows: Rows, seen: Seen) -> Rows:
+    def _with_types_fixed(self, rows: CorrectionRows, seen: Seen) -> CorrectionRows:
         """An accepted beat keeps the type that was seen, or if it had none, the one it now gets."""
         bare = [
             at

@@ -27,7 +27,7 @@ from beatline.corrections import (
 )
 from beatline.ecg import Signal
 from beatline.errors import InputError
-from beatline.view.review.corrections_file import Rows
+from beatline.view.review.corrections_file import CorrectionRows
 
 Snap = Callable[[float, float], float]
 """From a time and a reach to the time of the largest deflection there."""
@@ -40,12 +40,12 @@ _SAME_TIME_S = 0.001
 class Edit(NamedTuple):
     """The rows that stay, the new ones, and words for what was done."""
 
-    kept: Rows
-    new: Rows
+    kept: CorrectionRows
+    new: CorrectionRows
     description: str
 
 
-def edit_beats(request: Mapping[str, Any], rows: Rows, beats_s: Signal) -> Edit:
+def edit_beats(request: Mapping[str, Any], rows: CorrectionRows, beats_s: Signal) -> Edit:
     """One of OF_BEATS, for each of these beats."""
     action = request["action"]
     value = request.get("value") if action == TYPE else ""
@@ -58,7 +58,7 @@ def edit_beats(request: Mapping[str, Any], rows: Rows, beats_s: Signal) -> Edit:
     return Edit(rows, new, wordings[action].format(beats, value))
 
 
-def edit_mark(request: Mapping[str, Any], rows: Rows, snap: Snap) -> Edit:
+def edit_mark(request: Mapping[str, Any], rows: CorrectionRows, snap: Snap) -> Edit:
     """`request` has the cells of one row."""
     cells = {name: request.get(name) for name in ("action", "time_s", "end_s", "value")}
     row = _rounded(_snapped(parse_correction(cells), request, snap))
@@ -69,7 +69,7 @@ def edit_mark(request: Mapping[str, Any], rows: Rows, snap: Snap) -> Edit:
     return Edit(rows, (row,), _describe(row))
 
 
-def include(rows: Rows, from_s: float, to_s: float) -> Edit:
+def include(rows: CorrectionRows, from_s: float, to_s: float) -> Edit:
     from_s, to_s = round(from_s, DECIMALS), round(to_s, DECIMALS)
     return Edit(_without_stretch(rows, (EXCLUDE,), from_s, to_s), (), "included the stretch again")
 
@@ -81,7 +81,9 @@ class Targets(NamedTuple):
     is_idle: np.ndarray
 
 
-def reset(rows: Rows, targets: Targets, from_s: float, to_s: float, reach_s: float) -> Edit:
+def reset(
+    rows: CorrectionRows, targets: Targets, from_s: float, to_s: float, reach_s: float
+) -> Edit:
     """Take out the rows of the beats in a span, or else of whatever lies within reach of it.
 
     Exclusions stay, and so does all that belongs to another lead, apart from the type that it gave.
@@ -140,7 +142,9 @@ def _rounded(row: Correction) -> Correction:
     return parse_correction(rounded._asdict())  # so that no row is saved that could not be read
 
 
-def _without_stretch(rows: Rows, actions: tuple[str, ...], from_s: float, to_s: float) -> Rows:
+def _without_stretch(
+    rows: CorrectionRows, actions: tuple[str, ...], from_s: float, to_s: float
+) -> CorrectionRows:
     """With this time cut out of the rows that have these actions."""
 
     def outside(row: Correction) -> list[Correction]:

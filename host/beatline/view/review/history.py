@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from beatline.corrections import Correction
 from beatline.errors import InputError
-from beatline.view.review.corrections_file import Rows
+from beatline.view.review.corrections_file import CorrectionRows
 
 _STEPS_KEPT = 1000
 
@@ -21,13 +21,15 @@ class Step(NamedTuple):
     time_s: float | None
 
     @classmethod
-    def between(cls, before: Rows, after: Rows, description: str, time_s: float | None) -> "Step":
+    def between(
+        cls, before: CorrectionRows, after: CorrectionRows, description: str, time_s: float | None
+    ) -> "Step":
         return cls(_only_in(before, after), _only_in(after, before), description, time_s)
 
     def reversed(self) -> "Step":
         return self._replace(removed=self.added, added=self.removed)
 
-    def applied_to(self, rows: Rows) -> Rows:
+    def applied_to(self, rows: CorrectionRows) -> CorrectionRows:
         """Whatever other tabs have done since stays."""
         removed = {row for _, row in self.removed}
         if not removed.issubset(rows):
@@ -52,6 +54,6 @@ class History:
         self.undone[tab].clear()
 
 
-def _only_in(rows: Rows, others: Rows) -> _Placed:
+def _only_in(rows: CorrectionRows, others: CorrectionRows) -> _Placed:
     known = set(others)
     return tuple((index, row) for index, row in enumerate(rows) if row not in known)

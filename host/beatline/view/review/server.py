@@ -1,28 +1,39 @@
-"""The review page's routes. All lie below a random key, which other users of the computer lack."""
+"""Serves the review page. Its routes lie below a random key, which other local users lack."""
 
 import asyncio
 import json
+import os
 import secrets
-from collections.abc import Callable
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
 from typing import Any
 
 from aiohttp import web
 
+from beatline.analysis.marks.marked import Marked
 from beatline.errors import InputError
 from beatline.view.assets import WEB
 from beatline.view.display_filter import FILTERS
-from beatline.view.local_server import HEADERS, LocalServer, file_response, require_json
+from beatline.view.local_server import (
+    HEADERS,
+    LocalServer,
+    file_response,
+    open_in_browser,
+    require_json,
+)
 from beatline.view.review.content import LONGEST_STRETCH_S, Content
-from beatline.view.review.corrections_file import Conflict
+from beatline.view.review.corrections_file import Conflict, CorrectionsFile
 from beatline.view.review.edits import beats_within, number_in, span_of
-from beatline.view.review.forwarding import forwarding_page
-from beatline.view.review.session import Session, tab_of
+from beatline.view.review.session import ReviewSession, tab_of
 
 
 class ReviewServer(LocalServer):
     """`ticket_url` leads to `url` once, also from a file, and then calls `on_ticket`."""
 
-    def __init__(self, session: Session, title: str) -> None:
+    def __init__(self, session: ReviewSession, title: str) -> None:
         self._session, self._content = session, Content(session, title)
         self._key, self._ticket = secrets.token_urlsafe(24), secrets.token_urlsafe(24)
         self._is_ticket_valid = True
@@ -53,7 +64,7 @@ class ReviewServer(LocalServer):
         """Forwards by a page: after an HTTP redirect, the request would still be cross-site."""
         self._is_ticket_valid = False
         self.on_ticket()
-        page = forwarding_page(f"/{self._key}/")
+        page = _forwarding_page(f"/{self._key}/")
         return web.Response(text=page, content_type="text/html", headers=HEADERS)
 
     async def _send_figures(self, _: web.Request) -> web.Response:
@@ -129,3 +140,42 @@ async def _respond(make: Callable[[], Any]) -> web.Response:
 
 async def _send_file(request: web.Request) -> web.Response:
     return file_response(WEB / (request.match_info["name"] or "review/page.html"))
+
+
+@contextmanager
+def reviewing(
+    marked: Marked, lead: str, corrections_file: CorrectionsFile, title: str, *, opens_browser: bool
+) -> Iterator[str]:
+    """Yields the page's address. `lead` is the marks' own, as a corrections file names it."""
+    with ExitStack() as stack:
+        session = stack.enter_context(closing(ReviewSession(marked, lead, corrections_file)))
+        server = stack.enter_context(closing(ReviewServer(session, title)))
+        if opens_browser and sys.platform in ("darwin", "win32"):
+            open_in_browser(server.url)
+        elif opens_browser:
+            file = stack.enter_context(_forwarding_file(server.ticket_url))
+            server.on_ticket = lambda: file.unlink(missing_ok=True)
+            open_in_browser(file.as_uri())
+        yield server.url
+
+
+def _forwarding_page(url: str) -> str:
+    return (
+        f'<!doctype html><meta http-equiv="refresh" content="0;url={url}"><title>Beatline</title>'
+    )
+
+
+@contextmanager
+def _forwarding_file(url: str) -> Iterator[Path]:
+    """A private file that leads to the address: on Linux, anyone can read a command line.
+
+    It lies in the home folder, since a browser in a sandbox cannot see the temporary one.
+    """
+    folder = Path.home() if os.access(Path.home(), os.W_OK) else None
+    descriptor, name = tempfile.mkstemp(".html", "beatline-review-", folder)
+    try:
+        with os.fdopen(descriptor, "w") as file:
+            file.write(_forwarding_page(url))
+        yield Path(name)
+    finally:
+        Path(name).unlink(missing_ok=True)

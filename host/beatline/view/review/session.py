@@ -18,38 +18,38 @@ from beatline.ecg import Signal
 from beatline.errors import InputError
 from beatline.result import Analysis
 from beatline.view.review import edits, splits
-from beatline.view.review.corrections_file import Conflict, CorrectionsFile, Rows
-from beatline.view.review.doubts import Doubt, find_doubts
+from beatline.view.review.corrections_file import Conflict, CorrectionRows, CorrectionsFile
 from beatline.view.review.editor import Editor
 from beatline.view.review.edits import Edit, number_in, span_of
 from beatline.view.review.families import Family, Templates
 from beatline.view.review.history import History, Step
 from beatline.view.review.partial_analysis import analyse_part
+from beatline.view.review.suspects import Suspect, find_suspects
 
 Request = Mapping[str, Any]
-Answer = dict[str, Any]
+EditAnswer = dict[str, Any]
 
 
-class State(NamedTuple):
+class ReviewState(NamedTuple):
     """`r_s` is in true seconds, also for an animal. `splits` are by their family's key."""
 
     revision: int
-    rows: Rows
+    rows: CorrectionRows
     corrected: Corrected
     r_s: Signal
-    splits: Mapping[str, splits.Split]
+    splits: Mapping[str, splits.FamilySplit]
 
 
 class Results(NamedTuple):
     """Of the whole recording, at one revision."""
 
-    state: State
+    state: ReviewState
     analysis: Analysis
     families: list[Family]
-    doubts: list[Doubt]
+    suspects: list[Suspect]
 
 
-class Session:
+class ReviewSession:
     """An edit is saved before it shows. The results follow on a thread of their own."""
 
     def __init__(self, marked: Marked, lead: str, corrections_file: CorrectionsFile) -> None:
@@ -68,7 +68,7 @@ class Session:
             if self.corrections_file.has_changed():  # with no page open, nobody has looked
                 self.corrections_file.load()
 
-    def edit(self, revision: int, request: Request) -> Answer:
+    def edit(self, revision: int, request: Request) -> EditAnswer:
         """Apply and save one edit. Says what was done, and where."""
         with self._editing:
             self.follow_the_file()
@@ -96,7 +96,7 @@ class Session:
         """One computation covers all the edits made while the previous one ran."""
         return self._worker.submit(self._renew_results)
 
-    def analysis_around(self, state: State, from_s: float, to_s: float) -> Analysis:
+    def analysis_around(self, state: ReviewState, from_s: float, to_s: float) -> Analysis:
         """Until a long recording's results are there, the same steps run on this part of it."""
         if (results := self.results).state.corrected is state.corrected:
             return results.analysis
@@ -108,7 +108,7 @@ class Session:
                 return family
         raise InputError("That family has no beats any more.")
 
-    def _change(self, request: Request) -> Answer:
+    def _change(self, request: Request) -> EditAnswer:
         state, action = self.state, request.get("action")
         seen = partial(self.analysis_around, state)
         before = self._editor.as_facts(state.rows, seen)
@@ -131,7 +131,7 @@ class Session:
         words = edit.description
         return {"message": f"{words[0].upper()}{words[1:]}.{remark}", "time": time_s}
 
-    def _plan(self, request: Request, rows: Rows) -> Edit:
+    def _plan(self, request: Request, rows: CorrectionRows) -> Edit:
         r_s = self.state.r_s
         match request.get("action"):
             case action if action in edits.OF_BEATS and "family" in request:
@@ -148,7 +148,7 @@ class Session:
             case _:
                 return edits.edit_mark(request, rows, self._editor.snap)
 
-    def _restoring(self, rows: Rows) -> Edit:
+    def _restoring(self, rows: CorrectionRows) -> Edit:
         if not (overwritten := self.corrections_file.overwritten):
             raise InputError("No edits were saved over.")
         lacking, revived = self.corrections_file.undone_in(rows, overwritten.rows)
@@ -166,7 +166,7 @@ class Session:
             f"here. The file as it was is kept as {file.overwritten.copy.name}."
         )
 
-    def _undo_or_redo(self, tab: str, *, is_undo: bool) -> Answer:
+    def _undo_or_redo(self, tab: str, *, is_undo: bool) -> EditAnswer:
         stacks = self.history.done[tab], self.history.undone[tab]
         source, target = stacks if is_undo else stacks[::-1]
         if not source:
@@ -184,11 +184,11 @@ class Session:
         message = f"{'Undone' if is_undo else 'Redone'}: {step.description}.{remark}"
         return {"message": message, "time": step.time_s}
 
-    def _split_or_join(self, request: Request) -> Answer:
+    def _split_or_join(self, request: Request) -> EditAnswer:
         """It changes how the families are shown, and no mark."""
         state, key = self.state, self.family(request.get("family")).key
         if request["action"] == "split":
-            split = splits.Split(
+            split = splits.FamilySplit(
                 splits.checked_measure(request.get("value")), number_in(request, "at")
             )
             parted, message = {**state.splits, key: split}, "Split the family."
@@ -199,36 +199,36 @@ class Session:
         self.state = state._replace(revision=state.revision + 1, splits=parted)
         return {"message": message, "time": None}
 
-    def _load(self) -> Rows:
+    def _load(self) -> CorrectionRows:
         return tuple(for_lead(self.corrections_file.load(), self._lead))
 
-    def _show(self, rows: Rows, corrected: Corrected | None = None) -> None:
+    def _show(self, rows: CorrectionRows, corrected: Corrected | None = None) -> None:
         self.state = self._state_of(rows, self.state.revision + 1, self.state.splits, corrected)
 
     def _state_of(
         self,
-        rows: Rows,
+        rows: CorrectionRows,
         revision: int,
-        parted: Mapping[str, splits.Split],
+        parted: Mapping[str, splits.FamilySplit],
         corrected: Corrected | None = None,
-    ) -> State:
+    ) -> ReviewState:
         corrected = corrected or self._editor.correct(rows)
         r_s = corrected.marked.rows["r_peak_s"].to_numpy(float) / self.marked.time_scale
-        return State(revision, rows, corrected, r_s, parted)
+        return ReviewState(revision, rows, corrected, r_s, parted)
 
     def _renew_results(self) -> Results:
         if self.results.state is not (state := self.state):
             self.results = self._results_of(state)
         return self.results
 
-    def _results_of(self, state: State) -> Results:
+    def _results_of(self, state: ReviewState) -> Results:
         analysis = measure(state.corrected, interpret(state.corrected))
         is_early = analysis.beats["premature"].to_numpy(bool)
         shapes = self._templates.families(state.corrected.marked.rows, state.r_s, is_early)
         families = splits.split_families(
             shapes, state.splits, analysis.beats, self.marked.time_scale
         )
-        return Results(state, analysis, families, find_doubts(analysis, state.corrected))
+        return Results(state, analysis, families, find_suspects(analysis, state.corrected))
 
 
 def tab_of(request: Request) -> str:

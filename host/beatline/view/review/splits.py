@@ -19,7 +19,7 @@ _MOST_BINS = 80
 _BIN_WIDTHS = (0.5, 1, 2, 5, 10, 20, 25, 50, 100, 200, 500)
 
 
-class Split(NamedTuple):
+class FamilySplit(NamedTuple):
     measure: str
     at: float
 
@@ -34,7 +34,7 @@ def is_part(key: str) -> bool:
     return key.endswith((_BELOW, _ABOVE))
 
 
-def without_split_of(splits: Mapping[str, Split], key: str) -> dict[str, Split]:
+def without_split_of(splits: Mapping[str, FamilySplit], key: str) -> dict[str, FamilySplit]:
     """Joins a part with its other half, and with any parts of that."""
     whole = key[:-1]
     return {
@@ -45,7 +45,10 @@ def without_split_of(splits: Mapping[str, Split], key: str) -> dict[str, Split]:
 
 
 def split_families(
-    families: list[Family], splits: Mapping[str, Split], beats: pd.DataFrame, time_scale: float
+    families: list[Family],
+    splits: Mapping[str, FamilySplit],
+    beats: pd.DataFrame,
+    time_scale: float,
 ) -> list[Family]:
     """A beat with no interval before it goes with the longer ones."""
     values = {split.measure: _values(beats, split.measure, time_scale) for split in splits.values()}

@@ -27,7 +27,7 @@ export function countBelow(sorted, limit) {
 }
 
 /** As m:ss, or h:mm:ss from an hour on. */
-export function clock(time, alwaysHours = false) {
+export function elapsedTime(time, alwaysHours = false) {
   const whole = Math.floor(time + 1e-6);
   const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
   const padded = (value) => String(value).padStart(2, "0");

@@ -1,6 +1,6 @@
 // ECG paper and what goes on it, for all the pages alike.
 
-import { clamp, clock, multiples, quantiles } from "./numbers.js";
+import { clamp, elapsedTime, multiples, quantiles } from "./numbers.js";
 import { box, dot, line, point } from "./pens.js";
 
 export const MM_PER_S = 25;
@@ -85,7 +85,7 @@ export class Row {
   }
 
   /** A long one is smaller, to stay left of the trace. */
-  drawTime(label = clock(this.start)) {
+  drawTime(label = elapsedTime(this.start)) {
     const style = { anchor: "start", weight: 600, size: label.length > 5 ? 2.2 : undefined };
     this.pen.text(label, 0.6, this.height - 1.2, "muted", style);
   }
@@ -178,7 +178,7 @@ export class Row {
       const between = this.x(time - rrMs / 2000);
       const hasRoom = (rrMs / 1000) * this.mmPerS * this.pen.zoom > 6.25 && between > this.left + 3;
       if (hasRoom) this.pen.text(Math.round(rrMs), between, lineMm, "muted", { size });
-      if (remark) this.pen.text(remark, this.x(time), 2 * lineMm, "doubt", { size, weight: 600 });
+      if (remark) this.pen.text(remark, this.x(time), 2 * lineMm, "warning", { size, weight: 600 });
     }
   }
 

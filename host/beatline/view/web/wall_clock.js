@@ -1,6 +1,6 @@
 // Names a moment by the time of day if the start is known, as report/times.py does.
 
-import { clock } from "./numbers.js";
+import { elapsedTime } from "./numbers.js";
 
 export const DAY_S = 86400;
 
@@ -20,8 +20,8 @@ export class WallClock {
     const parts = 10 ** decimals;
     const own = decimals ? Math.round((this.offset + time) * parts) / parts : this.offset + time;
     const fraction = decimals ? (own % 1).toFixed(decimals).slice(1) : "";
-    if (!this.isKnown) return clock(own) + fraction;
-    return clock((own + 1e-6) % DAY_S, true).padStart(8, "0") + fraction;
+    if (!this.isKnown) return elapsedTime(own) + fraction;
+    return elapsedTime((own + 1e-6) % DAY_S, true).padStart(8, "0") + fraction;
   }
 
   label(time, decimals = 0) {

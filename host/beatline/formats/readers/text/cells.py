@@ -21,7 +21,7 @@ _NO_SAMPLE = re.compile(
 _MESSAGE = re.compile(r"[^\W\d_]{3}|[^\W\d_]\s*[:=]")
 
 
-class Kind(Enum):
+class CellKind(Enum):
     NUMBER = auto()
     STAMP = auto()
     DATE = auto()
@@ -31,7 +31,7 @@ class Kind(Enum):
     GARBLED = auto()
 
 
-VALUES = (Kind.NUMBER, Kind.STAMP, Kind.DATE)
+VALUES = (CellKind.NUMBER, CellKind.STAMP, CellKind.DATE)
 
 
 def bare(cell: str) -> str:
@@ -39,18 +39,22 @@ def bare(cell: str) -> str:
 
 
 @lru_cache(maxsize=1 << 14)
-def kind_of(cell: str) -> Kind:
+def kind_of(cell: str) -> CellKind:
     text = bare(cell)
     if not text:
-        return Kind.EMPTY
+        return CellKind.EMPTY
     if len(text) > 200:
-        return Kind.MESSAGE
+        return CellKind.MESSAGE
     if _match_number(text):
-        return Kind.NUMBER
-    for pattern, kind in ((STAMP, Kind.STAMP), (DATE, Kind.DATE), (_NO_SAMPLE, Kind.NO_SAMPLE)):
+        return CellKind.NUMBER
+    for pattern, kind in (
+        (STAMP, CellKind.STAMP),
+        (DATE, CellKind.DATE),
+        (_NO_SAMPLE, CellKind.NO_SAMPLE),
+    ):
         if pattern.fullmatch(text):
             return kind
-    return Kind.MESSAGE if _MESSAGE.search(text) else Kind.GARBLED
+    return CellKind.MESSAGE if _MESSAGE.search(text) else CellKind.GARBLED
 
 
 @dataclass(frozen=True)
@@ -61,13 +65,13 @@ class Notation:
         decimal: The decimal mark.
         is_grouped: Whichever of comma and point is not the decimal mark separates thousands.
         unit: What follows each number, if anything does.
-        is_doubtful: Every number with a mark looks like 1.024, which could be read both ways.
+        is_ambiguous: Every number with a mark looks like 1.024, which could be read both ways.
     """
 
     decimal: str = "."
     is_grouped: bool = False
     unit: str = ""
-    is_doubtful: bool = field(default=False, compare=False)
+    is_ambiguous: bool = field(default=False, compare=False)
 
     def value(self, cell: str) -> float:
         """NaN if the cell is no number in this notation."""
@@ -101,8 +105,8 @@ def find_notation(cells: list[str]) -> Notation:
         return Notation(mark, False, unit)
     # Among numbers like 998, 1.024 is most likely 1024.
     if len({spelling for spelling in spellings if re.fullmatch(r"[1-9]\d{0,2}", spelling)}) >= 3:
-        return Notation("." if mark == "," else ",", True, unit, is_doubtful=True)
-    return Notation(mark, False, unit, is_doubtful=True)
+        return Notation("." if mark == "," else ",", True, unit, is_ambiguous=True)
+    return Notation(mark, False, unit, is_ambiguous=True)
 
 
 def _match_number(text: str) -> re.Match[str] | None:

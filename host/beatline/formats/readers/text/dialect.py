@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beatline.formats.readers.text.cells import VALUES, Kind, kind_of
+from beatline.formats.readers.text.cells import VALUES, CellKind, kind_of
 from beatline.formats.readers.text.layouts import BORDER, Layout
 from beatline.formats.timing.clock import rises
 from beatline.formats.vocabulary import names_ecg
@@ -96,9 +96,11 @@ def _share_of_values(dialect: Dialect, lines: list[str]) -> float:
     is_one_column = dialect.separator == ONE_COLUMN
     if not is_one_column and sum(len(row) > 1 for row in rows) <= len(rows) / 4:
         return 0.0
-    cells = [c for row in rows for c in row if kind_of(c) not in (Kind.EMPTY, Kind.NO_SAMPLE)]
+    cells = [
+        c for row in rows for c in row if kind_of(c) not in (CellKind.EMPTY, CellKind.NO_SAMPLE)
+    ]
     if is_one_column:  # "4 512" is two numbers, and "09:00:00,527" a time and a number
-        good = [kind_of(c) is Kind.NUMBER and not re.search(r"\d \d", c) for c in cells]
+        good = [kind_of(c) is CellKind.NUMBER and not re.search(r"\d \d", c) for c in cells]
     else:
         good = [kind_of(cell) in VALUES for cell in cells]
     return round(sum(good) / max(1, len(good)), 2)
@@ -106,8 +108,8 @@ def _share_of_values(dialect: Dialect, lines: list[str]) -> float:
 
 def _comma_separates(lines: list[str]) -> bool:
     """Whether "84,102" is two numbers rather than one with a decimal or grouping comma."""
-    first = next((at for at, line in enumerate(lines) if kind_of(line) is Kind.NUMBER), 0)
-    numbers = [line.strip() for line in lines[first:] if kind_of(line) is Kind.NUMBER]
+    first = next((at for at, line in enumerate(lines) if kind_of(line) is CellKind.NUMBER), 0)
+    numbers = [line.strip() for line in lines[first:] if kind_of(line) is CellKind.NUMBER]
     pairs = [m for line in numbers if (m := re.fullmatch(r"([-+]?\d+\.?\d*),(\d+\.?\d*)", line))]
     if sum(line.startswith(",") for line in numbers) > len(numbers) / 2:
         return True  # a first column that is mostly empty

@@ -8,8 +8,8 @@ import numpy as np
 
 from beatline.ecg import Caveat, Signal
 from beatline.errors import InputError
-from beatline.formats.readers.text.table import Field, Table
-from beatline.formats.timing.clock import Clock, find_clocks, rises
+from beatline.formats.readers.text.table import Field, TextTable
+from beatline.formats.timing.clock import ClockColumn, find_clocks, rises
 from beatline.formats.vocabulary import (
     SECONDS,
     names_beat_times,
@@ -40,7 +40,7 @@ class IntervalColumn(NamedTuple):
     unit_ms: float | None
     is_certain: bool
     holds_times: bool = False
-    clock: Clock | None = None
+    clock: ClockColumn | None = None
 
     def describe(self) -> list[str]:
         unit = "ms" if self.unit_ms == 1 else "s"
@@ -57,7 +57,7 @@ class IntervalColumn(NamedTuple):
         return [f"By their size, the intervals were taken as {unit}."]
 
 
-def find_intervals(table: Table, *, is_stated: bool = False) -> IntervalColumn | None:
+def find_intervals(table: TextTable, *, is_stated: bool = False) -> IntervalColumn | None:
     """None if the table may hold samples. `is_stated` is for a table that is known to be a list."""
     clocks = find_clocks([field.column for field in table.fields])
     named = [f for f in table.fields if names_intervals(f.column.name) and _unit_ms(f, True)]
@@ -85,7 +85,7 @@ def find_intervals(table: Table, *, is_stated: bool = False) -> IntervalColumn |
     return _as_intervals(table, others[0], times, False, False)
 
 
-def could_be_listed(table: Table) -> bool:
+def could_be_listed(table: TextTable) -> bool:
     """Whether --intervals would give a result."""
     try:
         return len(table.fields) <= 2 and find_intervals(table, is_stated=True) is not None
@@ -94,7 +94,7 @@ def could_be_listed(table: Table) -> bool:
 
 
 def _as_intervals(
-    table: Table, field: Field, times: list[Clock], is_certain: bool, is_stated: bool
+    table: TextTable, field: Field, times: list[ClockColumn], is_certain: bool, is_stated: bool
 ) -> IntervalColumn | None:
     if not (unit_ms := _unit_ms(field, is_certain)):
         return None
@@ -121,7 +121,7 @@ def _as_intervals(
 
 
 def _as_beat_times(
-    table: Table, times: list[Clock], others: list[Field], is_stated: bool
+    table: TextTable, times: list[ClockColumn], others: list[Field], is_stated: bool
 ) -> IntervalColumn | None:
     """A rising column that is named for beats, or that stands alone and steps as a heart does."""
     if not times or not rises((field := table.fields[times[0].index]).column.known):
@@ -161,7 +161,9 @@ def _unit_ms(field: Field, is_certain: bool) -> float | None:
     return next((unit for unit in units_ms if low <= np.median(values) * unit <= high), None)
 
 
-def _fitting_clock(table: Table, clock: Clock, interval_s: float, is_certain: bool) -> Clock | None:
+def _fitting_clock(
+    table: TextTable, clock: ClockColumn, interval_s: float, is_certain: bool
+) -> ClockColumn | None:
     """The clock with its unit, if rows come about an interval apart.
 
     A strap may send several with one stamp, and a wristband leaves many out.
@@ -182,11 +184,11 @@ def _fitting_clock(table: Table, clock: Clock, interval_s: float, is_certain: bo
     return None
 
 
-def _first_values(table: Table, field: Field) -> Signal:
+def _first_values(table: TextTable, field: Field) -> Signal:
     """Consecutive values. The table's excerpt will not do, as it joins three stretches."""
     if field.column.is_clock_time:
         return field.column.known[:700]
-    lines = table.dialect.rewrite_lines(table.source.head[table.first_line :][:_LOOK_ROWS])
+    lines = table.dialect.rewrite_lines(table.decoded.head[table.first_line :][:_LOOK_ROWS])
     rows = [table.dialect.split(line) for line in lines if line.strip()]
     cells = [row[field.position] if field.position < len(row) else "" for row in rows]
     values = {cell: field.notation.value(cell) for cell in set(cells)}

@@ -1,30 +1,37 @@
 """Reads a text table as a list of RR intervals."""
 
+import re
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from beatline.ecg import Caveat, IntervalList, Signal
 from beatline.errors import InputError
+from beatline.formats.readers.text.cells import bare
+from beatline.formats.readers.text.decoding import excerpt_of_lines, open_text
 from beatline.formats.readers.text.interval_column import IntervalColumn, find_intervals
-from beatline.formats.readers.text.packed_intervals import with_one_interval_a_row
 from beatline.formats.readers.text.scan import Scan
-from beatline.formats.readers.text.source import open_source
-from beatline.formats.readers.text.stamps import start_time
+from beatline.formats.readers.text.stamps import stated_start
 from beatline.formats.readers.text.streams import split_streams
-from beatline.formats.readers.text.table import Table, find_table
+from beatline.formats.readers.text.table import TextTable, find_table
 from beatline.formats.timing.interval_stamps import place_intervals
 from beatline.formats.vocabulary import names_ecg, names_intervals
 
 _LATEST_FIRST_BEAT_S = 10.0  # later, the times are from some other clock
 _DAY_S = 86_400
 
+_NUMBER = r"\d+(?:\.\d+)?"
+_SEVERAL = re.compile(rf"\[.*\]|\d{{3,4}}(,\d{{3,4}}){{2,}}|{_NUMBER}(([ ;|]|, ){_NUMBER})+")
+_GROUPED = re.compile(r"\d \d{3}")  # 1 024 is one number
 
-def find_list(path: Path, is_stated: bool) -> tuple[Table, IntervalColumn] | None:
+
+def find_list(path: Path, is_stated: bool) -> tuple[TextTable, IntervalColumn] | None:
     """The table and the column of a list. In a long-form table, the stream of intervals."""
     try:
-        table = find_table(open_source(path))
+        table = find_table(open_text(path))
         streams = split_streams(table)
     except InputError:
         return None  # reading its samples says what is wrong with it
@@ -40,12 +47,12 @@ def find_list(path: Path, is_stated: bool) -> tuple[Table, IntervalColumn] | Non
         return None
     if is_stated or not any(map(names_ecg, table.headings)):
         with suppress(InputError):
-            table = with_one_interval_a_row(table)
+            table = _with_one_interval_a_row(table)
     column = find_intervals(table, is_stated=is_stated)
     return column and (table, column)
 
 
-def read_list(table: Table, column: IntervalColumn, given_fs: float | None) -> IntervalList:
+def read_list(table: TextTable, column: IntervalColumn, given_fs: float | None) -> IntervalList:
     clock = column.clock
     values, steps, remarks = Scan(
         table, column.field, clock and table.fields[clock.index], clock
@@ -60,7 +67,7 @@ def read_list(table: Table, column: IntervalColumn, given_fs: float | None) -> I
                 first_beat_s = table.fields[clock.index].column.known[0] - rr_ms[0] / 1000
         listed = place_intervals(rr_ms, stamps_s, first_beat_s)
     return listed._replace(
-        start_time=start_time(" ".join(table.first_row)) or table.facts.start_time,
+        start_time=stated_start(" ".join(table.first_row)) or table.facts.start_time,
         assumptions=(*table.assumptions, *column.describe(), *remarks, *listed.assumptions),
     )
 
@@ -86,3 +93,24 @@ def _from_beat_times(times: Signal, column: IntervalColumn, given_fs: float | No
     first_beat_s = times_s[0] if times_s[0] < _LATEST_FIRST_BEAT_S else 0.0
     listed = place_intervals(np.round(1000 * steps_s[steps_s != 0], 3), None, first_beat_s)
     return listed._replace(assumptions=(*remarks, *listed.assumptions))
+
+
+def _with_one_interval_a_row(table: TextTable) -> TextTable:
+    """The table with a row for each interval, where a cell has several, as in "[812, 798]"."""
+    at = next((at for at, name in enumerate(table.headings) if names_intervals(name)), None)
+    cells = [bare(row[at]) for row in table.rows if at is not None and at < len(row)]
+    if at is None or not any(_SEVERAL.fullmatch(c) and not _GROUPED.fullmatch(c) for c in cells):
+        return table
+    lines = ["\t".join(table.headings), *_rows(table, at)]
+    text = "\n".join(lines) + "\n"
+    decoded = replace(
+        table.decoded, head=lines, excerpt=excerpt_of_lines(lines), blocks=lambda: iter([text])
+    )
+    return replace(find_table(decoded), facts=table.facts)
+
+
+def _rows(table: TextTable, position: int) -> Iterator[str]:
+    for block in table.row_blocks():
+        for row in map(table.dialect.split, table.dialect.rewrite_lines(block.splitlines())):
+            for interval in re.findall(_NUMBER, "".join(row[position:][:1])):
+                yield "\t".join([*row[:position], interval, *row[position + 1 :]])

@@ -10,8 +10,8 @@ from typing import Any
 
 from beatline.ecg import Note
 from beatline.errors import InputError
-from beatline.formats.lead import damage_reported
-from beatline.formats.readers.text.blocks import excel_seconds, header_of
+from beatline.formats.library_errors import as_input_error
+from beatline.formats.readers.text.labchart_blocks import excel_seconds, header_of
 from beatline.formats.readers.text.preamble import Facts, plain_facts, rate_in
 from beatline.formats.vocabulary import COUNTS
 
@@ -114,7 +114,7 @@ def _empatica(preamble: list[str], _facts: Facts) -> Facts:
 
 def _bids(preamble: list[str], _facts: Facts) -> Facts:
     """From the line that `readers.bids` puts above the table."""
-    with damage_reported("Its first line", "BIDS"):
+    with as_input_error("Its first line", "BIDS"):
         stated = json.loads(preamble[0].removeprefix(BIDS_MARK))
         start_s = float(stated["start_s"])
     return Facts(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from beatline.ecg import Caveat, Note
-from beatline.formats.readers.text.stamps import start_time
+from beatline.formats.readers.text.stamps import stated_start
 from beatline.formats.vocabulary import (
     HERTZ,
     PER_MILLIVOLT,
@@ -67,7 +67,7 @@ def plain_facts(preamble: list[str]) -> Facts:
     ]
     fs, line = _find_rate(lines)
     where = "the header" if is_personal(line) else f"the line {line.strip()!r}"
-    starts = [start for line in lines if (start := start_time(line)) and not is_personal(line)]
+    starts = [start for line in lines if (start := stated_start(line)) and not is_personal(line)]
     remark = f"The rate of {fs or 0:g} Hz is from {where}."
     if not _NAMED_RATE.search(line) and not _INTERVAL.search(line):
         remark = Caveat(f"{remark} If that is not the sample rate, give --fs.")

@@ -16,30 +16,65 @@ from numpy.typing import NDArray
 
 from beatline.ecg import Caveat, Signal
 from beatline.errors import InputError
-from beatline.formats.readers.text.blocks import Blocks
-from beatline.formats.readers.text.cells import VALUES, Kind, Notation, bare, kind_of
+from beatline.formats.readers.text.cells import VALUES, CellKind, Notation, bare, kind_of
 from beatline.formats.readers.text.dialect import SPACES, is_comment
-from beatline.formats.readers.text.marker_column import MarkerColumn
+from beatline.formats.readers.text.labchart_blocks import LabChartBlocks
 from beatline.formats.readers.text.stamps import StampReader
-from beatline.formats.readers.text.table import Field, Table
+from beatline.formats.readers.text.table import Field, TextTable
 from beatline.formats.sizes import check_size
-from beatline.formats.timing.clock import Clock, Steps
+from beatline.formats.timing.clock import ClockColumn, Steps
 from beatline.formats.vocabulary import is_personal
 from beatline.long_signals import Growing
 
+_WORD = -1e15  # a word is stored as a multiple of this, which no code reaches
+
 _MOST_GARBLED_SHARE = 0.05
 _HARMLESS_MESSAGE_SHARE = 0.005
+
+
+class MarkerColumn:
+    """Collects a column of codes or words that runs beside a lead, and may be mostly empty."""
+
+    def __init__(self, position: int) -> None:
+        self.position = position
+        self._levels = Growing()
+        self._words: dict[str, int] = {}
+
+    def add(self, cells: pd.Series) -> None:
+        codes, distinct = pd.factorize(cells)
+        self._levels.extend(np.array([*map(self._level, distinct), 0.0])[codes])
+
+    def finish(self, count: int) -> tuple[Signal, list[str]]:
+        """The numbers, with 0 for an empty cell. If it has words, indices into a list of texts."""
+        levels = self._levels.finish()[:count]
+        if not self._words:
+            return levels, []
+        texts = {0.0: ""} | {_WORD * number: word for word, number in self._words.items()}
+        texts |= {level: f"{level:g}" for level in np.unique(levels) if level not in texts}
+        return pd.Index(texts).get_indexer(pd.Index(levels)).astype(float), list(texts.values())
+
+    def _level(self, cell: str) -> float:
+        if (
+            kind_of(cell) in (CellKind.EMPTY, CellKind.NO_SAMPLE)
+            or bare(cell).casefold() == "false"
+        ):
+            return 0.0
+        if bare(cell).casefold() == "true":
+            return 1.0
+        if np.isfinite(number := Notation("," if "," in cell else ".").value(cell)):
+            return number
+        return _WORD * self._words.setdefault(bare(cell), len(self._words) + 1)
 
 
 @dataclass
 class Scan:
     """Collects blocks of lines. Arrays grow in place, so nothing is in memory twice."""
 
-    table: Table
+    table: TextTable
     lead: Field
     time: Field | None
-    clock: Clock | None
-    blocks: Blocks | None = None
+    clock: ClockColumn | None
+    blocks: LabChartBlocks | None = None
     markers: MarkerColumn | None = None
     _values: Growing = field(default_factory=Growing)
     _steps: array = field(default_factory=lambda: array("f"))
@@ -47,8 +82,8 @@ class Scan:
     _last_stamp: tuple[int, float] | None = None
     _rows_before_padding: int = 0
     _lines_read: int = 0
-    _odd_lines: Counter[Kind] = field(default_factory=Counter)
-    _examples: dict[Kind, str] = field(default_factory=dict)
+    _odd_lines: Counter[CellKind] = field(default_factory=Counter)
+    _examples: dict[CellKind, str] = field(default_factory=dict)
 
     def run(self) -> tuple[Signal, Steps, list[str]]:
         """A value for each row, the clock's step after each but the last, and remarks."""
@@ -132,12 +167,14 @@ class Scan:
         lines = block.split("\n") if len(unclear) else []
         for at in unclear.tolist():
             # A number with text in its time cell is not a sample: it may be a row of totals.
-            kind = Kind.MESSAGE if has_value[at] else self._kind_of_line(lines[at])
-            if kind is Kind.MESSAGE and not has_value[at]:
+            kind = CellKind.MESSAGE if has_value[at] else self._kind_of_line(lines[at])
+            if kind is CellKind.MESSAGE and not has_value[at]:
                 kind = self._kind_of_message(lines, at, has_stamp[at])
-            is_row[at] = kind not in (None, Kind.MESSAGE) and (stamps is None or has_stamp[at])
-            is_padding[at] = kind is Kind.GARBLED or not (kind is Kind.NO_SAMPLE or has_stamp[at])
-            if kind in (Kind.MESSAGE, Kind.GARBLED):
+            is_row[at] = kind not in (None, CellKind.MESSAGE) and (stamps is None or has_stamp[at])
+            is_padding[at] = kind is CellKind.GARBLED or not (
+                kind is CellKind.NO_SAMPLE or has_stamp[at]
+            )
+            if kind in (CellKind.MESSAGE, CellKind.GARBLED):
                 self._odd_lines[kind] += 1
                 where = f"line {self._lines_read + at + 1:,}"
                 if kind not in self._examples:
@@ -153,27 +190,27 @@ class Scan:
             unread |= ~has_stamp & frame[str(self.time.position)].notna().to_numpy()
         return unread
 
-    def _kind_of_line(self, line: str) -> Kind | None:
+    def _kind_of_line(self, line: str) -> CellKind | None:
         """What a line without a sample holds in its place, or None if it is no row at all."""
         if is_comment(line) or (not line.strip() and self.table.width > 1):
             return None
         cells = self.table.dialect.split(line)
         kinds = [kind_of(cell) for cell in cells]
-        if Kind.NO_SAMPLE in (kind_of(line), *kinds[:1]) or line == '""':
-            return Kind.NO_SAMPLE
-        if Kind.MESSAGE in kinds and not any(kind in VALUES for kind in kinds):
-            return Kind.MESSAGE
-        kind = kinds[self.lead.position] if self.lead.position < len(kinds) else Kind.EMPTY
-        return Kind.GARBLED if kind in VALUES else kind
+        if CellKind.NO_SAMPLE in (kind_of(line), *kinds[:1]) or line == '""':
+            return CellKind.NO_SAMPLE
+        if CellKind.MESSAGE in kinds and not any(kind in VALUES for kind in kinds):
+            return CellKind.MESSAGE
+        kind = kinds[self.lead.position] if self.lead.position < len(kinds) else CellKind.EMPTY
+        return CellKind.GARBLED if kind in VALUES else kind
 
-    def _kind_of_message(self, lines: list[str], at: int, has_stamp: bool) -> Kind:
+    def _kind_of_message(self, lines: list[str], at: int, has_stamp: bool) -> CellKind:
         """Text replaces a sample if it has a time stamp in a plain table, or if it repeats."""
         if has_stamp and not self.table.dialect.rewrites:
-            return Kind.GARBLED
+            return CellKind.GARBLED
         is_repeated = lines[at] in (lines[at - 1], lines[at + 1])
-        return Kind.NO_SAMPLE if is_repeated else Kind.MESSAGE
+        return CellKind.NO_SAMPLE if is_repeated else CellKind.MESSAGE
 
-    def _add_steps(self, clock: Clock, stamps: Signal) -> None:
+    def _add_steps(self, clock: ClockColumn, stamps: Signal) -> None:
         """A row without a stamp shares the next one, as the rows of a burst do."""
         rows = np.flatnonzero(np.isfinite(stamps))
         known = stamps[rows]
@@ -187,18 +224,18 @@ class Scan:
             self._last_stamp = rows[-1], known[-1]
 
     def _describe_odd_lines(self, row_count: int) -> list[str]:
-        garbled, messages = self._odd_lines[Kind.GARBLED], self._odd_lines[Kind.MESSAGE]
+        garbled, messages = self._odd_lines[CellKind.GARBLED], self._odd_lines[CellKind.MESSAGE]
         if garbled > 10 + _MOST_GARBLED_SHARE * row_count:
             raise InputError(
                 f"In {garbled:,} rows the sample is not a number written like the others, first "
-                f"in {self._examples[Kind.GARBLED]}. Save it with one notation throughout."
+                f"in {self._examples[CellKind.GARBLED]}. Save it with one notation throughout."
             )
         remarks: list[str] = []
         if garbled:
-            example = self._examples[Kind.GARBLED]
+            example = self._examples[CellKind.GARBLED]
             remarks.append(f"{garbled:,} unreadable row(s) gave no sample, first {example}.")
         if messages:
-            example = self._examples[Kind.MESSAGE]
+            example = self._examples[CellKind.MESSAGE]
             remark = f"{messages:,} line(s) of text were skipped, first {example}."
             if not self.time and messages > 10 + _HARMLESS_MESSAGE_SHARE * row_count:
                 remark = Caveat(f"{remark} If each took a sample's place, the times are too short.")
@@ -218,7 +255,7 @@ def _without_torn_line(block: str) -> tuple[str, list[str]]:
     return block.removesuffix(last), [Caveat(remark)]
 
 
-def _parse(block: str, table: Table, fields: list[Field], worded: list[int]) -> pd.DataFrame:
+def _parse(block: str, table: TextTable, fields: list[Field], worded: list[int]) -> pd.DataFrame:
     """A row for each line. A column that pandas cannot read as numbers stays text.
 
     So do those at the positions `worded`.

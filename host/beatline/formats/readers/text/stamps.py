@@ -68,7 +68,7 @@ class StampReader:
         return min(distances, key=abs, default=np.nan)
 
 
-def start_time(text: str) -> datetime | None:
+def stated_start(text: str) -> datetime | None:
     """The moment that a text names, if it has the year first and so leaves no doubt."""
     pattern = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d([.,]\d+)?( ?(Z|[-+]\d\d:?\d\d))?"
     with suppress(ValueError):

@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from beatline.formats.readers.text.cells import VALUES, bare, kind_of
-from beatline.formats.readers.text.source import Source
-from beatline.formats.readers.text.table import Table
+from beatline.formats.readers.text.decoding import DecodedText
+from beatline.formats.readers.text.table import TextTable
 from beatline.formats.sizes import check_lead_count
 from beatline.formats.timing.clock import rises
 from beatline.formats.vocabulary import names_ecg, names_intervals, names_other_signal, words_of
@@ -26,7 +26,7 @@ _FEWEST_ROWS = 3
 _EXCERPT_LINES = 2000
 
 
-def split_streams(table: Table) -> dict[str, Source]:
+def split_streams(table: TextTable) -> dict[str, DecodedText]:
     """The text of each stream by its label, or nothing if the table is one stream."""
     position = _label_position(table)
     if position is None:
@@ -41,11 +41,11 @@ def split_streams(table: Table) -> dict[str, Source]:
         return {}
     strays = sum(len(lines) for lines in first_lines.values() if len(lines) < _FEWEST_ROWS)
     remarks = [f"{strays:,} row(s) with a stray label were left out."] if strays else []
-    above = table.source.head[: table.first_line]
+    above = table.decoded.head[: table.first_line]
     return {
         label: replace(
-            table.source,
-            assumptions=table.source.assumptions + remarks,
+            table.decoded,
+            assumptions=table.decoded.assumptions + remarks,
             head=above + lines,
             excerpt=above + lines,
             blocks=partial(_blocks_of, table, position, label),
@@ -55,11 +55,11 @@ def split_streams(table: Table) -> dict[str, Source]:
     }
 
 
-def _label_position(table: Table) -> int | None:
+def _label_position(table: TextTable) -> int | None:
     return next((at for at in range(table.width) if _names_streams(table, at)), None)
 
 
-def _names_streams(table: Table, position: int) -> bool:
+def _names_streams(table: TextTable, position: int) -> bool:
     """Whether a column has few labels, and they or its heading speak of signals."""
     cells = [bare(row[position]) for row in table.rows if position < len(row)]
     labels = set(cells) - {""}
@@ -85,11 +85,11 @@ def _names_streams(table: Table, position: int) -> bool:
     return bool(_NAMES_STREAM.fullmatch(heading)) and (overlap or heading not in ("type", "name"))
 
 
-def _heading(table: Table, position: int) -> str:
+def _heading(table: TextTable, position: int) -> str:
     return table.headings[position] if position < len(table.headings) else ""
 
 
-def _labelled_blocks(table: Table, position: int) -> Iterator[list[tuple[str, str]]]:
+def _labelled_blocks(table: TextTable, position: int) -> Iterator[list[tuple[str, str]]]:
     """Each line of the rows with its label, which is empty if the line is no row."""
     for block in table.row_blocks():
         lines = block.removesuffix("\n").split("\n")
@@ -98,7 +98,7 @@ def _labelled_blocks(table: Table, position: int) -> Iterator[list[tuple[str, st
         yield list(zip(labels, lines, strict=False))
 
 
-def _blocks_of(table: Table, position: int, wanted: str) -> Iterator[str]:
+def _blocks_of(table: TextTable, position: int, wanted: str) -> Iterator[str]:
     """Other streams' rows become comments, so that lines keep their numbers."""
     yield "\n" * table.first_line
     for block in _labelled_blocks(table, position):

@@ -10,14 +10,18 @@ import numpy as np
 
 from beatline.ecg import Caveat, Signal
 from beatline.errors import InputError
-from beatline.formats.readers.text.alignment import heading_shift, is_anchored, shifted
-from beatline.formats.readers.text.cells import VALUES, Kind, Notation, find_notation, kind_of
+from beatline.formats.readers.text.cells import VALUES, CellKind, Notation, find_notation, kind_of
+from beatline.formats.readers.text.decoding import DecodedText
 from beatline.formats.readers.text.dialect import Dialect, find_dialect, is_comment
-from beatline.formats.readers.text.headings import find_headings
+from beatline.formats.readers.text.headings import (
+    find_headings,
+    heading_shift,
+    is_anchored,
+    listed_headings,
+    shifted,
+)
 from beatline.formats.readers.text.layouts import find_layouts, gather_facts
-from beatline.formats.readers.text.listed_names import listed_headings
 from beatline.formats.readers.text.preamble import Facts
-from beatline.formats.readers.text.source import Source
 from beatline.formats.readers.text.stamps import StampReader
 from beatline.formats.sizes import check_lead_count
 from beatline.formats.timing.clock import Column, rises
@@ -44,10 +48,10 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """`rows` are those of the excerpt, as cells. `fields` are its columns of numbers or times."""
 
-    source: Source
+    decoded: DecodedText
     dialect: Dialect
     first_line: int
     first_row: list[str]
@@ -61,7 +65,7 @@ class Table:
     def row_blocks(self) -> Iterator[str]:
         """The text from the first row on."""
         to_skip = self.first_line
-        for block in self.source.blocks():
+        for block in self.decoded.blocks():
             if to_skip:
                 *skipped, block = block.split("\n", to_skip)
                 to_skip -= len(skipped)
@@ -69,25 +73,25 @@ class Table:
                 yield block
 
 
-def find_table(source: Source) -> Table:
-    layouts = find_layouts(source.head)
-    dialect = find_dialect(source.excerpt, layouts)
-    excerpt = [dialect.split(line) for line in dialect.rewrite_lines(source.excerpt)]
+def find_table(decoded: DecodedText) -> TextTable:
+    layouts = find_layouts(decoded.head)
+    dialect = find_dialect(decoded.excerpt, layouts)
+    excerpt = [dialect.split(line) for line in dialect.rewrite_lines(decoded.excerpt)]
     kinds = _column_kinds([row for row in excerpt if not is_comment(row[0])])
-    head = dialect.rewrite_lines(source.head)
+    head = dialect.rewrite_lines(decoded.head)
     first_line = _find_first_row(head, dialect, kinds)
     rows = [row for row in excerpt[first_line:] or excerpt if not is_comment(row[0])]
 
     rising = [_does_rise(position, kind, rows) for position, kind in enumerate(kinds)]
-    facts = gather_facts(layouts, source.head[:first_line])
+    facts = gather_facts(layouts, decoded.head[:first_line])
     if facts.headings is None:
         headings = _choose_headings(
             find_headings(head[:first_line], dialect, kinds, rising),
-            listed_headings(source.head[:first_line], len(kinds)),
+            listed_headings(decoded.head[:first_line], len(kinds)),
         )
     else:  # from a layout, which may not have foreseen these columns
         headings = _fitted(facts.headings, kinds, rows, rising)
-    assumptions = source.assumptions + _doubt_about_start(head[:first_line], dialect, kinds)
+    assumptions = decoded.assumptions + _remark_on_start(head[:first_line], dialect, kinds)
     if shift := heading_shift(headings, rising):
         headings, side = shifted(headings, shift), "right" if shift > 0 else "left"
         assumptions.append(
@@ -104,20 +108,24 @@ def find_table(source: Source) -> Table:
     fields, width = [], max(len(kinds), len(headings))
     for position in range(width):
         name, unit = split_unit(headings[position]) if position < len(headings) else ("", "")
-        kind = kinds[position] if position < len(kinds) else Kind.EMPTY
-        if kind in (Kind.NUMBER, Kind.STAMP) or (kind is Kind.EMPTY and names_ecg(name)):
+        kind = kinds[position] if position < len(kinds) else CellKind.EMPTY
+        if kind in (CellKind.NUMBER, CellKind.STAMP) or (
+            kind is CellKind.EMPTY and names_ecg(name)
+        ):
             fields.append(_field(position, name, unit, kind, rows))
     first_row = dialect.split(head[first_line])
-    return Table(
-        source, dialect, first_line, first_row, width, fields, facts, assumptions, headings, rows
+    return TextTable(
+        decoded, dialect, first_line, first_row, width, fields, facts, assumptions, headings, rows
     )
 
 
 def _fitted(
-    headings: list[str], kinds: list[Kind], rows: list[list[str]], rising: list[bool | None]
+    headings: list[str], kinds: list[CellKind], rows: list[list[str]], rising: list[bool | None]
 ) -> list[str]:
     """The last columns may be empty or hold comments, and a column of times may be left out."""
-    with_values = max(at + 1 for at, kind in enumerate([Kind.NUMBER, *kinds]) if kind in VALUES) - 1
+    with_values = (
+        max(at + 1 for at, kind in enumerate([CellKind.NUMBER, *kinds]) if kind in VALUES) - 1
+    )
     width = int(np.median([len(row) for row in rows]))
     if len(headings) in (len(kinds), with_values, width):
         return headings
@@ -125,8 +133,8 @@ def _fitted(
     return headings[1:] if lacks_times and headings[0].startswith("time [") else []
 
 
-def _does_rise(position: int, kind: Kind, rows: list[list[str]]) -> bool | None:
-    if kind is not Kind.NUMBER:
+def _does_rise(position: int, kind: CellKind, rows: list[list[str]]) -> bool | None:
+    if kind is not CellKind.NUMBER:
         return True if kind in VALUES else None
     rows = rows[:_ROWS_FOR_A_TREND]
     if any(re.fullmatch(r"0\d+", cell) for row in rows for cell in row[position:][:1]):
@@ -145,11 +153,11 @@ def _choose_headings(above: list[str], listed: list[str]) -> list[str]:
     return listed if names_signals and not is_heading and listed != ["", *above[1:]] else above
 
 
-def _column_kinds(rows: list[list[str]]) -> list[Kind]:
+def _column_kinds(rows: list[list[str]]) -> list[CellKind]:
     """What each column mostly holds, in the rows that have a value at all."""
     rows_of_kinds = [[kind_of(cell) for cell in row] for row in rows]
     with_values = [row for row in rows_of_kinds if any(kind in VALUES for kind in row)]
-    with_words = [row for row in rows_of_kinds if set(row) <= {Kind.MESSAGE, Kind.GARBLED}]
+    with_words = [row for row in rows_of_kinds if set(row) <= {CellKind.MESSAGE, CellKind.GARBLED}]
     if len(with_values) < 2 or len(with_values) < len(with_words) / 2:
         raise InputError(
             "It holds no samples that Beatline can find: it is text without a column of numbers. "
@@ -161,20 +169,20 @@ def _column_kinds(rows: list[list[str]]) -> list[Kind]:
     kinds = []
     for position in range(width):
         seen = Counter(row[position] for row in with_values if position < len(row))
-        del seen[Kind.EMPTY], seen[Kind.NO_SAMPLE]
+        del seen[CellKind.EMPTY], seen[CellKind.NO_SAMPLE]
         is_filled = seen.total() > min(5, len(with_values) / 2)
-        kinds.append(seen.most_common(1)[0][0] if is_filled else Kind.EMPTY)
-    while kinds and kinds[-1] is Kind.EMPTY:
+        kinds.append(seen.most_common(1)[0][0] if is_filled else CellKind.EMPTY)
+    while kinds and kinds[-1] is CellKind.EMPTY:
         kinds.pop()
     return kinds
 
 
-def _find_first_row(head: list[str], dialect: Dialect, kinds: list[Kind]) -> int:
+def _find_first_row(head: list[str], dialect: Dialect, kinds: list[CellKind]) -> int:
     """The first line that fits the columns, as most of the next ones do."""
     filled = [at for at, line in enumerate(head) if not _is_blank(line)]
     fitting = (not is_comment(head[at]) and _fits(dialect.split(head[at]), kinds) for at in filled)
-    judged = dropwhile(lambda line: not line[1], zip(filled, fitting, strict=True))
-    recent = list(islice(judged, 20 * _LOOK_AHEAD_ROWS))
+    tested = dropwhile(lambda line: not line[1], zip(filled, fitting, strict=True))
+    recent = list(islice(tested, 20 * _LOOK_AHEAD_ROWS))
     for number, ((at, fits), (_, next_fits)) in enumerate(pairwise(recent)):
         ahead = [fits for _, fits in recent[number : number + _LOOK_AHEAD_ROWS]]
         if fits and (next_fits or sum(ahead[:6]) >= 5) and sum(ahead) >= len(ahead) / 3:
@@ -198,20 +206,20 @@ def _is_blank(line: str) -> bool:
     return not line.strip(" \t,;")
 
 
-def _fits(row: list[str], kinds: list[Kind]) -> bool:
-    found = [kind_of(cell) if cell != '""' else Kind.NO_SAMPLE for cell in row]
-    if found == [Kind.NO_SAMPLE]:
+def _fits(row: list[str], kinds: list[CellKind]) -> bool:
+    found = [kind_of(cell) if cell != '""' else CellKind.NO_SAMPLE for cell in row]
+    if found == [CellKind.NO_SAMPLE]:
         return not row[0].strip().startswith(("--", "..", "**"))  # which underline a heading
     pairs = [(kind, usual) for kind, usual in zip(found, kinds, strict=False) if usual in VALUES]
     return (
         len(row) >= min(2, len(kinds))
         and any(kind is usual for kind, usual in pairs)
-        and all(kind in (usual, Kind.EMPTY, Kind.NO_SAMPLE) for kind, usual in pairs)
+        and all(kind in (usual, CellKind.EMPTY, CellKind.NO_SAMPLE) for kind, usual in pairs)
         and not _is_pandas_heading(row)
     )
 
 
-def _doubt_about_start(preamble: list[str], dialect: Dialect, kinds: list[Kind]) -> list[str]:
+def _remark_on_start(preamble: list[str], dialect: Dialect, kinds: list[CellKind]) -> list[str]:
     """A damaged first row looks like the last line above the table."""
     last = preamble[-1] if preamble else ""
     cells = dialect.split(last)
@@ -225,9 +233,9 @@ def _is_pandas_heading(row: list[str]) -> bool:
     return row == ["", *map(str, range(len(row) - 1))]
 
 
-def _field(position: int, name: str, unit: str, kind: Kind, rows: list[list[str]]) -> Field:
+def _field(position: int, name: str, unit: str, kind: CellKind, rows: list[list[str]]) -> Field:
     cells = [row[position] if position < len(row) else "" for row in rows]
-    if kind is Kind.STAMP:
+    if kind is CellKind.STAMP:
         column = Column(name, "s", StampReader().seconds(cells), is_clock_time=True)
         return Field(position, column, Notation())
     notation = find_notation(cells)

@@ -1,7 +1,7 @@
 // The figures and words around the trace.
 
 import { byId, element, setText } from "../elements.js";
-import { clock } from "../numbers.js";
+import { elapsedTime } from "../numbers.js";
 
 const PHASES = {
   connecting: {
@@ -32,7 +32,7 @@ export function showPhase(phase, reason = "") {
 }
 
 export function showStatus({ recorded, heartRateBpm, indicators }) {
-  byId("elapsed").textContent = clock(recorded, true);
+  byId("elapsed").textContent = elapsedTime(recorded, true);
   byId("heart-rate").textContent = figure(heartRateBpm);
   const rows = indicators.map(({ name, state, level, figures }) => {
     const value = element("dd", state);
@@ -60,7 +60,7 @@ export function showIntervals(intervalsMs) {
 
 export function showNotes(notes) {
   const rows = notes.map(({ time, text }) =>
-    element("li", element("time", clock(time)), element("span", text)),
+    element("li", element("time", elapsedTime(time)), element("span", text)),
   );
   byId("notes").replaceChildren(...rows.reverse());
 }

@@ -1,6 +1,6 @@
 // The axes that the trends share, so that one moment lies at one place in all of them.
 
-import { clock, multiples } from "../numbers.js";
+import { elapsedTime, multiples } from "../numbers.js";
 import { line, PX_PER_MM } from "../pens.js";
 import { DAY_S } from "../wall_clock.js";
 
@@ -37,7 +37,7 @@ export class TimeAxis {
       const [x, day] = [this.x(time), tick % DAY_S ? "" : wallClock.day(time)];
       const label = wallClock.isKnown
         ? wallClock.time(time).slice(0, step % 60 ? 8 : 5)
-        : clock(time, duration >= 3600);
+        : elapsedTime(time, duration >= 3600);
       const style = { anchor: x > this.right - 5 ? "end" : "middle", weight: day ? 600 : 400 };
       pen.stroke(line(x, 0.3, x, bottom + 1), day ? "faint" : "line", 0.2);
       pen.text(day || label, x, bottom + 4.2, "muted", style);

@@ -59,11 +59,11 @@ export class Overview {
       const spreads = bands.map(({ x, bpm }) => box(x, y(bpm[0]), x + COLUMN_MM, y(bpm[2])));
       this.pen.fill(spreads.join(""), "p", 0.22);
       const medians = bands.map(({ x, bpm }) => ({ x: x + COLUMN_MM / 2, y: y(bpm[1]) }));
-      return this.pen.stroke(joined(medians, 1.5 * COLUMN_MM), "p", 0.35);
+      return this.pen.stroke(polyline(medians, 1.5 * COLUMN_MM), "p", 0.35);
     }
     const points = Array.from(time, (at, index) => ({ x: this.axis.x(at), y: y(bpm[index]) }));
     const isSparse = points.length < this.columns;
-    if (isSparse) this.pen.stroke(joined(points, this.axis.x(2.5) - GUTTER_MM), "p", 0.25, 0.45);
+    if (isSparse) this.pen.stroke(polyline(points, this.axis.x(2.5) - GUTTER_MM), "p", 0.25, 0.45);
     this.pen.stroke(points.map(({ x, y }) => dot(x, y)).join(""), "p", isSparse ? 1 : 0.55);
   }
 
@@ -124,7 +124,7 @@ export class Overview {
 }
 
 /** A line through the points that breaks off where they lie more than `reach` apart. */
-export function joined(points, reach) {
+export function polyline(points, reach) {
   const isNear = (index) => index > 0 && points[index].x - points[index - 1].x < reach;
   return points.map(({ x, y }, index) => (isNear(index) ? `L${point(x, y)}` : dot(x, y))).join("");
 }
@@ -148,7 +148,7 @@ export function lanesOf(recording) {
   return [
     ...qualities.map((name) => ({
       name: name === "gap" ? "near a gap" : name.replace("_", " "),
-      ink: name === "good" ? "p" : "doubt",
+      ink: name === "good" ? "p" : "warning",
       isDetail: true,
       ...qualitySpans[name],
     })),

@@ -59,7 +59,7 @@ export function drawPoincare(parent, width, pairs) {
   for (const cells of layersOf(placesOf(false)))
     pen.stroke(cells.map((at) => dot(...at)).join(""), "p", size, 0.6);
   for (const cells of layersOf(placesOf(true)))
-    pen.stroke(cells.map((at) => cross(...at)).join(""), "doubt", 0.2, 0.7);
+    pen.stroke(cells.map((at) => cross(...at)).join(""), "warning", 0.2, 0.7);
 }
 
 function intervalAxis(pairs) {

@@ -115,7 +115,7 @@ export function drawSheet(parent, width, recording, sheet, { filters, gain, must
       row.drawTrace(trace, 0.25);
       const [x, y] = [row.x(from), row.y(baseline)];
       if (column) rowPen.stroke(line(x, y - 3, x, y + 3), "muted", 0.3);
-      const ink = lead.isUsed ? "text" : "doubt";
+      const ink = lead.isUsed ? "text" : "warning";
       rowPen.text(lead.name, x + 1, isStrip ? 7 : 4, ink, { anchor: "start", weight: 600 });
     });
   });

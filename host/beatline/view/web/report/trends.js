@@ -3,12 +3,12 @@
 import { quantiles } from "../numbers.js";
 import { SvgPen } from "../pens.js";
 import { GUTTER_MM, TimeAxis } from "./axes.js";
-import { joined } from "./overview.js";
+import { polyline } from "./overview.js";
 
 const PANEL_MM = 19;
 const PANEL_GAP_MM = 6;
 const MOST_VALUE_STEPS = 3;
-const LINE_STYLES = { QT: ["t", 0.35], QTc: ["text", 0.2], ST: ["doubt", 0.35] };
+const LINE_STYLES = { QT: ["t", 0.35], QTc: ["text", 0.2], ST: ["warning", 0.35] };
 
 /** Returns what gives the time under a click. */
 export function drawTrends(parent, width, recording) {
@@ -30,8 +30,8 @@ export function drawTrends(parent, width, recording) {
         const middle = (at * step + Math.min((at + 1) * step, recording.duration)) / 2;
         return value === null ? [] : { x: axis.x(middle), y: y(value) };
       });
-      pen.stroke(joined(points, axis.x(1.5 * step) - GUTTER_MM), ink, lineMm);
-      pen.stroke(joined(points, 0), ink, 2 * lineMm);
+      pen.stroke(polyline(points, axis.x(1.5 * step) - GUTTER_MM), ink, lineMm);
+      pen.stroke(polyline(points, 0), ink, 2 * lineMm);
       const weight = name === "QTc" ? 400 : 600;
       pen.text(name, 0, top + 1 + 3.5 * place, ink, { anchor: "start", weight });
     });

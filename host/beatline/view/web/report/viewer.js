@@ -1,7 +1,7 @@
 // The strips that move through the recording. The address keeps their place, as "#from=120".
 
 import { byId, setText } from "../elements.js";
-import { clamp, clock } from "../numbers.js";
+import { clamp, elapsedTime } from "../numbers.js";
 import { MM_PER_S } from "../paper.js";
 import { startFor } from "./examples.js";
 import { redraw, widthOf } from "./layout.js";
@@ -40,7 +40,7 @@ export class Viewer {
     });
     this.overview.showStretch(start, end);
     const span = `${wallClock.label(start, timeDecimals)} to ${wallClock.time(end, timeDecimals)}`;
-    setText("stretch", wallClock.isKnown ? `${span}, ${clock(start)} from the start` : span);
+    setText("stretch", wallClock.isKnown ? `${span}, ${elapsedTime(start)} from the start` : span);
     byId("earlier").disabled = start === 0;
     byId("later").disabled = end === recording.duration;
   }

@@ -1,6 +1,6 @@
 // Talks to review/server.py. Addresses are relative, so they carry the page's key.
 
-import { tab } from "./memory.js";
+import { tab } from "./tab_storage.js";
 
 export class Refusal extends Error {}
 export class Unreachable extends Refusal {}

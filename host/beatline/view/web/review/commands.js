@@ -53,13 +53,13 @@ const ofFamily = (action, value) => (review) =>
 export const COMMANDS = {
   "Get about": [
     {
-      id: "doubt",
+      id: "suspect",
       keys: ["D"],
-      help: "Next doubtful place, worst first",
+      help: "Next suspect place, worst first",
       run: (review) => tour.step(review, 1),
     },
     {
-      id: "doubt-back",
+      id: "suspect-back",
       keys: ["Shift+D"],
       help: "Back to the last one",
       run: (review) => tour.step(review, -1),

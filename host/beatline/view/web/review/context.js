@@ -3,17 +3,18 @@
 import { byId } from "../elements.js";
 import { Row, Trace } from "../paper.js";
 import { box, line, PX_PER_MM, SvgPen } from "../pens.js";
-import { episodesBetween, signOf } from "./strip.js";
+import { remarkOn } from "../report/recording.js";
+import { episodesBetween } from "./strip.js";
 import { ZOOM } from "./viewport.js";
 
 const HEIGHT_MM = 17;
-const SIGN_ROOM_MM = 3.6;
+const REMARK_ROOM_MM = 3.6;
 const COLUMN_MM = 0.2;
 
 function contextRow({ from, to, width, trace }, pen) {
-  const room = HEIGHT_MM - SIGN_ROOM_MM - 1;
+  const room = HEIGHT_MM - REMARK_ROOM_MM - 1;
   const mmPerUnit = Math.min(1, room / (trace.height() || 1));
-  const middle = trace.middle((1.5 * room) / mmPerUnit) + SIGN_ROOM_MM / 2 / mmPerUnit;
+  const middle = trace.middle((1.5 * room) / mmPerUnit) + REMARK_ROOM_MM / 2 / mmPerUnit;
   const mmPerS = (width * ZOOM) / (to - from);
   return new Row(pen, { start: from, left: 0, height: HEIGHT_MM, middle, mmPerUnit, mmPerS });
 }
@@ -32,9 +33,9 @@ export function drawContext(parent, viewport) {
   }
   row.drawTrace(extremesOf(trace, COLUMN_MM / row.mmPerS), 0.2);
   for (const beat of marks.beats) {
-    const [x, sign] = [row.x(beat.time), signOf(beat)];
-    const ink = beat.corrected ? "note" : sign ? "doubt" : "faint";
-    if (sign) row.pen.text(sign, x, 2.8, ink, { size: 2.4, weight: 600 });
+    const [x, remark] = [row.x(beat.time), remarkOn(beat.type, beat.isTimed)];
+    const ink = beat.corrected ? "note" : remark ? "warning" : "faint";
+    if (remark) row.pen.text(remark, x, 2.8, ink, { size: 2.4, weight: 600 });
     else row.pen.stroke(line(x, 1.2, x, 2.4), ink, 0.35);
     if (!recording.hasSignal) row.pen.stroke(line(x, 6, x, HEIGHT_MM - 3), "trace", 0.25);
   }

@@ -59,7 +59,7 @@ function cardOf(review, family, gain) {
     review.selection.beat?.family === key ? stepBeat(review, 1, key) : showFamily(review, family);
   const picture = button("show", "Show one of these beats, and then the next", showNext);
   picture.className = "overlay";
-  drawOverlay(picture, family, gain);
+  drawShapes(picture, family, gain);
   picture.append(element("b.count", count.toLocaleString("en")), element("span.remark", remark));
 
   const buttons = Object.entries(TYPE_NAMES).map(([type, name]) => {
@@ -87,7 +87,7 @@ function cardOf(review, family, gain) {
   return card;
 }
 
-function drawOverlay(parent, family, gain) {
+function drawShapes(parent, family, gain) {
   const { middle, height } = rangeOf(family);
   const pen = new SvgPen(parent, WIDTH_MM, HEIGHT_MM);
   const mmPerUnit = Math.min(gain, (0.88 * HEIGHT_MM) / height);

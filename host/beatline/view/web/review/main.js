@@ -10,7 +10,7 @@ import { ask } from "./api.js";
 import { drawContext, drawContextFrame } from "./context.js";
 import { drawFamilies, markFamily } from "./families.js";
 import { bindCommands } from "./keyboard.js";
-import { remember, remembered } from "./memory.js";
+import { remember, remembered } from "./tab_storage.js";
 import { jumpTo } from "./moves.js";
 import * as panel from "./panel.js";
 import { bindPointer } from "./pointer.js";
@@ -56,7 +56,7 @@ function draw() {
   panel.showState(review);
   const { mmPerS, chosenGain } = viewport;
   const kept = { view: { start, mmPerS, chosenGain }, cursor: selection.cursor };
-  whenChanged("memory", [start, mmPerS, chosenGain, kept.cursor], () => remember(kept));
+  whenChanged("storage", [start, mmPerS, chosenGain, kept.cursor], () => remember(kept));
 
   const { figures, families } = review;
   if (!figures) return;
@@ -95,7 +95,7 @@ await review.run(async () => {
   await fitToWindow();
   const first = viewport.marks.beats.find(({ time }) => time < viewport.end);
   selection.put(remembered.cursor ?? first?.time ?? 0);
-  review.say("Press D for the worst doubtful place, or ? for all keys.");
+  review.say("Press D for the worst suspect place, or ? for all keys.");
 });
 bindCommands(review);
 bindPointer(review);

@@ -2,7 +2,7 @@
 
 import { clamp } from "../numbers.js";
 import { ask, Refusal } from "./api.js";
-import { remember, remembered } from "./memory.js";
+import { remember, remembered } from "./tab_storage.js";
 
 export const FINE_MM = 0.1;
 export const COARSE_MM = 1;
@@ -65,39 +65,40 @@ export function stepFamily(review, direction) {
   return showFamily(review, families.at(own < 0 ? 0 : (own + direction) % families.length));
 }
 
-/** Leads through the doubtful places, worst first, and remembers which were seen. */
+/** Leads through the suspect places, worst first, and remembers which were seen. */
 export class Tour {
   #seen = remembered.seen ?? [];
   #place = remembered.place ?? -1;
 
   unseen({ figures, recording }) {
     const middle = ({ from, to }) => (from + to) / 2;
-    const slot = (doubt) => Math.round((middle(doubt) * recording.timeScale) / SAME_PLACE_S);
+    const slot = (suspect) => Math.round((middle(suspect) * recording.timeScale) / SAME_PLACE_S);
     const slots = new Set(this.#seen.map(slot));
-    const isSeen = (doubt) => [-1, 0, 1].some((beside) => slots.has(slot(doubt) + beside));
-    return (figures?.doubts ?? []).filter((doubt) => !isSeen(doubt));
+    const isSeen = (suspect) => [-1, 0, 1].some((beside) => slots.has(slot(suspect) + beside));
+    return (figures?.doubts ?? []).filter((suspect) => !isSeen(suspect));
   }
 
   async step(review, direction) {
-    const doubt = this.#seen[this.#place + direction] ?? (direction > 0 && this.unseen(review)[0]);
-    if (!doubt) return review.say(direction > 0 ? this.#finish(review) : "This was the first.");
+    const suspect =
+      this.#seen[this.#place + direction] ?? (direction > 0 && this.unseen(review)[0]);
+    if (!suspect) return review.say(direction > 0 ? this.#finish(review) : "This was the first.");
     this.#place += direction;
-    this.#seen[this.#place] = doubt;
+    this.#seen[this.#place] = suspect;
     remember({ seen: this.#seen, place: this.#place });
 
     const { viewport, selection } = review;
-    const { from, to, reason } = doubt;
+    const { from, to, reason } = suspect;
     await viewport.centreOn(Math.min((from + to) / 2, from + 0.3 * viewport.duration));
     selection.anchor = to > from ? to : null;
     selection.put(from);
     selection.completeCalipers();
-    return review.say(reason, "doubt");
+    return review.say(reason, "warning");
   }
 
   #finish({ figures }) {
     [this.#seen, this.#place] = [[], -1];
     remember({ seen: [], place: -1 });
-    if (!figures?.doubtCount) return "No place is in doubt.";
+    if (!figures?.doubtCount) return "No place is suspect.";
     return `You have seen the worst ${figures.doubts.length}. The next press begins anew.`;
   }
 }

@@ -37,13 +37,14 @@ export function showFigures({
   const all = [...headline, ...variability, ...bands];
   const readings = SHOWN_FIRST.map((name) => {
     const { value, unit } = all.find((figure) => figure.name === name);
-    const isDoubted = HRV.includes(name) && !isHrvReliable && value !== "–";
+    const isUnreliable = HRV.includes(name) && !isHrvReliable && value !== "–";
     const reading = element(
       "dd",
-      element("span", isDoubted ? `(${value})` : value),
+      element("span", isUnreliable ? `(${value})` : value),
       element("span.unit", unit),
     );
-    Object.assign(reading, { title: isDoubted ? "Not reliable here" : "" }).dataset.figure = name;
+    reading.title = isUnreliable ? "Not reliable here" : "";
+    reading.dataset.figure = name;
     return element("div", element("dt.label", name.replace(" Fridericia", "")), reading);
   });
   byId("readings").replaceChildren(...readings);
@@ -79,7 +80,7 @@ export function showState(review) {
   byId("notice").hidden = !status.notice;
   setText("notice-text", status.notice ?? "");
   const unlisted = review.figures ? review.figures.doubtCount - review.figures.doubts.length : 0;
-  setText("doubts-left", (tour.unseen(review).length + unlisted).toLocaleString("en"));
+  setText("suspects-left", (tour.unseen(review).length + unlisted).toLocaleString("en"));
   byId("undo").disabled = !status.canUndo;
   byId("redo").disabled = !status.canRedo;
   byId("move").ariaPressed = String(Boolean(selection.held));

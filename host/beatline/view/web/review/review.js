@@ -1,7 +1,7 @@
 // The page's state, kept in step with the server's. Every figure in it was computed there.
 
 import { ask, Refusal, sendEdit, Unreachable } from "./api.js";
-import { tab } from "./memory.js";
+import { tab } from "./tab_storage.js";
 import { Selection } from "./selection.js";
 import { Viewport } from "./viewport.js";
 

@@ -6,7 +6,7 @@ import { box, line, SvgPen } from "../pens.js";
 import { ask } from "./api.js";
 
 const [WIDTH_MM, HEIGHT_MM, AXIS_MM] = [150, 56, 6];
-const INKS = { N: "faint", S: "p", V: "doubt", Q: "note" };
+const INKS = { N: "faint", S: "p", V: "warning", Q: "note" };
 const UNITS = { rr: "ms", prematurity: "%" };
 const MOST_LABELS = 10;
 

@@ -25,10 +25,6 @@ export function episodesBetween({ episodes }, start, end) {
     .map(({ kind, from, to }) => ({ kind, from: Math.max(from, start), to: Math.min(to, end) }));
 }
 
-export function signOf({ type, isTimed }) {
-  return remarkOn(type, isTimed);
-}
-
 export function drawStrip(parent, viewport) {
   const { recording, marks, width, height, start, gain } = viewport;
   const end = Math.min(viewport.end, recording.duration);
@@ -55,7 +51,7 @@ export function drawStrip(parent, viewport) {
     marks.beats.filter(isShown).map((beat) => ({
       time: beat.time,
       rrMs: beat.intervalsMs.RR,
-      remark: signOf(beat),
+      remark: remarkOn(beat.type, beat.isTimed),
       isCorrected: Boolean(beat.corrected),
     })),
   );
@@ -63,8 +59,9 @@ export function drawStrip(parent, viewport) {
   for (const time of marks.deleted.filter((time) => isShown({ time })))
     row.pen.stroke(cross(time), "note", 0.4);
   for (const time of marks.doubled.filter((time) => isShown({ time }))) {
-    row.pen.stroke(cross(time), "doubt", 0.4);
-    row.pen.stroke(line(row.x(time), 0.3 * height, row.x(time), 0.7 * height), "doubt", 0.3, 0.45);
+    row.pen.stroke(cross(time), "warning", 0.4);
+    const x = row.x(time);
+    row.pen.stroke(line(x, 0.3 * height, x, 0.7 * height), "warning", 0.3, 0.45);
   }
   row.drawNotes(recording.notes.filter(isShown), width);
 }

@@ -1,15 +1,13 @@
-"""The report's spectrum of the NN intervals, and its table of hours."""
+"""The report's table of hours."""
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from beatline.analysis.measures.spectrum import segment_spectra
 from beatline.analysis.measures.summary import running_rates
 from beatline.analysis.rhythm.beat_types import SUPRAVENTRICULAR, VENTRICULAR
 from beatline.analysis.rhythm.episodes import PAUSE, VENTRICULAR_RUN
-from beatline.analysis.species import species_of
 from beatline.result import Analysis
 from beatline.view.report.times import WallClock
 
@@ -18,8 +16,6 @@ HOURLY_HEADINGS = (
     *("Irregular %", "SDNN ms", "RMSSD ms"),
 )
 
-_BINS = 100
-_BEYOND_HF = 1.25
 _HOUR_S = 3600
 _FEWEST_HOURS = 1.5
 _SHORTEST_ROW_S = 60  # less than this at either end joins the hour beside it
@@ -30,26 +26,8 @@ class Hour(NamedTuple):
     cells: list[str]
 
 
-def rr_spectrum(analysis: Analysis) -> dict[str, Any] | None:
-    """The mean power density in bins of equal width, as web/report/spectrum.js draws it."""
-    if analysis.summary["lf_ms2"] is None:
-        return None
-    species = species_of(analysis.summary)
-    r_s, nn_ms = analysis.beats[["r_peak_s", "nn_ms"]].to_numpy(float).T
-    highest_hz = max(species.bands.hf[1], analysis.summary.get("hf_peak_hz") or 0)
-    edges_hz = np.linspace(0, _BEYOND_HF * highest_hz, _BINS + 1)
-    powers = [
-        np.diff(np.interp(edges_hz, hz + hz[1] / 2, np.cumsum(density) * hz[1], left=0))
-        for hz, density in segment_spectra(r_s, nn_ms, species)
-    ]
-    if not np.any(powers):
-        return None
-    density = np.mean(powers, axis=0) / edges_hz[1]
-    return {"stepHz": edges_hz[1], "density": density.tolist(), "bandsHz": species.bands}
-
-
-def hours(analysis: Analysis, wall_clock: WallClock) -> list[Hour]:
-    """A row for each hour of the clock; none for a short recording. Doubtful HRV is in brackets."""
+def hourly_rows(analysis: Analysis, wall_clock: WallClock) -> list[Hour]:
+    """A row for each hour of the clock; none for a short recording. Unreliable HRV is bracketed."""
     duration_s = analysis.summary["duration_s"]
     if duration_s < _FEWEST_HOURS * _HOUR_S:
         return []
@@ -74,13 +52,13 @@ def hours(analysis: Analysis, wall_clock: WallClock) -> list[Hour]:
         rates = [own_bpm.min(), hour["heart_rate_bpm"], own_bpm.max()]
         plain = [hour["beats"], *rates, *own_counts, 100 * hour["irregular_share"]]
         hrv = [
-            _cell(hour[name], doubted=not hour["hrv_reliable"]) for name in ("sdnn_ms", "rmssd_ms")
+            _cell(hour[name], is_reliable=hour["hrv_reliable"]) for name in ("sdnn_ms", "rmssd_ms")
         ]
         rows.append(Hour(hour["start_s"], [*map(_cell, plain), *hrv]))
     return rows
 
 
-def _cell(value: float, *, doubted: bool = False) -> str:
+def _cell(value: float, *, is_reliable: bool = True) -> str:
     if np.isnan(value):
         return "–"
-    return f"({value:,.0f})" if doubted else f"{value:,.0f}"
+    return f"{value:,.0f}" if is_reliable else f"({value:,.0f})"

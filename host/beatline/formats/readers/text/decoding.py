@@ -35,7 +35,7 @@ _LOOK_ALIKES = {"\0": "", "\x1a": "", "\ufeff": "", "\u200b": "", "\u200e": "", 
 
 
 @dataclass(frozen=True)
-class Source:
+class DecodedText:
     """The text of a file.
 
     Attributes:
@@ -50,7 +50,7 @@ class Source:
     assumptions: list[str]
 
 
-def open_source(path: Path, *, may_transpose: bool = True) -> Source:
+def open_text(path: Path, *, may_transpose: bool = True) -> DecodedText:
     size = path.stat().st_size
     with path.open("rb") as file:
         windows = [file.read(_HEAD_BYTES)]
@@ -66,8 +66,8 @@ def open_source(path: Path, *, may_transpose: bool = True) -> Source:
     if others:
         head = head[:-1]
         excerpt = head[:_WINDOW_LINES] + [line for w in others for line in w[1:-1][-_WINDOW_LINES:]]
-        return Source(head, excerpt, blocks, assumptions)
-    return Source(head, excerpt_of_lines(head), blocks, assumptions)
+        return DecodedText(head, excerpt, blocks, assumptions)
+    return DecodedText(head, excerpt_of_lines(head), blocks, assumptions)
 
 
 def _find_encoding(head: bytes) -> tuple[str, list[str]]:
@@ -135,7 +135,7 @@ def _has_samples_in_rows(head: list[str]) -> bool:
     return max(cell_counts) > max(_MANY_CELLS, len(head))
 
 
-def _transposed(blocks: Callable[[], Iterator[str]], size: int) -> Source:
+def _transposed(blocks: Callable[[], Iterator[str]], size: int) -> DecodedText:
     if size > _MAX_LINE_CHARACTERS:
         raise InputError(
             f"Its samples run along lines, which is read up to {_MAX_LINE_CHARACTERS >> 20} MB. "
@@ -153,4 +153,4 @@ def _transposed(blocks: Callable[[], Iterator[str]], size: int) -> Source:
     turned = preamble + ["\t".join(cells) for cells in zip_longest(*series, fillvalue="")]
     text = "\n".join(turned) + "\n"
     remark = "Its samples run along lines, so each long line was taken as a signal."
-    return Source(turned[:100_000], excerpt_of_lines(turned), lambda: iter([text]), [remark])
+    return DecodedText(turned[:100_000], excerpt_of_lines(turned), lambda: iter([text]), [remark])

@@ -1,15 +1,20 @@
-"""The trends of QT and the ST level, as web/report/trends.js draws them."""
+"""The data of the report's small charts: the trends of QT and ST, and the NN spectrum."""
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from beatline.analysis.measures.spectrum import segment_spectra
 from beatline.analysis.measures.trends import trend_step_s, wave_trends
+from beatline.analysis.species import species_of
 from beatline.result import Analysis
 
 _FEWEST_POINTS = 3
 _LEAST_QT_SPAN = 0.15  # of the QT. A closer view would make a trend out of noise
 _LEAST_ST_SPAN_MM = 3
+_BINS = 100
+_BEYOND_HF = 1.25
 
 
 def describe_trends(analysis: Analysis, mm_per_unit: float) -> dict[str, Any] | None:
@@ -34,3 +39,21 @@ def _panel(unit: str, least_span: float, lines: dict[str, pd.Series]) -> dict[st
             if values.count()
         },
     }
+
+
+def rr_spectrum(analysis: Analysis) -> dict[str, Any] | None:
+    """The mean power density in bins of equal width, as web/report/spectrum.js draws it."""
+    if analysis.summary["lf_ms2"] is None:
+        return None
+    species = species_of(analysis.summary)
+    r_s, nn_ms = analysis.beats[["r_peak_s", "nn_ms"]].to_numpy(float).T
+    highest_hz = max(species.bands.hf[1], analysis.summary.get("hf_peak_hz") or 0)
+    edges_hz = np.linspace(0, _BEYOND_HF * highest_hz, _BINS + 1)
+    powers = [
+        np.diff(np.interp(edges_hz, hz + hz[1] / 2, np.cumsum(density) * hz[1], left=0))
+        for hz, density in segment_spectra(r_s, nn_ms, species)
+    ]
+    if not np.any(powers):
+        return None
+    density = np.mean(powers, axis=0) / edges_hz[1]
+    return {"stepHz": edges_hz[1], "density": density.tolist(), "bandsHz": species.bands}

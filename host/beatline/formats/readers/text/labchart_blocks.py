@@ -17,15 +17,15 @@ _DAY_S = 86_400
 _FIRST_KEY = "Interval"
 _OVERLAP_S = 1.0  # the times of day are the computer's, and not exact
 
-Header = dict[str, str]
+BlockHeader = dict[str, str]
 
 
-def header_of(lines: list[str]) -> Header:
+def header_of(lines: list[str]) -> BlockHeader:
     pairs = (re.match(r"(\w+)=\s*(.*?)\s*$", line) for line in lines)
     return {pair[1]: pair[2] for pair in pairs if pair}
 
 
-def excel_seconds(header: Header) -> float:
+def excel_seconds(header: BlockHeader) -> float:
     """Since the end of 30 December 1899, from which Excel counts days. NaN if there is none."""
     try:
         return _DAY_S * float(header["ExcelDateTime"].split()[0].replace(",", "."))
@@ -34,11 +34,11 @@ def excel_seconds(header: Header) -> float:
 
 
 @dataclass
-class Blocks:
+class LabChartBlocks:
     """The header of each block, and the number of rows before it."""
 
-    first: Header
-    later: dict[int, Header] = field(default_factory=dict)
+    first: BlockHeader
+    later: dict[int, BlockHeader] = field(default_factory=dict)
 
     def collect(self, text: str, rows_before: Indices) -> None:
         """From some lines, given the number of rows that come before each."""

@@ -25,7 +25,7 @@ from beatline.analysis.species import HUMAN, species_named
 from beatline.ecg import Signal
 from beatline.result import Analysis
 
-# A doubt's weight is that of its kind, plus a little for its size. The kinds are ordered by
+# A suspect's weight is that of its kind, plus a little for its size. The kinds are ordered by
 # how often each marked a real error in the MIT-BIH training records.
 _MISFIT, _UNCONFIRMED, _MISSED, _UNREADABLE, _SURPLUS = 100, 90, 80, 70, 60
 _EPISODE, _UNKNOWN, _JUMP, _ECTOPIC, _WAVES = 50, 40, 30, 20, 10
@@ -41,7 +41,7 @@ _LEAST_JUMP = 0.2
 _LEAST_DEVIATION_MS = {"pr_ms": 60, "qrs_ms": 40, "qt_ms": 70}
 
 
-class Doubt(NamedTuple):
+class Suspect(NamedTuple):
     """A stretch, or one moment if both times are the same."""
 
     weight: float
@@ -50,18 +50,18 @@ class Doubt(NamedTuple):
     reason: str
 
 
-def find_doubts(analysis: Analysis, corrected: Corrected) -> list[Doubt]:
-    """Leaves out beats that a person has settled, and keeps only the worst doubt at a place."""
+def find_suspects(analysis: Analysis, corrected: Corrected) -> list[Suspect]:
+    """Leaves out beats that a person has settled, and keeps only the worst suspect at a place."""
     beats, overrides = analysis.beats, corrected.overrides
     time_scale = species_named(analysis.summary.get("species", HUMAN.name)).time_scale
     r_s = beats["r_peak_s"].to_numpy()
-    # An unreadable stretch is one doubt, so its beats raise none of their own.
+    # An unreadable stretch is one suspect, so its beats raise none of their own.
     is_unreadable = stretches_of(analysis.episodes, UNREADABLE).touch(r_s, r_s)
     is_unsettled = ~overrides.is_accepted & ~is_unreadable
     is_untyped = is_unsettled & (overrides.types == "")
-    doubts = [
+    suspects = [
         *(
-            Doubt(_MISFIT, row.time_s, row.time_s, f"Your correction in {row} {reason}")
+            Suspect(_MISFIT, row.time_s, row.time_s, f"Your correction in {row} {reason}")
             for row, reason in corrected.misfits
             if 0 <= row.time_s <= analysis.duration_s
         ),
@@ -69,11 +69,11 @@ def find_doubts(analysis: Analysis, corrected: Corrected) -> list[Doubt]:
         *_of_timing(analysis, is_unsettled, is_untyped),
         *_of_beats(beats, is_untyped),
         *_of_waves(analysis, is_unsettled, time_scale),
-        *(Doubt(_UNCONFIRMED, at_s, at_s, _DOUBLED) for at_s in still_doubled_s(corrected)),
+        *(Suspect(_UNCONFIRMED, at_s, at_s, _DOUBLED) for at_s in still_doubled_s(corrected)),
     ]
     return list(
         _worst_at_each_place(
-            sorted(doubts, key=lambda doubt: -doubt.weight), _SAME_PLACE_S / time_scale
+            sorted(suspects, key=lambda suspect: -suspect.weight), _SAME_PLACE_S / time_scale
         )
     )
 
@@ -89,26 +89,26 @@ def still_doubled_s(corrected: Corrected) -> Signal:
 
 def _of_episodes(
     analysis: Analysis, is_unsettled: np.ndarray, is_untyped: np.ndarray
-) -> Iterator[Doubt]:
+) -> Iterator[Suspect]:
     r_s = analysis.beats["r_peak_s"].to_numpy()
     episodes = analysis.episodes[analysis.episodes["kind"].isin((UNREADABLE, PAUSE, *_RUNS))]
     for kind, from_s, to_s in episodes[["kind", "start_s", "end_s"]].to_numpy():
         length_s, own = to_s - from_s, slice(*np.searchsorted(r_s, [from_s, to_s + 1e-6]))
         if kind == UNREADABLE:
             reason = f"Unreadable for {length_s:.1f} s"
-            yield Doubt(_UNREADABLE + 3 * _rank_in_kind(length_s / 10), from_s, to_s, reason)
+            yield Suspect(_UNREADABLE + 3 * _rank_in_kind(length_s / 10), from_s, to_s, reason)
         elif kind == PAUSE and is_unsettled[own].all():
-            yield Doubt(
+            yield Suspect(
                 _EPISODE + _rank_in_kind(length_s / 3), from_s, to_s, f"A pause of {length_s:.1f} s"
             )
         elif kind in _RUNS and is_untyped[own].any():
             reason = f"A {KINDS[kind].label}"
-            yield Doubt(_EPISODE + _rank_in_kind(length_s / 3), from_s, to_s, reason)
+            yield Suspect(_EPISODE + _rank_in_kind(length_s / 3), from_s, to_s, reason)
 
 
 def _of_timing(
     analysis: Analysis, is_unsettled: np.ndarray, is_untyped: np.ndarray
-) -> Iterator[Doubt]:
+) -> Iterator[Suspect]:
     beats = analysis.beats
     r_s, rr_ms = beats["r_peak_s"].to_numpy(), beats["rr_ms"]
     usual_ms = rr_ms.rolling(2).mean().rolling(_NEARBY_BEATS, center=True, min_periods=1).median()
@@ -122,7 +122,7 @@ def _of_timing(
     for beat in np.flatnonzero(is_long & is_unsettled & np.roll(is_unsettled, 1)):
         reason = f"RR is {rr[beat]:.1f} times the usual. Is a beat missing?"
         due_s = r_s[beat - 1] + rr_ms[beat] / round(rr[beat]) / 1000
-        yield Doubt(_MISSED + _rank_in_kind(rr[beat] - 1), due_s, due_s, reason)
+        yield Suspect(_MISSED + _rank_in_kind(rr[beat] - 1), due_s, due_s, reason)
     is_plain = (beats["beat_type"] != VENTRICULAR) | (beats["quality"] == UNCONFIRMED)
     is_surplus = (rr + after < _WHOLE_RR) & is_regular & is_untyped & is_plain
     reason = "It cuts a usual interval in two. Is it a beat?"
@@ -133,7 +133,7 @@ def _of_timing(
     yield from _at(r_s, (jump > _LEAST_JUMP) & is_unsettled, _JUMP + _rank_in_kind(jump), reason)
 
 
-def _of_beats(beats: pd.DataFrame, is_untyped: np.ndarray) -> Iterator[Doubt]:
+def _of_beats(beats: pd.DataFrame, is_untyped: np.ndarray) -> Iterator[Suspect]:
     r_s, types, qualities = beats["r_peak_s"].to_numpy(), beats["beat_type"], beats["quality"]
     for which, weight, reason in (
         (qualities == UNCONFIRMED, _UNCONFIRMED, "Only one of the two methods saw this beat"),
@@ -145,7 +145,7 @@ def _of_beats(beats: pd.DataFrame, is_untyped: np.ndarray) -> Iterator[Doubt]:
         yield from _at(r_s, which & is_untyped, weight + 5 * (types != NORMAL), reason)
 
 
-def _of_waves(analysis: Analysis, is_unsettled: np.ndarray, time_scale: float) -> Iterator[Doubt]:
+def _of_waves(analysis: Analysis, is_unsettled: np.ndarray, time_scale: float) -> Iterator[Suspect]:
     beats, waves = analysis.beats, analysis.waves
     has_own_bounds = ~beats["corrected"].str.contains("waves").to_numpy(bool)
     usual = beats[is_usual(beats) & is_unsettled & has_own_bounds]
@@ -157,12 +157,12 @@ def _of_waves(analysis: Analysis, is_unsettled: np.ndarray, time_scale: float) -
             usual["r_peak_s"].to_numpy(), deviation > 1, _WAVES + _rank_in_kind(deviation), reason
         )
     for peak_s in waves["peak_s"][waves["beat"].isna()]:
-        yield Doubt(_JUMP, peak_s, peak_s, "A P wave that no QRS follows")
+        yield Suspect(_JUMP, peak_s, peak_s, "A P wave that no QRS follows")
 
 
-def _at(r_s: np.ndarray, which: pd.Series, weights: pd.Series, reason: str) -> Iterator[Doubt]:
+def _at(r_s: np.ndarray, which: pd.Series, weights: pd.Series, reason: str) -> Iterator[Suspect]:
     for time_s, weight in zip(r_s[which.to_numpy(bool)], weights[which], strict=True):
-        yield Doubt(weight, time_s, time_s, reason)
+        yield Suspect(weight, time_s, time_s, reason)
 
 
 def _rank_in_kind(size: Any) -> Any:
@@ -170,11 +170,11 @@ def _rank_in_kind(size: Any) -> Any:
     return 9 * size / (1 + size)
 
 
-def _worst_at_each_place(worst_first: list[Doubt], apart_s: float) -> Iterator[Doubt]:
+def _worst_at_each_place(worst_first: list[Suspect], apart_s: float) -> Iterator[Suspect]:
     taken_s: list[float] = []
-    for doubt in worst_first:
-        at_s = (doubt.from_s + doubt.to_s) / 2
+    for suspect in worst_first:
+        at_s = (suspect.from_s + suspect.to_s) / 2
         after = bisect(taken_s, at_s)
         if all(abs(at_s - other_s) > apart_s for other_s in taken_s[max(0, after - 1) : after + 1]):
             insort(taken_s, at_s)
-            yield doubt
+            yield suspect

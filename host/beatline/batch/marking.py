@@ -26,7 +26,7 @@ def mark_file(
     """The marks, combined if all leads are wanted, and the name of their lead."""
     from beatline.analysis.leads.combination import combine
 
-    marker = Marker(file, options, progress)
+    marker = FileMarks(file, options, progress)
     return combine(marker.marks_of(options.lead)), marker.name_of(options.lead)
 
 
@@ -37,7 +37,7 @@ def is_list(file: Path, options: Options) -> bool:
     return bool(read_intervals(file, options.lead, options.fs, is_stated=options.intervals))
 
 
-class Marker:
+class FileMarks:
     """Reads and marks the leads of one file, each of them once.
 
     The analysis is imported late, so that a rerun with nothing to do does not wait for it.

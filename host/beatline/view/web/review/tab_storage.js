@@ -1,4 +1,4 @@
-// What this tab keeps through a reload: its name, its place, and the doubts that it has shown.
+// What this tab keeps through a reload: its name, its place, and the suspects that it has shown.
 
 const KEY = location.pathname;
 
