@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
-from beatline.analysis.signal.loops import compile_from_now_on
+from beatline.analysis.signal import loops
 from tests.support.needs import missing
 
 settings.register_profile(
@@ -24,10 +24,13 @@ assert callable(providers._get_local_constants)
 providers._get_local_constants = providers.Constants
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _compiled_loops():
-    """So that no test's way depends on those before it. Commands and test_loops.py interpret."""
-    compile_from_now_on()
+def pytest_runtest_setup():
+    """Each test begins by interpreting, as a user's process does, and keeps to it on a short strip.
+
+    It changes to compiled code sooner than users do, and with no process in the background.
+    """
+    limit = (0.25, 6000)
+    loops.workload = loops.Workload(load_beyond=limit, wait_beyond=limit)
 
 
 @pytest.fixture(scope="session")

@@ -41,8 +41,9 @@ def damaged():
     ],
 )
 def test_an_analysis_is_the_same_either_way(monkeypatch, signal, method, model):
+    loops.compile_from_now_on()
     compiled = analyze(signal, FS, method, model=model)
-    monkeypatch.setattr(loops, "_interpreted_s", -math.inf)
+    monkeypatch.setattr(loops, "workload", loops.Workload(interpreted_s=-math.inf))
     monkeypatch.setattr(loops, "compiled", None)
     interpreted = analyze(signal, FS, method, model=model)
     pd.testing.assert_frame_equal(interpreted.beats, compiled.beats, check_exact=True)
@@ -50,6 +51,7 @@ def test_an_analysis_is_the_same_either_way(monkeypatch, signal, method, model):
 
 
 def assert_same_verdicts(rate_hz, words):
+    loops.compile_from_now_on()
     live, compiled = Detector(rate_hz, is_live=True), Detector(rate_hz)
     np.testing.assert_array_equal(live.decisions(words), compiled.decisions(words))
     np.testing.assert_array_equal(live.state, compiled.state)
@@ -72,9 +74,9 @@ def test_the_live_detector_matches_on_the_wildest_words(seed, held, rate_hz):
 def test_long_work_and_much_work_are_compiled(monkeypatch):
     monkeypatch.setattr(loops, "compiled", lambda _: lambda _: "compiled")
     which = loops.loop(lambda values: "interpreted" if sum(range(len(values))) >= 0 else None)
-    monkeypatch.setattr(loops, "_interpreted_s", 0.5)
+    monkeypatch.setattr(loops, "workload", loops.Workload(interpreted_s=0.5))
     assert [which(np.zeros(size)) for size in (9, 70_000, 9)] == ["interpreted", *["compiled"] * 2]
-    monkeypatch.setattr(loops, "_interpreted_s", 1.48)
+    monkeypatch.setattr(loops, "workload", loops.Workload(interpreted_s=1.48))
     assert "compiled" in (which(np.zeros(60_000)) for _ in range(1000))
 
 
@@ -84,7 +86,7 @@ def test_a_short_file_loads_neither_the_compiler_nor_matplotlib(tmp_path):
 import sys
 from beatline.analysis.signal import loops
 from beatline.cli.app import app
-loops._interpreted_s = -1000  # however slow this machine is
+loops.workload.interpreted_s = -1000  # however slow this machine is
 app(["analyze", "a.npy", "--fs", "250"], standalone_mode=False)
 print({"numba", "matplotlib"} & set(sys.modules))
 """

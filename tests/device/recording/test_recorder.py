@@ -46,6 +46,7 @@ def test_notes_from_another_thread_are_stored_with_their_time(tmp_path):
 
 def test_the_twin_never_stops_to_compile(tmp_path, monkeypatch):
     """That takes some 20 s after installing, which is more than a small backlog holds."""
+    loops.compile_from_now_on()
     monkeypatch.setattr(loops, "compiled", lambda function: pytest.fail(f"compiled {function}"))
     with open_link("sim", speed=0) as link:
         summary = Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=10).run()

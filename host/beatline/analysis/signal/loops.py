@@ -6,11 +6,11 @@ allows the compiler to reorder its arithmetic.
 """
 
 import logging
-import math
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -22,16 +22,31 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# What makes it worth loading compiled code, and worth waiting for the compiler: the CPU time spent
-# interpreting so far, or the longest side of an array.
-_LOAD_AFTER_S, _LOAD_ABOVE = 1.5, 65_000
-_WAIT_AFTER_S, _WAIT_ABOVE = 30.0, 1_000_000
 _LOOK_EVERY_S = 1.0
 
 log = logging.getLogger(__name__)
 """Tells when the work has to wait for the compiler."""
 
-_interpreted_s = 0.0
+
+@dataclass
+class Workload:
+    """How much this process has asked of the loops, and so which way they had best run.
+
+    Each limit is a CPU time spent interpreting, and a length of array. Beyond either of the first
+    it is worth loading compiled code, and beyond either of the second even waiting for it.
+    """
+
+    load_beyond: tuple[float, float] = (1.5, 65_000)
+    wait_beyond: tuple[float, float] = (30.0, 1_000_000)
+    interpreted_s: float = 0.0
+    longest: float = 0
+
+    def exceeds(self, limit: tuple[float, float]) -> bool:
+        return self.interpreted_s > limit[0] or self.longest > limit[1]
+
+
+workload = Workload()
+
 _look_at_s: dict[Callable[..., Any], float] = {}  # for the loops that are being compiled elsewhere
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], bool]] = []
 _background = BackgroundCompiler()
@@ -43,56 +58,54 @@ class _NotYetCompiledError(Exception):
 
 
 def loop(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """For a function of arrays and numbers, which calls only inner functions and steps."""
+    """Mark a function of arrays and numbers, which calls only inner functions and steps."""
     return either_way(function, function)
 
 
 def either_way(
     interpreted: Callable[_Arguments, _Result], body: Callable[..., _Result]
 ) -> Callable[_Arguments, _Result]:
-    """For a loop that numpy can also do, though not as fast as its compiled `body`."""
+    """Make a loop of a numpy function and a `body` that is faster once it is compiled."""
 
     @wraps(interpreted)
     def run(*arguments: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
-        global _interpreted_s
-        if _is_worth_loading(arguments) and time.monotonic() >= _look_at_s.get(body, 0):
+        sides = (side for each in arguments for side in getattr(each, "shape", ()))
+        workload.longest = max([workload.longest, *sides])
+        if _may_run_compiled(body):
             with suppress(_NotYetCompiledError):
                 return compiled(body)(*arguments, **named)
         started_s = time.thread_time()
         with np.errstate(all="ignore"):  # as in compiled code
             result = interpreted(*arguments, **named)
-        _interpreted_s += time.thread_time() - started_s
+        workload.interpreted_s += time.thread_time() - started_s
         return result
 
     return run
 
 
 def load_from_now_on() -> None:
-    """For work that will be much in the end, and had better load compiled code at its start."""
-    global _interpreted_s
-    _interpreted_s = max(_interpreted_s, _LOAD_AFTER_S)
+    """Load compiled code from the start, for work that will be much in the end."""
+    workload.load_beyond = (-1, -1)
 
 
 def compile_from_now_on() -> None:
-    """For work that is so much that waiting for the compiler is the quickest way."""
-    global _interpreted_s
-    _interpreted_s = math.inf
-    _look_at_s.clear()
+    """Wait for the compiler, for work so large that this is the quickest way."""
+    workload.wait_beyond = (-1, -1)
 
 
 def inner(function: _Function) -> _Function:
-    """A function that loops call."""
+    """Mark a function that loops call."""
     _unregistered.append((function, function, False))
     return function
 
 
 def step(function: _Function) -> _Function:
-    """An inner function that allocates nothing, so that its arrays need no reference counts."""
+    """Mark an inner function that allocates nothing, and is small enough to inline."""
     return step_compiled_as(function)(function)
 
 
 def step_compiled_as(body: Callable[..., Any]) -> Callable[[_Function], _Function]:
-    """For a step whose fast Python form numba cannot compile. `body` is compiled in its place."""
+    """Mark a step whose fast Python form numba cannot compile. `body` takes its place there."""
 
     def register(function: _Function) -> _Function:
         _unregistered.append((function, body, True))
@@ -103,7 +116,7 @@ def step_compiled_as(body: Callable[..., Any]) -> Callable[[_Function], _Functio
 
 @step_compiled_as(lambda values, at: values[np.uint64(at)])
 def value_at(values: np.ndarray, at: int) -> float:
-    """Faster than indexing either way, as `at` is never negative."""
+    """`values[at]`, but faster either way, as `at` is never negative."""
     return values.item(at)
 
 
@@ -119,20 +132,14 @@ def compiled(function: Callable[..., Any]) -> Any:
     return compiler.compile_lazily(function, _before_compiling)
 
 
-def _is_worth_loading(arguments: tuple[object, ...]) -> bool:
-    """Once it is, it stays so."""
-    if _interpreted_s < _WAIT_AFTER_S:
-        arrays = (each for each in arguments if isinstance(each, np.ndarray))
-        longest = max((side for each in arrays for side in each.shape), default=0)
-        if longest > _WAIT_ABOVE:
-            compile_from_now_on()
-        elif longest > _LOAD_ABOVE:
-            load_from_now_on()
-    return _interpreted_s >= _LOAD_AFTER_S
+def _may_run_compiled(body: Callable[..., Any]) -> bool:
+    if workload.exceeds(workload.wait_beyond):
+        return True
+    return workload.exceeds(workload.load_beyond) and time.monotonic() >= _look_at_s.get(body, 0)
 
 
 def _before_compiling(function: Callable[..., Any], signature: object) -> None:
-    if _interpreted_s < _WAIT_AFTER_S and _background.request(function, signature):
+    if not workload.exceeds(workload.wait_beyond) and _background.request(function, signature):
         _look_at_s[function] = time.monotonic() + _LOOK_EVERY_S
         raise _NotYetCompiledError
     log.info("Compiling the analysis. This takes about 20 s, once after installing.")
