@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
-from beatline.analysis.signal import loops
+from beatline.analysis import loops
 from tests.support.needs import missing
 
 settings.register_profile(

@@ -18,7 +18,7 @@ class _FirstMessageOnly(logging.Handler):
 def show_waits() -> None:
     """Tell a person at a terminal why the bar stands still while loops are compiled."""
     if sys.stderr.isatty():
-        log = logging.getLogger("beatline.analysis.signal.loops")
+        log = logging.getLogger("beatline.analysis.loops")
         log.setLevel(logging.INFO)
         log.addHandler(_FirstMessageOnly())
 

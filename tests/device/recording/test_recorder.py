@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import beatline
+from beatline.analysis import loops
 from beatline.analysis.shannon import Detector
-from beatline.analysis.signal import loops
 from beatline.device.board import queries
 from beatline.device.board.source import BoardSource
 from beatline.device.live import LiveStream

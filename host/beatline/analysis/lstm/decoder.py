@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.analysis.loops import inner, loop, step, value_at
 from beatline.analysis.lstm.classes import CLASSES, NETWORK_HZ, NONE, PAST_PEAK, QRS, STEP, P, T
 from beatline.analysis.lstm.network import Probabilities
-from beatline.analysis.signal.loops import inner, loop, step, value_at
 from beatline.ecg import Indices, Signal
 
 DURATIONS_S = {"P": (0.036, 0.22), "QRS": (0.036, 0.30), "T": (0.06, 0.50)}

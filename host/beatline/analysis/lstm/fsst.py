@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.fft import rfft
 from scipy.interpolate import CubicSpline
 
-from beatline.analysis.signal.loops import loop
+from beatline.analysis.loops import loop
 from beatline.ecg import Signal
 
 BINS = 128

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from beatline.analysis.loops import loop
 from beatline.analysis.marks.outlines import QRS, outlines_of, unit_shapes
 from beatline.analysis.marks.tile_marks import Marks
 from beatline.analysis.parabola import peaks
 from beatline.analysis.parabola.fit import Peaks, peaks_near
 from beatline.analysis.signal.conditioning import samples
-from beatline.analysis.signal.loops import loop
 from beatline.analysis.signal.pairing import nearest_of
 from beatline.ecg import Indices, Signal
 

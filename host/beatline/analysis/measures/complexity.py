@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from beatline.analysis.signal.loops import loop
+from beatline.analysis.loops import loop
 from beatline.ecg import Signal
 
 SHORT_TERM, LONG_TERM = range(4, 17), range(16, 65)  # beats, as in Peng et al. (1995)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from beatline.analysis.loops import loop
 from beatline.analysis.signal.conditioning import samples
-from beatline.analysis.signal.loops import loop
 from beatline.ecg import Indices, Signal
 
 R_COLUMN = samples(0.40)

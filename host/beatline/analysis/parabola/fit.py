@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.analysis.signal.loops import inner, loop, step
+from beatline.analysis.loops import inner, loop, step
 from beatline.ecg import Signal
 
 _RESTART = 256  # the sliding sums are begun anew this often, before rounding errors grow

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from beatline.analysis.loops import loop
 from beatline.analysis.parabola.beat_matrix import COLUMNS, R_COLUMN
 from beatline.analysis.parabola.fit import Peaks, fit_at, peaks_near, slide
 from beatline.analysis.signal.conditioning import WORK_HZ, samples
-from beatline.analysis.signal.loops import loop
 from beatline.ecg import Indices, Signal
 
 QRS_W = samples(0.008)

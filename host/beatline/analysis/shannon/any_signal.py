@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beatline.analysis.loops import loop, step
 from beatline.analysis.shannon.detector import R_AT, SCORE, Detector
 from beatline.analysis.shannon.resampling import pair_weights, period_means
 from beatline.analysis.shannon.slots import RATE_HZ, Slots
-from beatline.analysis.signal.loops import loop, step
 from beatline.ecg import Indices, Signal, as_samples
 from beatline.errors import InputError
 from beatline.long_signals import blocks

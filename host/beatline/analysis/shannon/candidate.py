@@ -5,8 +5,8 @@ second difference that peaks near 28 Hz, with nulls at 50 and 62.5 Hz. Sharpness
 three bends in a row.
 """
 
+from beatline.analysis.loops import step
 from beatline.analysis.shannon.slots import ZERO, Slots, highest, load, log2
-from beatline.analysis.signal.loops import step
 
 POINTS = 12  # of a shape
 

@@ -6,9 +6,9 @@ The score is the log odds of a beat, in sixteenths. From 0 up, the candidate is 
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.analysis.loops import step, step_compiled_as
 from beatline.analysis.shannon import features
 from beatline.analysis.shannon.slots import Slots, load
-from beatline.analysis.signal.loops import step, step_compiled_as
 
 Weights = NDArray[np.int16]
 

@@ -5,6 +5,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.analysis.loops import loop, step
 from beatline.analysis.shannon import (
     candidate,
     classifier,
@@ -28,7 +29,6 @@ from beatline.analysis.shannon.slots import (
     roll_up,
     unroll,
 )
-from beatline.analysis.signal.loops import loop, step
 from beatline.ecg import Indices
 from beatline.errors import InputError
 

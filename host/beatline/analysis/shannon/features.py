@@ -1,9 +1,9 @@
 """How a candidate compares with its surroundings and with recent beats: numbers from 0 to 127."""
 
+from beatline.analysis.loops import step
 from beatline.analysis.shannon import candidate, history, r_peak
 from beatline.analysis.shannon.history import usual
 from beatline.analysis.shannon.slots import Slots, load, log2
-from beatline.analysis.signal.loops import step
 
 EVEN = 64  # a ratio of 1. Sixteen more is twice as large
 

@@ -1,8 +1,8 @@
 """Running statistics of recent beats, and of the candidates rejected between them."""
 
+from beatline.analysis.loops import step
 from beatline.analysis.shannon import candidate, templates
 from beatline.analysis.shannon.slots import Slots, load
-from beatline.analysis.signal.loops import step
 
 _AVERAGED = candidate.SLOPES_TO_BEATS + 1
 

@@ -6,9 +6,9 @@ paper's last step, a threshold on the peaks, is left to `rules` and `classifier`
 
 import numpy as np
 
+from beatline.analysis.loops import step, step_compiled_as
 from beatline.analysis.shannon import tables
 from beatline.analysis.shannon.slots import WRAP, ZERO, Slots, highest, load, log2, roll_up, unroll
-from beatline.analysis.signal.loops import step, step_compiled_as
 
 _SMOOTHING = 16
 # The energy is taken this many samples back, so that the scale and the classifier see what follows.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from beatline.analysis.loops import step
 from beatline.analysis.shannon import candidate, history, templates
 from beatline.analysis.shannon.slots import ZERO, Slots, load, log2
-from beatline.analysis.signal.loops import step
 
 _SEARCH = (-27, 0)  # in samples from the middle of the peak in the band
 _SLOPE_ENDS = np.array([-28, -20, -14, -9, -5, -2, 0, 2, 5, 9, 14, 20, 28])  # from R

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from beatline.analysis.signal.loops import inner, value_at
+from beatline.analysis.loops import inner, value_at
 from beatline.ecg import Signal
 
 _FRACTION_BITS = 32  # of a place in the signal: fixed point is twice as fast as floats

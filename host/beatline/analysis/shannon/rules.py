@@ -3,10 +3,10 @@
 Limits are in sixteenths of an octave, and times in samples.
 """
 
+from beatline.analysis.loops import step
 from beatline.analysis.shannon import candidate, history
 from beatline.analysis.shannon.history import usual
 from beatline.analysis.shannon.slots import Slots, load
-from beatline.analysis.signal.loops import step
 
 _LEAST_HEIGHT = 32  # two counts
 _T_WAVE_SEEN = 180  # after its R peak, with the envelope's lag

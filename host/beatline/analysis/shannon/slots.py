@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.analysis.loops import step, step_compiled_as
 from beatline.analysis.shannon import tables
-from beatline.analysis.signal.loops import step, step_compiled_as
 
 Slots = NDArray[np.uint16]
 

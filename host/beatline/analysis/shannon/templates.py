@@ -4,10 +4,10 @@ A shape has two parts. Its bends show fine detail, and tell a QRS from motion. I
 coarse, and also describe a wide, smooth beat.
 """
 
+from beatline.analysis.loops import step
 from beatline.analysis.shannon import candidate
 from beatline.analysis.shannon.candidate import POINTS
 from beatline.analysis.shannon.slots import ZERO, Slots, load, log2
-from beatline.analysis.signal.loops import step
 
 KEPT = 8
 TEMPLATE_SLOTS = 2 * POINTS

@@ -1,7 +1,7 @@
 """Turns sample words into a continuous trace at 250 Hz, with no offset and no step at a gap."""
 
+from beatline.analysis.loops import step
 from beatline.analysis.shannon.slots import Slots, load
-from beatline.analysis.signal.loops import step
 from beatline_wire.words import COUNT_MASK, NO_SIGNAL_BIT
 
 HEAD, _LAST_INPUT, _BRIDGE_LEFT, HAS_HALF_PAIR, _HALF_PAIR, SLOTS = range(6)

@@ -6,10 +6,10 @@ docs/trigger.md explains the steps. Times are in samples at 250 Hz, and are doub
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beatline.analysis.loops import loop, step
 from beatline.analysis.shannon.any_signal import checked_samples, digitize
 from beatline.analysis.shannon.detector import R_AT, SCORE, Detector
 from beatline.analysis.shannon.slots import RATE_HZ, Slots
-from beatline.analysis.signal.loops import loop, step
 from beatline.ecg import Indices, Signal
 from beatline_wire.words import COUNT_MASK, MISSED, NO_SIGNAL_BIT
 

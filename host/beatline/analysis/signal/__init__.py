@@ -1,1 +1,1 @@
-"""The samples themselves: their faults and their conditioning."""
+"""The samples' faults and conditioning, and the tools for times that all steps share."""

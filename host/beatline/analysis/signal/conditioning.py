@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import butter, iirnotch, sosfiltfilt
 
-from beatline.analysis.signal.loops import either_way, value_at
+from beatline.analysis.loops import either_way, value_at
 from beatline.ecg import Signal
 from beatline.long_signals import blocks, filled, release
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.analysis.signal.loops import inner, loop
+from beatline.analysis.loops import inner, loop
 from beatline.analysis.signal.stretches import Stretches
 from beatline.ecg import Indices, Signal
 from beatline.long_signals import blocks, extremes, filled

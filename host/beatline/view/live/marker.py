@@ -3,10 +3,10 @@
 import contextlib
 import threading
 
+from beatline.analysis.loops import load_from_now_on
 from beatline.analysis.pipeline import analyze
 from beatline.analysis.rhythm.beat_types import NORMAL
 from beatline.analysis.rhythm.episodes import NO_SIGNAL
-from beatline.analysis.signal.loops import load_from_now_on
 from beatline.analysis.signal.mains import mains_share
 from beatline.ecg import Ecg
 from beatline.result import Analysis

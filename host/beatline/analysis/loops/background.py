@@ -70,7 +70,7 @@ class BackgroundCompiler:
 
 
 def _serve() -> None:
-    from beatline.analysis.signal import loops
+    from beatline.analysis import loops
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is how a recording ends in good order
     getattr(os, "nice", int)(10)

@@ -16,7 +16,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from beatline.analysis.signal.background import BackgroundCompiler
+from beatline.analysis.loops.background import BackgroundCompiler
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -123,7 +123,7 @@ def value_at(values: np.ndarray, at: int) -> float:
 @cache
 def compiled(function: Callable[..., Any]) -> Any:
     """numba's dispatcher for a loop's body."""
-    from beatline.analysis.signal import compiler
+    from beatline.analysis.loops import compiler
 
     with _lock:
         while _unregistered:

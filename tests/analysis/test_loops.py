@@ -15,8 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from beatline import analyze
+from beatline.analysis import loops
 from beatline.analysis.shannon import Detector
-from beatline.analysis.signal import loops
 from beatline.synthetic import synthesize
 from tests.support.detector_vectors import VECTORS
 from tests.support.hearts import FS, r_and_s_by_turns, with_a_ventricular_run
@@ -84,7 +84,7 @@ def test_a_short_file_loads_neither_the_compiler_nor_matplotlib(tmp_path):
     np.save(tmp_path / "a.npy", synthesize(58).signal)
     script = """
 import sys
-from beatline.analysis.signal import loops
+from beatline.analysis import loops
 from beatline.cli.app import app
 loops.workload.interpreted_s = -1000  # however slow this machine is
 app(["analyze", "a.npy", "--fs", "250"], standalone_mode=False)
@@ -97,7 +97,7 @@ print({"numba", "matplotlib"} & set(sys.modules))
 
 def test_compiled_code_is_renewed_when_a_file_that_the_loop_imports_changes(tmp_path):
     (tmp_path / "weigh.py").write_text("""
-from beatline.analysis.signal import loops
+from beatline.analysis import loops
 from weights import WEIGHT
 
 @loops.loop
@@ -112,7 +112,7 @@ def weigh(value):
 
 
 DOUBLING = """
-from beatline.analysis.signal import loops
+from beatline.analysis import loops
 
 @loops.loop
 def double(value):
@@ -172,7 +172,7 @@ def run_waiting(folder, ending):
     """Whether the first call was compiled, the compiler's process, and the compilations."""
     if not (folder / "total.py").exists():
         (folder / "total.py").write_text(
-            "from beatline.analysis.signal import loops\n"
+            "from beatline.analysis import loops\n"
             "@loops.loop\ndef total(values): return values.sum()"
         )
     command = [sys.executable, "-B", "-c", WAITING, ending]
