@@ -24,6 +24,16 @@ def flashed(request):
         yield emulator.port, emulator
 
 
+@pytest.fixture(scope="module")
+def emulator(flashed):
+    """The flashed emulator, for a module that fits it with a part for all of its tests."""
+    port, emulator = flashed
+    if emulator is None:
+        pytest.skip("needs the emulator's model of a part")
+    await_firmware(port)
+    return emulator
+
+
 @pytest.fixture
 def port(flashed):
     """The port of a board that runs the firmware. Tests leave it running, or restarting."""

@@ -8,6 +8,7 @@ from beatline.device.flashing.flash import stop_previous_program
 from beatline.device.flashing.repl import open_repl
 from beatline.device.links.serial_link import SerialLink
 from beatline.device.links.usb_ports import PortError
+from tests.support.command import run_beatline
 
 PATIENCE_S = 120  # an emulator on a busy machine may run twenty times slower than a board
 
@@ -44,3 +45,14 @@ def restart_with(port, **settings):
         repl.write_file("beatline.json", json.dumps({"board": "pico", **settings}).encode())
         repl.restart()
     return await_firmware(port)
+
+
+def flash(port, *options, **expectations):
+    return run_beatline("flash", "--port", port, *options, **expectations)
+
+
+def skip_ahead(pico, duration_s):
+    """Let the chip's clock run as fast as it can for so long."""
+    pico.set_speed(100)
+    pico.sleep(duration_s)
+    pico.set_speed(1)

@@ -13,9 +13,8 @@ from beatline.device.recording.recorder import Recorder
 from beatline.formats.beat import read_recording
 from beatline.formats.beat.channels import SampleState, from_wide_samples
 from beatline.synthetic import synthesize
-from hil_tests.support import PATIENCE_S, EmulatedLink, await_firmware, restart_with
+from hil_tests.support import PATIENCE_S, EmulatedLink, await_firmware, flash, restart_with
 from tests.support.cards import files_on, new_card
-from tests.support.command import run_beatline
 
 CLOCK_ERROR = 0.015
 OFFSET_MV = -300
@@ -62,17 +61,13 @@ def run():
 
 
 @pytest.fixture(scope="module", autouse=True)
-def flash_output(flashed):
-    port, emulator = flashed
-    if emulator is None:
-        pytest.skip("needs the emulator's model of the chip")
-    await_firmware(port)
+def flash_output(emulator):
     emulator.attach_ads1292(clock_error=CLOCK_ERROR)
     play(emulator, BREATH_UV)
-    yield run_beatline("flash", "--port", port, "--set", "front_end=ads1292").stdout
+    yield flash(emulator.port, "--set", "front_end=ads1292").stdout
     violations = emulator.ads1292_violations()
     emulator.detach_ads1292()
-    restart_with(port)
+    restart_with(emulator.port)
     assert violations == []
 
 
@@ -179,5 +174,5 @@ def test_every_bit_comes_through_the_link_and_the_card(pico, tmp_path):
 
 def test_flash_names_a_wire_that_is_off(pico):
     pico.change_ads1292(broken_wire="drdy")
-    done = run_beatline("flash", "--port", pico.port, "--set", "card=off", status=1)
+    done = flash(pico.port, "--set", "card=off", status=1)
     assert "Check the DRDY wire" in " ".join(done.stderr.split())

@@ -7,7 +7,7 @@ import beatline
 from beatline.synthetic import synthesize
 from hil_tests.support import restart_with
 from tests.support.command import run_beatline
-from tools.emulator.front_end import as_adc_codes
+from tools.emulator.signals import as_adc_codes
 
 AUX_PIN = 28
 ECG_CODES = np.array(as_adc_codes(synthesize(10, 250, noise_mv=0.02).signal))

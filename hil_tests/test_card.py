@@ -9,10 +9,9 @@ from beatline.device.live import stream
 from beatline.formats.beat import read_recording
 from beatline.formats.reading import read
 from beatline.synthetic import synthesize
-from hil_tests.support import EmulatedLink, await_firmware
+from hil_tests.support import EmulatedLink, await_firmware, flash, restart_with
 from tests.support.cards import card_finding, files_on, new_card
-from tests.support.command import run_beatline
-from tools.emulator.front_end import as_adc_codes
+from tools.emulator.signals import as_adc_codes
 
 BUTTON_PIN = 20
 CODES = as_adc_codes(synthesize(10, 250, noise_mv=0.02).signal)
@@ -20,19 +19,12 @@ FED = 4 * np.tile(CODES, 12).astype(np.uint16)
 
 
 @pytest.fixture(scope="module", autouse=True)
-def card_switched_on(flashed):
-    port, emulator = flashed
-    if emulator is None:
-        pytest.skip("needs the emulator's card model")
-    await_firmware(port)
+def card_switched_on(emulator):
     emulator.drive_pin(BUTTON_PIN, True)
-    run_beatline("flash", "--port", port, "--set", "card=on", "--set", "card_button_pin=20")
+    flash(emulator.port, "--set", "card=on", "--set", f"card_button_pin={BUTTON_PIN}")
     yield
     emulator.pull_card()
-    await_firmware(port)
-    run_beatline(
-        "flash", "--port", port, "--set", "card=default", "--set", "card_button_pin=default"
-    )
+    restart_with(emulator.port)
 
 
 def power_up(pico, image, **behaviour):

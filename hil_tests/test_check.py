@@ -6,7 +6,7 @@ import pytest
 from beatline.device.check import check_link
 from beatline.synthetic import synthesize
 from hil_tests.support import EmulatedLink
-from tools.emulator.front_end import as_adc_codes
+from tools.emulator.signals import as_adc_codes
 
 LO_PLUS_PIN, LO_MINUS_PIN = 14, 15
 FS = 1000

@@ -8,10 +8,9 @@ import pytest
 
 import beatline
 from beatline.device.flashing.repl import open_repl
-from hil_tests.support import await_firmware
+from hil_tests.support import await_firmware, flash
 from tests.support.command import run_beatline
-from tools.emulator.front_end import GAIN, as_adc_codes
-from tools.emulator.timing import rate_and_jitter
+from tools.emulator.signals import GAIN, as_adc_codes, rate_and_jitter
 
 USERS_MAIN = b"""\
 import machine, time
@@ -21,10 +20,6 @@ while True:
     print('my own program')
     time.sleep_ms(100)
 """
-
-
-def flash(port, *options, **expectations):
-    return run_beatline("flash", "--port", port, *options, **expectations)
 
 
 def test_flashing_over_the_running_firmware_shows_the_self_test(port):

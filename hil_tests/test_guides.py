@@ -12,12 +12,12 @@ from hil_tests.support import EmulatedLink, await_firmware
 from tests.support.cards import new_card
 from tests.support.command import run_beatline
 from tests.support.guides import commands
-from tools.emulator.front_end import as_adc_codes
+from tools.emulator.signals import as_adc_codes
 
 CODES = as_adc_codes(synthesize(10, 1000).signal)
 
 
-def flash(pico, arguments):
+def run_flash(pico, arguments):
     await_firmware(pico.port)
     run_beatline(*arguments, "--port", pico.port)
     await_firmware(pico.port)
@@ -28,7 +28,7 @@ def board(pico):
     pico.play(CODES, 1000)
     yield pico
     pico.pull_card()
-    flash(pico, ["flash", "--set", "gain=default", "--set", "card=default"])
+    run_flash(pico, ["flash", "--set", "gain=default", "--set", "card=default"])
 
 
 @pytest.fixture
@@ -45,7 +45,7 @@ def summary_in(folder):
 
 def test_from_parts_to_a_first_recording(board, run_check, tmp_path):
     flashing, checking, recording, analysing = commands("first-recording")
-    flash(board, flashing)
+    run_flash(board, flashing)
     assert not run_check(checking)
     without_browser = os.environ | dict.fromkeys(("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"), "")
     run_beatline(*recording, board.port, "--duration", 8, cwd=tmp_path, env=without_browser)
@@ -57,7 +57,7 @@ def test_from_parts_to_a_first_recording(board, run_check, tmp_path):
 
 def test_a_day_on_a_card(board, run_check, tmp_path):
     flashing, checking, analysing = commands("day-on-a-card")
-    flash(board, flashing)
+    run_flash(board, flashing)
     image = new_card(tmp_path)
     board.power_up_with_card(image.path)
     await_firmware(board.port)

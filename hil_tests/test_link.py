@@ -16,6 +16,7 @@ from beatline.device.recording.recorder import Recorder
 from beatline.formats.beat import GapCause, read_recording
 from beatline_wire import messages
 from beatline_wire.frames import FrameReader
+from hil_tests.support import skip_ahead
 
 RAMP = range(160, 3940)  # clear of the limits at which a sample counts as clipped
 COUNTS_PER_CODE = 4
@@ -63,12 +64,6 @@ def assert_is_whole(recording, duration_s):
     assert recording.mismatches == 0
 
 
-def pass_quickly(pico, duration_s):
-    pico.set_speed(100)
-    pico.sleep(duration_s)
-    pico.set_speed(1)
-
-
 def test_the_ramp_shows_one_tick_that_the_board_skips_without_saying_so(pico):
     with open_repl(pico.port) as repl:
         pico.play_in_step(RAMP, 250)
@@ -97,7 +92,7 @@ def test_a_recorder_that_hangs_loses_nothing_and_costs_no_tick(port, record):
 def test_a_port_that_takes_no_bytes_does_not_stall_the_sampling(pico, record):
     def stall():
         pico.set_stalled(True)
-        pass_quickly(pico, 12)  # longer than the sampler's ring and the watchdog
+        skip_ahead(pico, 12)  # longer than the sampler's ring and the watchdog
         pico.set_stalled(False)
 
     pico.play_in_step(RAMP, 250)
@@ -107,7 +102,7 @@ def test_a_port_that_takes_no_bytes_does_not_stall_the_sampling(pico, record):
 def test_a_minute_unplugged_and_a_new_port_name_lose_nothing(pico, record, monkeypatch):
     def unplug():
         pico.unplug()
-        pass_quickly(pico, 61)
+        skip_ahead(pico, 61)
         pico.plug("ttyACM1")
 
     # A pseudo-terminal is in no list of USB devices, so we supply the list.

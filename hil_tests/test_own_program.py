@@ -12,30 +12,22 @@ from beatline.device.flashing.repl import open_repl
 from beatline.device.recording.recorder import Recorder
 from beatline.formats.beat import read_recording
 from beatline.synthetic import synthesize
-from hil_tests.support import EmulatedLink, await_firmware
+from hil_tests.support import EmulatedLink, await_firmware, flash, skip_ahead
 from tests.support.cards import QUICK, new_card, recordings_on
-from tests.support.command import run_beatline
 from tests.support.detector_vectors import TRIGGER_VECTORS
 from tests.support.guides import DOCS
 from tools import library
-from tools.emulator.front_end import as_adc_codes
+from tools.emulator.signals import as_adc_codes
 
 EXAMPLES = DOCS.parent / "firmware/examples"
-TRIGGER_PIN, MARKER_PIN, PIEZO_PIN, LED_PIN, YES_PIN, NO_PIN, LO_PLUS_PIN = (
-    21,
-    20,
-    10,
-    11,
-    12,
-    13,
-    14,
-)
+TRIGGER_PIN, MARKER_PIN, LO_PLUS_PIN = 21, 20, 14
+PIEZO_PIN, LED_PIN, YES_PIN, NO_PIN = 10, 11, 12, 13
 CODES = as_adc_codes(synthesize(60, 1000, heart_rate_bpm=100).signal)
 SETTINGS = ("trigger_pin", "trigger_delay_ms", "marker_pin", "card")
 
 
-def flash(port, *options, **expectations):
-    done = run_beatline("flash", "--port", port, *options, **expectations)
+def flash_and_await(port, *options, **expectations):
+    done = flash(port, *options, **expectations)
     await_firmware(port)
     return done
 
@@ -48,20 +40,14 @@ def choose(**settings):
 @pytest.fixture(scope="module", autouse=True)
 def _restore(flashed):
     yield
-    flash(flashed[0], "--app", "none", *choose())
+    flash_and_await(flashed[0], "--app", "none", *choose())
 
 
 def start(pico, app="none", **settings):
     pico.play(CODES, 1000)
     for pin in (MARKER_PIN, YES_PIN, NO_PIN):
         pico.drive_pin(pin, True)
-    flash(pico.port, "--app", app, *choose(**settings))
-
-
-def skip_ahead(pico, duration_s):
-    pico.set_speed(100)
-    pico.sleep(duration_s)
-    pico.set_speed(1)
+    flash_and_await(pico.port, "--app", app, *choose(**settings))
 
 
 def record(pico, path, duration_s, meanwhile=int):
@@ -168,13 +154,15 @@ def test_a_program_outlasts_a_flash_and_its_error_comes_with_its_line(pico, tmp_
     app = tmp_path / "mine.py"
     app.write_text("from machine import Pin\ndef on_beat(beat):\n  1 / Pin(12, Pin.IN).value()\n")
     start(pico, app)
-    assert "runs mine.py" in flash(pico.port).stdout
+    assert "runs mine.py" in flash_and_await(pico.port).stdout
     summary, _ = record(pico, tmp_path / "a.beat", 3, lambda: pico.drive_pin(YES_PIN, False))
     assert "mine.py, line 3: ZeroDivisionError" in summary.warnings[0]
 
     app.write_text("import absent\ndef on_beat(beat): pass\n")
-    assert "mine.py, line 1: ImportError" in flash(pico.port, "--app", app, status=1).stderr
-    refusal = flash(pico.port, "--app", EXAMPLES / "beep.py", status=2).stderr
+    assert (
+        "mine.py, line 1: ImportError" in flash_and_await(pico.port, "--app", app, status=1).stderr
+    )
+    refusal = flash_and_await(pico.port, "--app", EXAMPLES / "beep.py", status=2).stderr
     assert "the trigger is off" in refusal
 
 

@@ -14,8 +14,7 @@ from beatline_wire.words import CLIPPED, LEAD_OFF, MEASURED, MISSED, STATE_MASK
 from hil_tests.support import await_firmware
 from tests.support.command import run_beatline
 from tests.support.quality_vectors import CIRCULAR, MEASURE, assert_agrees_with_ulab
-from tools.emulator.front_end import as_adc_codes
-from tools.emulator.timing import rate_and_jitter
+from tools.emulator.signals import as_adc_codes, rate_and_jitter
 
 MAX_JITTER_US = 20
 MAX_CPU_SHARE = 0.15

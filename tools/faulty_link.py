@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import FrontEnd
 from beatline.device.simulator.link import SimulatorLink
+from beatline.device.simulator.playback import Playback
 from beatline.formats.beat.channels import Words
 
 
@@ -61,7 +61,7 @@ class FaultyLink(SimulatorLink):
     def __init__(
         self,
         board: SimulatedBoard,
-        front_end: FrontEnd,
+        playback: Playback,
         *,
         faults: Sequence[Fault] = (),
         bytes_per_error: float | None = None,
@@ -70,7 +70,7 @@ class FaultyLink(SimulatorLink):
         is_running: bool = False,
         reads_evenly: bool = False,
     ) -> None:
-        super().__init__(board, front_end, speed=0)
+        super().__init__(board, playback, speed=0)
         if is_running:
             self._played = 0
         self._reads_evenly = reads_evenly
@@ -93,14 +93,14 @@ class FaultyLink(SimulatorLink):
     def _wait_for_step(self, played: int) -> int:
         """Uneven by default, so that bytes arrive at every phase of the board's main loop."""
         if self._reads_evenly:
-            return self._front_end.rate_hz // 25
+            return self._playback.rate_hz // 25
         return round(super()._wait_for_step(played) * self._random.uniform(0.5, 1))
 
     def _carry(self, words: Words, to_board: bytes) -> bytes:
         if not len(words):  # the stream is yet to start, which has to stay at sample 0
             return self.board.step(words, to_board)
         fault = self._fault_now()
-        self._signal_s += len(words) / self._front_end.rate_hz
+        self._signal_s += len(words) / self._playback.rate_hz
         if fault == "restart":
             if self._fault_now() != "restart":
                 self.board.restart()

@@ -1,4 +1,4 @@
-"""From ticks to samples, beats and quality figures. Sending them is left to a sink."""
+"""Turns ticks into samples, beats and quality figures, and hands those to a sink."""
 
 from array import array
 
@@ -6,8 +6,7 @@ from beatline_board import unload, watchdog
 from beatline_board.detector import MAX_BLOCK, Detector
 from beatline_board.led import StatusLed
 from beatline_board.load_meter import LoadMeter
-from beatline_board.quality import open_meter
-from beatline_board.quality.window import QualityWindow
+from beatline_board.quality import QualityWindow, open_meter
 from beatline_board.sampler import Sampler
 from beatline_board.settings import Settings
 from beatline_wire.quality import Verdict
@@ -59,7 +58,7 @@ class Acquisition:
         self.rest = self._load_meter.rest
 
     def add_sink(self, sink: "Any") -> None:
-        """It gets the same calls as the first, but none during a replay."""
+        """Add a sink, which gets the same calls as the first but none during a replay."""
         self._sink = self._live_sink = BothSinks(self._live_sink, sink)
 
     def start(self) -> None:

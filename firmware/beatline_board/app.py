@@ -9,7 +9,7 @@ from beatline_board.front_ends import FrontEnd
 from beatline_board.link.backlog import Backlog, largest_backlog
 from beatline_board.link.commands import Commands
 from beatline_board.link.stream import Stream
-from beatline_board.link.usb import UartPort, UsbPort
+from beatline_board.link.usb import ConsolePort, UartPort
 from beatline_board.sampler import Sampler
 from beatline_board.settings import Settings, load
 
@@ -34,7 +34,7 @@ def run() -> None:
     if (settings.ble or settings.heart_rate_service) and not radio:
         acquisition.lacks += ("bluetooth",)
     extras = _open_extras(settings, acquisition, stream, card)
-    usb = UartPort() if settings.console_is_uart else UsbPort()
+    usb = UartPort() if settings.console_is_uart else ConsolePort()
     try:
         acquisition.start()  # first: an ESP32 aborts if its timer finds no memory
         if extras:

@@ -74,7 +74,7 @@ class Tracker:
         return None if milli_bpm is None else milli_bpm / 1000
 
     def take_beats(self) -> "tuple[Beat, ...]":
-        """Those that have come since the last call."""
+        """The beats that have come since the last call."""
         if not self._beats:
             return ()
         beats = tuple(self._beats)

@@ -27,7 +27,7 @@ _PIECE_BYTES = const(4096)
 
 
 def take_pages(wanted_bytes: int, has_radio: bool) -> "list[memoryview]":
-    """As much as is wanted or can be spared, and at least one page. This frees the reserve.
+    """Allocate what is wanted or can be spared, and at least one page. This frees the reserve.
 
     Free memory is not in one piece, so each hole gets the largest page that fits: every page
     wastes the room of a frame at its end.
@@ -59,9 +59,10 @@ def is_low() -> bool:
 
 
 def _take(page_bytes: int, wanted_bytes: int, system_bytes: int = 0) -> "list[memoryview]":
-    """On an ESP32, Python's heap grows by as much as the system's largest free block.
+    """Allocate pages, but leave the system `system_bytes`.
 
-    The system gets the block back only while it is empty, so each page is checked as it is taken.
+    On an ESP32, Python's heap grows by the system's largest free block. The system gets that back
+    only while it is empty, so each page is checked as it is taken.
     """
     pages = []
     try:

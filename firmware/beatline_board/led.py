@@ -10,7 +10,7 @@ _BLINK_MS = const(80)
 
 
 class StatusLed:
-    """On while an electrode is off, flickering while the signal is noisy, else a blink a beat.
+    """The LED: on at lead-off, flickering while the signal is noisy, else a blink at each beat.
 
     It is timed by the samples that pass, so it needs no timer of its own.
 

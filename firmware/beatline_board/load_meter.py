@@ -18,7 +18,7 @@ _IDLE_US = const(2)
 
 
 class LoadMeter:
-    """All time outside `rest` counts as work, and so do the sampling interrupts during it."""
+    """Measures the share of work: all time outside `rest`, and the sampling interrupts in it."""
 
     def __init__(self, sampler: Sampler) -> None:
         self._sampling_us = sampler.busy_us

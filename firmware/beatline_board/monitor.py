@@ -6,8 +6,7 @@ from micropython import const
 
 from beatline_board.detector import MAX_BLOCK, Detector, known_answer
 from beatline_board.events import Beat, Quality, Tracker
-from beatline_board.quality import open_meter
-from beatline_board.quality.window import QualityWindow
+from beatline_board.quality import QualityWindow, open_meter
 from beatline_wire.words import COUNT_MASK, LEAD_OFF
 
 TYPE_CHECKING = False
@@ -58,12 +57,12 @@ class Monitor:
 
     @property
     def heart_rate_bpm(self) -> "float | None":
-        """From the last 12 intervals. None at first, without signal, and after 4 s with no beat."""
+        """The rate over 12 intervals. None at first, without signal, or after 4 s with no beat."""
         return self._tracker.heart_rate_bpm
 
     @property
     def quality(self) -> "Quality | None":
-        """Renewed each second. None in the first."""
+        """The signal's quality, renewed each second. None in the first."""
         return self._tracker.quality
 
     def feed(self, readings: "Readings") -> "tuple[Beat, ...]":

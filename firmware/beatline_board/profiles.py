@@ -135,7 +135,7 @@ def resolve(chosen: dict) -> dict:
 
 
 def _check_pins(values: dict, profile: dict) -> None:
-    """Those of a part that is off are free for other uses."""
+    """Check that each pin fits, and has one use. Those of a part that is off are free."""
     if values["tick_pin"] is not None and FRONT_ENDS["adc"]["tick_pin"][profile["column"]] is None:
         raise ValueError("tick_pin is of no use on this board, which has no hard interrupts")
     names = [name for name in FRONT_ENDS[values["front_end"]] if name.endswith("_pin")]

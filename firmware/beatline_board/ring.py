@@ -27,7 +27,7 @@ class Ring:
     most_taken = _CAPACITY
 
     def __init__(self, capacity: int = _CAPACITY) -> None:
-        """`capacity` is a power of two."""
+        """Make room for `capacity` words, which is a power of two."""
         self._words = array("H", bytes(2 * capacity))
         self._counters = array("i", (0, 0, 0, 0, capacity - 1))
 

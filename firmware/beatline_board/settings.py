@@ -52,7 +52,7 @@ class Settings:
             self.card_button_pin: int | None = values["card_button_pin"]
 
     def spi_bus(self, sck_pin: int, free_choice: int) -> int:
-        """On a Pico the pin decides, and on an ESP32 any bus can have it."""
+        """The number of the SPI bus. On a Pico the pin decides, and on an ESP32 any will do."""
         return sck_pin >> 3 & 1 if self._has_fixed_spi_pins else free_choice
 
 

@@ -58,7 +58,7 @@ class WideRing(Ring):
 
     @micropython.viper
     def take(self, block: object, limit: int) -> int:
-        """The ticks are copied first, as taking the words lets the interrupt overwrite both."""
+        """Take ticks, then their words: once those have left, the interrupt may overwrite both."""
         counters = ptr32(self._counters)
         words = ptr16(self._words)
         ticks = ptr16(self._parts[1])

@@ -13,7 +13,7 @@ import numpy as np
 from beatline.ecg import Signal
 
 
-class Wave(NamedTuple):
+class GaussianWave(NamedTuple):
     """One Gaussian of a beat at 60 bpm."""
 
     after_r_s: float
@@ -21,12 +21,12 @@ class Wave(NamedTuple):
     height_mv: float
 
 
-NORMAL_BEAT: Mapping[str, Wave] = {
-    "P": Wave(-0.165, 0.021, 0.14),
-    "Q": Wave(-0.027, 0.007, -0.13),
-    "R": Wave(0.0, 0.010, 1.15),
-    "S": Wave(0.029, 0.008, -0.27),
-    "T": Wave(0.270, 0.042, 0.32),
+NORMAL_BEAT: Mapping[str, GaussianWave] = {
+    "P": GaussianWave(-0.165, 0.021, 0.14),
+    "Q": GaussianWave(-0.027, 0.007, -0.13),
+    "R": GaussianWave(0.0, 0.010, 1.15),
+    "S": GaussianWave(0.029, 0.008, -0.27),
+    "T": GaussianWave(0.270, 0.042, 0.32),
 }
 
 _EDGE_SIGMAS = 2.5  # where a wave has fallen to 4 % of its height
@@ -64,7 +64,7 @@ def synthesize(
     wander_mv: float = 0.05,
     mains_mv: float = 0.0,
     mains_hz: float = 50.0,
-    waves: Mapping[str, Wave] = NORMAL_BEAT,
+    waves: Mapping[str, GaussianWave] = NORMAL_BEAT,
     seed: int = 0,
 ) -> SyntheticEcg:
     """Make an ECG. `rate_variation` is the RR intervals' deviation as a share of their mean."""

@@ -18,7 +18,7 @@ _HEADER = "<2sBHB"
 
 
 def _header_check(kind: int, length: int) -> int:
-    """Exposes a damaged length at once. The CRC would, but only after that many bytes."""
+    """The byte that exposes a damaged length at once. The CRC would, but only after so many."""
     return ~(kind + length + (length >> 8)) & 0xFF
 
 

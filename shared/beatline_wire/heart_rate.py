@@ -94,7 +94,7 @@ class RateMeter:
         return word & STATE_MASK == LEAD_OFF or self._lost_in_a_row > self._longest_missed
 
     def _is_pause(self, rr: int) -> bool:
-        """Over 2.5 times the longest of the last 12: most often, several beats missed in noise."""
+        """Whether it is over 2.5 times the longest of the last 12, as when noise hides beats."""
         return self._count == _INTERVALS and 2 * rr > 5 * max(self._intervals)
 
     def _store(self, rr: int) -> None:

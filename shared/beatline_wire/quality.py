@@ -20,7 +20,7 @@ MOST_MAINS = 500  # in 1/1000
 
 
 class Verdict:
-    """Usable or noisy, by the means of the last few windows. It allocates nothing once made."""
+    """Judges a signal usable or noisy, by the means of a few windows. It allocates nothing."""
 
     def __init__(self) -> None:
         self._mains = array("i", bytes(4 * WINDOWS_JUDGED))

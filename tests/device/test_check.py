@@ -7,7 +7,7 @@ import pytest
 
 from beatline.device.check import check_link
 from beatline.device.simulator.board import CPYTHON, SimulatedBoard
-from beatline.device.simulator.front_end import FrontEnd, play_synthetic
+from beatline.device.simulator.playback import Playback, play_synthetic
 from beatline.synthetic import synthesize
 from beatline_wire.words import LEAD_OFF, MISSED
 from tests.support.command import run_beatline
@@ -34,8 +34,8 @@ class ThrottledLink(FaultyLink):
 
 def check(words=ECG, *, files=None, runtime=None, settings=None, bytes_per_read=None, **faults):
     board = SimulatedBoard(settings or {}, runtime=runtime, extra_files=files)
-    front_end = FrontEnd(words.astype(np.uint16), 250, None, is_endless=True)
-    with ThrottledLink(board, front_end, is_running=True, reads_evenly=True, **faults) as link:
+    playback = Playback(words.astype(np.uint16), 250, None, is_endless=True)
+    with ThrottledLink(board, playback, is_running=True, reads_evenly=True, **faults) as link:
         link.bytes_per_read = bytes_per_read
         return check_link(link)
 

@@ -9,7 +9,7 @@ from beatline.device.flashing.bootloader import BootDrive
 from beatline.device.links import ble_thread
 from beatline.device.links.usb_ports import UsbPort
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.simulator.playback import play_synthetic
 from beatline.errors import BeatlineError
 from beatline_wire.gatt import SERVICE_UUID
 from tools.faulty_link import FaultyLink

@@ -3,7 +3,7 @@
 import sys
 
 
-class Clock:
+class FakeClock:
     def __init__(self):
         self.now_us = 0
 
@@ -20,7 +20,7 @@ class Clock:
         self.now_us += 1000 * duration_ms
 
 
-class Bench:
+class FakeBench:
     """What is on the pins, and what the firmware has set up."""
 
     def __init__(self):
@@ -97,7 +97,7 @@ def unique_id():
     return b"fake"
 
 
-clock = Clock()
-bench = Bench()
+clock = FakeClock()
+bench = FakeBench()
 sys.modules["time"] = clock
 sys.modules["machine"] = sys.modules[__name__]

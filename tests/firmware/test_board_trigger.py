@@ -9,7 +9,7 @@ from beatline.analysis.shannon.trigger import trigger_indices
 from beatline.device.board.source import BoardSource
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import FrontEnd
+from beatline.device.simulator.playback import Playback
 from beatline.formats.beat import read_recording
 from beatline_wire.words import LEAD_OFF, MISSED
 from tests.support.cards import QUICK, ecg_words, new_card, recordings_on
@@ -73,7 +73,7 @@ def test_a_delayed_pulse_is_withheld_if_an_electrode_has_come_off():
 
 def test_pulses_outlast_an_outage_and_reach_the_report(tmp_path):
     board = SimulatedBoard({"trigger_pin": 21, "trigger_delay_ms": 200})
-    front_end = FrontEnd(ecg_words(60), 250, None, is_endless=True)
+    front_end = Playback(ecg_words(60), 250, None, is_endless=True)
     with FaultyLink(board, front_end, faults=[Fault("outage", 10, 15)]) as link:
         Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=40).run()
     recording = read_recording(tmp_path / "a.beat")
@@ -105,7 +105,7 @@ def start(self):
     for _ in range(100):
         self._last[0] = 1 - self._pin.value()
         self._on_edge(None)
-marker.Marker.start = start
+marker.MarkerInput.start = start
 """
     image = new_card(tmp_path)
     with CardBoard(image.path, QUICK, settings={"marker_pin": 20}, set_up=chatter) as board:

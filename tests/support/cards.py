@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from beatline.device.check import check_link
-from beatline.device.simulator.front_end import FrontEnd, play_synthetic
+from beatline.device.simulator.playback import Playback, play_synthetic
 from beatline.formats.beat import read_recording
 from tests.support.needs import missing
 from tools.card.images import PROGRAMS, find_program, format_card
@@ -57,8 +57,8 @@ class BoardLink(FaultyLink):
     """A host that connects to a board which is already running."""
 
     def __init__(self, board, words):
-        front_end = FrontEnd(words, 250, None, is_endless=True)
-        super().__init__(board, front_end, is_running=True, reads_evenly=True)
+        playback = Playback(words, 250, None, is_endless=True)
+        super().__init__(board, playback, is_running=True, reads_evenly=True)
 
     def close(self):
         """The board keeps running."""

@@ -136,7 +136,7 @@ heap = chip.CHIP.heap = SplitHeap(*_BUILD["heap"])
 chip.CHIP.hold_up = hold_up
 chip.install(uart)
 sys.modules["machine"].Timer, sys.modules["machine"].ADC = SoftTimer, Adc
-sys.modules["esp32"] = chip.Module(None, HEAP_DATA=4, idf_heap_info=heap.idf_heap_info)
+sys.modules["esp32"] = chip.PatchedModule(None, HEAP_DATA=4, idf_heap_info=heap.idf_heap_info)
 if sys.implementation.name != "micropython":
     count_arrays()
 __import__("main")

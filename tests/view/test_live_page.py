@@ -19,7 +19,7 @@ import beatline
 from beatline.device.board.source import BoardSource
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.simulator.playback import play_synthetic
 from beatline.device.source import Chunk, Description
 from beatline.formats.beat.channels import Channel, make_ticks
 from beatline.synthetic import synthesize

@@ -10,7 +10,7 @@ import pytest
 
 from beatline.device.source import Gap
 from beatline.formats.beat import GapCause
-from beatline.view.live import LiveView, marker
+from beatline.view.live import LiveView, analyzer
 from tests.support.live_board import DESCRIPTION, live_board
 from tests.support.pages import open_url
 
@@ -130,7 +130,7 @@ def test_a_start_that_fails_leaves_no_thread_behind():
 
 
 def test_a_failing_analysis_is_named_and_the_trace_goes_on(board, monkeypatch):
-    monkeypatch.setattr(marker, "analyze", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(analyzer, "analyze", lambda *_, **__: 1 / 0)
     with board.messages() as messages:
         for _ in range(600):
             board.play(0.1)

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from beatline.device.simulator.board import find_micropython
-from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.simulator.playback import play_synthetic
 from beatline.formats.beat import read_recording
 from beatline_wire.words import MISSED
 from tests.support.stand_in_chip import esp32_files

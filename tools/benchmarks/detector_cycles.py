@@ -19,8 +19,8 @@ from beatline.device.flashing.repl import Repl, open_repl
 from beatline.progress import no_progress
 from beatline.synthetic import synthesize
 from tools.emulator.chip import CLOCK_HZ, PROBE_EVERY_NS
-from tools.emulator.front_end import as_adc_codes
 from tools.emulator.pico import EmulatedPico
+from tools.emulator.signals import as_adc_codes
 
 _DURATION_S = 20
 _MAIN_LOOP_PERIOD_MS = 40

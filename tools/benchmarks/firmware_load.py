@@ -17,8 +17,7 @@ from beatline.device.links.serial_link import SerialLink
 from beatline.device.live import stream
 from tools.card.images import format_card
 from tools.emulator.pico import EmulatedPico
-from tools.emulator.signals import add_front_end_option, wire_up
-from tools.emulator.timing import rate_and_jitter
+from tools.emulator.signals import add_front_end_option, rate_and_jitter, wire_up
 
 _DURATION_S = 20
 _TRIGGER_PIN = 21

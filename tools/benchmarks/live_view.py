@@ -41,7 +41,7 @@ def main() -> None:
     assert start_time
     for name, delays_s in _delays_s(arrivals, start_time.timestamp()).items():
         print(f"{name}: median {np.median(delays_s):.2f} s, worst {max(delays_s):.2f} s")
-    print(f"Recorder, marker and server: {cpu_share:.0%} of a core")
+    print(f"Recorder, analysis and server: {cpu_share:.0%} of a core")
 
 
 def _arrivals(url: str) -> Iterator[tuple[float, dict[str, Any]]]:

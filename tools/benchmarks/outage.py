@@ -8,7 +8,7 @@ import argparse
 from beatline.device.board.source import BoardSource
 from beatline.device.flashing.flash import flash_board
 from beatline.device.links.serial_link import SerialLink
-from beatline.device.recording.acquisition import Acquisition
+from beatline.device.recording.reader import SourceReader
 from beatline.device.source import Gap
 from tools.emulator.pico import EmulatedPico
 from tools.emulator.signals import add_front_end_option, wire_up
@@ -25,9 +25,9 @@ def main() -> None:
         settings = wire_up(pico, options.front_end, rate_hz, noise_mv=0.02, mains_mv=0.02)
         hello = flash_board(pico.port, settings | {"card": card}, announce=print).hello
         with SerialLink(pico.port) as link:
-            session = Acquisition(BoardSource(link))
-            while session.length < rate_hz:
-                session.poll()
+            reader = SourceReader(BoardSource(link))
+            while reader.length < rate_hz:
+                reader.poll()
 
             outage_s = hello.backlog_bytes / rate_hz  # this signal takes over a byte a sample
             pico.unplug()
@@ -36,7 +36,7 @@ def main() -> None:
             pico.set_speed(1)
             began_s = pico.now().time_s
             pico.plug()
-            while not (gaps := [part for part in session.poll() if isinstance(part, Gap)]):
+            while not (gaps := [part for part in reader.poll() if isinstance(part, Gap)]):
                 if pico.now().time_s > began_s + 30:
                     raise SystemExit("The backlog did not overflow.")
             outage_s += pico.now().time_s - began_s

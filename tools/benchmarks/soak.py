@@ -18,7 +18,7 @@ from beatline.device.board.source import BoardSource
 from beatline.device.recording.observer import Observer
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.simulator.playback import play_synthetic
 from beatline.device.source import Chunk
 from beatline.formats.beat import read_recording
 from tools.faulty_link import Fault, FaultyLink
@@ -62,14 +62,14 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     duration_s = options.hours * 3600
-    front_end = play_synthetic(options.rate)
+    playback = play_synthetic(options.rate)
     faults = schedule_faults(duration_s, options.seed)
     memory = MemoryWatch(round(duration_s * options.rate))
 
-    board = SimulatedBoard({"rate_hz": options.rate, "gain": front_end.gain})
+    board = SimulatedBoard({"rate_hz": options.rate, "gain": playback.gain})
     link = FaultyLink(
         board,
-        front_end,
+        playback,
         faults=faults,
         bytes_per_error=_BYTES_PER_ERROR,
         drift_ppm=_DRIFT_PPM,
@@ -81,7 +81,7 @@ def main() -> int:
         recorder_cpu_s, file_mb = time.process_time(), path.stat().st_size / 1e6
         recording = read_recording(path)
 
-    expected = front_end.read(0, round(duration_s * options.rate))
+    expected = playback.read(0, round(duration_s * options.rate))
     wrong = np.count_nonzero(recording.words != expected)
     first_mb, last_mb = np.array(memory.readings_mb)[[0, -1]]
     faulty_h = sum(fault.duration_s for fault in faults) / 3600

@@ -24,7 +24,7 @@ class Write(NamedTuple):
 
 
 class CardBoard(SimulatedBoard):
-    """Times count from power-up, which is also when the first word is sampled.
+    """A simulated board with a card. Times count from power-up, when the first word is sampled.
 
     Attributes:
         writes: Every sector written, to any card.
@@ -43,7 +43,7 @@ class CardBoard(SimulatedBoard):
         set_up: str = "",
         clock_us: int = 0,
     ) -> None:
-        """`set_up` is code to run before the firmware, and `clock_us` the chip's first reading."""
+        """Power it on, with `clock_us` on the chip's clock. `set_up` is code to run first."""
         self.writes: list[Write] = []
         self.led_changes: list[tuple[float, bool]] = []
         self.violations: list[str] = []

@@ -16,7 +16,7 @@ _FAT32_TYPE, _FAT16_TYPE = 0x0C, 0x06
 
 
 def find_program(name: str) -> str | None:
-    """Debian puts dosfstools in /usr/sbin, which only root has on PATH."""
+    """A program's path. Debian puts dosfstools in /usr/sbin, which only root has on PATH."""
     return shutil.which(name, path=os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"]))
 
 

@@ -134,7 +134,7 @@ class SdCard:
         self._go_idle()
 
     def exchange(self, byte: int, is_selected: bool, clock_hz: float) -> "int | None":
-        """Eight clocks. None while the card leaves its output floating."""
+        """The answer to eight clocks, or None while the card leaves its output floating."""
         if not (100_000 <= clock_hz <= 400_000 or (self._is_ready and clock_hz <= 25_000_000)):
             self.violations.append(f"a clock of {clock_hz} Hz")
             return None

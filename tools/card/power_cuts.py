@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.simulator.playback import play_synthetic
 from beatline.formats.beat import read_recording
 from beatline.formats.beat.channels import Words
 from beatline_wire.beat_file import MAGIC
@@ -24,7 +24,7 @@ _NEW_FILE = "ECG00002.beat"
 
 
 class Scenario(NamedTuple):
-    """`files` is how many the card holds beforehand."""
+    """A card and a recording on it. `files` is how many the card holds beforehand."""
 
     size_mb: int
     bits: int
@@ -98,7 +98,7 @@ def cut_power(scenario: Scenario, count: int, folder: Path, seed: int = 0) -> It
 def _used_card(
     scenario: Scenario, path: Path, rng: random.Random
 ) -> tuple[Image, dict[str, bytes]]:
-    """With earlier files, and the contents of a deleted one where the new one will lie."""
+    """A card with earlier files, and the contents of a deleted one where the new one will lie."""
     image = format_card(
         path, scenario.size_mb, bits=scenario.bits, cluster_sectors=scenario.cluster_sectors
     )
@@ -114,7 +114,7 @@ def _used_card(
 def _moments(
     writes: Sequence[Write], duration_s: float, count: int, rng: random.Random
 ) -> list[float]:
-    """A third each: at any time, within any write, and around the few writes of the tables."""
+    """When to cut. A third each: at any time, within any write, and around the tables' writes."""
     tables = [write for write in writes if is_table(write)]
     moments = []
     for _ in range(count // 3):

@@ -46,7 +46,7 @@ class Bench:
         return {"writes": writes, "led": changes, "violations": self.slot.violations[:5]}
 
 
-class Pin(chip.Pin):
+class CardPin(chip.Pin):
     PULL_UP = 3
 
     def __init__(self, name: object, _mode: int = 0, pull: int = 0, value: int = 0) -> None:
@@ -64,8 +64,10 @@ class Pin(chip.Pin):
         return 1 if chip.CHIP.word & chip.LEAD_OFF else 0
 
 
-class Spi:
-    def __init__(self, _bus: int, baudrate: int, sck: Pin, mosi: Pin, miso: Pin) -> None:
+class CardSpi:
+    def __init__(
+        self, _bus: int, baudrate: int, sck: CardPin, mosi: CardPin, miso: CardPin
+    ) -> None:
         assert (sck.name, mosi.name, miso.name) == (_SCK, _MOSI, _MISO)
         self.init(baudrate)
 
@@ -124,5 +126,5 @@ with open("card.json") as file:  # noqa: PTH123 - MicroPython has no pathlib
     _START = json.load(file)
 chip.CHIP.now_us = _START["now_us"]
 BENCH.receive(_START["calls"])
-for _name, _part in (("Pin", Pin), ("SPI", Spi), ("SDCard", BuiltinSdCard)):
+for _name, _part in (("Pin", CardPin), ("SPI", CardSpi), ("SDCard", BuiltinSdCard)):
     setattr(sys.modules["machine"], _name, _part)

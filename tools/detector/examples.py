@@ -9,7 +9,7 @@ from beatline.analysis.shannon import classifier, detector
 from beatline.analysis.shannon.any_signal import digitize
 from beatline.analysis.shannon.slots import RATE_HZ, Slots
 from beatline.evaluation.matching import match_marks
-from tools.detector.library import Library
+from tools.detector.library import SegmentLibrary
 from tools.detector.segment import Rng, Segment
 
 _CUT_LENGTH = 3 * RATE_HZ
@@ -20,13 +20,15 @@ _EASY_SHARE_KEPT = 0.15
 _LAST_BIAS = -1 - classifier.LAYER_SIZES[-2]
 
 
-class Examples(NamedTuple):
+class LabelledCandidates(NamedTuple):
     features: NDArray[np.uint8]
     is_beat: NDArray[np.bool_]
     weight: NDArray[np.float32]
 
 
-def draw_examples(library: Library, weights: classifier.Weights, rng: Rng) -> Examples:
+def draw_examples(
+    library: SegmentLibrary, weights: classifier.Weights, rng: Rng
+) -> LabelledCandidates:
     """Examples from one segment, two resting strips, and 3 s cuts of the first two.
 
     The cuts give more examples of the first seconds, which each recording has only once.
@@ -38,13 +40,13 @@ def draw_examples(library: Library, weights: classifier.Weights, rng: Rng) -> Ex
     return joined([_examples_of(each, weights, rng) for each in segments])
 
 
-def joined(parts: list[Examples]) -> Examples:
-    return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+def joined(parts: list[LabelledCandidates]) -> LabelledCandidates:
+    return LabelledCandidates(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
-def _examples_of(segment: Segment, weights: classifier.Weights, rng: Rng) -> Examples:
+def _examples_of(segment: Segment, weights: classifier.Weights, rng: Rng) -> LabelledCandidates:
     words = digitize(segment.signal, RATE_HZ, qrs_step_counts=2 ** rng.uniform(5, 10))
-    decisions = _verdicts_with_forced_errors(words, weights, rng)
+    decisions = _decisions_with_forced_errors(words, weights, rng)
     decisions = decisions[np.argsort(decisions[:, detector.R_AT], kind="stable")]
     r_at, scores = decisions[:, detector.R_AT], decisions[:, detector.SCORE]
     scored = ~segment.unscored[np.clip(r_at, 0, len(segment.signal) - 1)]
@@ -64,10 +66,10 @@ def _examples_of(segment: Segment, weights: classifier.Weights, rng: Rng) -> Exa
     scored &= ~is_easy | (rng.random(len(scored)) < _EASY_SHARE_KEPT)
     weight /= np.where(is_easy, _EASY_SHARE_KEPT, 1)
     features = decisions[scored, detector.FEATURES :].astype(np.uint8)
-    return Examples(features, is_beat[scored], weight[scored].astype(np.float32))
+    return LabelledCandidates(features, is_beat[scored], weight[scored].astype(np.float32))
 
 
-def _verdicts_with_forced_errors(
+def _decisions_with_forced_errors(
     words: Slots, weights: classifier.Weights, rng: Rng
 ) -> NDArray[np.int64]:
     """Run the detector, at times with the classifier biased to reject or accept for some seconds.

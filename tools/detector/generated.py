@@ -24,7 +24,7 @@ def host_table(name: str, values: Iterable[int]) -> str:
 
 
 def board_table(name: str, content: bytes) -> str:
-    """As a bytes literal, which a board loads without building a list first."""
+    """A table as a bytes literal, which a board loads without building a list first."""
     rows = [content[start : start + 22] for start in range(0, len(content), 22)]
     lines = ['    b"' + "".join(f"\\x{byte:02x}" for byte in row) + '"\n' for row in rows]
     if len(lines) == 1:

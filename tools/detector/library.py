@@ -13,7 +13,7 @@ from tools.detector.segment import Rng, Segment
 _FEWEST_VENTRICULAR = 8
 
 
-class Library:
+class SegmentLibrary:
     """The training records, from which segments are drawn."""
 
     def __init__(self, data: Path, *, hold_out: bool = False) -> None:

@@ -16,7 +16,7 @@ from beatline.evaluation.beats import gather_votes, read_leads, read_reference_b
 from tools.detector.segment import Segment
 
 _VOTES_FOR_A_BEAT = 9  # of twelve leads
-_VOTES_FOR_DOUBT = 3
+_VOTES_TO_LEAVE_UNSCORED = 3
 _LOOP_S = 40
 
 
@@ -45,7 +45,7 @@ def consensus_leads(record: Path) -> list[Segment]:
     leads, places = _at_detectors_rate(leads, fs), np.rint(times_s * RATE_HZ).astype(np.int64)
     unscored = np.zeros(leads.shape[1], bool)
     unscored[:20] = unscored[-20:] = True  # the parabolas do not reach the ends
-    for place in places[(votes >= _VOTES_FOR_DOUBT) & (votes < _VOTES_FOR_A_BEAT)]:
+    for place in places[(votes >= _VOTES_TO_LEAVE_UNSCORED) & (votes < _VOTES_FOR_A_BEAT)]:
         unscored[max(0, place - 25) : place + 25] = True
     beats = places[votes >= _VOTES_FOR_A_BEAT]
     return [Segment(lead, beats, unscored) for lead in leads if np.ptp(lead) and len(beats) > 3]
@@ -62,7 +62,7 @@ def ludb_leads(record: Path) -> Iterator[Segment]:
 
 
 def looped(segment: Segment) -> Segment:
-    """From just before its second beat to just before its last, repeated to fill 40 s."""
+    """The stretch from just before its second beat to just before its last, repeated for 40 s."""
     first, last = segment.beats[1] - 20, segment.beats[-1] - 20
     repeats = _LOOP_S * RATE_HZ // (last - first) + 1
     turn = segment.cut(first, last)

@@ -28,7 +28,7 @@ class _Lobe(NamedTuple):
         return self.height * np.exp(-0.5 * (after_s / sigma_s) ** 2)
 
 
-class _Beat(NamedTuple):
+class _BeatShape(NamedTuple):
     width_s: float
     qrs: list[_Lobe]
     p: _Lobe
@@ -36,7 +36,7 @@ class _Beat(NamedTuple):
 
     @property
     def shortest_rr_s(self) -> float:
-        """Faster than this, its waves would merge into a flutter, which has no beats."""
+        """The RR interval below which its waves would merge into a flutter, which has no beats."""
         return max(
             0.23, 1.55 * self.width_s, 0.45 * (abs(self.t.height / self.qrs[0].height) > 0.8)
         )
@@ -49,7 +49,7 @@ def varied_ecg(rng: Rng) -> Segment:
     other = other._replace(
         p=other.p._replace(height=0), t=_limited_t_wave(other.t, other.qrs[0].height)
     )
-    beats: list[tuple[float, _Beat]] = [(rng.uniform(0.1, 1), usual)]
+    beats: list[tuple[float, _BeatShape]] = [(rng.uniform(0.1, 1), usual)]
     ectopic_share, coupling = rng.choice([0, 0, 0.1, 0.3, 1]), rng.uniform(0.45, 0.95)
     while beats[-1][0] < _DURATION_S:
         beat = other if len(beats) > 1 and rng.random() < 0.4 else usual
@@ -71,7 +71,7 @@ def steady_wide_ecg(rng: Rng) -> Segment:
 
 
 def _append_beat(
-    beats: list[tuple[float, _Beat]], beat: _Beat, interval_s: float, rr_s: float
+    beats: list[tuple[float, _BeatShape]], beat: _BeatShape, interval_s: float, rr_s: float
 ) -> None:
     """Add a beat. One of another kind waits until the last T wave has passed its peak."""
     last_s, last = beats[-1]
@@ -84,7 +84,7 @@ def _width_s(rng: Rng, share_wide: float) -> float:
     return rng.uniform(*((_WIDE_S, 0.25) if rng.random() < share_wide else (0.036, _WIDE_S)))
 
 
-def _random_beat(rng: Rng, width_s: float, size: float) -> _Beat:
+def _random_beat(rng: Rng, width_s: float, size: float) -> _BeatShape:
     height, sigma_s = size * rng.choice([1, -1]), width_s / 5
     skew = 1.0 if rng.random() < 0.4 else log_uniform(0.7, 1.4, rng)
     qrs = [_Lobe(0, sigma_s * skew, sigma_s / skew, height)]
@@ -106,7 +106,7 @@ def _random_beat(rng: Rng, width_s: float, size: float) -> _Beat:
         t_share = rng.choice([1, 1, -1]) * rng.uniform(0.7, 2.4)
     t_at_s = rng.uniform(0.22, 0.34) + max(0, width_s - _WIDE_S) / 3
     t = _Lobe(t_at_s, t_sigma_s * rng.choice([1, 1.4]), t_sigma_s, t_share * height)
-    return _Beat(width_s, qrs, p, t)
+    return _BeatShape(width_s, qrs, p, t)
 
 
 def _limited_t_wave(t: _Lobe, qrs_height: float) -> _Lobe:
@@ -119,7 +119,7 @@ def _stretch(rr_s: float) -> float:
     return float(np.sqrt(min(rr_s, 1.4)))
 
 
-def _drawn(beats: list[tuple[float, _Beat]], rng: Rng) -> Segment:
+def _drawn(beats: list[tuple[float, _BeatShape]], rng: Rng) -> Segment:
     times_s = np.array([time_s for time_s, _ in beats])
     signal = log_uniform(0.0005, 0.025, rng) * rng.standard_normal(
         round((beats[-1][0] + 1) * RATE_HZ)

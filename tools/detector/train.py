@@ -20,8 +20,8 @@ from beatline.analysis.shannon.features import EVEN
 from beatline.analysis.shannon.slots import ZERO
 from beatline.training.optimiser import muon_and_adam
 from tools.detector import generated
-from tools.detector.examples import Examples, draw_examples, joined
-from tools.detector.library import Library
+from tools.detector.examples import LabelledCandidates, draw_examples, joined
+from tools.detector.library import SegmentLibrary
 
 _SEGMENTS_PER_ROUND = (400, 1000, 6000, 16000, 36000)
 _STEPS_PER_ROUND = (500, 1000, 3000, 6000, 60000)
@@ -75,7 +75,7 @@ def starting_weights() -> classifier.Weights:
     return np.concatenate([layer.ravel() for layer in layers]).astype(np.int16)
 
 
-def fit(network: Network, examples: Examples, steps: int) -> float:
+def fit(network: Network, examples: LabelledCandidates, steps: int) -> float:
     features, is_beat, weight = map(torch.from_numpy, examples)
     weight = weight / weight.mean()
     optimisers = muon_and_adam(network, weight_decay=0.05)
@@ -94,13 +94,13 @@ def fit(network: Network, examples: Examples, steps: int) -> float:
     return float(np.mean(losses[-500:]))
 
 
-def train(library: Library, seed: int = 0) -> classifier.Weights:
+def train(library: SegmentLibrary, seed: int = 0) -> classifier.Weights:
     torch.manual_seed(seed)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     rng = np.random.default_rng(seed)
     weights, network = starting_weights(), None
-    rounds: list[Examples] = []
+    rounds: list[LabelledCandidates] = []
     for segments, steps in zip(_SEGMENTS_PER_ROUND, _STEPS_PER_ROUND, strict=True):
         rounds.append(joined([draw_examples(library, weights, rng) for _ in range(segments)]))
         examples = joined(rounds[_ROUNDS_FORGOTTEN:] or rounds[-1:])
@@ -123,7 +123,7 @@ def sources(weights: classifier.Weights) -> dict[Path, str]:
 
 
 def _unit_bytes(weights: classifier.Weights) -> Iterator[bytes]:
-    """Unsigned and in single bytes, so that a board reads them in place."""
+    """Each unit's weights, unsigned and in single bytes so that a board reads them in place."""
     values = iter(weights.tolist())
     for inputs, units in pairwise(classifier.LAYER_SIZES):
         for _ in range(units):
@@ -137,7 +137,9 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--hold-out", action="store_true", help="leave out the validation records")
     options = parser.parse_args()
-    generated.write(sources(train(Library(options.data, hold_out=options.hold_out), options.seed)))
+    generated.write(
+        sources(train(SegmentLibrary(options.data, hold_out=options.hold_out), options.seed))
+    )
 
 
 if __name__ == "__main__":

@@ -27,12 +27,12 @@ def score_records(data: Path, database: str, split: Split) -> dict[str, Score]:
 
 
 def prompt_percent(score: Score) -> float:
-    """Of the right pulses, those before R or within 35 ms after it."""
+    """The share of the right pulses that come before R, or within 35 ms after it."""
     return 100 * float(np.mean(score.errors_ms <= _LATEST_MS))
 
 
 def pulses_in_noise(data: Path, noise: str) -> tuple[int, float]:
-    """In half an hour of it alone, and the mean in a stretch that takes the place of an ECG."""
+    """The pulses in half an hour of a noise alone, and their mean where it replaces an ECG."""
     (signal, _), fs = read_leads(data / "nstdb" / noise)
     (heart, _), _ = read_leads(data / "mitdb/100")
     is_noise = np.arange(len(signal)) / fs % (2 * _STRETCH_S) >= _STRETCH_S

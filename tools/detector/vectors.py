@@ -9,14 +9,14 @@ from beatline.analysis.shannon import detector, method, tracing
 from beatline.analysis.shannon.slots import RATE_HZ, WRAP, ZERO, Slots
 from beatline.analysis.shannon.trigger import trigger_indices
 from beatline.ecg import Signal
-from beatline.synthetic import Wave, synthesize
+from beatline.synthetic import GaussianWave, synthesize
 from beatline_wire.words import CLIPPED, COUNT_MASK, LEAD_OFF, MISSED
 from tools.detector import generated
 
 VECTORS = generated.ROOT / "shared/vectors"
 _BOOT_REPEATS = 6
-_R_AND_S = (Wave(0, 0.01, 1), Wave(0.035, 0.01, -1))
-_WIDE_BEAT = {"R": Wave(0, 0.035, 1.3), "T": Wave(0.3, 0.05, -0.4)}
+_R_AND_S = (GaussianWave(0, 0.01, 1), GaussianWave(0.035, 0.01, -1))
+_WIDE_BEAT = {"R": GaussianWave(0, 0.035, 1.3), "T": GaussianWave(0.3, 0.05, -0.4)}
 
 
 def to_words(signal_mv: Signal, counts_per_mv: float) -> Slots:
@@ -88,7 +88,7 @@ def boot_answer() -> str:
 
 
 def trigger_inputs() -> dict[str, tuple[int, Slots]]:
-    """Long enough for the trigger to gain trust, lose it in each way, and gain it again."""
+    """Inputs long enough for the trigger to gain trust, lose it in each way, and regain it."""
     rough = to_words(-synthesize(50, heart_rate_bpm=110, noise_mv=0.02, seed=7).signal, 3000)
     rough[1500:1503] = MISSED
     rough[2500:2700] |= LEAD_OFF

@@ -18,7 +18,7 @@ class Conversion(NamedTuple):
 
 
 class Ads1292Module:
-    """Nothing is on the pins until `attach`."""
+    """Wires the model to the emulated chip. Nothing is on the pins until `attach`."""
 
     def __init__(self, mcu: Any) -> None:
         self._mcu = mcu
@@ -77,7 +77,7 @@ class Ads1292Module:
             self._follow(model)
 
     def _on_byte(self, byte: int) -> None:
-        """A byte takes its time on the bus, as the processor's wait for it is part of the load."""
+        """Exchange a byte. It takes time, as the processor's wait for it is part of the load."""
         bus, answer = self._mcu.spi[_BUS], None
         if model := self._model:
             answer = model.exchange(byte, self._now_us, bus.clock_frequency, bus.spi_mode)

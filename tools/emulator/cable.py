@@ -14,7 +14,7 @@ _STALLED_PACKET_DELAY_US = 2_000_000
 
 
 class Cable:
-    """The port is a link named `port`. It is there while the chip is up and plugged in."""
+    """The USB cable. Its port is a symbolic link, there while the chip is up and plugged in."""
 
     def __init__(self, usb: USBCDC, port: Path) -> None:
         self._usb = usb

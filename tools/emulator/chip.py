@@ -34,7 +34,7 @@ class Moment(NamedTuple):
         return (self.cycles - earlier.cycles) / (self.time_s - earlier.time_s) / CLOCK_HZ
 
 
-class Chip:
+class EmulatedChip:
     """A Pico that runs only inside `run_batch`.
 
     Attributes:

@@ -130,7 +130,7 @@ def _unpack_sources(work: Path) -> Path:
 
 
 def _leave_out_tls(port: Path) -> None:
-    """Debian has no source package of mbedtls to build against, and the firmware needs none."""
+    """Leave TLS out: Debian has no source package of mbedtls, and the firmware needs none."""
     _edit(port / "CMakeLists.txt", r"(set\(MICROPY_SSL_MBEDTLS) \w+", r"\1 OFF")
     _edit(port / "CMakeLists.txt", r".*(mbedtls_port\.c|micropy_lib_mbedtls).*\n", "")
     for option in ("SSL_MBEDTLS", "PY_HASHLIB_SHA1", "PY_CRYPTOLIB"):

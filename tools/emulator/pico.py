@@ -13,7 +13,7 @@ from typing import Any, Self
 from tools.card.model import Slot
 from tools.emulator.ads1292 import Ads1292Module, Conversion
 from tools.emulator.cable import Cable
-from tools.emulator.chip import Chip, Moment
+from tools.emulator.chip import EmulatedChip, Moment
 from tools.emulator.image import find_or_build_image
 
 _PATIENCE_S = 60
@@ -48,7 +48,7 @@ class EmulatedPico:
         self._folder.cleanup()
 
     def now(self) -> Moment:
-        return self._ask(Chip.now)
+        return self._ask(EmulatedChip.now)
 
     def sleep(self, duration_s: float) -> None:
         """Wait by the chip's clock."""
@@ -58,57 +58,57 @@ class EmulatedPico:
 
     def set_speed(self, speed: float) -> None:
         """Let the chip's clock run up to this many times as fast as real time."""
-        self._ask(_Pace.set_speed, speed)
+        self._ask(_Throttle.set_speed, speed)
 
     def reset(self) -> None:
         """Press the reset button. The port vanishes and comes back; the files stay."""
-        self._ask(Chip.reset)
+        self._ask(EmulatedChip.reset)
         self.wait_for_port()
 
     def play(self, codes: Sequence[int], fs: float) -> float:
         """Put 12-bit codes on the ADC's pins, over and over. Returns when the first one began."""
-        return self._ask(Chip.play, [int(code) for code in codes], fs)
+        return self._ask(EmulatedChip.play, [int(code) for code in codes], fs)
 
     def play_in_step(self, codes: Sequence[int], fs: float) -> None:
-        """See `Chip.play_in_step`."""
-        self._ask(Chip.play_in_step, [int(code) for code in codes], fs)
+        """See `EmulatedChip.play_in_step`."""
+        self._ask(EmulatedChip.play_in_step, [int(code) for code in codes], fs)
 
     def play_beside(self, pin: int, codes: Sequence[int]) -> None:
-        """See `Chip.play_beside`."""
-        self._ask(Chip.play_beside, pin, [int(code) for code in codes])
+        """See `EmulatedChip.play_beside`."""
+        self._ask(EmulatedChip.play_beside, pin, [int(code) for code in codes])
 
     def drive_pin(self, pin: int, is_high: bool) -> None:
-        self._ask(Chip.drive_pin, pin, is_high)
+        self._ask(EmulatedChip.drive_pin, pin, is_high)
 
     def drive_edges(self, pin: int, edges: Sequence[tuple[float, bool]]) -> float:
-        """See `Chip.drive_edges`."""
-        return self._ask(Chip.drive_edges, pin, edges)
+        """See `EmulatedChip.drive_edges`."""
+        return self._ask(EmulatedChip.drive_edges, pin, edges)
 
     def take_edges(self, pin: int) -> list[tuple[float, bool]]:
-        """See `Chip.take_edges`."""
-        return self._ask(Chip.take_edges, pin)
+        """See `EmulatedChip.take_edges`."""
+        return self._ask(EmulatedChip.take_edges, pin)
 
     def take_i2c_writes(self) -> list[tuple[int, bytearray]]:
-        return self._ask(Chip.take_i2c_writes)
+        return self._ask(EmulatedChip.take_i2c_writes)
 
     def take_sample_times_s(self) -> list[float]:
-        return self._ask(Chip.take_sample_times_s)
+        return self._ask(EmulatedChip.take_sample_times_s)
 
     def take_blink_times_s(self) -> list[float]:
-        return self._ask(Chip.take_blink_times_s)
+        return self._ask(EmulatedChip.take_blink_times_s)
 
     def profile(self, work: Callable[[], object]) -> Counter[int]:
         """How often the processor was found at each address while `work` ran."""
-        self._ask(Chip.start_profile)
+        self._ask(EmulatedChip.start_profile)
         work()
-        return self._ask(Chip.end_profile)
+        return self._ask(EmulatedChip.end_profile)
 
     def insert_card(self, image: Path, **behaviour: object) -> None:
         """See `tools.card.model.BEHAVIOUR`."""
         self._ask(Slot.insert, str(image), behaviour)
 
     def power_up_with_card(self, image: Path, **behaviour: object) -> None:
-        self._ask(Chip.power_up_with_card, str(image), behaviour)
+        self._ask(EmulatedChip.power_up_with_card, str(image), behaviour)
         self.wait_for_port()
 
     def pull_card(self) -> None:
@@ -158,7 +158,7 @@ class EmulatedPico:
         self.wait_for_port()
 
     def set_stalled(self, is_stalled: bool) -> None:
-        """While stalled, the port stays open but takes no bytes from the chip."""
+        """Stall the port, so that it stays open but takes no bytes from the chip."""
         self._ask(Cable.set_stalled, is_stalled)
 
     def wait_for_port(self) -> None:
@@ -174,7 +174,7 @@ class EmulatedPico:
         return self._requests.recv()
 
 
-class _Pace:
+class _Throttle:
     """Holds the chip's clock back. Time that it has lost is not made up in a burst."""
 
     def __init__(self) -> None:
@@ -196,14 +196,14 @@ class _Pace:
 def _run(image: Path, port: Path, requests: Connection) -> None:
     """The other process. It ends when ours closes the pipe, or dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    chip = Chip(image)
+    chip = EmulatedChip(image)
     cable = Cable(chip.usb, port)
-    pace = _Pace()
-    parts = {type(part).__name__: part for part in (chip, chip.slot, chip.ads1292, cable, pace)}
+    throttle = _Throttle()
+    parts = {type(part).__name__: part for part in (chip, chip.slot, chip.ads1292, cable, throttle)}
     while True:
         chip.run_batch()
         cable.carry()
-        if requests.poll(pace.wait_s(chip.now().time_s)):
+        if requests.poll(throttle.wait_s(chip.now().time_s)):
             try:
                 part, method, arguments = requests.recv()
             except EOFError:

@@ -6,7 +6,7 @@ from scipy import signal, stats
 
 
 def measure(counts: ArrayLike, rate_hz: int) -> NDArray[np.float64]:
-    """Along the last axis: shares at 50 Hz, 60 Hz and the QRS band in 1/1000, kurtosis in 1/100."""
+    """The shares at 50 Hz, 60 Hz and the QRS band in 1/1000, and the kurtosis in 1/100."""
     counts = np.asarray(counts, np.float64)
     frequency_hz, power = signal.periodogram(counts, rate_hz, "hann", return_onesided=False)
     half = len(frequency_hz) // 2 + 1

@@ -45,7 +45,7 @@ class BuiltinCard(Card):
 
 
 def _finish(result: object) -> "Steps":
-    """The driver answers True or False, where the block protocol says 0 or an error's number."""
+    """Raise CardError on a failure. The driver answers False where the protocol says a number."""
     if result is False or (result is not True and result):
         raise CardError(FAILING)
     yield

@@ -16,11 +16,11 @@ _TRIES = const(3)
 
 
 class CardError(Exception):
-    """Its argument is one of beatline_wire.card_states."""
+    """A fault of the card. Its argument is one of beatline_wire.card_states."""
 
 
 class Card:
-    """A sector is on the card once `write` has ended.
+    """Reads and writes sectors. One is on the card once `write` has ended.
 
     Attributes:
         asked_ms: When the present read or write began, or None if there is none.

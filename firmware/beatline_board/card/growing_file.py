@@ -20,7 +20,7 @@ _STEP_SECTORS = const(256)
 
 
 class GrowingFile:
-    """All lengths are in sectors.
+    """The file that is being written. All lengths are in sectors.
 
     Attributes:
         written: How many have been appended.

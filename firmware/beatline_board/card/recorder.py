@@ -5,7 +5,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from beatline_board.card.clock import Clock
+from beatline_board.card.clock import WallClock
 from beatline_board.card.device import Card, CardError, clear
 from beatline_board.card.growing_file import GrowingFile
 from beatline_board.card.panel import Button, CardLed
@@ -33,7 +33,7 @@ _REPEAT_SECTORS = const(128)
 
 
 class CardRecorder:
-    """Call `start` once, and `poll` in every pass of the main loop.
+    """Writes the queue to the card. Call `start` once, and `poll` in each pass of the main loop.
 
     Attributes:
         queue: The sink for the acquisition.
@@ -46,7 +46,7 @@ class CardRecorder:
         self._rate_hz = settings.rate_hz
         self._card = _open_driver(settings)
         self._sector = memoryview(bytearray(beat_file.SECTOR_BYTES))
-        self._clock = Clock(settings.rate_hz)
+        self._clock = WallClock(settings.rate_hz)
         pin = settings.card_button_pin
         self._button = None if pin is None else Button(pin)
         self._state = STARTING
@@ -122,7 +122,7 @@ class CardRecorder:
             pass
 
     def _record_file(self) -> "Steps":
-        """Returns when the file has reached its maximum duration."""
+        """Record one file, until it has reached its maximum duration."""
         volume = Volume(self._card, self._sector)
         folder = RootFolder(volume)
         yield from volume.mount()
@@ -201,7 +201,7 @@ class CardRecorder:
 
 
 def _open_driver(settings: Settings) -> Card:
-    """Imports only the driver that is used, to save heap."""
+    """The card's driver. Only that one is imported, to save heap."""
     if settings.card_driver == "builtin":
         try:
             from beatline_board.card.builtin_card import BuiltinCard

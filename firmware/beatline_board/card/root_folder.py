@@ -30,7 +30,7 @@ _LAST_NUMBER = const(99_999)
 
 
 class RootFolder:
-    """A name with four letters after the dot takes two entries: a long one and a short one."""
+    """The root folder. Our files' names take two entries each: a long one and a short one."""
 
     def __init__(self, volume: Volume) -> None:
         self._volume = volume
@@ -80,7 +80,7 @@ class RootFolder:
         self._entry_sector = memoryview(bytearray(volume.sector))
 
     def write_entry(self, first_cluster: int, size_bytes: int, stamp: int) -> "Steps":
-        """`stamp` is as `Clock.fat_stamp` returns it."""
+        """Write the file's entry. `stamp` is as `WallClock.fat_stamp` returns it."""
         card, sector, (number, at) = self._volume.card, self._entry_sector, self._place
         short_at = at + _ENTRY_BYTES
         short_name = f"ECG{self._number:05d}BEA".encode()
@@ -97,7 +97,7 @@ class RootFolder:
         self._is_listed = True
 
     def _survey_sector(self, number: int) -> bool:
-        """True if the folder ends in the sector that was just read."""
+        """Survey the sector that was just read. True if the folder ends in it."""
         sector = self._volume.sector
         unused, has_end = 0, False
         for index in range(16):

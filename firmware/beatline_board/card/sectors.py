@@ -54,7 +54,7 @@ class SectorQueue:
         return self._first + self._count
 
     def sector(self, age: int) -> memoryview:
-        """Counted from the oldest."""
+        """A waiting sector, counted from the oldest."""
         return self._sectors[(self._oldest + age) % self.capacity]
 
     def first_index_of(self, age: int) -> int:
@@ -137,7 +137,7 @@ class SectorQueue:
 
 
 def put_block(buffer: memoryview, at: int, kind: int, payload: bytes) -> int:
-    """Returns where the block ends."""
+    """Write a block at `at`, and return where it ends."""
     buffer[at + HEADER_BYTES : at + HEADER_BYTES + len(payload)] = payload
     return at + seal(buffer, at, kind, len(payload))
 
@@ -148,7 +148,7 @@ def pad(sector: memoryview, at: int) -> None:
 
 @micropython.viper
 def _copy_words(sector: ptr8, at: int, words: ptr16, start: int, count: int) -> object:
-    """Byte by byte, as `at` may be odd."""
+    """Copy words into a sector, byte by byte as `at` may be odd."""
     for index in range(count):
         word = words[start + index]
         sector[at + 2 * index] = word & 0xFF

@@ -189,7 +189,7 @@ def _require(condition: bool) -> None:
 
 @micropython.viper
 def _crc7(frame: ptr8) -> int:
-    """Of a command's first five bytes, by x^7 + x^3 + 1."""
+    """The CRC of a command's first five bytes, by x^7 + x^3 + 1."""
     crc = 0
     for index in range(5):
         crc ^= frame[index]
@@ -202,7 +202,7 @@ def _crc7(frame: ptr8) -> int:
 
 @micropython.viper
 def _crc16(sector: ptr8) -> int:
-    """By x^16 + x^12 + x^5 + 1. With so few terms, a byte's eight steps fold into three shifts."""
+    """A sector's CRC, by x^16 + x^12 + x^5 + 1. A byte's eight steps fold into three shifts."""
     crc = 0
     for index in range(512):
         top = (crc >> 8) ^ sector[index]

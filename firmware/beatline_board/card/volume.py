@@ -30,7 +30,7 @@ _UNKNOWN = b"\xff\xff\xff\xff"
 
 
 class Volume:
-    """Usable once `mount` has finished.
+    """Reads and extends the card's FAT, once `mount` has finished.
 
     Attributes:
         sector: The one buffer for reading and writing the FAT and the root folder.
@@ -89,7 +89,7 @@ class Volume:
         return 0
 
     def cluster_after(self, cluster: int) -> "Generator[None, None, int]":
-        """On FAT32. 0 at the end of the chain."""
+        """The next cluster of a FAT32 chain, or 0 at its end."""
         yield from self.read(self._fat_at + cluster // self.region_clusters)
         at = cluster % self.region_clusters * 4
         following = struct.unpack_from("<I", self.sector, at)[0] & END_OF_CHAIN
@@ -142,7 +142,7 @@ class Volume:
         )
 
     def _partition_starts(self) -> "list[int]":
-        """Of any type, as formatting a partition need not change its type in the table."""
+        """Where the partitions begin, whatever their type: formatting need not update that."""
         _require(bytes(self.sector[510:]) == b"\x55\xaa")
         starts = []
         for at in range(_PARTITIONS_AT, 510, 16):
@@ -153,7 +153,7 @@ class Volume:
         return starts
 
     def _lay_out(self, start: int) -> None:
-        """By Microsoft's FAT specification, where only the count of clusters tells the type."""
+        """Read the layout from the boot sector. Only the count of clusters tells FAT's type."""
         _require(self._is_boot_sector())
         sector = self.sector
         self.cluster_sectors, reserved, self._fats, root_entries, short_total, _, short_fat = (

@@ -36,7 +36,7 @@ _USUAL = const(16)
 
 @micropython.viper
 def is_trivial(recent: ptr16, measured: ptr16) -> bool:
-    """ADC noise; or, unless beats have stopped, far smaller than they are in band and trace."""
+    """Whether it is ADC noise or, unless beats have stopped, far smaller than they are."""
     if measured[_HEIGHT] < _LEAST_HEIGHT or recent[_SINCE_BEAT] >= _SILENCE:
         return measured[_HEIGHT] < _LEAST_HEIGHT
     lower = (recent[_USUAL + _HEIGHT] >> 4) - measured[_HEIGHT]
@@ -47,7 +47,7 @@ def is_trivial(recent: ptr16, measured: ptr16) -> bool:
 
 @micropython.viper
 def is_beat(recent: ptr16, measured: ptr16) -> bool:
-    """A clean, dominant peak that is no P or T wave."""
+    """Whether it is a clean, dominant peak that is no P or T wave."""
     height = measured[_HEIGHT]
     flanks = int(BAND_FLANKS)
     for flank in range(4):

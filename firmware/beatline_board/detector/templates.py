@@ -35,7 +35,7 @@ def compare_with_beats(measured: memoryview, beats: memoryview) -> None:
 
 
 def compare_further(measured: memoryview, beats: memoryview, rejected: memoryview) -> None:
-    """For the classifier: the distances to the nearest rejected template, and to the last beat."""
+    """Measure the distances to the nearest rejected template and to the last beat."""
     measured[BENDS_TO_REJECTED] = _nearest_distance(measured, rejected, BENDS, _KEPT)
     measured[SLOPES_TO_REJECTED] = _nearest_distance(measured, rejected, SLOPES, _KEPT)
     measured[SLOPES_TO_LAST_BEAT] = _nearest_distance(measured, beats, SLOPES, 1)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class Extras:
-    """Make it before sampling starts, `start` it just after, and `poll` after the acquisition."""
+    """Runs the extras. Make it before sampling starts, and `start` it just after."""
 
     def __init__(
         self,
@@ -27,9 +27,9 @@ class Extras:
 
             self._trigger = PinTrigger(settings, acquisition, journal)
         if settings.marker_pin is not None:
-            from beatline_board.extras.marker import Marker
+            from beatline_board.extras.marker import MarkerInput
 
-            self._marker = Marker(settings.marker_pin, acquisition.sampler, journal)
+            self._marker = MarkerInput(settings.marker_pin, acquisition.sampler, journal)
         if settings.app is not None:
             from beatline_board.extras.runner import Runner
 
@@ -48,6 +48,7 @@ class Extras:
             self._trigger.stop()
 
     def poll(self) -> None:
+        """Pass on what has happened. Call it after the acquisition's."""
         while self._trigger and (age := self._trigger.take_pulse()) >= 0:
             if self.runner:
                 self.runner.hear_trigger(age)

@@ -19,7 +19,7 @@ _READ = const(_CAPACITY + 2)
 
 
 class Edges:
-    """Edges wait here until their samples have been processed.
+    """Holds edges until their samples have been processed.
 
     Attributes:
         level: The pin's level after the edge that was taken last.
@@ -32,7 +32,7 @@ class Edges:
 
     @micropython.viper
     def put(self, index: int, level: int) -> object:  # viper refuses `-> None`
-        """Safe in an interrupt."""
+        """Queue an edge, or count it as dropped. Safe in an interrupt."""
         slots = ptr16(self._slots)
         written = slots[_WRITTEN]
         if (written - slots[_READ]) & _COUNTER_MASK == _CAPACITY:

@@ -19,7 +19,7 @@ _PAUSE_MS_PER_BYTE = const(3)
 
 
 class Journal:
-    """Notes leave at a limited rate, so that a flood of them cannot crowd out the samples.
+    """Queues notes, and lets them out slowly so that a flood cannot crowd out the samples.
 
     Attributes:
         lost_notes: How many found no room. A note gives that count once the queue is empty.
@@ -42,7 +42,7 @@ class Journal:
         self._last_written = self._pause_samples = 0
 
     def add_note(self, index: int, text: bytes, is_urgent: bool = False) -> None:
-        """`index` is by the ring's count. An urgent note is never dropped."""
+        """Queue a note at `index`, by the ring's count. An urgent one is never dropped."""
         if is_urgent or not (self.lost_notes or len(self._waiting) >= _MOST_WAITING):
             self._waiting.append((index, text[:MAX_EVENT_BYTES]))
         else:

@@ -24,8 +24,8 @@ _LEVEL = const(0)
 _READ_US = const(1)
 
 
-class Marker:
-    """The pin is pulled up, for an optocoupler or a switch to ground."""
+class MarkerInput:
+    """The marker pin, which is pulled up for an optocoupler or a switch to ground."""
 
     def __init__(self, pin: int, sampler: Sampler, journal: Journal) -> None:
         self._pin = Pin(pin, Pin.IN, Pin.PULL_UP)

@@ -95,7 +95,7 @@ class Runner:
         exec(code, self._globals)
 
     def _print(self, *values: object, sep: str = " ", **_: object) -> None:
-        """The console carries the stream, so what the program prints becomes a note."""
+        """Store what the program prints as a note, since the console carries the stream."""
         self.add_note(sep.join(map(str, values)))
 
     def _call(self, name: str, argument: object) -> None:
@@ -119,7 +119,7 @@ class Runner:
             self._flag.set(False)
 
     def _check_memory(self) -> None:
-        """A leak must end the program before an allocation of the firmware's fails."""
+        """Stop a program that leaks, before an allocation of the firmware's fails."""
         if self.error is None and gc.mem_free() < _LEAST_FREE_BYTES:
             gc.collect()
             if gc.mem_free() < _LEAST_FREE_BYTES:
@@ -133,7 +133,7 @@ class Runner:
 
 
 class _CallFlag:
-    """Set during a call, in memory that outlasts the watchdog's restart but not a power cut."""
+    """A flag that is set during a call. It outlasts the watchdog's restart, but no power cut."""
 
     def __init__(self) -> None:
         self._address = self._rtc_memory = None

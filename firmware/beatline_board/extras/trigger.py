@@ -95,7 +95,7 @@ class Trigger:
 
     @micropython.viper
     def step(self, word: int) -> object:  # viper refuses `-> None`
-        """Safe in an interrupt."""
+        """Take one tick's word, and raise or lower the pin. Safe in an interrupt."""
         own_slots, past_slots, beat_slots, set_pin, put_pulse = self._parts
         own = ptr32(own_slots)
         past = ptr16(past_slots)
@@ -259,7 +259,7 @@ class PinTrigger:
         self._beats_heard += 1
 
     def on_quality(self, mains_50: int, mains_60: int, qrs_band: int, kurtosis: int) -> None:
-        """The trigger has its own, quicker measure of noise."""
+        """Ignore it: the trigger has its own, quicker measure of noise."""
 
     @micropython.viper
     def _put(self, word: int, missed_before: int) -> object:  # viper refuses `-> None`

@@ -54,7 +54,7 @@ class FrontEnd:
         raise NotImplementedError
 
     def poll(self) -> None:
-        """Called in every pass of the main loop."""
+        """Do whatever cannot be done in the interrupt. Every pass of the main loop calls this."""
 
     def describe(self) -> dict:
         """Its fields of HELLO: the words' scale, and any channels."""

@@ -8,11 +8,10 @@ import sys
 from array import array
 
 import micropython
-from machine import ADC, Pin
+from machine import ADC, PWM, Pin, Timer
 from micropython import const
 
 from beatline_board.front_ends import CONTACT_MS, FrontEnd
-from beatline_board.front_ends.ticker import Ticker
 from beatline_board.ring import Ring
 from beatline_board.settings import Settings
 from beatline_wire.words import CLIPPED, COUNT_BITS, COUNT_MASK, LEAD_OFF
@@ -52,7 +51,7 @@ _CONVERSIONS = const(4)
 
 
 class AdcFrontEnd(FrontEnd):
-    """Its only channel is the words.
+    """A front end on the board's ADC, whose only channel is the words.
 
     Attributes:
         sum_shift: From the sum of a burst to a count.
@@ -122,6 +121,38 @@ class AdcFrontEnd(FrontEnd):
         }
 
 
+class Ticker:
+    """Calls `on_tick` at the sampling rate from now on, in a hard interrupt if the port has any.
+
+    Attributes:
+        is_hard: Whether ticks interrupt running code. Soft ones wait for it, and can be lost.
+    """
+
+    def __init__(
+        self, settings: Settings, spare_pin: "int | None", on_tick: "Callable[[object], Any]"
+    ) -> None:
+        self.is_hard = True
+        self._timer = Timer(settings.timer_id)
+        self._pin = None
+        try:
+            self._timer.init(freq=settings.rate_hz, callback=on_tick, hard=True)
+        except (TypeError, ValueError):  # rp2 before 1.26, and every ESP32
+            if spare_pin is None:
+                self.is_hard = False
+                self._timer.init(freq=settings.rate_hz, callback=on_tick)
+            else:
+                # A pin's interrupt can be hard where a timer's cannot, so PWM drives a spare pin.
+                self._pin = Pin(spare_pin)
+                self._pwm = PWM(self._pin, freq=settings.rate_hz, duty_u16=0x8000)
+                self._pin.irq(on_tick, Pin.IRQ_RISING, hard=True)
+
+    def stop(self) -> None:
+        self._timer.deinit()
+        if self._pin is not None:
+            self._pin.irq(None)
+            self._pwm.deinit()
+
+
 class Input:
     """An ADC pin and its lead-off pins, through MicroPython's own drivers.
 
@@ -151,7 +182,7 @@ class Input:
 
 
 class Rp2Input(Input):
-    """Through the registers, as a call to read_u16 takes longer than the conversion it makes."""
+    """An input read through the registers, as a call to read_u16 outlasts its conversion."""
 
     def __init__(self, settings: Settings, pin: int, lead_off_pins: tuple, address: int) -> None:
         super().__init__(settings, pin, lead_off_pins)

@@ -1,4 +1,4 @@
-"""From a DC-coupled channel of 24 bits to the detector's 14, by taking its baseline away.
+"""Fits a DC-coupled channel of 24 bits to the detector's 14, by taking its baseline away.
 
 An electrode's offset can be 300 times an R wave. The recording keeps it, and only the words lose
 it: they are a first-order high-pass at 0.16 Hz, in steps of 32 counts.

@@ -12,7 +12,7 @@ _LONGEST_MS = const(1 << 29)
 
 
 class DriftMeter:
-    """Call `add` every second or so. Missed ticks count too, as they keep their places."""
+    """Counts ticks, missed ones too, against the board's clock. Call `add` every second or so."""
 
     def __init__(self, rate_hz: int, ring: Ring, first_ppm: int) -> None:
         self._tick_ms = 1000 // rate_hz

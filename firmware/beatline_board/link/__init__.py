@@ -1,1 +1,1 @@
-"""Getting samples to a host, over USB or BLE, without losing any."""
+"""Sends samples to a host, over USB or BLE, without losing any."""

@@ -17,7 +17,7 @@ _WANTED_S = const(300)
 
 
 def largest_backlog(rate_hz: int, has_radio: bool = False) -> "Backlog":
-    """Room for five minutes of any signal, or else for as much as the heap can spare."""
+    """A backlog for five minutes of any signal, or else for as much as the heap can spare."""
     frames = _WANTED_S * rate_hz // MAX_SAMPLES
     wanted_pages = frames // (_PAGE_BYTES // MAX_FRAME_BYTES) + 2
     return Backlog(heap.take_pages(wanted_pages * _PAGE_BYTES, has_radio))

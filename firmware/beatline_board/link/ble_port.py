@@ -21,7 +21,7 @@ _MAX_NOTIFICATIONS_UNDER_WAY = const(6)
 
 
 class BlePort(Port):
-    """The radio's interrupt appends to `writes`, and sets the attributes below.
+    """A BLE connection. The radio's interrupt appends to `writes`, and sets the attributes below.
 
     Attributes:
         is_announced: The stack has reported the connection, and so will report its end.
@@ -69,7 +69,7 @@ class BlePort(Port):
         self.send(encode(messages.CHALLENGE, tail=board_nonce))
 
     def _check_proof(self, proof: bytes) -> None:
-        """Each challenge takes one answer. After a wrong one, this connection gets no other try."""
+        """Check the one answer that a challenge takes. After a wrong one there is no other try."""
         key, nonces, self._nonces = self._key, self._nonces, None
         if key is None or nonces is None:
             return

@@ -12,7 +12,7 @@ _MAX_SECRETS = const(24)  # a bond is about three
 
 
 class Bonds:
-    """Held in RAM. Anyone may pair, so they are saved only once a host has authenticated."""
+    """The bonds, in RAM. Anyone may pair, so they are saved only once a host has authenticated."""
 
     def __init__(self) -> None:
         self._saved = _load()
@@ -36,7 +36,7 @@ class Bonds:
         return True
 
     def save(self) -> None:
-        """Writing to flash can cost a tick, so this writes only after a new pairing."""
+        """Save the bonds if a pairing has changed them. Writing to flash can cost a tick."""
         secrets = dict(self._secrets)
         if secrets == self._saved:
             return

@@ -49,7 +49,7 @@ class HeartRate:
             self._unsent_rr.append(rr)
 
     def on_quality(self, mains_50: int, mains_60: int, qrs_band: int, kurtosis: int) -> None:
-        """The service has no place for it."""
+        """Ignore it: the service has no place for it."""
 
     def _measurement(self) -> bytes:
         intervals, self._unsent_rr = self._unsent_rr[-_MAX_RR_AT_ONCE:], []

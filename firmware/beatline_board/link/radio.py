@@ -55,7 +55,7 @@ class Radio:
             self._advertise()
 
     def _advertise(self) -> None:
-        """Each connection stops the advertising. A stack that has room for only one refuses."""
+        """Advertise again, as each connection stops that. A stack with room for one refuses."""
         self._must_advertise, self._advertised_ms = False, ticks_ms()
         ports = [port for port in self.ports if port.is_open]
         # A newcomer could get the handle of an unannounced peer that has left, and its encryption.
@@ -75,7 +75,7 @@ class Radio:
             self.stack.disconnect(port.connection)
 
     def _on_event(self, event: int, data: tuple) -> None:
-        """The stack's interrupt. It only stores, and the main loop acts."""
+        """Store an event for the main loop to act on. This is the stack's interrupt."""
         if event not in _CONNECTION_EVENTS:
             return
         port = self._port_of(data[0])

@@ -19,7 +19,7 @@ _HOST_TIMEOUT_MS = const(5000)
 
 
 class Stream:
-    """The sink of the acquisition.
+    """The acquisition's sink that packs samples into blocks, and sends them to one host.
 
     While the host keeps up, blocks are short and so is the delay. Otherwise they grow to full
     size, which costs fewer bytes a sample just when the backlog and the link need that.

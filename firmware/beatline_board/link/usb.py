@@ -18,7 +18,7 @@ _UART_FIFO_BYTES = const(128)
 _UART_BYTE_US = const(88)  # ten bits at 115200 baud, and a little to spare
 
 
-class UsbPort(Port):
+class ConsolePort(Port):
     def __init__(self) -> None:
         super().__init__()
         readable, writable = select.poll(), select.poll()
@@ -65,7 +65,7 @@ class UsbPort(Port):
         return 0
 
 
-class UartPort(UsbPort):
+class UartPort(ConsolePort):
     """An ESP32's console, which always claims to have room.
 
     A write that overfills the UART waits for it, and no soft timer runs meanwhile. So this

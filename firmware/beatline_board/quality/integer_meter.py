@@ -40,7 +40,7 @@ class IntegerMeter:
         self._figures = array("H", (0, 0, NOT_MEASURED, 0))
 
     def measure(self, counts: "array[int]", oldest: int) -> "array[int]":
-        """As `UlabMeter.measure`. The figures are valid until the next call."""
+        """The figures of `UlabMeter.measure`, valid until the next call."""
         figures, sums, length = self._figures, self._sums, self._length
         self._apply_window(counts, oldest)
         # The energy counts every bin twice, with its mirror image, but for the two at the ends.

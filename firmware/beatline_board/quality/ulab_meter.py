@@ -15,7 +15,7 @@ class UlabMeter:
         self._hann = 0.5 - 0.5 * np.cos(np.arange(length) * (2 * np.pi / length))
 
     def measure(self, counts: "array[int]", oldest: int) -> "tuple[int, int, int, int]":
-        """Shares of power at 50 Hz, at 60 Hz and in the QRS band in 1/1000; kurtosis in 1/100.
+        """The shares at 50 Hz, at 60 Hz and in the QRS band in 1/1000, and kurtosis in 1/100.
 
         `counts` is circular and begins at the index `oldest`. A flat signal gives zeros.
         """

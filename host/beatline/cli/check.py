@@ -10,7 +10,7 @@ from beatline.cli.options import BaudOption, SourceArgument, SourceLeadOption, S
 from beatline.cli.terminal import progress_bar
 
 if TYPE_CHECKING:
-    from beatline.device.check import Finding
+    from beatline.device.check import CheckResult
 
 _LABELS_AND_STYLES = {
     "ok": ("ok", "green"),
@@ -56,7 +56,7 @@ def check(
     raise typer.Exit(0 if checkup.is_fit else 1)
 
 
-def _show(findings: Iterable["Finding"]) -> None:
+def _show(findings: Iterable["CheckResult"]) -> None:
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text

@@ -14,8 +14,8 @@ from rich.live import Live
 from rich.text import Text
 
 from beatline.device.external.device import NO_OPTIONS, SourceOptions
-from beatline.device.recording.acquisition import check_duration
 from beatline.device.recording.observer import AddNote, Observer
+from beatline.device.recording.reader import check_duration
 from beatline.device.recording.recorder import Recorder, Summary
 from beatline.device.recording.status import Status
 from beatline.device.source import Chunk, Description
@@ -117,7 +117,7 @@ class _StatusLine(Observer):
 
 
 def _status_line(status: Status, width: float, *, resends: bool = True) -> Text:
-    """The board's quality figures come last, as many as fit."""
+    """The status line. The board's quality figures come last, as many as fit."""
     rate = "--" if status.heart_rate_bpm is None else f"{status.heart_rate_bpm:.0f}"
     parts = [Text(_clock(status.recorded_s), "bold"), Text(f"{rate:>3} bpm", "bold")]
     if status.link != "reconnecting":

@@ -1,1 +1,1 @@
-"""Boards: finding, flashing, simulating and listening to them."""
+"""Finds, flashes and simulates boards, and reads samples from them and from other devices."""

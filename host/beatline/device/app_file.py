@@ -14,7 +14,7 @@ _LONGEST_NAME = 24
 
 
 class AppFile(NamedTuple):
-    """`name` is what errors call the file, and `handlers` are those that it defines."""
+    """A checked program: the name that errors call it, its source, and the handlers it defines."""
 
     name: str
     source: str

@@ -31,7 +31,7 @@ class SampleClock:
         self.restart(sample, now_s)
 
     def restart(self, sample: int, now_s: float) -> None:
-        """The device has begun to count anew, and had just taken this sample. Its drift stays."""
+        """Start again from this sample, which the device had just taken. Its drift stays."""
         self._anchor, self._anchor_s = sample, now_s
         self._nominal_s: list[float] = []
         self._lag_s: list[float] = []
@@ -71,7 +71,7 @@ class SampleClock:
         ys.append(y)
 
     def _measure_drift(self) -> None:
-        """The drift is the slope of the closest line under all lags: the hull's edge mid-span."""
+        """Take the slope of the closest line under all lags, which is the hull's edge mid-span."""
         xs, ys = self._nominal_s, self._lag_s
         span_s = xs[-1] - xs[0]
         if span_s >= self._drift_span_s:

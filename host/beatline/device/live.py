@@ -8,9 +8,8 @@ import numpy as np
 
 from beatline.board_quality import BoardQuality
 from beatline.device.external.device import SourceOptions
-from beatline.device.recording.acquisition import Acquisition, check_duration
-from beatline.device.recording.live_quality import LiveQuality
-from beatline.device.recording.live_rate import LiveRate
+from beatline.device.recording.reader import SourceReader, check_duration
+from beatline.device.recording.status import LiveQuality, LiveRate
 from beatline.device.source import Chunk, Gap, Source
 from beatline.device.sources import open_source
 from beatline.ecg import Signal, Units
@@ -54,7 +53,7 @@ class LiveStream:
 
     def __init__(self, source: Source, duration_s: float | None) -> None:
         self._source = source
-        self._acquisition = Acquisition(source, duration_s)
+        self._reader = SourceReader(source, duration_s)
         self._quality = LiveQuality(source.description.rate_hz)
         self._heart_rate = LiveRate(source.description.rate_hz)
         self._chunks = self._read()
@@ -83,8 +82,8 @@ class LiveStream:
 
     def _read(self) -> Iterator[LiveChunk]:
         try:
-            while not (self._is_closed or self._acquisition.is_finished):
-                for part in self._acquisition.poll():
+            while not (self._is_closed or self._reader.is_finished):
+                for part in self._reader.poll():
                     self._quality.add(part)
                     self._heart_rate.add(part)
                     yield from self._fill(part) if isinstance(part, Gap) else [self._convert(part)]
@@ -104,7 +103,7 @@ class LiveStream:
         )
 
     def _fill(self, gap: Gap) -> Iterator[LiveChunk]:
-        """A second at a time, since a gap can last for hours."""
+        """A gap as chunks of NaN: a second at a time, since it can last for hours."""
         for first in range(gap.first, gap.end, int(self.fs)):
             ticks = empty_ticks(min(int(self.fs), gap.end - first), len(self.channel_units))
             yield self._convert(Chunk(first, ticks, (), (), self._source.clock.time_of(first)))

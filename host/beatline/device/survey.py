@@ -23,7 +23,7 @@ _WITHOUT = {
 
 
 class Sighting(NamedTuple):
-    """`source` is what `beatline record` takes."""
+    """A device in reach, and its state. `source` is what `beatline record` takes."""
 
     source: str
     state: str

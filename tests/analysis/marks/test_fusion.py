@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from beatline import analyze
-from beatline.synthetic import NORMAL_BEAT, Wave, synthesize
+from beatline.synthetic import NORMAL_BEAT, GaussianWave, synthesize
 from tests.support.hearts import FS, Beat, play
 
 VENTRICLES = {name: wave for name, wave in NORMAL_BEAT.items() if name != "P"}
@@ -33,7 +33,7 @@ def test_a_raised_st_segment_is_measured():
         )
 
     assert st_level_mv(NORMAL_BEAT) == pytest.approx(0, abs=0.02)
-    assert st_level_mv({**NORMAL_BEAT, "ST": Wave(0.12, 0.045, 0.2)}) == pytest.approx(
+    assert st_level_mv({**NORMAL_BEAT, "ST": GaussianWave(0.12, 0.045, 0.2)}) == pytest.approx(
         0.2, abs=0.04
     )
 

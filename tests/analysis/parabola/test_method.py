@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from beatline import analyze
-from beatline.synthetic import NORMAL_BEAT, Wave, synthesize
+from beatline.synthetic import NORMAL_BEAT, GaussianWave, synthesize
 
 
 def errors_ms(ecg, beats, wave):
@@ -47,7 +47,7 @@ def test_an_inverted_wave_is_found_with_its_sign(wave):
 
 
 def test_a_biphasic_t_wave_is_marked_on_its_larger_lobe():
-    lobes = {"T": Wave(0.23, 0.03, -0.3), "late": Wave(0.32, 0.03, 0.15)}
+    lobes = {"T": GaussianWave(0.23, 0.03, -0.3), "late": GaussianWave(0.32, 0.03, 0.15)}
     ecg = synthesize(20, 500, waves={**NORMAL_BEAT, **lobes})
     assert np.abs(errors_ms(ecg, parabola_beats(ecg), "T")).max() < 8
 

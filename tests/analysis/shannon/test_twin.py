@@ -13,7 +13,7 @@ from beatline.analysis.shannon import Detector, classifier, tables
 from beatline.analysis.shannon.detector import SCORE
 from beatline.analysis.shannon.weights import WEIGHTS
 from beatline.evaluation.matching import score_marks
-from beatline.synthetic import NORMAL_BEAT, Wave, synthesize
+from beatline.synthetic import NORMAL_BEAT, GaussianWave, synthesize
 from beatline_wire.words import MISSED
 from tests.support.detector_vectors import VECTORS
 from tools.detector.vectors import stages, to_words
@@ -161,7 +161,7 @@ def test_the_first_beats_are_found_wherever_a_recording_starts(start_s):
 
 
 def test_t_waves_as_tall_as_r_are_no_beats():
-    ecg = synthesize(30, waves={**NORMAL_BEAT, "T": Wave(0.27, 0.042, 1.15)})
+    ecg = synthesize(30, waves={**NORMAL_BEAT, "T": GaussianWave(0.27, 0.042, 1.15)})
     assert errors(ecg.signal, 250, ecg.peak_s["R"]) == (0, 0)
 
 

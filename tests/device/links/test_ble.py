@@ -35,8 +35,8 @@ def bus(monkeypatch, tmp_path):
 
 def assert_is_from_the_adc(path, air, duration_s):
     recording = read_recording(path)
-    assert len(recording.words) == duration_s * air.front_end.rate_hz
-    assert recording.words.tobytes() in air.front_end.read(0, air.played).tobytes()
+    assert len(recording.words) == duration_s * air.playback.rate_hz
+    assert recording.words.tobytes() in air.playback.read(0, air.played).tobytes()
     assert (recording.gaps, recording.mismatches) == ([], 0)
     assert len(recording.beats) >= duration_s
 

@@ -8,7 +8,7 @@ from beatline.device.board.source import BoardSource
 from beatline.device.recording.observer import Observer
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import FrontEnd, play_synthetic
+from beatline.device.simulator.playback import Playback, play_synthetic
 from beatline.errors import BeatlineError
 from beatline.formats.beat import GapCause, read_recording
 from beatline.formats.reading import read
@@ -19,11 +19,11 @@ from tools.faulty_link import Fault, FaultyLink
 ECG = play_synthetic()
 
 
-def faulty_link(front_end=ECG, runtime=None, files=None, **faults):
-    settings = {"rate_hz": front_end.rate_hz, "gain": front_end.gain}
+def faulty_link(playback=ECG, runtime=None, files=None, **faults):
+    settings = {"rate_hz": playback.rate_hz, "gain": playback.gain}
     runtime = runtime and runtime_command(runtime)
     board = SimulatedBoard(settings, runtime=runtime, extra_files=files)
-    return FaultyLink(board, front_end, **faults)
+    return FaultyLink(board, playback, **faults)
 
 
 @pytest.fixture
@@ -37,10 +37,10 @@ def record(tmp_path):
     return run
 
 
-def assert_whole(recording, summary, duration_s, front_end=ECG):
-    length = duration_s * front_end.rate_hz
-    np.testing.assert_array_equal(recording.words, front_end.read(0, length))
-    beats = Detector(front_end.rate_hz).process(front_end.read(0, length + front_end.rate_hz))
+def assert_whole(recording, summary, duration_s, playback=ECG):
+    length = duration_s * playback.rate_hz
+    np.testing.assert_array_equal(recording.words, playback.read(0, length))
+    beats = Detector(playback.rate_hz).process(playback.read(0, length + playback.rate_hz))
     np.testing.assert_array_equal(recording.beats, beats[beats < length])
     assert len(recording.beats) > duration_s / 2
     assert (recording.gaps, recording.mismatches, summary.status.lost_s) == ([], 0, 0)
@@ -60,9 +60,9 @@ def assert_true_outside_gaps(recording, shift_after_gap=0):
 @pytest.mark.parametrize("runtime", RUNTIMES)
 @pytest.mark.parametrize("rate_hz", [250, 500])
 def test_a_faultless_link_gives_every_sample_and_beat(record, runtime, rate_hz):
-    front_end = play_synthetic(rate_hz)
-    recording, summary, _ = record(20, front_end=front_end, runtime=runtime)
-    assert_whole(recording, summary, 20, front_end)
+    playback = play_synthetic(rate_hz)
+    recording, summary, _ = record(20, playback=playback, runtime=runtime)
+    assert_whole(recording, summary, 20, playback)
     assert summary.description.details["runtime"].startswith(runtime)
     assert summary.status.checked_beats == len(recording.beats)
 
@@ -84,8 +84,8 @@ def test_five_minutes_without_the_host_cost_nothing(record, kind):
 def test_the_backlog_holds_a_minute_of_the_worst_signal_at_500_hz_in_a_picos_heap(record):
     words = np.random.default_rng(0).integers(600, 15_780, 40_000).astype(np.uint16)
     words[1::4] = MISSED
-    noise = FrontEnd(words, 500, None, is_endless=True)
-    recording, *_ = record(70, front_end=noise, runtime="cpython", faults=[Fault("outage", 2, 62)])
+    noise = Playback(words, 500, None, is_endless=True)
+    recording, *_ = record(70, playback=noise, runtime="cpython", faults=[Fault("outage", 2, 62)])
     np.testing.assert_array_equal(recording.words, words[:35_000])
 
 
@@ -146,7 +146,7 @@ def test_missed_ticks_and_loose_electrodes_keep_their_place(record, tmp_path):
     words = ECG.read(0, 2500)
     words[1000:1003] = MISSED
     words[2250:] = LEAD_OFF | COUNT_MASK
-    recording, summary, _ = record(None, front_end=FrontEnd(words, 250, ECG.gain))
+    recording, summary, _ = record(None, playback=Playback(words, 250, ECG.gain))
     np.testing.assert_array_equal(recording.words, words)
     assert (summary.status.missed_ticks, summary.status.electrode_off_s) == (3, 1.0)
     empty = np.flatnonzero(np.isnan(read(tmp_path / "a.beat").signal))
@@ -196,7 +196,7 @@ def test_a_beat_just_before_the_start_is_neither_stored_nor_a_mismatch(tmp_path)
     with faulty_link() as link:
         r_peak = Detector(250).process(ECG.read(0, 2500))[5]
         link.board.step(ECG.read(0, r_peak + 30))
-        link._front_end = FrontEnd(ECG.read(r_peak + 30, 1000), 250, None)
+        link._playback = Playback(ECG.read(r_peak + 30, 1000), 250, None)
         summary = Recorder(BoardSource(link), tmp_path / "a.beat", duration_s=3).run()
     assert summary.status.mismatches == 0
     assert summary.status.checked_beats == len(read_recording(tmp_path / "a.beat").beats) == 3

@@ -10,7 +10,7 @@ from beatline.device.live import LiveChunk, LiveStream
 from beatline.device.recording.observer import Observer
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import play_file, play_synthetic
+from beatline.device.simulator.playback import play_file, play_synthetic
 from beatline.device.sources import open_link
 from beatline.ecg import Ecg
 from beatline.formats.writers.writing import export
@@ -27,11 +27,11 @@ def from_stream(path):
 
 def from_service(path):
     """It sends 0 for no rate."""
-    front_end = play_file(path)
-    air = Air(queue=-1, heart_rate_service=True, front_end=front_end, rate_hz=front_end.rate_hz)
+    playback = play_file(path)
+    air = Air(queue=-1, heart_rate_service=True, playback=playback, rate_hz=playback.rate_hz)
     try:
         app = Central(air)
-        app.send(b"", steps=25 * len(front_end.words) // front_end.rate_hz)
+        app.send(b"", steps=25 * len(playback.words) // playback.rate_hz)
     finally:
         air.board.close()
     return [(at, bytes.fromhex(event[3])[1] or None) for at, event in enumerate(app.events, 1)]

@@ -13,7 +13,7 @@ from scipy.signal import resample_poly
 
 import beatline
 from beatline.cli.recording import record_in_terminal
-from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.simulator.playback import play_synthetic
 from beatline.errors import InputError
 from beatline.formats.beat import read_recording
 from tests.support.command import BEATLINE, run_beatline

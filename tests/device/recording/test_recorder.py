@@ -12,7 +12,7 @@ from beatline.device.live import LiveStream
 from beatline.device.recording.observer import Observer
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import FrontEnd, play_synthetic
+from beatline.device.simulator.playback import Playback, play_synthetic
 from beatline.device.sources import open_link
 from beatline.errors import BeatlineError
 from beatline.formats.reading import read
@@ -87,7 +87,7 @@ def test_a_failing_observer_does_not_end_the_recording(tmp_path):
 def test_the_status_gives_heart_rate_and_contact(tmp_path, last_word, contact):
     words = play_synthetic().read(0, 5000)
     words[1000], words[-2] = LEAD_OFF, last_word
-    with FaultyLink(SimulatedBoard({}), FrontEnd(words, 250, None)) as link:
+    with FaultyLink(SimulatedBoard({}), Playback(words, 250, None)) as link:
         status = Recorder(BoardSource(link), tmp_path / "a.beat").run().status
     assert status.heart_rate_bpm == pytest.approx(70, abs=4)
     assert (status.link, status.contact) == ("live", contact)

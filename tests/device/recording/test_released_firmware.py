@@ -9,7 +9,7 @@ from beatline.device import survey
 from beatline.device.board.source import BoardSource
 from beatline.device.links.link import Link
 from beatline.device.recording.recorder import Recorder
-from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.simulator.playback import play_synthetic
 from beatline.formats.beat import read_recording
 from beatline.formats.reading import read
 from beatline_wire import messages

@@ -7,7 +7,7 @@ import pytest
 
 from beatline.device.board.queries import identify
 from beatline.device.board.source import BoardSource
-from beatline.device.recording.acquisition import Acquisition
+from beatline.device.recording.reader import SourceReader
 from beatline.device.source import Chunk
 from beatline.formats.beat import GapCause, read_recording
 from beatline.formats.reading import read
@@ -33,15 +33,15 @@ WORDS = ecg_words(60)
 
 def stream(link, duration_s, after_400_samples=int):
     """The stream must be whole, and never keep the host waiting."""
-    session, words, arrivals_s = Acquisition(BoardSource(link), duration_s), [], []
-    while not session.is_finished:
-        for part in session.poll():
+    reader, words, arrivals_s = SourceReader(BoardSource(link), duration_s), [], []
+    while not reader.is_finished:
+        for part in reader.poll():
             assert isinstance(part, Chunk)
             words.append(part.words)
             arrivals_s += [link.now_s()] if len(part.words) else []
             if part.first <= 400 < part.end:
                 after_400_samples()
-    session.source.stop()
+    reader.source.stop()
     assert np.concatenate(words).tobytes() in WORDS.tobytes()
     assert np.diff(arrivals_s).max() < 0.2
 

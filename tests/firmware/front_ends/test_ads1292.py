@@ -11,7 +11,7 @@ from beatline.device.check import check_link
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator import ads1292_files
 from beatline.device.simulator.board import CPYTHON, SimulatedBoard
-from beatline.device.simulator.front_end import FrontEnd, play_synthetic
+from beatline.device.simulator.playback import Playback, play_synthetic
 from beatline.formats.beat import read_recording
 from beatline.formats.beat.channels import SampleState
 from beatline_wire.words import COUNT_MASK, LEAD_OFF
@@ -33,7 +33,7 @@ class Bench(FaultyLink):
         files = ads1292_files(**chip) | (files or {})
         board = SimulatedBoard(settings, runtime=runtime, extra_files=files)
         rate_hz = settings["rate_hz"]
-        self.signal = play_synthetic(rate_hz) if words is None else FrontEnd(words, rate_hz, None)
+        self.signal = play_synthetic(rate_hz) if words is None else Playback(words, rate_hz, None)
         self._changes = dict(changes or {})
         super().__init__(board, self.signal, **(link or {}))
 

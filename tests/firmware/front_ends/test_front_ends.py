@@ -11,7 +11,7 @@ from beatline.device.firmware_files import board_rules, firmware_sources
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator import ads1292_files
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.simulator.playback import play_synthetic
 from beatline.formats.beat import read_recording
 from tests.support.cards import QUICK, ecg_words, new_card, recordings_on
 from tests.support.stand_in_chip import esp32_files
@@ -26,7 +26,7 @@ chip.CHIP.peripherals["modules"] = Modules()
 """
 SAWTOOTH = """
 from beatline_board.front_ends import FrontEnd
-from beatline_board.front_ends.ticker import Ticker
+from beatline_board.front_ends.adc import Ticker
 from beatline_board.ring import Ring
 
 class Sawtooth(FrontEnd):

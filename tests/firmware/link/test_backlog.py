@@ -6,7 +6,7 @@ import pytest
 
 from beatline.device.board.receiver import read_greeting
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.simulator.playback import play_synthetic
 from beatline_wire import messages
 from beatline_wire.frames import FrameReader, frame
 from beatline_wire.lines import to_line

@@ -10,7 +10,7 @@ from beatline.device.board.receiver import read_greeting
 from beatline.device.board.source import BoardSource
 from beatline.device.recording.recorder import Recorder
 from beatline.device.simulator.board import CPYTHON, SimulatedBoard
-from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.simulator.playback import play_synthetic
 from beatline.formats.beat import read_recording
 from beatline_wire import messages
 from beatline_wire.lines import to_line

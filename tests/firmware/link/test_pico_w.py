@@ -85,7 +85,7 @@ def record(make_air, tmp_path):
         assert link.count >= dropouts
         recording = read_recording(tmp_path / "a.beat")
         if not recording.gaps:
-            assert recording.words.tobytes() in air.front_end.read(0, air.played).tobytes()
+            assert recording.words.tobytes() in air.playback.read(0, air.played).tobytes()
         return recording, before, memory(air)
 
     return run

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from beatline.device.board.receiver import read_greeting
-from beatline.device.simulator.front_end import FrontEnd, play_synthetic
+from beatline.device.simulator.playback import Playback, play_synthetic
 from beatline.synthetic import synthesize
 from beatline_wire import blocks, gatt, messages
 from beatline_wire.messages import encode
@@ -22,7 +22,7 @@ RECORD = encode(messages.START, STREAM, 0) + encode(messages.ACK, STREAM, 0, 204
 
 def test_without_the_setting_the_radio_is_never_touched(make_air):
     air = make_air(ble=False)
-    assert "ble" not in air.board.exchange(air.front_end.read(0, 50))
+    assert "ble" not in air.board.exchange(air.playback.read(0, 50))
 
 
 def test_no_command_is_heard_before_the_proof(make_air):
@@ -162,7 +162,7 @@ def test_the_heart_rate_service_is_there_only_if_asked_for(make_air):
 def test_a_fitness_app_gets_rate_intervals_and_contact_but_no_ecg(make_air):
     words = play_synthetic().read(0, 40 * 250)
     words[35 * 250 :] |= LEAD_OFF
-    app = Central(make_air(heart_rate_service=True, front_end=FrontEnd(words, 250, None)))
+    app = Central(make_air(heart_rate_service=True, playback=Playback(words, 250, None)))
     assert app.send(RECORD, steps=40 * 25) == []
     assert {from_air(event[2]) for event in app.events} == {HEART_RATE_MEASUREMENT}
 

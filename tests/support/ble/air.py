@@ -5,7 +5,7 @@ from pathlib import Path
 from uuid import UUID
 
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import play_synthetic
+from beatline.device.simulator.playback import play_synthetic
 
 NAME = "beatline-test"
 KEY = bytes(range(100, 132))
@@ -38,13 +38,13 @@ class Air:
         can_pair=False,
         queue=8,
         controller_buffers=None,
-        front_end=None,
+        playback=None,
         rate_hz=250,
         runtime=None,
         files=None,
         **settings,
     ):
-        self.front_end = front_end or play_synthetic(rate_hz)
+        self.playback = playback or play_synthetic(rate_hz)
         self.played = 0
         self.services = []
         self.advertised = None
@@ -66,7 +66,7 @@ class Air:
 
     def step(self, length=1):
         """Let so many times 40 ms pass, and return what the radio did."""
-        words = self.front_end.read(self.played, length * self.front_end.rate_hz // 25)
+        words = self.playback.read(self.played, length * self.playback.rate_hz // 25)
         self.played += len(words)
         actions, self._actions = self._actions, []
         report = self.board.exchange(words, ble=actions)["ble"]

@@ -59,11 +59,11 @@ _SLOTS = const(8)
 
 
 class Ads1292(FrontEnd):
-    """While the chip is out of order, the main loop ticks in its place with missed samples."""
+    """The ADS1292 front end. While the chip fails, the main loop ticks with missed samples."""
 
     def __init__(self, settings: Settings) -> None:
         self._rate_hz = rate_hz = settings.rate_hz
-        self._chip = chip = ads.Chip(settings)
+        self._chip = chip = ads.Ads1292Chip(settings)
         self._chip_id = chip.reset()
         is_r = ads.NAMES_BY_ID.get(self._chip_id) == "ADS1292R"
         self._has_respiration = is_r and settings.of_front_end["respiration"] == "on"

@@ -43,8 +43,8 @@ _RESP1 = const(9)
 _GAIN_CODES = (6, 1, 2, 3, 4, 8, 12)
 
 
-class Chip:
-    """Making one powers the chip up, which takes a second.
+class Ads1292Chip:
+    """The chip on its SPI bus. Making one powers it up, which takes a second.
 
     Attributes:
         data_ready: DRDY, which falls at each conversion and rises when it is read.
@@ -69,7 +69,7 @@ class Chip:
         sleep_ms(_POWER_UP_MS)
 
     def reset(self) -> int:
-        """Returns the ID register. It reads 0 or 255 if no chip answers."""
+        """Reset the chip and return its ID register, which reads 0 or 255 if no chip answers."""
         chip_id = 0
         for _ in range(_ID_TRIES):
             self._run(0)
@@ -100,7 +100,7 @@ class Chip:
         return holds
 
     def power_down(self) -> None:
-        """No current then flows through the electrodes."""
+        """Power the chip down, so that no current flows through the electrodes."""
         self._run(0)
 
     @micropython.viper
@@ -124,7 +124,7 @@ class Chip:
         return answer[2:] == list(values)
 
     def _command(self, *sent: int) -> "list[int]":
-        """Returns the byte that came back for each."""
+        """Send these bytes, and return the byte that came back for each."""
         answer, byte = [], bytearray(1)
         self._deselect(0)
         for value in sent:

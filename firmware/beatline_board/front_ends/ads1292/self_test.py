@@ -5,7 +5,7 @@ from time import sleep_ms, sleep_us, ticks_diff, ticks_us
 from micropython import const
 
 from beatline_board.front_ends.ads1292 import chip as ads
-from beatline_board.front_ends.ads1292.chip import Chip
+from beatline_board.front_ends.ads1292.chip import Ads1292Chip
 
 _TEST_SIGNAL_UV = const(2017)  # from peak to peak: twice a 2400th of the reference
 _SCALE_TOLERANCE = 0.1  # the nearest other gain is a third away
@@ -18,11 +18,11 @@ _RESTART = " Then restart the board, which repeats this test."
 
 
 class ChipError(Exception):
-    """Its arguments are what was seen, and what to do about it."""
+    """A failed test. Its arguments are what was seen, and what to do about it."""
 
 
 class SelfTest:
-    """Takes 1.3 s to make.
+    """The outcome of the chip's test, which takes 1.3 s to run.
 
     Attributes:
         finding: The outcome, what was seen, and the advice, as `beatline check` prints them.
@@ -31,7 +31,9 @@ class SelfTest:
         period_us: Between two frames, by the board's clock.
     """
 
-    def __init__(self, chip: Chip, chip_id: int, gains: "tuple[int, int]", rate_hz: int) -> None:
+    def __init__(
+        self, chip: Ads1292Chip, chip_id: int, gains: "tuple[int, int]", rate_hz: int
+    ) -> None:
         self.can_sample = self.has_true_scale = False
         self.period_us = 1e6 / rate_hz
         self._chip = chip
@@ -59,7 +61,7 @@ class SelfTest:
         return "ok", seen, ""
 
     def _measure_test_signal(self, gains: "tuple[int, int]", rate_hz: int) -> "list[int]":
-        """Its height in each channel, over one period. This also times the chip's clock."""
+        """The test signal's height in each channel. This also times the chip's clock."""
         self._convert(ads.TEST_SIGNAL, gains, ads.REFERENCE_SETTLING_MS)
         count = 256 * rate_hz // 250
         channels, period_us = self._read(count)
@@ -75,7 +77,7 @@ class SelfTest:
         ]
 
     def _measure_supply_mv(self) -> int:
-        """The test signal scales with the reference, and so only this can show that to be off."""
+        """The supply's voltage. Unlike the test signal, it shows a reference that is off."""
         self._convert(ads.SUPPLY, (1, 1), 0)
         quarter = self._read(2)[0][1][-1]  # channel 2 gets a quarter of the digital supply
         return round(4 * quarter * ads.uv_per_count(1) / 1000)
@@ -102,7 +104,7 @@ class SelfTest:
         return channels, ticks_diff(last_us, first_us) / (count - 1)
 
     def _await_conversion(self) -> int:
-        """Returns the time at which DRDY was found low."""
+        """Wait for DRDY to fall, and return the time at which it was found low."""
         began_us, is_waiting = ticks_us(), self._chip.data_ready.value
         while is_waiting():
             if ticks_diff(ticks_us(), began_us) > _LONGEST_WAIT_US:

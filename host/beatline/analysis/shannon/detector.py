@@ -71,7 +71,7 @@ class Detector:
         return decisions[:, R_AT].copy()
 
     def decisions(self, words: Slots, *, beats_only: bool = False) -> NDArray[np.int64]:
-        """Like `process`, but with a whole decision for every candidate that was not trivial."""
+        """Run as `process` does, and return a decision for each candidate that was not trivial."""
         pending = int(self.state[TRACING + tracing.HAS_HALF_PAIR])
         least_spacing, columns = (
             (_REFRACTORY, FEATURES) if beats_only else (2, FEATURES + features.COUNT)

@@ -117,7 +117,7 @@ def next_peak(own: Slots, envelope: Slots, start: int, stop: int) -> int:
 
 
 def _moving_sum_in_a_loop(values: Slots, start: int, stop: int, sums: Slots) -> None:
-    """Unlike a running total, this lets the processor take several samples at once."""
+    """Sum each window afresh, so that the processor can take several samples at once."""
     new_sums = sums[start:stop]
     for index in range(stop - start):
         total = 0

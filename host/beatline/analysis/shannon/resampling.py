@@ -22,7 +22,7 @@ _PHASES, _TAPS = 1 << _PHASE_BITS, 3
 
 @lru_cache(maxsize=4)
 def pair_weights(stride: float) -> Signal:
-    """For each place of a pair's first point between two samples, the weights of three."""
+    """The weights of three samples, for each place of a pair's first point between two."""
     points = _point_count(stride)
     places = np.arange(_PHASES)[:, None] / _PHASES + np.arange(min(points, 2)) * stride / points
     nearness = 1 - np.abs(places[:, :, None] - np.arange(_TAPS))

@@ -20,7 +20,7 @@ _LATE_T_WAVE, _PAST_ANY_T_WAVE = 90, 140
 
 @step
 def is_trivial(recent: Slots, measured: Slots) -> bool:
-    """ADC noise, or far smaller than the beats that are still coming, in band and trace."""
+    """Whether it is ADC noise or, unless beats have stopped, far smaller than they are."""
     height, since_beat = load(measured, candidate.HEIGHT), load(recent, history.SINCE_BEAT)
     if height < _LEAST_HEIGHT or since_beat >= _SILENCE:
         return height < _LEAST_HEIGHT
@@ -33,7 +33,7 @@ def is_trivial(recent: Slots, measured: Slots) -> bool:
 
 @step
 def is_beat(recent: Slots, measured: Slots) -> bool:
-    """A clean, dominant peak that is no P or T wave."""
+    """Whether it is a clean, dominant peak that is no P or T wave."""
     height, flanks = load(measured, candidate.HEIGHT), measured[candidate.BAND_FLANKS :]
     is_dominant = (
         height - max(load(flanks, 0), load(flanks, 3)) >= _OVER_FAR_FLANKS

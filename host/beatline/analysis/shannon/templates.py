@@ -24,7 +24,7 @@ def compare_with_beats(measured: Slots, beats: Slots) -> None:
 
 @step
 def compare_further(measured: Slots, beats: Slots, rejected: Slots) -> None:
-    """For the classifier: the distances to the nearest rejected template, and to the last beat."""
+    """Measure the distances to the nearest rejected template and to the last beat."""
     measured[candidate.BENDS_TO_REJECTED] = _nearest_distance(
         measured, candidate.BENDS, rejected, KEPT
     )

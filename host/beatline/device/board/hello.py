@@ -24,7 +24,7 @@ class FrontEndTest(NamedTuple):
 
     @classmethod
     def from_status(cls, status: dict[str, Any]) -> Self | None:
-        """None if the front end has no such test."""
+        """The test in a STATUS, or None if the front end has none."""
         parts = status.get("front_end_test")
         return cls(*(printable(str(part)) for part in parts[:3])) if parts else None
 
@@ -97,7 +97,7 @@ class Hello:
 
     @property
     def true_rate_hz(self) -> float:
-        """By the board's crystal. It is `rate_hz` unless the front end's own clock is worse."""
+        """The rate by the board's crystal: `rate_hz`, unless the front end's own clock is worse."""
         error = (self.clock_ppm or 0) / 1e6
         return round(self.rate_hz * (1 + error), 4) if abs(error) > CRYSTAL else self.rate_hz
 
@@ -106,7 +106,7 @@ class Hello:
         return Channel.of_words(self.mv_per_count, self.zero_count)
 
     def details(self) -> dict[str, Any]:
-        """Its fields for a recording, whose `rate_hz` is the true one and so has no `clock_ppm`."""
+        """The fields to store in a recording, whose `rate_hz` is the true one and needs no ppm."""
         unused = {"channels", "clock_ppm"}
         if not self.channels:
             unused |= {"front_end", "front_end_fault"}

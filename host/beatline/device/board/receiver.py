@@ -61,7 +61,7 @@ class Greeting(NamedTuple):
 
 
 def read_greeting(payload: bytes) -> Greeting | None:
-    """Raises BeatlineError for a board that speaks another version of the protocol."""
+    """Decode a HELLO. Raises BeatlineError for another version of the protocol."""
     if payload and payload[0] != messages.VERSION:
         raise BeatlineError(
             f"The board speaks version {payload[0]} of the protocol, and this Beatline version "
@@ -206,7 +206,7 @@ class Receiver:
         self._must_resend = True
 
     def _begin_stream(self, greeting: Greeting, now_s: float) -> list[Event]:
-        """After a restart only the host's clock knows how long the board was away."""
+        """Begin the stream. After a restart, the host's clock tells how long the gap was."""
         events: list[Event] = []
         last_taken = greeting.next_sample - 1
         if self.hello is None:

@@ -30,7 +30,7 @@ class TwinCheck:
         return self.is_comparable and self._twin is None and self._snapshot is None
 
     def observe(self, event: Event, end: int | None) -> None:
-        """Beats from `end` on are not part of the recording, and are not counted."""
+        """Check an event. Beats from `end` on lie past the recording, and are not counted."""
         if isinstance(event, Snapshot):
             self._snapshot = event  # the chunks before it may still be on their way
         elif isinstance(event, Gap):

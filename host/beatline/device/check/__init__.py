@@ -1,10 +1,8 @@
 """`beatline check`: listen to a device for some seconds, and judge it and its wiring."""
 
-from beatline.device.check.app import judge_app
 from beatline.device.check.board import judge_board
-from beatline.device.check.card import judge_card
 from beatline.device.check.external import judge_external
-from beatline.device.check.findings import Checkup, Finding, fail
+from beatline.device.check.findings import CheckResult, Checkup, fail
 from beatline.device.check.listening import LISTEN_S, listen
 from beatline.device.check.wiring import judge_wiring
 from beatline.device.external.device import NO_OPTIONS, SourceOptions
@@ -13,13 +11,13 @@ from beatline.device.sources import check_options, is_external, open_link, open_
 from beatline.errors import BeatlineError, InputError
 from beatline.progress import Progress, no_progress
 
-__all__ = ["Checkup", "Finding", "check_link", "check_source"]
+__all__ = ["CheckResult", "Checkup", "check_link", "check_source"]
 
 
 def check_source(
     source: str | None, progress: Progress = no_progress, options: SourceOptions = NO_OPTIONS
 ) -> Checkup:
-    """A device that cannot be reached gives a failed finding, so that it can be saved too."""
+    """Check a device. One that cannot be reached gives a failed finding, which can be saved."""
     check_options(source, options)
     try:
         if is_external(source):
@@ -39,6 +37,5 @@ def check_link(
     link: Link, *, duration_s: float = LISTEN_S, progress: Progress = no_progress
 ) -> Checkup:
     capture = listen(link, duration_s, progress)
-    judges = (judge_board, judge_card, judge_app, judge_wiring)
-    findings = tuple(finding for judge in judges for finding in judge(capture))
+    findings = (*judge_board(capture), *judge_wiring(capture))
     return Checkup(findings, link.kind, capture.hello, capture.board_status)

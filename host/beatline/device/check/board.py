@@ -1,13 +1,15 @@
-"""Judges the board and its link, whatever is wired to it."""
+"""Judges the board, its link, its card and the user's program, whatever the electrodes give."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from beatline.device.board.hello import OUTDATED, Hello
-from beatline.device.check.findings import Finding, fail, ok, skip, warn
+from beatline.device.check.findings import CheckResult, fail, ok, skip, warn
 from beatline.device.check.front_end import has_front_end_failed, judge_front_end
 from beatline.device.check.listening import Capture
+from beatline.plain_text import printable
+from beatline_wire import card_states
 from beatline_wire.words import MISSED
 
 # Of frames, in the backlog's pages, for a signal whose steps take all of 16 bits
@@ -17,17 +19,45 @@ _RATE_TOLERANCE = 0.01
 _MOST_MISSED_SHARE = 0.01
 _LEAST_FREE_BYTES = 12_000  # a snapshot, and its copies on the way
 _SHORTEST_BACKLOG_S = 30
+_LONGEST_CALL_MS = 100  # the trigger's lessons can wait 180
+
+_CARD_FAULTS = {
+    card_states.STARTING: (
+        "still looking for room",
+        "The card is nearly full, or very slow. Check again in a minute, or format it.",
+    ),
+    card_states.MISSING: (
+        "none answers",
+        "Put a card in. If one is in, check the module's power and its four signal wires.",
+    ),
+    card_states.PULLED: (
+        "it was there, and no longer answers",
+        "Push the card in again, and look for a loose wire. A new file then begins by itself.",
+    ),
+    card_states.FULL: ("full", "Move its files to a computer and format it, or use another."),
+    card_states.WRONG_FORMAT: (
+        "not formatted as FAT32 or FAT16",
+        "Cards over 32 GB come as exFAT. Format it as FAT32, with an MBR partition table. "
+        "On Windows, first replace its volume by one of 32000 MB in Disk Management.",
+    ),
+    card_states.FAILING: (
+        "it answers, but fails to read or write",
+        "Try another card. If that fails too, check the power and shorten the wires.",
+    ),
+}
 
 
-def judge_board(capture: Capture) -> Iterator[Finding]:
+def judge_board(capture: Capture) -> Iterator[CheckResult]:
     yield _firmware(capture)
     yield _self_test(capture)
     yield from judge_front_end(capture)
     for judge in (_sample_rate, _missed_ticks, _link, _heap, _backlog):
         yield judge(capture)
+    yield from _card(capture)
+    yield from _program(capture)
 
 
-def _firmware(capture: Capture) -> Finding:
+def _firmware(capture: Capture) -> CheckResult:
     hello = capture.hello
     ulab = "no ulab" if "ulab" in hello.lacks else "with ulab"
     observation = f"Beatline {hello.firmware} on {hello.board}, {hello.runtime}, {ulab}"
@@ -39,7 +69,7 @@ def _firmware(capture: Capture) -> Finding:
     return ok("Firmware", observation)
 
 
-def _self_test(capture: Capture) -> Finding:
+def _self_test(capture: Capture) -> CheckResult:
     advice = (
         "This MicroPython build runs the detector's machine code wrongly. "
         "Install an official build, and run `beatline flash` again."
@@ -52,7 +82,7 @@ def _self_test(capture: Capture) -> Finding:
     return ok("Self-test", "passed")
 
 
-def _sample_rate(capture: Capture) -> Finding:
+def _sample_rate(capture: Capture) -> CheckResult:
     nominal_hz, true_hz = capture.hello.rate_hz, capture.hello.true_rate_hz
     if capture.rate_hz is None:
         return skip("Sample rate", "too short a signal to time")
@@ -69,7 +99,7 @@ def _sample_rate(capture: Capture) -> Finding:
     )
 
 
-def _missed_ticks(capture: Capture) -> Finding:
+def _missed_ticks(capture: Capture) -> CheckResult:
     if has_front_end_failed(capture):
         return skip("Missed ticks", "not until the front end works")
     missed = np.count_nonzero(capture.words == MISSED)
@@ -92,7 +122,7 @@ def _missed_ticks(capture: Capture) -> Finding:
     return judge("Missed ticks", observation, advice)
 
 
-def _link(capture: Capture) -> Finding:
+def _link(capture: Capture) -> CheckResult:
     speed, needed = capture.link_bytes_per_s, _worst_bytes_per_s(capture.hello)
     remedy = "Over BLE, move the board closer. Over USB, try another cable, and no hub."
     if speed is None or capture.absent_s:
@@ -111,7 +141,7 @@ def _link(capture: Capture) -> Finding:
     return ok("Link", observation)
 
 
-def _heap(capture: Capture) -> Finding:
+def _heap(capture: Capture) -> CheckResult:
     if (free_bytes := capture.board_status.get("free_heap_bytes")) is None:
         return skip("Heap", "the board did not say")
     observation = f"{free_bytes // 1000} kB free"
@@ -121,7 +151,7 @@ def _heap(capture: Capture) -> Finding:
     return fail("Heap", observation, advice)
 
 
-def _backlog(capture: Capture) -> Finding:
+def _backlog(capture: Capture) -> CheckResult:
     hello = capture.hello
     outage_s = hello.backlog_bytes / _worst_bytes_per_s(hello)
     observation = (
@@ -136,6 +166,47 @@ def _backlog(capture: Capture) -> Finding:
 
 
 def _worst_bytes_per_s(hello: Hello) -> float:
-    """The first channel of the board's own ADC is the words, and is not sent again."""
+    """The stream's highest data rate. The ADC's first channel is the words, and is sent once."""
     wide_count = len(hello.channels[1:] if hello.front_end == "adc" else hello.channels)
     return (_WORST_BYTES_PER_WORD + wide_count * _WORST_BYTES_PER_WIDE_SAMPLE) * hello.rate_hz
+
+
+def _card(capture: Capture) -> Iterator[CheckResult]:
+    if capture.hello.card is None:
+        return
+    status = capture.board_status
+    state = status.get("card", capture.hello.card)
+    if state not in (card_states.RECORDING, card_states.STALLED):
+        unknown = printable(str(state)), "Update Beatline, or run `beatline flash` again."
+        yield fail("Card", *_CARD_FAULTS.get(state, unknown))
+        return
+    observation = f"recording to {printable(str(status.get('card_file') or 'a file'))}"
+    if lost_samples := status.get("card_lost_samples"):
+        lost_s = lost_samples / capture.hello.rate_hz
+        advice = "The card is too slow. Use another."
+        yield fail("Card", f"{observation}, but stalls have cost {lost_s:.1f} s", advice)
+    elif state == card_states.STALLED:
+        advice = "Nothing is lost so far, but a healthy card does not do that. Prefer another."
+        yield warn("Card", f"{observation}, but it has stalled", advice)
+    else:
+        yield ok("Card", observation)
+
+
+def _program(capture: Capture) -> Iterator[CheckResult]:
+    status = capture.board_status
+    if "app" not in status:
+        return
+    if error := status.get("app_error"):
+        advice = "Correct it and flash it again, or turn it off: `beatline flash --app none`."
+        yield fail("Program", f"stopped: {printable(str(error))}", advice)
+        return
+    name, longest_ms = printable(str(status["app"])), status.get("app_longest_ms", 0)
+    if longest_ms <= _LONGEST_CALL_MS:
+        yield ok("Program", f"{name} runs, and no call took over {max(longest_ms, 1)} ms")
+        return
+    yield warn(
+        "Program",
+        f"{name} is slow: {printable(str(status.get('app_slowest')))} took {longest_ms} ms",
+        "Beats, the link and the card wait meanwhile, and the trigger may fall silent. "
+        "Do not sleep in a handler: use on_update or a Timer.",
+    )

@@ -8,12 +8,12 @@ import numpy as np
 from beatline.analysis.signal.conditioning import WORK_HZ, condition, samples
 from beatline.analysis.signal.gaps_and_clipping import find_gaps_and_clipping
 from beatline.analysis.signal.mains import mains_share
-from beatline.device.check.beats import judge_beats
-from beatline.device.check.findings import Finding, fail, ok, percent, skip, until_failure, warn
+from beatline.device.check.findings import CheckResult, fail, ok, percent, skip, until_failure, warn
 from beatline.device.check.front_end import MOST_CLIPPED_SHARE, MOST_LEAD_OFF_SHARE
-from beatline.device.recording.acquisition import Acquisition
-from beatline.device.recording.status import Status, Tally
-from beatline.device.source import Chunk, Source
+from beatline.device.check.listening import take_excerpt
+from beatline.device.check.wiring import judge_beats
+from beatline.device.recording.status import Status
+from beatline.device.source import Source
 from beatline.ecg import Signal
 from beatline.progress import Progress
 
@@ -36,45 +36,39 @@ class _Heard(NamedTuple):
     status: Status
 
 
-def judge_external(source: Source, duration_s: float, progress: Progress) -> Iterator[Finding]:
-    heard = _listen(source, duration_s, progress)
+def judge_external(source: Source, duration_s: float, progress: Progress) -> Iterator[CheckResult]:
+    heard = _hear(source, duration_s, progress)
     yield _device(source)
     yield _sample_rate(source)
     judges = {"Link": _link, "Input": _input, "Mains": _mains, "Signal": _signal, "Beats": _beats}
     yield from until_failure(judges, heard)
 
 
-def _listen(source: Source, duration_s: float, progress: Progress) -> _Heard:
-    acquisition = Acquisition(source, duration_s)
-    tally, rate_hz = Tally(acquisition), acquisition.rate_hz
-    chunks, bpm = [], None
-    while not acquisition.is_finished:
-        for part in acquisition.poll():
-            tally.add(part)
-            chunks += [part] if isinstance(part, Chunk) else []
-        bpm = tally.status().heart_rate_bpm or bpm
-        progress(acquisition.length / rate_hz / duration_s)
-    signal = np.full(acquisition.length, np.nan)
-    for chunk in chunks:
+def _hear(source: Source, duration_s: float, progress: Progress) -> _Heard:
+    excerpt = take_excerpt(source, duration_s, progress)
+    rate_hz = source.description.rate_hz
+    signal = np.full(excerpt.length, np.nan)
+    for chunk in excerpt.chunks:
         signal[chunk.first : chunk.end] = source.description.to_signal(chunk.ticks)
-    beats_s = np.array([beat for chunk in chunks for beat in chunk.beats]) / rate_hz
-    return _Heard(signal, rate_hz, beats_s, bpm, tally.status())
+    return _Heard(
+        signal, rate_hz, np.array(excerpt.beats) / rate_hz, excerpt.heart_rate_bpm, excerpt.status
+    )
 
 
-def _device(source: Source) -> Finding:
+def _device(source: Source) -> CheckResult:
     description = source.description
     channels = ", ".join(f"{each.label} in {each.signal_units}" for each in description.channels)
     return ok("Device", " ".join([f"{description.name}: {channels}.", *description.notices]))
 
 
-def _sample_rate(source: Source) -> Finding:
+def _sample_rate(source: Source) -> CheckResult:
     observation = f"{source.description.rate_hz * (1 + (source.drift_ppm or 0) / 1e6):.1f} Hz"
     if warnings := source.warnings():
         return warn("Sample rate", observation, " ".join(warnings))
     return ok("Sample rate", observation)
 
 
-def _link(subject: str, heard: _Heard) -> Finding:
+def _link(subject: str, heard: _Heard) -> CheckResult:
     lost_s, recorded_s = heard.status.lost_s, heard.status.recorded_s
     if not lost_s:
         return ok(subject, "no loss was seen")
@@ -85,7 +79,7 @@ def _link(subject: str, heard: _Heard) -> Finding:
     )
 
 
-def _input(subject: str, heard: _Heard) -> Finding:
+def _input(subject: str, heard: _Heard) -> CheckResult:
     recorded_s = heard.status.recorded_s
     if off_share := heard.status.electrode_off_s / recorded_s:
         judge = fail if off_share > MOST_LEAD_OFF_SHARE else warn
@@ -102,7 +96,7 @@ def _input(subject: str, heard: _Heard) -> Finding:
     return ok(subject, "neither flat nor cut off")
 
 
-def _mains(subject: str, heard: _Heard) -> Finding:
+def _mains(subject: str, heard: _Heard) -> CheckResult:
     if heard.rate_hz < 2 * 61:
         return skip(subject, "too slow a rate to tell it from the ECG")
     share, mains_hz = mains_share(heard.signal, heard.rate_hz)
@@ -116,8 +110,8 @@ def _mains(subject: str, heard: _Heard) -> Finding:
     )
 
 
-def _signal(subject: str, heard: _Heard) -> Finding:
-    """The detector finds peaks in noise too, but those are not alike."""
+def _signal(subject: str, heard: _Heard) -> CheckResult:
+    """Judge whether the beats are alike. The peaks that the detector finds in noise are not."""
     conditioned, half = condition(heard.signal, heard.rate_hz), samples(_HALF_BEAT_S)
     places = np.round(heard.beats_s * WORK_HZ).astype(int)
     places = places[(places >= half) & (places < len(conditioned) - half)]
@@ -144,6 +138,6 @@ def _likeness(beats: Signal) -> float:
     return float(np.median(np.nan_to_num(correlations).max(axis=1)))
 
 
-def _beats(_: str, heard: _Heard) -> Finding:
+def _beats(_: str, heard: _Heard) -> CheckResult:
     recorded_s = heard.status.recorded_s
     return judge_beats(heard.beats_s, recorded_s, heard.heart_rate_bpm, _PRESS_THE_PADS)

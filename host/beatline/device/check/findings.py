@@ -12,11 +12,11 @@ from beatline.device.board.hello import Hello
 from beatline.formats.atomic import write_atomically
 
 Outcome = Literal["ok", "warning", "failed", "skipped"]
-Evidence = TypeVar("Evidence")
+Measured = TypeVar("Measured")
 
 
-class Finding(NamedTuple):
-    """`advice` is the likeliest cause and the remedy, for a warning or a failure."""
+class CheckResult(NamedTuple):
+    """One line of the check. `advice` is the likeliest cause of a fault, and its remedy."""
 
     subject: str
     outcome: Outcome
@@ -24,34 +24,34 @@ class Finding(NamedTuple):
     advice: str = ""
 
 
-def ok(subject: str, observation: str) -> Finding:
-    return Finding(subject, "ok", observation)
+def ok(subject: str, observation: str) -> CheckResult:
+    return CheckResult(subject, "ok", observation)
 
 
-def warn(subject: str, observation: str, advice: str) -> Finding:
-    return Finding(subject, "warning", observation, advice)
+def warn(subject: str, observation: str, advice: str) -> CheckResult:
+    return CheckResult(subject, "warning", observation, advice)
 
 
-def fail(subject: str, observation: str, advice: str) -> Finding:
-    return Finding(subject, "failed", observation, advice)
+def fail(subject: str, observation: str, advice: str) -> CheckResult:
+    return CheckResult(subject, "failed", observation, advice)
 
 
-def skip(subject: str, reason: str) -> Finding:
-    return Finding(subject, "skipped", reason)
+def skip(subject: str, reason: str) -> CheckResult:
+    return CheckResult(subject, "skipped", reason)
 
 
 def until_failure(
-    judges: Mapping[str, Callable[[str, Evidence], Finding]],
-    evidence: Evidence,
+    judges: Mapping[str, Callable[[str, Measured], CheckResult]],
+    measured: Measured,
     *,
     has_failed: bool = False,
-) -> Iterator[Finding]:
+) -> Iterator[CheckResult]:
     """Each subject's finding. A fault makes the later ones meaningless, so those are skipped."""
     for subject, judge in judges.items():
         if has_failed:
             yield skip(subject, "not until the fault above is fixed")
         else:
-            yield (finding := judge(subject, evidence))
+            yield (finding := judge(subject, measured))
             has_failed = finding.outcome == "failed"
 
 
@@ -63,7 +63,7 @@ def percent(share: float) -> str:
 class Checkup:
     """The findings, most basic first. The rest is empty if the board was not reached."""
 
-    findings: tuple[Finding, ...]
+    findings: tuple[CheckResult, ...]
     link_kind: str | None = None
     hello: Hello | None = None
     board_status: dict[str, Any] = field(default_factory=dict)
@@ -73,7 +73,7 @@ class Checkup:
         return all(finding.outcome != "failed" for finding in self.findings)
 
     def save(self, path: Path) -> None:
-        """As JSON, with no sample, no key, and not the board's id."""
+        """Save it as JSON, with no sample, no key, and not the board's id."""
         board = self.hello and {k: v for k, v in asdict(self.hello).items() if k != "board_id"}
         content = {
             "fit_to_record": self.is_fit,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beatline.device.board.hello import FrontEndTest
-from beatline.device.check.findings import Finding, fail, ok, percent, warn
+from beatline.device.check.findings import CheckResult, fail, ok, percent, warn
 from beatline.device.check.listening import Capture
 from beatline.formats.beat.channels import SampleState
 
@@ -20,7 +20,7 @@ _RENEW_THE_PADS = "Use fresh gel pads, all of one kind, and press all three onto
 
 
 class _Levels(NamedTuple):
-    """Of one channel, in the units of its signal. NaN if it never had contact."""
+    """One channel's levels, in the units of its signal. NaN if it never had contact."""
 
     rest: float
     swing: float
@@ -28,7 +28,7 @@ class _Levels(NamedTuple):
     clipped_share: float
 
 
-def judge_front_end(capture: Capture) -> Iterator[Finding]:
+def judge_front_end(capture: Capture) -> Iterator[CheckResult]:
     if test := FrontEndTest.from_status(capture.board_status):
         if test.outcome == "ok":
             yield ok("Front end", test.observation)
@@ -41,7 +41,7 @@ def has_front_end_failed(capture: Capture) -> bool:
     return any(finding.outcome == "failed" for finding in judge_front_end(capture))
 
 
-def judge_electrodes(subject: str, capture: Capture) -> Finding:
+def judge_electrodes(subject: str, capture: Capture) -> CheckResult:
     if not (off_share := _measure(capture, 0).off_share):
         return ok(subject, "contact")
     off = [name for key, name in _ELECTRODES_BY_INPUT.items() if capture.board_status.get(key)]
@@ -53,7 +53,7 @@ def judge_electrodes(subject: str, capture: Capture) -> Finding:
     )
 
 
-def judge_offset(subject: str, capture: Capture) -> Finding:
+def judge_offset(subject: str, capture: Capture) -> CheckResult:
     levels, units = _measure(capture, 0), capture.hello.channels[0].signal_units
     if levels.clipped_share > MOST_CLIPPED_SHARE:
         observation = f"railed for {percent(levels.clipped_share)} of the time"
@@ -67,8 +67,8 @@ def judge_offset(subject: str, capture: Capture) -> Finding:
     return ok(subject, observation)
 
 
-def judge_further_channels(capture: Capture) -> Iterator[Finding]:
-    """None of these fails, as the ECG can be recorded all the same."""
+def judge_further_channels(capture: Capture) -> Iterator[CheckResult]:
+    """Judge the other channels. None fails, as the ECG can be recorded all the same."""
     for column, channel in enumerate(capture.hello.channels[1:], 1):
         levels, units = _measure(capture, column), channel.signal_units
         if levels.off_share > MOST_LEAD_OFF_SHARE:

@@ -1,7 +1,8 @@
 """Takes a short recording, and asks the board about itself. It judges nothing."""
 
+import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from beatline.device.board.receiver import Block
 from beatline.device.board.source import BoardSource
 from beatline.device.board.twin import TwinCheck
 from beatline.device.links.link import Link
-from beatline.device.recording.acquisition import Acquisition
-from beatline.device.recording.live_rate import LiveRate
-from beatline.device.source import Chunk, Gap
+from beatline.device.recording.reader import SourceReader
+from beatline.device.recording.status import Status, Tally
+from beatline.device.source import Chunk, Source
 from beatline.errors import BeatlineError
 from beatline.formats.beat import QualityFigures
 from beatline.formats.beat.channels import Ticks, Words
@@ -26,9 +27,29 @@ _SHORTEST_TIMING_S = 5.0
 _SNAPSHOTS_TIMED = 2
 
 
+class Excerpt(NamedTuple):
+    """A short recording from any source.
+
+    Attributes:
+        arrivals_s: When each chunk arrived.
+        length: In samples, gaps included.
+        heart_rate_bpm: The live rate's last reading. None if it never had one.
+    """
+
+    chunks: list[Chunk]
+    arrivals_s: list[float]
+    length: int
+    heart_rate_bpm: float | None
+    status: Status
+
+    @property
+    def beats(self) -> list[int]:
+        return [beat for chunk in self.chunks for beat in chunk.beats]
+
+
 @dataclass(frozen=True, eq=False)
 class Capture:
-    """The short recording and the measurements from which the findings are made.
+    """A board's short recording, and the measurements from which the findings are made.
 
     Attributes:
         board_status: The board's STATUS, for the time of the recording.
@@ -61,10 +82,9 @@ def listen(link: Link, duration_s: float, progress: Progress) -> Capture:
     queries.identify(link)  # waits for a board that is still starting
     queries.read_status(link)  # starts its figures afresh
     source = BoardSource(link)
-    acquisition = Acquisition(source, duration_s)
     try:
-        parts, arrivals_s = _record(link, acquisition, duration_s, progress)
-        chunks = [part for part in parts if isinstance(part, Block)]
+        excerpt = take_excerpt(source, duration_s, progress, overtime_s=_OVERTIME_S)
+        chunks = [chunk for chunk in excerpt.chunks if isinstance(chunk, Block)]
         if not chunks:
             raise BeatlineError(
                 f"The board on {link.name} answers, but sends no samples. Reset it, "
@@ -79,39 +99,35 @@ def listen(link: Link, duration_s: float, progress: Progress) -> Capture:
         board_status,
         words,
         np.concatenate([chunk.ticks for chunk in chunks]),
-        [beat for chunk in chunks for beat in chunk.beats],
-        _last_heart_rate_bpm(parts, acquisition.rate_hz),
+        excerpt.beats,
+        excerpt.heart_rate_bpm,
         [quality for chunk in chunks for quality in chunk.qualities],
         source.twin,
-        absent_s=(acquisition.length - len(words)) / acquisition.rate_hz,
-        rate_hz=_true_rate_hz(chunks, arrivals_s, acquisition.rate_hz),
+        absent_s=(excerpt.length - len(words)) / source.description.rate_hz,
+        rate_hz=_true_rate_hz(chunks, excerpt.arrivals_s, source.description.rate_hz),
         link_bytes_per_s=link_bytes_per_s,
     )
 
 
-def _record(
-    link: Link, acquisition: Acquisition, duration_s: float, progress: Progress
-) -> tuple[list[Chunk | Gap], list[float]]:
-    """Chunks and gaps, and when each chunk arrived. Unlike a recorder, it waits out no outage."""
-    parts, arrivals_s = [], []
-    deadline_s = link.now_s() + duration_s + _OVERTIME_S
-    while not acquisition.is_finished:
-        for part in acquisition.poll():
-            parts.append(part)
+def take_excerpt(
+    source: Source, duration_s: float, progress: Progress, *, overtime_s: float = math.inf
+) -> Excerpt:
+    """Record from any source into memory. What is `overtime_s` late is given up as a gap."""
+    reader = SourceReader(source, duration_s)
+    tally = Tally(reader)
+    chunks, arrivals_s, bpm = [], [], None
+    deadline_s = source.now_s() + duration_s + overtime_s
+    while not reader.is_finished:
+        for part in reader.poll():
+            tally.add(part)
+            bpm = tally.heart_rate.bpm or bpm
             if isinstance(part, Chunk):
-                arrivals_s.append(link.now_s())
-        progress(acquisition.length / acquisition.rate_hz / duration_s)
-        if link.now_s() > deadline_s:
-            acquisition.stop()
-    return parts, arrivals_s
-
-
-def _last_heart_rate_bpm(parts: list[Chunk | Gap], rate_hz: float) -> float | None:
-    heart_rate, bpm = LiveRate(rate_hz), None
-    for part in parts:
-        heart_rate.add(part)
-        bpm = heart_rate.bpm or bpm
-    return bpm
+                chunks.append(part)
+                arrivals_s.append(source.now_s())
+        progress(reader.length / reader.rate_hz / duration_s)
+        if source.now_s() > deadline_s:
+            reader.stop()
+    return Excerpt(chunks, arrivals_s, reader.length, bpm, tally.status())
 
 
 def _ask_about_link_and_board(link: Link) -> tuple[float | None, dict[str, Any]]:
@@ -123,7 +139,7 @@ def _ask_about_link_and_board(link: Link) -> tuple[float | None, dict[str, Any]]
 
 
 def _true_rate_hz(chunks: list[Block], arrivals_s: list[float], rate_hz: float) -> float | None:
-    """A chunk can be late but never early, so time the promptest of the first and last third."""
+    """The measured rate, by the promptest chunks of the first and last third: none is early."""
     ends = np.array([chunk.end for chunk in chunks])
     if (ends[-1] - ends[0]) / rate_hz < _SHORTEST_TIMING_S:
         return None

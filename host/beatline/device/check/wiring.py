@@ -7,8 +7,7 @@ from functools import partial
 import numpy as np
 
 from beatline.board_quality import QualitySummary
-from beatline.device.check.beats import judge_beats
-from beatline.device.check.findings import Finding, fail, ok, percent, skip, until_failure, warn
+from beatline.device.check.findings import CheckResult, fail, ok, percent, skip, until_failure, warn
 from beatline.device.check.front_end import (
     MOST_CLIPPED_SHARE,
     MOST_LEAD_OFF_SHARE,
@@ -18,6 +17,7 @@ from beatline.device.check.front_end import (
     judge_offset,
 )
 from beatline.device.check.listening import Capture
+from beatline.ecg import Signal
 from beatline.formats.beat.quality import summarize_quality
 from beatline_wire.quality import MOST_MAINS
 from beatline_wire.words import CLIPPED, COUNT_MASK, LEAD_OFF, MISSED, STATE_MASK
@@ -27,6 +27,9 @@ _FLAT_SWING = 0.005  # 15 µV at a gain of 1100
 _OFF_CENTRE = 0.15
 _WARNING_MAINS = 150  # in 1/1000, as the board gives it
 _LEAST_USABLE_SHARE = 0.8
+_LONGEST_RR_S = 3.0
+_RATES_BPM = (25, 250)
+_MOVE_THE_PADS = "Put RA below the right collarbone and LA on the lowest left rib"
 
 _ELECTRODES_BY_PIN = {"lo_plus": ("LO+", "LA"), "lo_minus": ("LO-", "RA")}
 
@@ -52,7 +55,7 @@ class _Input:
         return self.swing > _FLAT_SWING and bool(self.quality and self.quality.overall.is_usable)
 
 
-def judge_wiring(capture: Capture) -> Iterator[Finding]:
+def judge_wiring(capture: Capture) -> Iterator[CheckResult]:
     measured = _measure(capture)
     if capture.hello.front_end == "adc":
         inputs = {"Lead-off pins": partial(_lead_off, measured), "Input": partial(_input, measured)}
@@ -90,7 +93,7 @@ def _measure(capture: Capture) -> _Input:
     )
 
 
-def _lead_off(measured: _Input, subject: str, capture: Capture) -> Finding:
+def _lead_off(measured: _Input, subject: str, capture: Capture) -> CheckResult:
     if not measured.off_share:
         return ok(subject, "low: contact, or not wired")
     high = [names for pin, names in _ELECTRODES_BY_PIN.items() if capture.board_status.get(pin)]
@@ -111,7 +114,7 @@ def _lead_off(measured: _Input, subject: str, capture: Capture) -> Finding:
     return judge(subject, observation, advice)
 
 
-def _input(measured: _Input, subject: str, capture: Capture) -> Finding:
+def _input(measured: _Input, subject: str, capture: Capture) -> CheckResult:
     pin = (
         f"GPIO {capture.board_status['adc_pin']}"
         if "adc_pin" in capture.board_status
@@ -146,7 +149,7 @@ def _input(measured: _Input, subject: str, capture: Capture) -> Finding:
     return ok(subject, observation)
 
 
-def _railed(subject: str, measured: _Input, pin: str) -> Finding:
+def _railed(subject: str, measured: _Input, pin: str) -> CheckResult:
     loose = "An electrode, often RL, is off. Press all three pads onto the skin."
     if measured.swing > 0.5:
         where, advice = "both ends", f"{loose} Keep away from power cords."
@@ -162,7 +165,7 @@ def _railed(subject: str, measured: _Input, pin: str) -> Finding:
     return fail(subject, f"railed at {where} of the ADC's range for {share} of the time", advice)
 
 
-def _mains(measured: _Input, subject: str, capture: Capture) -> Finding:
+def _mains(measured: _Input, subject: str, capture: Capture) -> CheckResult:
     if measured.mains is None:
         return skip(subject, "the board sent no quality figures")
     mains_hz, share = max(measured.mains.items(), key=lambda item: item[1])
@@ -177,7 +180,7 @@ def _mains(measured: _Input, subject: str, capture: Capture) -> Finding:
     )
 
 
-def _signal(measured: _Input, subject: str, capture: Capture) -> Finding:
+def _signal(measured: _Input, subject: str, capture: Capture) -> CheckResult:
     if (summary := measured.quality) is None:
         return skip(subject, "the board sent no quality figures")
     figures = ", ".join(summary.overall.describe_figures()[1:])
@@ -192,8 +195,24 @@ def _signal(measured: _Input, subject: str, capture: Capture) -> Finding:
     return (warn if measured.has_heartbeat else fail)(subject, observation, advice)
 
 
-def _beats(subject: str, capture: Capture) -> Finding:
+def _beats(subject: str, capture: Capture) -> CheckResult:
     if not capture.hello.self_test_passed:
         return skip(subject, "the board sends none after a failed self-test")
     beats_s = np.array(capture.beats) / capture.hello.true_rate_hz
     return judge_beats(beats_s, capture.duration_s, capture.heart_rate_bpm)
+
+
+def judge_beats(
+    beats_s: Signal, duration_s: float, bpm: float | None, remedy: str = _MOVE_THE_PADS
+) -> CheckResult:
+    """Judge the beats that were found live, whatever the source."""
+    advice = f"The heartbeat is too faint or too disturbed to follow. {remedy}, and keep still."
+    observation = f"{len(beats_s) or 'none'} in {duration_s:.0f} s"
+    if bpm is None or 60 * len(beats_s) < _RATES_BPM[0] * duration_s:
+        return fail("Beats", observation, advice)
+    observation += f", {bpm:.0f} a minute"
+    if not _RATES_BPM[0] <= bpm <= _RATES_BPM[1]:
+        return fail("Beats", observation, advice)
+    if (longest_s := np.diff([0, *beats_s, duration_s]).max()) > _LONGEST_RR_S:
+        return warn("Beats", f"{observation}, but none for {longest_s:.0f} s", advice)
+    return ok("Beats", observation)

@@ -32,7 +32,7 @@ def choose_channels(
     rate_hz: float,
     wanted: str | int | None,
 ) -> Choice:
-    """`headings` has a name and a unit for each column of the excerpt."""
+    """Choose the columns to record. `headings` has a name and a unit for each in the excerpt."""
     leads = [
         StoredLead(
             name, unit, lambda _, values=values: LoadedLead(values, rate_hz), len(set(values)) > 2

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from beatline.device.links.host_clock import unix_time_s
+from beatline.device.links.link import unix_time_s
 from beatline.device.source import Description
 from beatline.ecg import Signal
 from beatline.formats.beat.channels import Ticks
@@ -63,7 +63,7 @@ class Timing(NamedTuple):
 
 
 class Device(ABC):
-    """It has measured its rate when it is made, and from then on it reconnects by itself."""
+    """A device that delivers samples. Once made it knows its rate, and reconnects by itself."""
 
     description: Description
     timing: Timing

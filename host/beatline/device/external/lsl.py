@@ -40,7 +40,7 @@ _REMEDY = "Raise the rate in the amplifier's program, to 250 Hz or more."
 
 
 class LslStream(Device):
-    """`name` is the stream's name, type or source ID. Without one it is the only ECG stream."""
+    """An LSL stream, found by its name, type or source ID, or else as the only ECG stream."""
 
     def __init__(self, name: str, options: SourceOptions) -> None:
         self._lsl = load_pylsl("lsl:")
@@ -148,7 +148,7 @@ class LslStream(Device):
         return pulled
 
     def _open(self, info: Any) -> Any:
-        """liblsl's own recovery needs a source ID, which many outlets lack."""
+        """Open an inlet, without liblsl's own recovery: that needs a source ID, which many lack."""
         inlet = self._lsl.StreamInlet(info, recover=False)
         inlet.open_stream(_OPEN_S)
         self._to_local_s(inlet)  # begins to measure it
@@ -169,7 +169,7 @@ class LslStream(Device):
         return pulled
 
     def _taken_s(self, stamp_s: float) -> float:
-        """By the stamp, which is more exact than the arrival, unless it is of another clock."""
+        """When a sample was taken: by its stamp, or by its arrival if that is of another clock."""
         now_s = self.now_s()
         taken_s = stamp_s + self._to_local_s(self._inlet) - clock_offset_s(self._lsl)
         return taken_s if now_s - _LONGEST_DELAY_S < taken_s < now_s else now_s
@@ -208,7 +208,7 @@ class LslStream(Device):
                     self._markers.append((inlet, text, stamp_s, self.now_s()))
 
     def _timed_markers(self) -> list[StampedNote]:
-        """A marker waits a little for the two clocks to be measured, and else takes them as one."""
+        """The markers whose time is known. After 1 s, two unmeasured clocks are taken as one."""
         timed = []
         while self._markers:
             inlet, text, stamp_s, arrival_s = self._markers[0]

@@ -37,7 +37,7 @@ class PeriodFit:
 
     @property
     def period_s(self) -> float:
-        """NaN until a run has two points."""
+        """The slope, which is NaN until a run has two points."""
         indices, products = self._squares[0]
         return float(products / indices) if indices else math.nan
 

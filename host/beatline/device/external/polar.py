@@ -52,12 +52,12 @@ _LONGEST_DELAY_S = 0.35
 
 
 def is_strap(advertiser: Advertiser) -> bool:
-    """By its name, as a strap does not advertise this service."""
+    """Whether it is a strap, by its name, as a strap does not advertise this service."""
     return advertiser.name.startswith(NAME_START)
 
 
 class PolarStrap(Device):
-    """`name` is any part of the strap's name, such as the ID on its side, or its address."""
+    """A Polar H10, found by its address or any part of its name, such as the ID on its side."""
 
     def __init__(self, name: str, _: SourceOptions) -> None:
         strap = _only_strap(name)
@@ -165,7 +165,7 @@ async def _ask(client: BleakClient, answers: asyncio.Queue[bytes], request: byte
 
 
 def _decode(frame: bytes, arrival_s: float) -> Delivery | None:
-    """None for another measurement, or a frame that was cut. Only the last sample has a stamp."""
+    """A frame's samples, the last with a stamp. None for another measurement or a cut frame."""
     count, leftover = divmod(len(frame) - _FRAME_HEAD.size, _SAMPLE_BYTES)
     if count < 1 or leftover:
         return None
@@ -179,7 +179,7 @@ def _decode(frame: bytes, arrival_s: float) -> Delivery | None:
 
 
 def _period_s(first: Delivery, second: Delivery) -> float:
-    """By two packets' stamps, unless one was lost between them or the clock jumped."""
+    """The period by two packets' stamps, unless one was lost between them or the clock jumped."""
     assert first.stamps_s is not None
     assert second.stamps_s is not None
     period_s = float(second.stamps_s[-1] - first.stamps_s[-1]) / len(second.ticks)

@@ -21,7 +21,7 @@ class Resampler:
         self._last, self._last_s = empty_ticks(1, channel_count), math.nan
 
     def add(self, delivery: Delivery) -> Delivery | None:
-        """A sign of a loose lead passes as it is if it has no stamp. Other such samples go."""
+        """The delivery on the grid. Of samples with no stamp, it keeps only those of lead-off."""
         assert delivery.stamps_s is not None
         is_off = delivery.ticks["state"][:, 0] == SampleState.LEAD_OFF
         is_kept = np.isfinite(delivery.stamps_s) | is_off

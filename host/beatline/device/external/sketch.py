@@ -38,7 +38,7 @@ _UNEVEN_ARRIVALS_S = 0.015
 _OTHER_RATE = 0.02
 
 
-class _Rows(NamedTuple):
+class _Printed(NamedTuple):
     """Samples as printed. `sent_bytes` counts all that the port carried before each."""
 
     values: Signal
@@ -48,7 +48,7 @@ class _Rows(NamedTuple):
 
 
 class Sketch(Device):
-    """It is timed by its own time column or counter, else by the line, else by its arrivals."""
+    """A sketch, timed by its time column or counter, else by its bytes, else by its arrivals."""
 
     def __init__(self, port_name: str, options: SourceOptions) -> None:
         link = SerialLink(port_name or usb_ports.only_sketch_port().name, options.baud)
@@ -74,7 +74,7 @@ class Sketch(Device):
     def close(self) -> None:
         self._port.close()
 
-    def _listen(self) -> tuple[list[_Rows], list[_Rows]]:
+    def _listen(self) -> tuple[list[_Printed], list[_Printed]]:
         """All that came while the format was learnt, and its longest stretch with contact."""
         heard: list[Lines] = []
         began_s = self.now_s()
@@ -98,8 +98,8 @@ class Sketch(Device):
                     "is off. Press all three pads onto the skin, and start again."
                 )
 
-    def _parse(self, arrived: list[Lines]) -> list[_Rows]:
-        """Lines that came within a moment are joined, under the arrival of the last."""
+    def _parse(self, arrived: list[Lines]) -> list[_Printed]:
+        """Parse lines. Those that came within a moment are joined, under the last's arrival."""
         parsed, texts, sizes, began_s = [], [], [], math.inf
         for number, lines in enumerate(arrived, 1):
             texts += lines.texts
@@ -112,11 +112,13 @@ class Sketch(Device):
             self._sent_bytes = int(sent_bytes[-1])
             if is_sample.any():
                 before = sent_bytes[:-1][is_sample]
-                parsed.append(_Rows(values[is_sample], is_off[is_sample], before, lines.arrival_s))
+                parsed.append(
+                    _Printed(values[is_sample], is_off[is_sample], before, lines.arrival_s)
+                )
             texts, sizes, began_s = [], [], math.inf
         return parsed
 
-    def _describe(self, excerpt: list[_Rows], baud: int, options: SourceOptions) -> None:
+    def _describe(self, excerpt: list[_Printed], baud: int, options: SourceOptions) -> None:
         columns = self._format.columns
         values = np.concatenate([rows.values for rows in excerpt])
         clocks = find_clocks(columns) if len(columns) > 1 else []
@@ -146,7 +148,7 @@ class Sketch(Device):
         )
 
     def _measure(
-        self, excerpt: list[_Rows], values: Signal, baud: int, given_hz: float | None
+        self, excerpt: list[_Printed], values: Signal, baud: int, given_hz: float | None
     ) -> tuple[Timing, bool, list[str]]:
         """The timing, whether the samples need an even grid, and what that may cost."""
         lasts = np.cumsum([len(rows.values) for rows in excerpt]) - 1
@@ -159,8 +161,8 @@ class Sketch(Device):
         else:
             # As when a file is played.
             is_burst = self._has_ended or not period_s > 0.9 / (given_hz or math.inf)
-            pace_s = self._require_rate(given_hz) if is_burst else period_s
-            timing = Timing(pace_s, 0.0, "arrivals", LEAST_UNSTAMPED_LOSS_S)
+            step_s = self._require_rate(given_hz) if is_burst else period_s
+            timing = Timing(step_s, 0.0, "arrivals", LEAST_UNSTAMPED_LOSS_S)
             sent_bytes = np.array([rows.sent_bytes[-1] for rows in excerpt], np.int64)
             byte_s, _ = measure_period(sent_bytes, arrivals_s)
             is_uneven = not given_hz and abs(byte_s * baud / _BITS_PER_BYTE - 1) < _FULL_LINE
@@ -172,7 +174,7 @@ class Sketch(Device):
                 )
             elif self._clock:
                 step = np.nanmedian(self._clock.steps(values[:, self._clock.index]))
-                self._unit_s, timing = pace_s / step, timing._replace(least_loss_s=0.0)
+                self._unit_s, timing = step_s / step, timing._replace(least_loss_s=0.0)
             elif jitter_s > _UNEVEN_ARRIVALS_S:
                 caveats.append(
                     f"The lines come unevenly, by {1000 * jitter_s:.0f} ms. If they are sampled "
@@ -223,7 +225,7 @@ class Sketch(Device):
                 f"{LEAST_UNSTAMPED_LOSS_S} s cannot be seen."
             )
 
-    def _to_delivery(self, rows: _Rows) -> Delivery | None:
+    def _to_delivery(self, rows: _Printed) -> Delivery | None:
         values = rows.values[:, self._columns]
         is_off = rows.is_off[:, None] & np.isnan(values)
         ticks = make_ticks(values, np.where(is_off, SampleState.LEAD_OFF, SampleState.MEASURED))
@@ -235,7 +237,7 @@ class Sketch(Device):
         even = self._resampler.add(Delivery(ticks, rows.sent_bytes * self._byte_s, rows.arrival_s))
         return even and even._replace(stamps_s=None)  # bytes that were lost were never counted
 
-    def _stamps_s(self, clock: ClockColumn, rows: _Rows) -> Signal:
+    def _stamps_s(self, clock: ClockColumn, rows: _Printed) -> Signal:
         """The column in seconds, going on where it wraps."""
         stamps = rows.values[:, clock.index].copy()
         if len(known := stamps[is_known := np.isfinite(stamps)]):
@@ -245,8 +247,8 @@ class Sketch(Device):
         return stamps * self._unit_s
 
 
-def _longest_with_contact(arrived: list[_Rows]) -> list[_Rows]:
-    stretches: list[list[_Rows]] = [[]]
+def _longest_with_contact(arrived: list[_Printed]) -> list[_Printed]:
+    stretches: list[list[_Printed]] = [[]]
     for rows in arrived:
         if (rows.is_off & np.isnan(rows.values).all(axis=1)).mean() > 0.2:
             stretches.append([])

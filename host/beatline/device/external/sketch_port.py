@@ -32,7 +32,7 @@ class Lines(NamedTuple):
 
 
 class SketchPort:
-    """Arrival times are the only clock of most sketches, so nothing may hold up the reading."""
+    """Reads lines on a thread of its own, as arrival times are the only clock of most sketches."""
 
     def __init__(self, link: SerialLink) -> None:
         self._link = link
@@ -45,7 +45,7 @@ class SketchPort:
         self._thread = threading.Thread(target=self._listen, name=link.name, daemon=True)
 
     def start(self, baud: int | None) -> None:
-        """Returns once numbers come. Raises BeatlineError if they do at no rate."""
+        """Find the baud rate at which numbers come, and start reading, or raise BeatlineError."""
         link, began_s, has_heard = self._link, self._link.now_s(), False
         for rate in itertools.cycle([baud] if baud else _BAUD_RATES):
             if link.now_s() > began_s + _SEARCH_S:

@@ -16,7 +16,7 @@ _NOTABLE_SLIP_S = 0.2
 
 
 class ExternalSource(Source):
-    """It owns the device from then on."""
+    """A device as a source, with gaps and beats. It owns the device from then on."""
 
     def __init__(self, device: Device) -> None:
         self.description = device.description
@@ -71,7 +71,7 @@ class ExternalSource(Source):
         return warnings
 
     def stop(self) -> None:
-        """Such a device stops when it is closed."""
+        """Do nothing: such a device stops when it is closed."""
 
     def close(self) -> None:
         self._device.close()

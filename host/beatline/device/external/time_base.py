@@ -78,7 +78,7 @@ class TimeBase:
         return self._release(must_decide=True)
 
     def index_of(self, marker: StampedNote) -> int:
-        """By its stamp, unless that cannot be of the samples' clock."""
+        """A note's sample: by its stamp, or by its arrival if the stamp is of another clock."""
         by_arrival = self.clock.sample_at(marker.arrival_s)
         by_stamp = self._anchor + (marker.stamp_s - self._anchor_s) / self._period_s
         is_plausible = abs(by_stamp - by_arrival) * self._period_s < _LONGEST_UNCHECKED_LOSS_S
@@ -193,7 +193,7 @@ class TimeBase:
         return silence_s if silence_s > _LEAST_SILENCE_S else 0.0, GapCause.SILENCE
 
     def _add_lead_off(self, count: int, arrival_s: float) -> list[Chunk | Gap]:
-        """A sketch may print its sign of a loose lead at any pace, so this goes by the time."""
+        """Add signs of a loose lead, by the time, as a sketch may print them at any rate."""
         parts = self.flush()
         if self._lead_off_until is None:
             self._lead_off_until = self.next_sample
@@ -203,7 +203,7 @@ class TimeBase:
         return parts + self._fill_lead_off(self._lead_off_until if is_counted else by_time)
 
     def _end_lead_off(self, stamps_s: Signal) -> list[Chunk | Gap]:
-        """Their count is more exact than the time, if the two agree."""
+        """End a lead-off by the count of its samples, which is more exact, if the time agrees."""
         until = self._lead_off_until
         if until is None or len(self._held):
             return []

@@ -1,1 +1,1 @@
-"""Putting the firmware on a board. `flash.py` has the steps in order."""
+"""Puts the firmware on a board. `flash.py` has the steps in order."""

@@ -18,7 +18,7 @@ def compile_firmware(architecture: str) -> dict[str, bytes]:
 
 
 def compile_module(source: Path, name: str, architecture: str) -> bytes:
-    """`name` is what tracebacks on the board will call the file."""
+    """Compile one module. `name` is what tracebacks on the board will call the file."""
     try:
         import mpy_cross
     except ModuleNotFoundError as error:

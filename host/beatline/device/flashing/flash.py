@@ -156,7 +156,7 @@ def _find_port(board: str | None) -> str:
 
 
 def _install_micropython(image: Path, port: str | None, announce: Announce) -> str:
-    """Returns the port on which the board comes back."""
+    """Install a UF2 image, and return the port on which the board comes back."""
     others = set(board_ports())
     bootloader.install_uf2(image)
     announce(f"Installed {image.name}.")

@@ -67,7 +67,7 @@ class Repl:
 
     @_explaining_failures()
     def run(self, code: str, *, timeout_s: int = _REPLY_TIMEOUT_S) -> str:
-        """Returns what the code prints."""
+        """Run code, and return what it prints."""
         output, error = self._transport.exec_raw(code, timeout=timeout_s)
         if error:
             raise TransportExecError(output, error.decode(errors="replace"))

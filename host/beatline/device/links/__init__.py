@@ -1,1 +1,1 @@
-"""Ways to reach a board. A link moves bytes, and leaves their meaning to `recording`."""
+"""Links, which move bytes to and from a board and leave their meaning to `board`."""

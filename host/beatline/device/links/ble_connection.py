@@ -21,7 +21,7 @@ _KNOCK_EVERY_S = 0.5
 
 
 class Connection:
-    """Notifications go to `on_data`, but only once the board has proved itself."""
+    """A connection whose notifications go to `on_data`, once the board has proved itself."""
 
     def __init__(self, device: BLEDevice, name: str, on_data: Callable[[bytes], None]) -> None:
         self.is_lost = asyncio.Event()
@@ -58,7 +58,7 @@ class Connection:
             await self._client.write_gatt_char(commands, frame[start : start + size], False)
 
     async def _keep_giving_receipts(self) -> None:
-        """A board that takes receipts sends only a few notifications beyond the last one."""
+        """Acknowledge notifications. A board that takes receipts stays only a few ahead."""
         try:
             while await self._is_receipt_due.wait():
                 self._is_receipt_due.clear()
@@ -99,7 +99,7 @@ class Connection:
             )
 
     async def _get_challenge(self, host_nonce: bytes) -> bytes:
-        """A board that can encrypt the link gives no challenge until it is encrypted."""
+        """Knock until a challenge comes. A board that can encrypt gives none before that is on."""
         for attempt in range(round(_PAIRING_WAIT_S / _KNOCK_EVERY_S)):
             kind, board_nonce = await self._ask(messages.KNOCK, host_nonce)
             if kind == messages.CHALLENGE:

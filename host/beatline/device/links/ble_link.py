@@ -1,4 +1,4 @@
-"""Finding boards on BLE, and staying connected to one."""
+"""Finds boards on BLE, and stays connected to one."""
 
 import asyncio
 import queue
@@ -34,7 +34,7 @@ def _only_board_name() -> str:
 
 
 class BleLink(Link):
-    """bleak runs in a thread of its own, which connects again whenever the board is lost."""
+    """A board on BLE. bleak runs on a thread of its own, which reconnects whenever it is lost."""
 
     kind = "ble"
 

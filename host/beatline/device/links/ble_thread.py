@@ -64,7 +64,7 @@ class BleThread:
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
 
     def start(self) -> None:
-        """Returns once connected. Failures until then are raised, later ones retried for ever."""
+        """Wait until connected. Failures until then are raised, later ones retried for ever."""
         self._thread.start()
         try:
             self._first_connection.result()

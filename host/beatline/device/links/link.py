@@ -2,10 +2,11 @@
 
 import contextlib
 import queue
+import sys
+import time
 from abc import ABC, abstractmethod
+from functools import cache
 from typing import Literal, Self, TypeVar
-
-from beatline.device.links.host_clock import unix_time_s
 
 READ_WAIT_S = 0.05
 
@@ -68,3 +69,21 @@ class Link(ABC):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def unix_time_s() -> float:
+    """The time of day from a clock that never jumps and goes on while the computer sleeps."""
+    return _steady_epoch_s() + _steady_s()
+
+
+@cache
+def _steady_epoch_s() -> float:
+    return time.time() - _steady_s()
+
+
+def _steady_s() -> float:
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    if sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
+    return time.perf_counter()

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from beatline.device.links.host_clock import unix_time_s
+from beatline.device.links.link import unix_time_s
 from beatline.errors import BeatlineError
 
 BEATS_STREAM = "Beatline beats"

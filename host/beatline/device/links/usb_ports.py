@@ -1,4 +1,4 @@
-"""Finding boards among the serial ports, and saying why a port will not open."""
+"""Finds boards among the serial ports, and says why a port will not open."""
 
 import errno
 import sys
@@ -99,7 +99,7 @@ def open_port(name: str, *, baud: int = BAUD_RATE, timeout_s: float | None = Non
 
 
 def close_port(port: serial.Serial) -> None:
-    """Left to itself, Windows drops DTR before RTS, which resets an ESP32."""
+    """Close a port, dropping RTS first. Windows would drop DTR first, which resets an ESP32."""
     with suppress(OSError):  # the port has gone, or has no such lines
         port.rts = False
         port.dtr = False

@@ -1,1 +1,1 @@
-"""From a link's bytes to timed samples: the protocol, the clock and the recorder."""
+"""Reads a source to its end, stores it, and tells displays and outlets of it."""

@@ -12,29 +12,29 @@ class AddNote(Protocol):
 
 
 class Observer:
-    """Override what you need. Every call comes on the recorder's thread and must not block.
+    """Follows a recording. Every call comes on the recorder's thread, and must not block.
 
     Chunks and gaps follow each other without overlap or hole. An observer that raises after
     `on_start` is dropped and named in the summary: the recording matters more than its display.
     """
 
     def on_start(self, description: Description, add_note: AddNote) -> None:
-        """The source has begun. An error raised here ends the recording before it begins."""
+        """Called when the source has begun. An error here ends the recording before it begins."""
 
     def on_chunk(self, chunk: Chunk) -> None:
-        """Up to 25 times a second, after the chunk has been handed to the file."""
+        """Called up to 25 times a second, after the chunk has been handed to the file."""
 
     def on_gap(self, gap: Gap) -> None:
-        """Samples are lost for good."""
+        """Called when samples are lost for good."""
 
     def on_status(self, status: Status) -> None:
-        """About 4 times a second, also while the link is down, and once at the end."""
+        """Called about 4 times a second, also while the link is down, and once at the end."""
 
     def on_closing(self) -> None:
-        """No more samples will be stored. This is the last chance to add a note."""
+        """Called after the last sample is stored. This is the last chance to add a note."""
 
     def on_failure(self, reason: str) -> None:
-        """An error has ended the recording, or spoilt its end."""
+        """Called when an error has ended the recording, or spoilt its end."""
 
     def on_stop(self) -> None:
         """Always called once `on_start` has returned, however the recording ends."""

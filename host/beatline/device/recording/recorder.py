@@ -9,8 +9,8 @@ from datetime import datetime
 from pathlib import Path
 
 from beatline import __version__
-from beatline.device.recording.acquisition import Acquisition
 from beatline.device.recording.observer import Observer
+from beatline.device.recording.reader import SourceReader
 from beatline.device.recording.status import Status, Tally
 from beatline.device.source import Chunk, Description, Gap, Source
 from beatline.formats.beat import BeatWriter
@@ -30,7 +30,7 @@ class Summary:
 
 
 class Recorder:
-    """`run` records until the duration is over or `stop` is called."""
+    """Records a source to a file, until the duration is over or `stop` is called."""
 
     def __init__(
         self,
@@ -43,19 +43,19 @@ class Recorder:
         self._source = source
         self._path = path
         self._observers = list(observers)
-        self._acquisition = Acquisition(source, duration_s)
-        self._tally = Tally(self._acquisition)
+        self._reader = SourceReader(source, duration_s)
+        self._tally = Tally(self._reader)
         self._notes: queue.SimpleQueue[tuple[int, str]] = queue.SimpleQueue()
         self._warnings: list[str] = []
 
     def stop(self) -> None:
-        """See `Acquisition.stop`."""
-        self._acquisition.stop()
+        """End the recording, as `SourceReader.stop` does."""
+        self._reader.stop()
 
     def add_note(self, text: str, time_s: float | None = None) -> None:
         """Store a note at `time_s` or else now. Safe from any thread."""
-        sample = self._acquisition.present_sample
-        if time_s is not None and 0 <= (asked := time_s * self._acquisition.rate_hz) < sample:
+        sample = self._reader.present_sample
+        if time_s is not None and 0 <= (asked := time_s * self._reader.rate_hz) < sample:
             sample = round(asked)
         self._notes.put((sample, text))
 
@@ -87,20 +87,20 @@ class Recorder:
             finally:  # whatever failed, the file may still take the last notes
                 self._notify(lambda observer: observer.on_closing())
                 self._store_notes(file)
-            file.finish(self._acquisition.length, source.checked_beats or 0, source.mismatches)
+            file.finish(self._reader.length, source.checked_beats or 0, source.mismatches)
 
     def _store_notes(self, file: BeatWriter) -> None:
         while not self._notes.empty():
             file.add_note(*self._notes.get())
 
     def _record(self, file: BeatWriter) -> None:
-        acquisition = self._acquisition
+        reader = self._reader
         flush_at_s = show_at_s = 0.0
-        while not acquisition.is_finished:
-            for part in acquisition.poll():
+        while not reader.is_finished:
+            for part in reader.poll():
                 self._store(part, file)
             self._store_notes(file)
-            if (now_s := self._source.now_s()) >= flush_at_s or acquisition.is_finished:
+            if (now_s := self._source.now_s()) >= flush_at_s or reader.is_finished:
                 file.drift_ppm = self._source.drift_ppm
                 file.flush()
                 flush_at_s = now_s + _FLUSH_EVERY_S

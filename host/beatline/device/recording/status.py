@@ -1,19 +1,22 @@
-"""How a recording is going."""
+"""The running figures of a recording: its link, losses, contact, heart rate and quality."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from beatline.board_quality import BoardQuality
-from beatline.device.recording.acquisition import Acquisition
-from beatline.device.recording.live_quality import LiveQuality
-from beatline.device.recording.live_rate import LiveRate
+from beatline.device.recording.reader import SourceReader
 from beatline.device.source import Chunk, Gap
+from beatline.formats.beat import QualityTrend
 from beatline.formats.beat.channels import SampleState
+from beatline_wire.heart_rate import RateMeter
+from beatline_wire.words import COUNT_BITS
 
-_CONTACT_MEMORY_S = 1.0
+_CONTACT_HOLD_S = 1.0
 _BEHIND_S = 2.0
+_FASTEST_HZ = 1000  # the rate's meter keeps intervals in 16 bits, so faster samples are thinned
 
 LinkState = Literal["live", "catching up", "reconnecting"]
 Contact = Literal["good", "clipping", "electrode off"]
@@ -58,12 +61,12 @@ class Status:
 
 
 class Tally:
-    """Keeps the running figures of an acquisition."""
+    """Keeps the running figures of a recording."""
 
-    def __init__(self, acquisition: Acquisition) -> None:
-        self._acquisition = acquisition
-        self._rate_hz = acquisition.rate_hz
-        self._heart_rate = LiveRate(self._rate_hz)
+    def __init__(self, reader: SourceReader) -> None:
+        self._reader = reader
+        self._rate_hz = reader.rate_hz
+        self.heart_rate = LiveRate(self._rate_hz)
         self._beats = 0
         self._gaps: tuple[Gap, ...] = ()
         self._quality = LiveQuality(self._rate_hz)
@@ -74,7 +77,7 @@ class Tally:
 
     def add(self, part: Chunk | Gap) -> None:
         self._quality.add(part)
-        self._heart_rate.add(part)
+        self.heart_rate.add(part)
         if isinstance(part, Gap):
             self._gaps += (part,)
             return
@@ -87,15 +90,15 @@ class Tally:
                     self._last_in[state] = part.end
 
     def status(self) -> Status:
-        acquisition, source, rate_hz = self._acquisition, self._acquisition.source, self._rate_hz
-        waiting_s = (acquisition.present_sample - acquisition.length) / rate_hz
+        reader, source, rate_hz = self._reader, self._reader.source, self._rate_hz
+        waiting_s = (reader.present_sample - reader.length) / rate_hz
         link: LinkState = "catching up" if waiting_s > _BEHIND_S else "live"
         missed_ticks = self._samples_in[SampleState.MISSED]
         return Status(
             link=link if source.is_connected else "reconnecting",
-            recorded_s=acquisition.length / rate_hz,
+            recorded_s=reader.length / rate_hz,
             waiting_s=waiting_s,
-            heart_rate_bpm=self._heart_rate.bpm if source.is_connected else None,
+            heart_rate_bpm=self.heart_rate.bpm if source.is_connected else None,
             contact=self._contact(),
             quality=self._quality.latest if source.is_connected else None,
             beats=self._beats,
@@ -109,11 +112,56 @@ class Tally:
         )
 
     def _contact(self) -> Contact:
-        if self._seconds_since(self._last_in[SampleState.LEAD_OFF]) < _CONTACT_MEMORY_S:
+        if self._seconds_since(self._last_in[SampleState.LEAD_OFF]) < _CONTACT_HOLD_S:
             return "electrode off"
-        if self._seconds_since(self._last_in[SampleState.CLIPPED]) < _CONTACT_MEMORY_S:
+        if self._seconds_since(self._last_in[SampleState.CLIPPED]) < _CONTACT_HOLD_S:
             return "clipping"
         return "good"
 
     def _seconds_since(self, sample: float) -> float:
-        return (self._acquisition.length - sample) / self._rate_hz
+        return (self._reader.length - sample) / self._rate_hz
+
+
+class LiveRate:
+    """Gives a source's chunks and gaps to the meter that the board also runs."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._step = math.ceil(rate_hz / _FASTEST_HZ)
+        meter_hz = round(rate_hz / self._step)
+        self._meter = RateMeter(meter_hz)
+        self._true_share = rate_hz / self._step / meter_hz
+
+    @property
+    def bpm(self) -> float | None:
+        """The heart rate, or None without signal or recent beats."""
+        milli_bpm = self._meter.milli_bpm()
+        return None if milli_bpm is None else milli_bpm / 1000 * self._true_share
+
+    def add(self, part: Chunk | Gap) -> None:
+        first, end = (math.ceil(index / self._step) for index in (part.first, part.end))
+        if isinstance(part, Gap):
+            self._meter.add_gap(end - first)
+            return
+        states = part.ecg_states[-part.first % self._step :: self._step].astype(np.uint16)
+        self._meter.add_samples((states << COUNT_BITS).tolist(), end - first)
+        for beat in part.beats:
+            self._meter.add_beat(end - 1 - beat // self._step)
+
+
+class LiveQuality:
+    """Follows a board's quality figures. `latest` is None until a whole second had contact."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self.latest: BoardQuality | None = None
+        self._rate_hz = rate_hz
+        self._trend = QualityTrend()
+        self._valid_from = 0
+
+    def add(self, part: Chunk | Gap) -> None:
+        if isinstance(part, Gap) or np.any(part.ecg_states == SampleState.LEAD_OFF):
+            self.latest, self._trend = None, QualityTrend()
+            self._valid_from = part.end + self._rate_hz
+            return
+        for quality in part.qualities:
+            if quality.sample > self._valid_from:
+                self.latest = self._trend.add(quality)

@@ -7,8 +7,8 @@ from typing import Any
 from beatline.device.app_file import AppFile, read_app
 from beatline.device.firmware_files import board_rules, firmware_sources
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import play_file, play_synthetic
 from beatline.device.simulator.link import SimulatorLink
+from beatline.device.simulator.playback import play_file, play_synthetic
 
 _TRIGGER_PIN = 21
 _ADS1292 = "ads1292"
@@ -24,10 +24,10 @@ def open_simulator(path: Path | None, speed: float) -> SimulatorLink:
         board = SimulatedBoard({"front_end": _ADS1292}, extra_files=ads1292_files())
         return SimulatorLink(board, play_synthetic(), speed)
     app = read_app(path) if path and path.suffix.lower() == ".py" else None
-    front_end = play_file(path) if path and not app else play_synthetic()
-    settings = {"rate_hz": front_end.rate_hz, "gain": front_end.gain}
+    playback = play_file(path) if path and not app else play_synthetic()
+    settings = {"rate_hz": playback.rate_hz, "gain": playback.gain}
     board = _board_with_app(app, settings) if app else SimulatedBoard(settings)
-    return SimulatorLink(board, front_end, speed)
+    return SimulatorLink(board, playback, speed)
 
 
 def ads1292_files(**behaviour: object) -> dict[str, str]:

@@ -52,7 +52,7 @@ def install_firmware(folder: Path, settings: Mapping[str, Any]) -> None:
 
 
 class SimulatedBoard:
-    """One line of JSON goes each way at every step. stand_ins/chip.py is the other end.
+    """The firmware's process. At every step, a line of JSON goes to stand_ins/chip.py and back.
 
     Attributes:
         folder: The board's file system.
@@ -65,7 +65,7 @@ class SimulatedBoard:
         runtime: tuple[str, ...] | None = None,
         extra_files: Mapping[str, str] | None = None,
     ) -> None:
-        """`extra_files`, as text by name, add hardware to the chip or replace firmware."""
+        """Power it on. `extra_files`, as text by name, add hardware or replace firmware."""
         self._scratch = tempfile.TemporaryDirectory(prefix="beatline-sim-")
         self.folder = Path(self._scratch.name)
         install_firmware(self.folder, settings)

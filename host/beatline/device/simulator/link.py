@@ -2,10 +2,9 @@
 
 import time
 
-from beatline.device.links.host_clock import unix_time_s
-from beatline.device.links.link import Link
+from beatline.device.links.link import Link, unix_time_s
 from beatline.device.simulator.board import SimulatedBoard
-from beatline.device.simulator.front_end import FrontEnd
+from beatline.device.simulator.playback import Playback
 from beatline.formats.beat.channels import Words
 from beatline_wire import messages
 from beatline_wire.frames import frame_kind
@@ -16,7 +15,7 @@ _LONGEST_STEP_S = 0.48
 
 
 class SimulatorLink(Link):
-    """The board moves on only when it is read, so every run gives the same recording.
+    """The simulator's link. The board moves on only when read, so every run records the same.
 
     The signal begins when the stream starts, so its sample 0 is the recording's sample 0.
     """
@@ -25,11 +24,11 @@ class SimulatorLink(Link):
     name = "the simulated board"
     can_drift = False
 
-    def __init__(self, board: SimulatedBoard, front_end: FrontEnd, speed: float) -> None:
+    def __init__(self, board: SimulatedBoard, playback: Playback, speed: float) -> None:
         self.board = board
-        if not front_end.is_endless:
-            self.duration_s = len(front_end.words) / front_end.rate_hz
-        self._front_end = front_end
+        if not playback.is_endless:
+            self.duration_s = len(playback.words) / playback.rate_hz
+        self._playback = playback
         self._speed = speed
         self._unsent = b""
         self._is_start_sent = False
@@ -39,7 +38,7 @@ class SimulatorLink(Link):
     def read(self) -> bytes:
         count = self._wait_for_step(self._played) if self._played is not None else 0
         unsent, self._unsent = self._unsent, b""
-        data = self._carry(self._front_end.read(self._played or 0, count), unsent)
+        data = self._carry(self._playback.read(self._played or 0, count), unsent)
         if self._played is not None:
             self._played += count
         elif self._is_start_sent and not data:  # the board has finished answering
@@ -52,7 +51,7 @@ class SimulatorLink(Link):
         self._unsent += to_line(frame)
 
     def reconnect(self) -> None:
-        """There is no cable to come loose."""
+        """Do nothing: there is no cable to come loose."""
 
     def close(self) -> None:
         self.board.close()
@@ -60,14 +59,14 @@ class SimulatorLink(Link):
     def now_s(self) -> float:
         if not self._is_start_sent:
             return unix_time_s()
-        return self._began_s + (self._played or 0) / self._front_end.rate_hz
+        return self._began_s + (self._played or 0) / self._playback.rate_hz
 
     def _carry(self, words: Words, to_board: bytes) -> bytes:
         return self.board.step(words, to_board)
 
     def _wait_for_step(self, played: int) -> int:
         """Keep to the speed, and return how many samples have become due."""
-        rate_hz = self._front_end.rate_hz
+        rate_hz = self._playback.rate_hz
         step_s = _LONGEST_STEP_S
         if self._speed:
             due_s = (unix_time_s() - self._began_s) * self._speed - played / rate_hz

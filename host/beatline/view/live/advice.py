@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from beatline.analysis.rhythm.episodes import KINDS, LOST
 from beatline.device.recording.status import Status
 from beatline.device.source import Description
-from beatline.view.live.feed import Findings
+from beatline.view.live.feed import LiveFindings
 
 _SETTLING_S = 6  # a recording this young may well have no heart rate yet
 
@@ -20,8 +20,8 @@ class Indicator(NamedTuple):
     figures: str = ""
 
 
-def indicators(description: Description, status: Status, findings: Findings) -> list[Indicator]:
-    """The most basic first, as its advice is the one to follow first."""
+def indicators(description: Description, status: Status, findings: LiveFindings) -> list[Indicator]:
+    """The page's indicators, the most basic first, as its advice is the one to follow first."""
     is_linked = status.link != "reconnecting"
     has_ecg = is_linked and status.contact != "electrode off"
     return [
@@ -62,7 +62,7 @@ def _contact(status: Status) -> Indicator:
     return Indicator("Contact", "good", "good")
 
 
-def _mains(findings: Findings) -> Indicator:
+def _mains(findings: LiveFindings) -> Indicator:
     if findings.intervals_ms is None:
         return _unknown("Mains")
     if findings.mains_hz:
@@ -71,7 +71,7 @@ def _mains(findings: Findings) -> Indicator:
     return Indicator("Mains", "quiet", "good")
 
 
-def _signal(description: Description, status: Status, findings: Findings) -> Indicator:
+def _signal(description: Description, status: Status, findings: LiveFindings) -> Indicator:
     if description.why_no_beats:
         return Indicator("Signal", "no beats", "warning", description.why_no_beats)
     if findings.fault:
@@ -88,8 +88,8 @@ def _signal(description: Description, status: Status, findings: Findings) -> Ind
     return Indicator("Signal", "usable", "good")
 
 
-def _rhythm(findings: Findings) -> Indicator:
-    """It describes the last seconds, and gives no advice: that would be a diagnosis."""
+def _rhythm(findings: LiveFindings) -> Indicator:
+    """The latest episode, with no advice: that would be a diagnosis."""
     if findings.intervals_ms is None or findings.episode in LOST:
         return _unknown("Rhythm")
     if findings.episode:

@@ -18,7 +18,7 @@ _KEPT_BEATS = 128
 _MOST_FURTHER_CHANNELS = 3
 
 
-class Samples(NamedTuple):
+class RecentSamples(NamedTuple):
     """A row for each channel that is shown, in its units, with NaN where there is no signal."""
 
     first: int
@@ -28,36 +28,36 @@ class Samples(NamedTuple):
     def end(self) -> int:
         return self.first + self.rows.shape[1]
 
-    def since(self, index: int) -> "Samples":
+    def since(self, index: int) -> "RecentSamples":
         first = max(self.first, index)
-        return Samples(first, self.rows[:, first - self.first :])
+        return RecentSamples(first, self.rows[:, first - self.first :])
 
 
-class Beat(NamedTuple):
-    """As it was found live. `rr_ms` is None after a stretch without ECG."""
+class LiveBeat(NamedTuple):
+    """A beat as it was found live. `rr_ms` is None after a stretch without ECG."""
 
     time_s: float
     rr_ms: float | None
 
 
-class Wave(NamedTuple):
+class LiveWave(NamedTuple):
     name: str
     on_s: float
     off_s: float
 
 
 class TypedBeat(NamedTuple):
-    """One that the host found not to be of type N."""
+    """A beat that the host found not to be of type N."""
 
     time_s: float
     beat_type: str
 
 
-class Findings(NamedTuple):
+class LiveFindings(NamedTuple):
     """What the host makes of the last few seconds."""
 
     scale: PaperScale
-    waves: tuple[Wave, ...] = ()
+    waves: tuple[LiveWave, ...] = ()
     intervals_ms: dict[str, float | None] | None = None
     mains_hz: int | None = None
     is_noisy: bool = False
@@ -67,16 +67,16 @@ class Findings(NamedTuple):
 
 
 class Feed:
-    """Each attribute has one writer, which replaces it whole. So readers need no lock."""
+    """What the page shows. One writer replaces each attribute whole, so readers need no lock."""
 
     def __init__(self, description: Description, add_note: AddNote) -> None:
         self.description = description
         self.channels = description.channels[: 1 + _MOST_FURTHER_CHANNELS]
-        self.samples = Samples(0, np.empty((len(self.channels), 0)))
-        self.beats: tuple[Beat, ...] = ()
+        self.samples = RecentSamples(0, np.empty((len(self.channels), 0)))
+        self.beats: tuple[LiveBeat, ...] = ()
         self.notebook = Notebook(add_note)
         self.status: Status | None = None
-        self.findings = Findings(PaperScale.standard(description.units))
+        self.findings = LiveFindings(PaperScale.standard(description.units))
         self.viewers = 0
         self.has_ended = False
         self.failure = ""
@@ -94,7 +94,7 @@ class Feed:
         for index in chunk.beats:
             time_s = index / self.description.rate_hz
             rr_ms = None if self._last_beat_s is None else 1000 * (time_s - self._last_beat_s)
-            self.beats = (*self.beats, Beat(time_s, rr_ms))[-_KEPT_BEATS:]
+            self.beats = (*self.beats, LiveBeat(time_s, rr_ms))[-_KEPT_BEATS:]
             self._last_beat_s = time_s
         if np.any(chunk.ecg_states == SampleState.LEAD_OFF):
             self._last_beat_s = None
@@ -107,4 +107,4 @@ class Feed:
 
     def _extend(self, rows: Signal, end: int) -> None:
         kept = np.hstack([self.samples.rows, rows])[:, -self._kept_samples :]
-        self.samples = Samples(end - kept.shape[1], kept)
+        self.samples = RecentSamples(end - kept.shape[1], kept)

@@ -9,14 +9,14 @@ from beatline.ecg import Signal
 from beatline.formats.beat.channels import Channel
 from beatline.view.display_filter import MUSCLE_HZ, filter_captions
 from beatline.view.live.advice import indicators
-from beatline.view.live.feed import KEPT_S, Feed, Findings
+from beatline.view.live.feed import KEPT_S, Feed, LiveFindings
 from beatline.view.scale import MAGNIFICATIONS
 
 Message = dict[str, Any]
 
 
 def updates(feed: Feed) -> Iterator[Message]:
-    """Each message holds what has changed since the one before; the first holds all there is.
+    """Messages that each hold what has changed since the one before. The first holds all.
 
     Nothing is queued, so a page that falls behind costs no memory: it skips what it missed.
     """
@@ -45,7 +45,7 @@ def updates(feed: Feed) -> Iterator[Message]:
 
 
 def _listed(values: Signal, channel: Channel) -> list[float | None]:
-    """To the microvolt, or else to all the digits that were stored."""
+    """The values for JSON: to the microvolt, or else to all the digits that were stored."""
     digits = ".3f" if channel.signal_units == "mV" else ".8g"
     return [None if math.isnan(each) else float(format(each, digits)) for each in values.tolist()]
 
@@ -61,7 +61,7 @@ def _status(feed: Feed, status: Status) -> Message:
     }
 
 
-def _findings(_: Feed, findings: Findings) -> Message:
+def _findings(_: Feed, findings: LiveFindings) -> Message:
     scales = {factor: findings.scale.magnified(factor) for factor in MAGNIFICATIONS}
     return {
         "waves": [{"wave": name, "on": on, "off": off} for name, on, off in findings.waves],

@@ -10,7 +10,7 @@ _MOST_DRAFTS = 100
 
 
 class Notebook:
-    """A page has a name, and at most one draft: the note that is being typed in it."""
+    """Keeps the notes, and for each page at most one draft: the note that is being typed in it."""
 
     def __init__(self, store: AddNote) -> None:
         self.notes: tuple[Note, ...] = ()
@@ -20,7 +20,7 @@ class Notebook:
         self._lock = threading.Lock()
 
     def add(self, name: str, note: Note) -> bool:
-        """Returns whether it came in time."""
+        """Store a page's note. Returns whether it came in time."""
         with self._lock:
             if self._is_open:
                 self._drafts.pop(name, None)
@@ -28,12 +28,12 @@ class Notebook:
             return self._is_open
 
     def show(self, note: Note) -> None:
-        """For one from the source, which the recorder has stored already."""
+        """Show a note from the source, which the recorder has stored already."""
         with self._lock:
             self.notes = (*self.notes, note)[-_KEPT_NOTES:]
 
     def note_draft(self, name: str, note: Note) -> bool:
-        """Returns whether it came in time."""
+        """Keep a page's draft. Returns whether it came in time."""
         with self._lock:
             self._drafts.pop(name, None)
             if note.text and self._is_open and len(self._drafts) < _MOST_DRAFTS:

@@ -55,7 +55,7 @@ class Server(LocalServer):
         return response
 
     async def _take_note(self, request: web.Request) -> web.Response:
-        """With `isDraft`, it is still being typed, and an empty text withdraws it."""
+        """Take a note. With `isDraft` it is still being typed, and an empty text withdraws it."""
         require_json(request)
         note, name, is_draft = _parse_note(await request.read())
         notebook = self._feed.notebook

@@ -1,6 +1,6 @@
 """Joins the recorder to the live page.
 
-The recorder's thread only stores into the feed. The marker and the server read it from threads
+The recorder's thread only stores into the feed. The analyzer and the server read it from threads
 of their own, so nothing that they or a browser do can hold up the recording.
 """
 
@@ -10,8 +10,8 @@ from collections.abc import Callable
 from beatline.device.recording.observer import AddNote, Observer
 from beatline.device.recording.status import Status
 from beatline.device.source import Chunk, Description, Gap
+from beatline.view.live.analyzer import LiveAnalyzer
 from beatline.view.live.feed import Feed
-from beatline.view.live.marker import Marker
 from beatline.view.live.server import Server
 from beatline.view.local_server import has_desktop, open_in_browser
 
@@ -23,7 +23,7 @@ def _announce(url: str) -> None:
 
 
 class LiveView(Observer):
-    """`show` is given the page's address once it can be loaded."""
+    """Serves the live page. `show` is given its address once it can be loaded."""
 
     def __init__(self, *, show: Callable[[str], None] = _announce) -> None:
         self._show = show
@@ -31,7 +31,7 @@ class LiveView(Observer):
     def on_start(self, description: Description, add_note: AddNote) -> None:
         self._feed = Feed(description, add_note)
         self._server = Server(self._feed)
-        self._marker = Marker(self._feed)
+        self._analyzer = LiveAnalyzer(self._feed)
         try:
             self._show(self._server.url)
         except BaseException:
@@ -57,4 +57,4 @@ class LiveView(Observer):
         self._feed.notebook.close()
         self._feed.has_ended = True
         self._server.close()
-        self._marker.close()
+        self._analyzer.close()

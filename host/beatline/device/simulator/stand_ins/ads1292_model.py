@@ -39,7 +39,7 @@ _FIXED_BITS = {  # mask and value
 
 
 class Ads1292Model:
-    """Times are in µs. Whoever wires it up calls `convert` at `due_us`.
+    """The chip, with times in µs. Whoever wires it up calls `convert` at `due_us`.
 
     Attributes:
         due_us: When the next conversion ends. None while the chip is stopped.

@@ -26,7 +26,7 @@ _BREATH_US = 4_000_000
 _IN2P = 4
 
 
-class Module:
+class Ads1292Peripheral:
     """The peripheral that the host calls `ads1292`. It takes changes of the model's behaviour.
 
     Beside those it knows `offset_mv`, of the electrodes, and `cycle_power`.
@@ -77,32 +77,34 @@ class Module:
             self.on_data_ready(None)
 
 
-class Pin:
+class Ads1292Pin:
     def __init__(self, number: int, *_: object, **__: object) -> None:
         self.name = _PINS[number]
 
     def value(self, level: int = 0) -> int:
         if self.name == "ads_cs_pin":
-            MODULE.model.set_select_pin(bool(level), _CHIP.now_us)
+            PERIPHERAL.model.set_select_pin(bool(level), _CHIP.now_us)
         elif self.name == "ads_reset_pin":
-            MODULE.model.set_reset_pin(bool(level), _CHIP.now_us)
-        return int(not MODULE.model.is_ready)
+            PERIPHERAL.model.set_reset_pin(bool(level), _CHIP.now_us)
+        return int(not PERIPHERAL.model.is_ready)
 
     def irq(self, handler: object, trigger: int = chip.Pin.IRQ_FALLING, hard: bool = False) -> None:
         assert (self.name, trigger) == ("ads_drdy_pin", chip.Pin.IRQ_FALLING)
         if hard and "esp32" in _SETTINGS.board:
             raise TypeError("extra keyword arguments given")
-        MODULE.on_data_ready = handler
+        PERIPHERAL.on_data_ready = handler
 
 
-class Spi:
-    def __init__(self, _bus: int, baudrate: int, polarity: int, phase: int, **pins: Pin) -> None:
+class Ads1292Spi:
+    def __init__(
+        self, _bus: int, baudrate: int, polarity: int, phase: int, **pins: Ads1292Pin
+    ) -> None:
         assert all(pin.name == f"ads_{role}_pin" for role, pin in pins.items())
         self._clock_hz, self._mode = baudrate, 2 * polarity + phase
 
     def write_readinto(self, sent: bytes, received: bytearray) -> None:
         for at, byte in enumerate(sent):
-            answer = MODULE.model.exchange(byte, _CHIP.now_us, self._clock_hz, self._mode)
+            answer = PERIPHERAL.model.exchange(byte, _CHIP.now_us, self._clock_hz, self._mode)
             received[at] = 0xFF if answer is None else answer
             _CHIP.now_us += 8_000_000 // self._clock_hz
 
@@ -122,19 +124,19 @@ class Either:
 
 
 with open("ads1292.json") as file:  # noqa: PTH123 - MicroPython has no pathlib
-    MODULE = _CHIP.peripherals["ads1292"] = Module(json.load(file))
+    PERIPHERAL = _CHIP.peripherals["ads1292"] = Ads1292Peripheral(json.load(file))
 _machine, _time = sys.modules["machine"], sys.modules["time"]
 for _module, _name, _part in (
-    (_machine, "Pin", Either(Pin, _machine.Pin, lambda values, _: values[0] in _PINS)),
+    (_machine, "Pin", Either(Ads1292Pin, _machine.Pin, lambda values, _: values[0] in _PINS)),
     (
         _machine,
         "SPI",
-        Either(Spi, getattr(_machine, "SPI", Spi), lambda _, named: "phase" in named),
+        Either(Ads1292Spi, getattr(_machine, "SPI", Ads1292Spi), lambda _, named: "phase" in named),
     ),
-    (_time, "sleep_ms", MODULE.sleep_ms),
-    (_time, "sleep_us", MODULE.sleep_us),
+    (_time, "sleep_ms", PERIPHERAL.sleep_ms),
+    (_time, "sleep_us", PERIPHERAL.sleep_us),
 ):
     setattr(_module, _name, _part)
 _driver = __import__("beatline_board.front_ends.ads1292", None, None, ("*",))
 _open_front_end = _driver.open_front_end
-setattr(_driver, "open_front_end", MODULE.open_front_end)  # noqa: B010
+setattr(_driver, "open_front_end", PERIPHERAL.open_front_end)  # noqa: B010

@@ -17,7 +17,7 @@ _TICKS_MASK = 0x3FFFFFFF
 _HALF_TICKS = 0x20000000
 
 
-class Chip:
+class StandInChip:
     """Keeps the time. A word in the state MISSED is a tick whose interrupt never comes.
 
     Attributes:
@@ -121,7 +121,7 @@ class Poll:
 
 
 class Timer:
-    """The first to start is the sampler's. Any other fires at the first tick after it is due."""
+    """A timer. The first to start samples, and others fire at the first tick after they are due."""
 
     ONE_SHOT, PERIODIC = range(2)
 
@@ -164,7 +164,7 @@ class Timer:
 
 
 class Pin:
-    """A pin that is pulled down is a lead-off pin. Nothing is wired to the others."""
+    """A pin. One that is pulled down is a lead-off pin, and nothing is wired to the others."""
 
     IN, OUT, PULL_DOWN, PULL_UP = range(4)
     IRQ_FALLING, IRQ_RISING = 4, 8
@@ -188,7 +188,7 @@ class Pin:
         self.value(not self._level)
 
     def irq(self, handler: object = None, trigger: int = 0, hard: bool = False) -> None:
-        """No edge ever comes."""
+        """Do nothing: no edge ever comes."""
 
 
 class Output:
@@ -216,7 +216,7 @@ class Watchdog:
         pass
 
 
-class Module:
+class PatchedModule:
     """The real module of this name, if there is one, with some of its contents replaced."""
 
     def __init__(self, real: object, **replacements: object) -> None:
@@ -228,17 +228,17 @@ class Module:
         return getattr(self._real, name)
 
 
-CHIP = Chip()
+CHIP = StandInChip()
 
 
 def install(usb: "Usb | None" = None) -> None:
-    """From here on, the firmware's imports find the stand-ins."""
+    """Make the firmware's imports find the stand-ins."""
     dialect.install()
     usb = CHIP.peripherals["usb"] = usb or Usb()
     modules = {
-        "sys": Module(sys, stdin=usb, stdout=usb),
-        "select": Module(None, poll=Poll, POLLIN=Poll.POLLIN, POLLOUT=Poll.POLLOUT),
-        "time": Module(
+        "sys": PatchedModule(sys, stdin=usb, stdout=usb),
+        "select": PatchedModule(None, poll=Poll, POLLIN=Poll.POLLIN, POLLOUT=Poll.POLLOUT),
+        "time": PatchedModule(
             __import__("time"),
             sleep=lambda duration_s: CHIP.pass_time(int(1_000_000 * duration_s)),
             sleep_ms=CHIP.sleep_ms,
@@ -248,7 +248,7 @@ def install(usb: "Usb | None" = None) -> None:
             ticks_ms=lambda: CHIP.now_us // 1000 & _TICKS_MASK,
             ticks_diff=lambda end, start: ((end - start + _HALF_TICKS) & _TICKS_MASK) - _HALF_TICKS,
         ),
-        "machine": Module(
+        "machine": PatchedModule(
             None,
             ADC=Adc,
             Pin=Pin,

@@ -21,7 +21,7 @@ class _Micropython:
 
 
 def install() -> None:
-    """Viper's pointers become the buffers themselves, and its integers do not wrap."""
+    """Make viper's pointers the buffers themselves. Its integers do not wrap here."""
     if sys.implementation.name == "micropython":
         return
     builtins.__dict__.update(dict.fromkeys(("ptr8", "ptr16", "ptr32"), _unchanged))

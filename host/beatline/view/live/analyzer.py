@@ -11,7 +11,7 @@ from beatline.analysis.signal.mains import mains_share
 from beatline.ecg import Ecg
 from beatline.result import Analysis
 from beatline.synthetic import synthesize
-from beatline.view.live.feed import KEPT_S, Feed, Findings, TypedBeat, Wave
+from beatline.view.live.feed import KEPT_S, Feed, LiveFindings, LiveWave, TypedBeat
 from beatline.view.scale import follow_scale
 
 _EVERY_S = 0.5
@@ -25,13 +25,13 @@ _LOUD_MAINS_SHARE = 0.05  # of the power: a hum of about 0.06 mV on an ordinary 
 _BEATS_JUDGED_FOR_NOISE = 5
 
 
-class Marker:
+class LiveAnalyzer:
     """Keeps `feed.findings` up to date while a page is open."""
 
     def __init__(self, feed: Feed) -> None:
         self._feed = feed
         self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="live marker")
+        self._thread = threading.Thread(target=self._run, name="live analyzer")
         self._thread.start()
 
     def close(self) -> None:
@@ -55,13 +55,13 @@ class Marker:
                     Ecg(values, rate_hz, feed.description.units), first / rate_hz, feed.findings
                 )
             except Exception as error:  # the trace is still worth showing
-                feed.findings = Findings(feed.findings.scale, fault=str(error) or repr(error))
+                feed.findings = LiveFindings(feed.findings.scale, fault=str(error) or repr(error))
 
 
-def examine(window: Ecg, start_s: float, before: Findings) -> Findings:
+def examine(window: Ecg, start_s: float, before: LiveFindings) -> LiveFindings:
     analysis = analyze(window.signal, window.fs, units=window.units)
     last_qualities = analysis.beats["quality"].tail(_BEATS_JUDGED_FOR_NOISE)
-    return Findings(
+    return LiveFindings(
         scale=follow_scale(before.scale, window),
         waves=_join_waves(before.waves, _sure_waves(analysis, start_s), start_s),
         intervals_ms={name: analysis.summary[name] for name in _INTERVALS},
@@ -72,18 +72,20 @@ def examine(window: Ecg, start_s: float, before: Findings) -> Findings:
     )
 
 
-def _sure_waves(analysis: Analysis, start_s: float) -> list[Wave]:
+def _sure_waves(analysis: Analysis, start_s: float) -> list[LiveWave]:
     waves = analysis.waves[["wave", "on_s", "off_s"]].itertuples(index=False)
     return [
-        Wave(name, round(start_s + on_s, 3), round(start_s + off_s, 3))
+        LiveWave(name, round(start_s + on_s, 3), round(start_s + off_s, 3))
         for name, on_s, off_s in waves
         if (on_s > _UNSURE_START_S or (start_s == 0 and on_s >= 0))
         and off_s < analysis.ecg.duration_s - _UNSURE_END_S
     ]
 
 
-def _join_waves(old: tuple[Wave, ...], new: list[Wave], start_s: float) -> tuple[Wave, ...]:
-    """New marks replace old ones. The two ranges overlap, so that no wave is lost between them."""
+def _join_waves(
+    old: tuple[LiveWave, ...], new: list[LiveWave], start_s: float
+) -> tuple[LiveWave, ...]:
+    """Replace old marks by new ones. The ranges overlap, so that no wave is lost between them."""
     cut_s = min([start_s + 2 * _UNSURE_START_S, *(wave.on_s for wave in new)])
     kept = [wave for wave in old if start_s - KEPT_S < (wave.on_s + wave.off_s) / 2 < cut_s]
     return (*kept, *new)
@@ -92,7 +94,7 @@ def _join_waves(old: tuple[Wave, ...], new: list[Wave], start_s: float) -> tuple
 def _typed_beats(
     old: tuple[TypedBeat, ...], analysis: Analysis, start_s: float
 ) -> tuple[TypedBeat, ...]:
-    """Types are renewed except near the window's start. The last beat waits for the next one."""
+    """Renew the beats' types, except near the window's start. The last beat waits for the next."""
     cut_s = start_s + 2 * _UNSURE_START_S if start_s else 0
     beats = analysis.beats[["r_peak_s", "beat_type"]][:-1].itertuples(index=False)
     new = [TypedBeat(round(start_s + r_s, 3), kind) for r_s, kind in beats if kind != NORMAL]
@@ -107,7 +109,7 @@ def _latest_episode(analysis: Analysis) -> str:
 
 
 def _loud_mains_hz(window: Ecg) -> int | None:
-    """Measured here, and not taken from the board, as a board without ulab cannot tell."""
+    """The frequency of a loud hum, or None. Measured here, as not every source gives it."""
     signal = window.signal[-round(_MAINS_WINDOW_S * window.fs) :]
     share, mains_hz = mains_share(signal, window.fs)
     return mains_hz if share > _LOUD_MAINS_SHARE else None

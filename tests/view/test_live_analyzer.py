@@ -7,13 +7,13 @@ import pytest
 from beatline import Ecg
 from beatline.synthetic import synthesize
 from beatline.view.live.advice import indicators
-from beatline.view.live.feed import Findings
-from beatline.view.live.marker import examine
+from beatline.view.live.analyzer import examine
+from beatline.view.live.feed import LiveFindings
 from beatline.view.scale import PaperScale
 from tests.support.hearts import with_a_ventricular_run
 from tests.support.live_board import DESCRIPTION, STATUS
 
-NOTHING_YET = Findings(PaperScale.standard("mV"))
+NOTHING_YET = LiveFindings(PaperScale.standard("mV"))
 
 
 def test_every_wave_is_marked_once_and_within_a_second_of_its_end(synthetic):

@@ -16,8 +16,8 @@ def check_duration(duration_s: float | None) -> None:
         raise InputError(f"The duration must be more than 0 seconds, not {duration_s:g}.")
 
 
-class Acquisition:
-    """Call `poll` until `is_finished`.
+class SourceReader:
+    """Reads a source up to a duration or a stop. Call `poll` until `is_finished`.
 
     Attributes:
         length: The samples that have been delivered or given up so far.

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from beatline.device.simulator.front_end import play, play_synthetic
+from beatline.device.simulator.playback import play, play_synthetic
 from beatline.ecg import Ecg
 from beatline.errors import InputError
 from beatline.formats.beat.channels import Channel, from_words

@@ -1,4 +1,4 @@
-"""The simulated analogue front end: from a signal to what the ADC and the lead-off pins read."""
+"""Plays a signal to the simulated board, as what its ADC and its lead-off pins read."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -20,7 +20,7 @@ _SYNTHETIC_S = 600
 
 
 @dataclass(frozen=True, eq=False)
-class FrontEnd:
+class Playback:
     """Words for the ADC. `gain` is None for an uncalibrated signal. An endless one repeats."""
 
     words: Words
@@ -29,7 +29,7 @@ class FrontEnd:
     is_endless: bool = False
 
     def read(self, first: int, count: int) -> Words:
-        """Past the end of a signal, the electrodes are off."""
+        """The next `count` words. Past the end of a signal, the electrodes are off."""
         indices = np.arange(first, first + count)
         if self.is_endless:
             return self.words[indices % len(self.words)]
@@ -38,15 +38,15 @@ class FrontEnd:
         return words
 
 
-def play_synthetic(rate_hz: int = 250) -> FrontEnd:
+def play_synthetic(rate_hz: int = 250) -> Playback:
     ecg = synthesize(_SYNTHETIC_S, rate_hz)
     # Cut at the place in the last beat where the first one begins, so that repeats join up.
     r_s = ecg.peak_s["R"]
     signal = ecg.signal[: round((r_s[-1] - r_s[0]) * rate_hz)]
-    return FrontEnd(_digitise(signal * _USUAL_GAIN), rate_hz, _USUAL_GAIN, is_endless=True)
+    return Playback(_digitise(signal * _USUAL_GAIN), rate_hz, _USUAL_GAIN, is_endless=True)
 
 
-def play_file(path: Path) -> FrontEnd:
+def play_file(path: Path) -> Playback:
     from beatline.formats.reading import read
 
     try:
@@ -60,8 +60,8 @@ def play_file(path: Path) -> FrontEnd:
         ) from error
 
 
-def play(ecg: Ecg) -> FrontEnd:
-    """Sample 0 stays sample 0, and the gain is lowered if the signal would not fit."""
+def play(ecg: Ecg) -> Playback:
+    """An ECG as the ADC's words. Sample 0 stays sample 0, and the gain is lowered to fit."""
     rate_hz = 500 if ecg.fs >= 500 else 250
     if np.isnan(ecg.signal).all():
         raise InputError("The file holds no samples to play. Choose another.")
@@ -70,9 +70,9 @@ def play(ecg: Ecg) -> FrontEnd:
         signal = signal - np.nanmedian(signal)
     fitting_gain = _SWING_MV / max(float(np.nanmax(np.abs(signal))), 1e-9)
     if ecg.units == "counts" or fitting_gain < 1:
-        return FrontEnd(_digitise(signal * fitting_gain), rate_hz, None)
+        return Playback(_digitise(signal * fitting_gain), rate_hz, None)
     gain = min(_USUAL_GAIN, fitting_gain)
-    return FrontEnd(_digitise(signal * gain), rate_hz, gain)
+    return Playback(_digitise(signal * gain), rate_hz, gain)
 
 
 def _resample(signal: Signal, fs: float, rate_hz: int) -> Signal:
