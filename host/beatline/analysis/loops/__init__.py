@@ -100,7 +100,7 @@ def inner(function: _Function) -> _Function:
 
 
 def step(function: _Function) -> _Function:
-    """Mark an inner function that allocates nothing, and is small enough to inline."""
+    """Mark an inner function that is inlined, as a call would cost more than its work."""
     return step_compiled_as(function)(function)
 
 

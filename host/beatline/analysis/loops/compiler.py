@@ -1,4 +1,4 @@
-"""Compiles loops with numba, and keeps the code on disk. All that leans on its internals is here.
+"""Compiles loops with numba, and keeps the code in a cache that extends numba's own.
 
 With `cache=True` numba raises if it finds no folder to write to, if the disk is full, or if a power
 cut has emptied one of its files. Each of these should cost only the time to compile again. It also
@@ -31,8 +31,7 @@ def compile_lazily(function: Function, on_miss: OnMiss) -> Any:
 
 def allow_calls(callee: Function, body: Function, *, is_step: bool) -> None:
     """Have compiled code run `body` where it calls `callee`."""
-    options: Any = {"_nrt": False, "forceinline": True} if is_step else {}  # no reference counts
-    overload(callee, options, strict=False)(lambda *_types, **_named_types: body)
+    overload(callee, {"forceinline": is_step}, strict=False)(lambda *_types, **_named_types: body)
 
 
 class _Cache(FunctionCache):
