@@ -20,11 +20,9 @@ from beatline.analysis.lstm.features import FEATURES
 from beatline.analysis.lstm.network import MODEL_FORMAT, WINDOW, quiet_onnxruntime
 from beatline.training.batches import DrawBatch
 
-# The layers at the full rate place the bounds, and rounding there would make those jitter.
+# The layers at the highest rate place the bounds, and rounding there would make those jitter.
 _KEPT_IN_FLOATS = ("/stem/", "/up.3/", "/head/", "/other_beats/", "/network/Add")
 _CALIBRATION_BATCHES = 6
-# Weights of 7 bits, as sums of 8-bit products saturate on processors without VNNI.
-_WEIGHTS: dict[str, Any] = {"per_channel": True, "reduce_range": True}
 
 
 class WithProbabilities(nn.Module):
@@ -68,9 +66,10 @@ def to_onnx(network: nn.Module, features: str, provenance: Mapping[str, str]) ->
 
 
 def quantised(model_file: bytes, draw_batch: DrawBatch) -> bytes:
-    """The model with its inner layers in 8-bit integers, which run 1.5 times as fast.
+    """The model with its inner convolutions in 8-bit integers, with ranges from training windows.
 
-    The convolutions get their ranges from training windows, and the LSTMs from each input.
+    The LSTMs stay in floats. They would get their ranges from each batch, and so one window's
+    result would depend on the others.
     """
     quiet_onnxruntime()
     from onnxruntime import quantization
@@ -82,20 +81,20 @@ def quantised(model_file: bytes, draw_batch: DrawBatch) -> bytes:
     inputs = _calibration_inputs(draw_batch)
     reader: Any = SimpleNamespace(get_next=lambda: next(inputs, None))
     with tempfile.TemporaryDirectory() as folder, _without_advice():
-        floats, partly, whole = (Path(folder) / f"{number}.onnx" for number in range(3))
+        floats, integers = Path(folder) / "floats.onnx", Path(folder) / "integers.onnx"
         floats.write_bytes(model_file)
         quantization.quantize_static(
             floats,
-            partly,
+            integers,
             reader,
             quantization.QuantFormat.QOperator,
             ["Conv", "Add", "Relu"],
             activation_type=quantization.QuantType.QUInt8,
             nodes_to_exclude=kept,
-            **_WEIGHTS,
+            per_channel=True,
+            reduce_range=True,  # sums of 8-bit products saturate on processors without VNNI
         )
-        quantization.quantize_dynamic(partly, whole, ["LSTM", "MatMul"], **_WEIGHTS)
-        return whole.read_bytes()
+        return integers.read_bytes()
 
 
 def _calibration_inputs(draw_batch: DrawBatch) -> Iterator[dict[str, np.ndarray]]:

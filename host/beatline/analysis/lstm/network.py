@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from beatline.analysis.lstm.features import FEATURES, Features
 from beatline.ecg import Signal
 from beatline.errors import InputError
+from beatline.long_signals import blocks
 
 SHIPPED_MODELS = ("default", "raw", "filtered", "fsst")
 MODEL_FORMAT = "1"
@@ -23,9 +24,10 @@ WINDOW = 4096
 OVERLAP = 512
 HOP = WINDOW - OVERLAP
 _BLIND = 128  # at a window's edge the network lacks context, and the filter has not settled
-_STRIDE = 16  # lengths must divide by the default network's stride
+_STRIDE = 32  # lengths must divide by the default network's stride
 _SHORTEST = 512
-_WINDOWS_AT_ONCE = 12
+_WINDOWS_AT_ONCE = 24
+_BATCH = 6  # enough to keep the LSTMs busy, and few enough to stay in the processor's cache
 
 Probabilities = NDArray[np.float32]
 
@@ -48,8 +50,11 @@ class Model:
         return [each[:, :length] for each in self.probabilities(features)]
 
     def probabilities(self, features: Features) -> list[Probabilities]:
-        # One window at a time stays in the processor's cache, and is faster than a batch.
-        return [self.session.run(None, {"features": one[None]})[0][0] for one in features]
+        """The outputs for each window's features."""
+        takes_batches = self.session.get_inputs()[0].shape[0] != 1  # older models do not
+        batches = blocks(len(features), _BATCH if takes_batches else 1)
+        outputs = (self.session.run(None, {"features": features[some]})[0] for some in batches)
+        return [window for batch in outputs for window in batch]
 
 
 def load_model(model: str | os.PathLike[str] | None = None) -> Model:
