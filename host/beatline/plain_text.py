@@ -37,3 +37,8 @@ def listed(names: Iterable[str]) -> str:
     if len(distinct) > _MOST_NAMED:
         others, last = others[: _MOST_NAMED - 1], f"{len(distinct) - _MOST_NAMED + 1:,} more"
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def plus_minus(error: float | None) -> str:
+    """What follows a figure to state its error, or nothing if that is not known."""
+    return "" if error is None else f" ± {error:.0f}"

@@ -5,6 +5,7 @@ import os
 import shutil
 import tempfile
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cache
 from itertools import count
 from pathlib import Path
@@ -17,7 +18,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from beatline.batch import run as batch_run
-from beatline.batch.job import run_jobs_on_a_worker
+from beatline.batch.job import run_job_on_a_worker
 from beatline.formats.fingerprints import fingerprint_of
 from beatline.synthetic import synthesize
 from tests.support.batches import rates, run, statuses
@@ -42,16 +43,30 @@ def recording(bpm):
     return text.getvalue()
 
 
-def analyse_once(jobs, *_):
-    key = repr([job.recipe(fingerprint_of(job.file)) for job in jobs])
+def _gist(job):
+    corrections = job.options.corrections and Path(job.options.corrections).name
+    options = replace(job.options, corrections=corrections)
+    return repr(
+        (
+            job.file.name,
+            fingerprint_of(job.file).content,
+            options,
+            job.corrections,
+            sorted(job.done),
+        )
+    )
+
+
+def analyse_once(job, *_):
+    key = _gist(job)
     if key not in _analysed:
-        _analysed[key] = run_jobs_on_a_worker(jobs)
+        _analysed[key] = run_job_on_a_worker(job)
     return _analysed[key]
 
 
 @pytest.fixture(autouse=True)
 def _quickly(monkeypatch):
-    monkeypatch.setattr(batch_run, "run_jobs", analyse_once)
+    monkeypatch.setattr(batch_run, "run_job", analyse_once)
     monkeypatch.setattr(os, "fsync", lambda _: None)
 
 

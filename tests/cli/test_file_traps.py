@@ -5,11 +5,11 @@ import json
 import pandas as pd
 import pytest
 
-from beatline.formats.reading import list_leads
 from tests.formats import made_files as made
 from tests.support.command import run_beatline
 from tests.support.expected_beats import wrong_beats_s
 from tests.support.expected_figures import wrong_figures
+from tests.support.files import list_leads
 
 TRAPS = [
     *("stalling_logger.csv", "garbled_row.csv", "long_form.csv", "header_block.txt"),

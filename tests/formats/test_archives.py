@@ -12,9 +12,9 @@ import pytest
 
 import beatline
 from beatline.batch.inputs import find_inputs
-from beatline.formats.intervals import read_intervals
 from tests.formats import made_files as made
 from tests.formats.made_files import CSV, MV, write_zip
+from tests.support.files import read_intervals
 
 
 @pytest.fixture(autouse=True)

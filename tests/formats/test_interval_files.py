@@ -11,9 +11,9 @@ from fitdecode.utils import compute_crc
 
 import beatline
 from beatline.ecg import caveats_of
-from beatline.formats.intervals import read_intervals
 from beatline.formats.timing.interval_stamps import place_intervals
 from tests.formats import made_files as made
+from tests.support.files import read_intervals
 
 RANDOM = np.random.default_rng(0)
 BEATS = np.arange(400)

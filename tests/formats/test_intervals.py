@@ -7,8 +7,8 @@ import pytest
 import wfdb
 
 import beatline
-from beatline.formats.intervals import read_intervals
 from beatline.synthetic import synthesize
+from tests.support.files import read_intervals
 
 START = datetime(2024, 3, 1, 7, 30)
 RANDOM = np.random.default_rng(0)

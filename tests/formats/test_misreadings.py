@@ -8,9 +8,9 @@ from scipy.signal import lfilter
 
 import beatline
 from beatline.ecg import caveats_of
-from beatline.formats.reading import list_leads
 from beatline.synthetic import synthesize
 from tests.formats.made_files import BORN, BREATH, FS, MV, NAME, PULSE, TIMES_S, UV, add_mat_header
+from tests.support.files import list_leads
 
 RANDOM = np.random.default_rng(0)
 EEG = np.round(lfilter([10], [1, -0.95], RANDOM.normal(size=len(UV))))

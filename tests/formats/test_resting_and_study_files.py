@@ -12,9 +12,9 @@ import beatline
 from beatline.batch.inputs import find_inputs
 from beatline.ecg import caveats_of
 from beatline.formats.locating import stored_files
-from beatline.formats.reading import list_leads
 from tests.formats import made_files as made
 from tests.formats.made_files import FS, MV, PULSE, START, UV
+from tests.support.files import list_leads
 
 
 def test_muse_gets_the_limb_leads_that_it_leaves_out(tmp_path):

@@ -23,7 +23,7 @@ from beatline.formats.events.placing import Timebase, place_events
 from beatline.formats.events.table import EventTable, read_table
 from beatline.formats.events.triggers import ANY_TRIGGER, trigger_events
 from beatline.formats.locating import is_found_by_search
-from beatline.formats.reading import naming_file
+from beatline.formats.reading import InputFile, naming_file
 from beatline.plain_text import printable
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ def digest_of(table: EventTable | None) -> str | None:
 
 
 def find_events(
-    file: Path, options: Options, table: EventTable | None, analysis: "Analysis"
+    file: InputFile, options: Options, table: EventTable | None, analysis: "Analysis"
 ) -> FoundEvents:
     if not options.events:
         return FoundEvents()
@@ -104,21 +104,21 @@ def find_events(
             raise InputError(f"{table.name}: {error}") from error
         found = FoundEvents(tuple(events), table.name, tuple(remarks))
     elif options.events == BESIDE:
-        found = _in_place_of_a_table(file, options, analysis.ecg)
+        found = _in_place_of_a_table(file, analysis.ecg)
     elif options.events == BY_NOTES:
         found = _in_notes(analysis.ecg)
     else:
-        found = _in_channel(file, options.events, options.fs, analysis.ecg)
+        found = _in_channel(file, options.events, analysis.ecg)
     warnings = map(Caveat, _warnings(found, analysis.duration_s))
     return found._replace(
-        remarks=(*found.remarks, *warnings), participant=participant_of(file, table)
+        remarks=(*found.remarks, *warnings), participant=participant_of(Path(file.path), table)
     )
 
 
-def _in_place_of_a_table(file: Path, options: Options, ecg: Ecg) -> FoundEvents:
+def _in_place_of_a_table(file: InputFile, ecg: Ecg) -> FoundEvents:
     found = FoundEvents()
     with suppress(InputError):  # nobody asked for that channel
-        found = _in_channel(file, ANY_TRIGGER, options.fs, ecg)
+        found = _in_channel(file, ANY_TRIGGER, ecg)
     found = found if found.events else _in_notes(ecg)
     if not found.events:
         return FoundEvents()
@@ -131,10 +131,10 @@ def _in_notes(ecg: Ecg) -> FoundEvents:
     return FoundEvents(tuple(note_events(ecg)), "the recording's notes and markers")
 
 
-def _in_channel(file: Path, name: str, fs: float | None, ecg: Ecg) -> FoundEvents:
+def _in_channel(file: InputFile, name: str, ecg: Ecg) -> FoundEvents:
     if not len(ecg.signal):
         raise InputError(f"A list of intervals has no channel {printable(name)}. Give a table.")
-    events, channels = trigger_events(file, name, fs, ecg.duration_s)
+    events, channels = trigger_events(file, name, ecg.duration_s)
     return FoundEvents(
         tuple(events), f"the channel {' and '.join(channels)}" if channels else "a trigger channel"
     )

@@ -1,16 +1,13 @@
-"""The work for a file's folders of results. It stores no result, so any worker can redo it."""
+"""Analyses one file into the content of its result files. It stores none, so it can be redone."""
 
-import json
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
-from beatline import __version__
-from beatline.batch.events import digest_of, find_events
-from beatline.batch.marking import FileMarks, naming
+from beatline.batch.events import find_events
+from beatline.batch.marking import FileMarks
 from beatline.batch.names import (
-    ALL_LEADS,
     AROUND,
     AROUND_PLOT,
     BEATS,
@@ -22,11 +19,10 @@ from beatline.batch.names import (
     WAVES,
 )
 from beatline.batch.options import Options
-from beatline.corrections import COMBINED, for_lead, for_one_of_all_leads
+from beatline.corrections import COMBINED, Correction, for_lead, for_one_of_all_leads
 from beatline.ecg import Caveat
-from beatline.formats.corrections import read_corrections
 from beatline.formats.events.table import EventTable
-from beatline.formats.fingerprints import Fingerprint, checksum
+from beatline.formats.reading import InputFile, LeadChoice, naming_file
 from beatline.long_signals import on_disk
 from beatline.plain_text import printable
 from beatline.progress import Progress, no_progress
@@ -40,86 +36,85 @@ ResultFiles = dict[str, Iterable[bytes]]
 
 @dataclass(frozen=True)
 class Job:
-    """`is_one_of_all` if the file's other leads have jobs too. `events` are its rows of a table."""
+    """One file to analyse.
+
+    Attributes:
+        events: Its rows of an events table.
+        corrections: The rows of the file that its options name.
+        done: The folders whose results are up to date.
+    """
 
     file: Path
     options: Options
-    is_one_of_all: bool = False
     events: EventTable | None = None
+    corrections: Sequence[Correction] = ()
+    done: Collection[str] = ()
 
     def with_absolute_paths(self) -> "Job":
-        """For a worker that runs in another folder."""
+        """The same job, for a worker that runs in another folder."""
         model = self.options.model
         if model and Path(model).is_file():
             model = str(Path(model).absolute())
         return replace(self, file=self.file.absolute(), options=replace(self.options, model=model))
 
-    def recipe(self, fingerprint: Fingerprint) -> dict[str, Any]:
-        """What the tables depend on. When it changes, they are out of date."""
-        options = self.options
-        recipe = {
-            name: value
-            for name, value in asdict(options).items()
-            if name != "report" and value != getattr(Options, name)
-        }
-        for name, given in (("model", options.model), ("corrections", options.corrections)):
-            if given and Path(given).is_file():
-                recipe[name] = [Path(given).name, checksum(Path(given))]
-        if self.events:  # wherever the table lies
-            recipe |= {"events": self.events.name, "event_rows": digest_of(self.events)}
-        return json.loads(json.dumps(recipe)) | {  # as a receipt gives it back
-            "name": self.file.name,
-            "content": fingerprint.content,
-            "beatline_version": __version__,
-        }
+
+class LeadResults(NamedTuple):
+    """What goes into one folder within the recording's. `files` is None if it is up to date."""
+
+    lead: LeadChoice
+    folder: str
+    files: ResultFiles | Exception | None = None
 
 
-def run_jobs_on_a_worker(jobs: Sequence[Job]) -> list[ResultFiles | Exception]:
+def run_job_on_a_worker(job: Job) -> list[LeadResults]:
+    """Like `run_job`, with the tables put into text, so that they can be sent back."""
     return [
-        each if isinstance(each, Exception) else {name: list(own) for name, own in each.items()}
-        for each in run_jobs(jobs)
+        each._replace(files={name: list(pieces) for name, pieces in each.files.items()})
+        if isinstance(each.files, dict)
+        else each
+        for each in run_job(job)
     ]
 
 
 @on_disk()
-def run_jobs(
-    jobs: Sequence[Job], progress: Progress = no_progress
-) -> list[ResultFiles | Exception]:
-    """Do jobs that differ only in their lead. Each lead is marked once for all."""
-    leads = sum(job.options.lead != ALL_LEADS for job in jobs)
-    marker = FileMarks(jobs[0].file, jobs[0].options, progress, leads)
-    outcomes: list[ResultFiles | Exception] = []
-    for job in jobs:
-        try:
-            analysis = _analyse(job, marker)
-            if job is jobs[-1]:
-                marker.forget()  # the marks are as large as the tables
-            outcomes.append(_results_of(job, analysis))
-        except Exception as error:  # one lead's failure leaves the others their results
-            outcomes.append(error)
-    return outcomes
+def run_job(job: Job, progress: Progress = no_progress) -> list[LeadResults]:
+    """Analyse the leads that are not done. The file is opened once, and each lead marked once."""
+    with InputFile(job.file, job.options.fs, job.options.units) as file:
+        marks = FileMarks(file, job.options, progress)
+        folders = marks.result_folders()
+        to_do = [lead for lead, folder in folders.items() if folder not in job.done]
+        marks.read(to_do)
+        if not job.options.events:  # which may lie in another of its channels
+            file.close()
+        made: dict[LeadChoice, ResultFiles | Exception] = {}
+        for lead in to_do:
+            try:
+                analysis = _analyse(job, marks, lead, is_one_of_all=len(folders) > 1)
+                if lead == to_do[-1]:
+                    marks.forget()  # the marks are as large as the tables
+                made[lead] = _results_of(job, file, analysis)
+            except Exception as error:  # one lead's failure leaves the others their results
+                made[lead] = error
+    return [LeadResults(lead, folder, made.get(lead)) for lead, folder in folders.items()]
 
 
-def _analyse(job: Job, marker: FileMarks) -> "Analysis":
+def _analyse(job: Job, marks: FileMarks, lead: LeadChoice, *, is_one_of_all: bool) -> "Analysis":
     from beatline.analysis.pipeline import run_pipeline
 
-    lead, corrections = job.options.lead, []
-    leads = marker.marks_of(lead)
-    if job.options.corrections:
-        choose = for_one_of_all_leads if job.is_one_of_all else for_lead
-        corrections = choose(read_corrections(Path(job.options.corrections)), marker.name_of(lead))
-    with naming(job.file):
-        return run_pipeline(leads, marker.settings, corrections)
+    leads, name = marks.of(lead)
+    choose = for_one_of_all_leads if is_one_of_all else for_lead
+    with naming_file(job.file):
+        return run_pipeline(leads, marks.settings, choose(job.corrections, name))
 
 
-def _results_of(job: Job, analysis: "Analysis") -> ResultFiles:
+def _results_of(job: Job, file: InputFile, analysis: "Analysis") -> ResultFiles:
     from beatline.batch.methods import Provenance, methods_text
     from beatline.batch.study import around_table, study_hrv, warnings_about_rows
     from beatline.formats.tables import csv_pieces, json_bytes
 
     options, name = job.options, printable(job.file.name)
-    with naming(job.file):
-        found = find_events(job.file, options, job.events, analysis)
+    with naming_file(job.file):
+        found = find_events(file, options, job.events, analysis)
         hrv = study_hrv(analysis, found.events, options)
         around = around_table(analysis, found.events, options)
     ecg = analysis.ecg

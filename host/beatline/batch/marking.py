@@ -1,40 +1,37 @@
 """Reads a file and marks its leads, as the command line's options say."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from beatline.batch.names import ALL_LEADS
+from beatline.batch.names import ALL_LEADS, OWN_FOLDER, lead_folders
 from beatline.batch.options import Options
 from beatline.corrections import COMBINED
+from beatline.ecg import Ecg, IntervalList
 from beatline.errors import InputError
-from beatline.formats.reading import list_leads, name_of_lead, read
-from beatline.plain_text import printable
+from beatline.formats.reading import InputFile, LeadChoice, naming_file
 from beatline.progress import Progress, no_progress, part_of
 
 if TYPE_CHECKING:
     from beatline.analysis.marks.marked import Marked
+    from beatline.analysis.marks.marking import MarkingSettings
 
 _SHARE_READ, _SHARE_ANALYSED = 0.1, 0.9
 
 
 def mark_file(
-    file: Path, options: Options, progress: Progress = no_progress
+    path: Path, options: Options, progress: Progress = no_progress
 ) -> "tuple[Marked, str]":
     """The marks, combined if all leads are wanted, and the name of their lead."""
     from beatline.analysis.leads.combination import combine
 
-    marker = FileMarks(file, options, progress)
-    return combine(marker.marks_of(options.lead)), marker.name_of(options.lead)
-
-
-def is_list(file: Path, options: Options) -> bool:
-    """Whether it is a list of intervals, which has no leads."""
-    from beatline.formats.intervals import read_intervals
-
-    return bool(read_intervals(file, options.lead, options.fs, is_stated=options.intervals))
+    with InputFile(path, options.fs, options.units) as file:
+        marks = FileMarks(file, options, progress)
+        marks.read([options.lead])
+    leads, name = marks.of(options.lead)
+    return combine(leads), name
 
 
 class FileMarks:
@@ -43,65 +40,76 @@ class FileMarks:
     The analysis is imported late, so that a rerun with nothing to do does not wait for it.
     """
 
-    def __init__(
-        self, file: Path, options: Options, progress: Progress = no_progress, leads: int = 1
-    ) -> None:
+    def __init__(self, file: InputFile, options: Options, progress: Progress = no_progress) -> None:
+        self._file, self._options, self._progress = file, options, progress
+        self._list = file.read_intervals(options.lead, is_stated=options.intervals)
+        self._sources: dict[LeadChoice, Ecg | IntervalList | Exception] = {}
+        self._names: dict[LeadChoice, str] = {}
+        self._marks: dict[LeadChoice, Marked] = {}
+
+    @cached_property
+    def settings(self) -> "MarkingSettings":
         from beatline.analysis.arguments import checked_settings
 
-        self._file, self._options, self._progress = file, options, progress
-        with naming(file):
-            self.settings = checked_settings(
-                options.method, options.model, options.species, options.bands
-            )
-        self._leads = leads
-        self._marks: dict[str | int | None, Marked] = {}
+        options = self._options
+        with naming_file(self._file.path):
+            return checked_settings(options.method, options.model, options.species, options.bands)
 
-    def marks_of(self, lead: str | int | None) -> "list[Marked]":
-        """Of one lead, or of all that can be read. The job of one that cannot names the cause."""
-        is_one = lead not in (ALL_LEADS, COMBINED) or lead in self._marks
-        if is_one or is_list(self._file, self._options):
-            return [self._mark(lead)]
-        labels, marks, failures = list_leads(self._file, self._options.fs), [], []
-        if lead == COMBINED and COMBINED in map(str.casefold, labels.values()):
-            return [self._mark(lead)]  # a file's own lead of that name
-        self._leads = len(labels)
-        for index, label in labels.items():
+    def result_folders(self) -> dict[LeadChoice, str]:
+        """Each lead that gets results, and their folder within the recording's."""
+        if self._options.lead != ALL_LEADS:
+            return {self._options.lead: OWN_FOLDER}
+        return {None: OWN_FOLDER} if self._list else lead_folders(self._labels)
+
+    def read(self, leads: Iterable[LeadChoice]) -> None:
+        """Read all that these leads' marks need, after which the file may be closed."""
+        members = dict.fromkeys(each for wanted in leads for each in self._members(wanted))
+        for lead in members:
             try:
-                marked = self._mark(index)
+                self._sources[lead] = self._list or self._file.read(lead)
+                self._names[lead] = "" if self._list else self._file.name_of(lead)
+            except Exception as error:  # it is raised for those who ask for this lead
+                self._sources[lead] = error
+
+    def of(self, lead: LeadChoice) -> "tuple[list[Marked], str]":
+        """The marks of one lead, or of all that can be read, and their name in corrections."""
+        if self._members(lead) == [lead]:
+            return [self._mark(lead)], self._names[lead]
+        marks, names, failures = [], [], []
+        for index in self._labels:
+            try:
+                marks.append(_labelled(self._mark(index), self._labels[index]))
+                names.append(self._names[index])
             except InputError as error:
                 failures.append(error)
-                continue
-            origin = marked.origin
-            source = replace(origin.ecg, lead=label) if origin.ecg else origin.source
-            marks.append(marked._replace(origin=origin._replace(source=source)))
         if not marks:
             raise failures[0]
-        return marks
-
-    def name_of(self, lead: str | int | None) -> str:
-        """The lead as a corrections file names it. A list of intervals has none."""
-        first, *others = self.marks_of(lead)
-        if others:
-            return COMBINED
-        if not first.origin.ecg:
-            return ""
-        wanted = next(iter(self._marks)) if lead in (ALL_LEADS, COMBINED) else lead
-        return name_of_lead(self._file, wanted, self._options.fs)
+        return marks, COMBINED if len(marks) > 1 else names[0]
 
     def forget(self) -> None:
+        self._sources.clear()
         self._marks.clear()
 
-    def _mark(self, lead: str | int | None) -> "Marked":
-        from beatline.analysis.marks.marking import mark
-        from beatline.formats.intervals import read_intervals
+    @cached_property
+    def _labels(self) -> dict[int, str]:
+        return self._file.ecg_labels()
 
+    def _members(self, lead: LeadChoice) -> list[LeadChoice]:
+        """The leads that `lead` stands for. A file's own lead may be called "combined"."""
+        if self._list or lead not in (ALL_LEADS, COMBINED):
+            return [lead]
+        is_own = lead == COMBINED and COMBINED in map(str.casefold, self._labels.values())
+        return [lead] if is_own else list(self._labels)
+
+    def _mark(self, lead: LeadChoice) -> "Marked":
+        from beatline.analysis.marks.marking import mark
+
+        if isinstance(source := self._sources[lead], Exception):
+            raise source
         if lead not in self._marks:
-            fs, units = self._options.fs, self._options.units
-            listed = read_intervals(self._file, lead, fs, is_stated=self._options.intervals)
-            source = listed or read(self._file, lead, fs, units)
-            progress = part_of(self._marking, len(self._marks), self._leads)
+            progress = part_of(self._marking, len(self._marks), len(self._sources))
             progress(0)
-            with naming(self._file):
+            with naming_file(self._file.path):
                 self._marks[lead] = mark(source, self.settings, progress)
         return self._marks[lead]
 
@@ -109,9 +117,7 @@ class FileMarks:
         self._progress(_SHARE_READ + share * (_SHARE_ANALYSED - _SHARE_READ))
 
 
-@contextmanager
-def naming(file: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{printable(str(file))}: {error}") from error
+def _labelled(marked: "Marked", label: str) -> "Marked":
+    origin = marked.origin
+    source = replace(origin.ecg, lead=label) if origin.ecg else origin.source
+    return marked._replace(origin=origin._replace(source=source))

@@ -44,12 +44,12 @@ class FolderNames:
         yield from numbered(_folder_name(f"{file.stem}-{addition}"))
 
 
-def lead_folders(labels: dict[int, str]) -> dict[int | str, str]:
+def lead_folders(labels: dict[int, str]) -> dict[int | str | None, str]:
     """A folder's name for each lead, and for several also one for them all."""
     names = {index: _folder_name(label) for index, label in labels.items()}
     if len({name.casefold() for name in names.values()}) < len(names):
         names = {index: f"{index}-{name}" for index, name in names.items()}
-    folders: dict[int | str, str] = dict(names.items())
+    folders: dict[int | str | None, str] = dict(names.items())
     if len(names) > 1:
         taken = {name.casefold() for name in names.values()}
         folders[ALL_LEADS] = next(name for name in numbered(COMBINED) if name not in taken)

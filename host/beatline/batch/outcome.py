@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from beatline.errors import BeatlineError, InputError
-from beatline.plain_text import printable
+from beatline.plain_text import plus_minus, printable
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def describe_outcome(outcome: FileOutcome) -> list[str]:
     summary = outcome.summary
     figures = [f"{summary['beats']:,} beats ({summary['good_beats']:,} good)"]
     figures += [
-        wording.format(summary[name], _error(summary, name))
+        wording.format(summary[name], plus_minus(summary.get(name.replace("_ms", "_error_ms"))))
         for name, wording in (
             ("heart_rate_bpm", "{:.0f} bpm"),
             ("pr_ms", "PR {:.0f}{} ms"),
@@ -66,11 +66,6 @@ def describe_outcome(outcome: FileOutcome) -> list[str]:
         harmless = [text for text in summary["assumptions"] if text not in summary["warnings"]]
         lines += [f"  Assumed: {printable(text)}" for text in harmless]
     return lines
-
-
-def _error(summary: dict[str, Any], name: str) -> str:
-    error_ms = summary.get(f"{name.removesuffix('_ms')}_error_ms")
-    return "" if error_ms is None else f" ± {error_ms:.0f}"
 
 
 def describe_batch(batch: BatchOutcome) -> list[str]:

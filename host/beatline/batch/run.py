@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from beatline.analysis.species import species_named
-from beatline.batch.corrections import check_corrections, recordings_among
+from beatline.batch.corrections import recordings_among
 from beatline.batch.events import without_event_tables
 from beatline.batch.executor import map_tasks
 from beatline.batch.folders import OutputFolder, source_of
 from beatline.batch.inputs import find_inputs, list_folder
-from beatline.batch.job import ResultFiles, run_jobs, run_jobs_on_a_worker
+from beatline.batch.job import LeadResults, run_job, run_job_on_a_worker
 from beatline.batch.migration import identify_homes
 from beatline.batch.names import FolderNames
 from beatline.batch.options import BY_NOTES, Options
 from beatline.batch.outcome import BatchOutcome, FileOutcome
 from beatline.batch.overview import Overview, write_overview
-from beatline.batch.plan import Plan, make_plan
+from beatline.batch.plan import Plan, Planner
 from beatline.batch.storing import store, store_failure
 from beatline.errors import BeatlineError, InputError
 from beatline.formats.atomic import locked
@@ -47,7 +47,6 @@ def analyze_files(
     """Analyse all that is not yet done. A file that fails does not stop the rest."""
     _check(options, output)
     files = without_event_tables(options.events, recordings_among(find_inputs(paths)))
-    check_corrections(options.corrections, files)
     folder, names, outcomes = OutputFolder(output), FolderNames(files), []
 
     def tell(*more: FileOutcome) -> None:
@@ -59,13 +58,18 @@ def analyze_files(
     for plan in _plan(files, options, folder, jobs, progress):
         if isinstance(plan, FileOutcome):
             tell(plan)
-        elif plan.jobs:
+        elif plan.finished:  # at once, so that a copy of the file cannot count on the same results
+            tell(*store(folder, plan, plan.finished, names.candidates(plan.job.file)))
+        else:
             waiting.append(plan)
-        else:  # at once, so that a copy of the file cannot count on the same results
-            tell(*store(folder, plan, [], names.candidates(plan.file)))
+    if waiting:
+        _check_method(options)
     try:
         for done, (plan, results) in enumerate(_work(waiting, jobs, scheduler, progress), start=1):
-            tell(*store(folder, plan, results, names.candidates(plan.file)))
+            if isinstance(results, Exception):
+                tell(store_failure(folder, plan.job.file, results))
+            else:
+                tell(*store(folder, plan, results, names.candidates(plan.job.file)))
             progress(done / len(waiting))
     except KeyboardInterrupt:
         _sum_up(folder, paths, outcomes)  # or the tables would point at folders that have changed
@@ -81,6 +85,10 @@ def _check(options: Options, output: Path) -> None:
         raise InputError("--step needs --window in seconds. For blocks, give --events notes.")
     if any(path.exists() and not path.is_dir() for path in (output, *output.parents)):
         raise InputError(f"-o {output} leads to a file. Give a folder.")
+
+
+def _check_method(options: Options) -> None:
+    """Refuse a wrong method or model once. That loads it, so a rerun with no work does without."""
     if options.method != Options.method or options.model:
         from beatline.analysis.arguments import checked_settings
 
@@ -91,6 +99,7 @@ def _plan(
     files: list[Path], options: Options, output: OutputFolder, jobs: int | None, progress: Progress
 ) -> Iterator[Plan | FileOutcome]:
     """For each file, the work to do or the reason why it fails."""
+    planner = Planner(options, output, files)
     with locked(output.path):
         output.finish_moves()
     fingerprints: dict[Path, Fingerprint] = {}
@@ -105,29 +114,23 @@ def _plan(
     identify_homes(output, fingerprints, jobs, progress)
     for file, fingerprint in fingerprints.items():
         try:
-            yield make_plan(file, fingerprint, options, output)
+            yield planner.plan(file, fingerprint)
         except (BeatlineError, OSError) as error:
             yield store_failure(output, file, error)
 
 
 def _work(
     plans: list[Plan], jobs: int | None, scheduler: str | None, progress: Progress
-) -> Iterator[tuple[Plan, list[ResultFiles | Exception]]]:
-    """Each plan with its results. The jobs of one file run together, to share marks."""
-    work = [plan.jobs for plan in plans]
-    if scheduler:
-        work = [[job.with_absolute_paths() for job in group] for group in work]
+) -> Iterator[tuple[Plan, list[LeadResults] | Exception]]:
+    """Each plan with its job's results, as they come."""
+    work = [plan.job.with_absolute_paths() if scheduler else plan.job for plan in plans]
     if len(work) == 1 and not scheduler:  # it runs in this process, so it can move the bar itself
-        done = map_tasks(using_threads(jobs)(lambda group: run_jobs(group, progress)), work)
+        done = map_tasks(using_threads(jobs)(lambda job: run_job(job, progress)), work)
     elif jobs == 1 and not scheduler:
-        done = map_tasks(run_jobs, work, jobs=1)
+        done = map_tasks(run_job, work, jobs=1)
     else:
-        done = map_tasks(run_jobs_on_a_worker, work, jobs=jobs, scheduler=scheduler)
-    for index, results in done:
-        yield (
-            plans[index],
-            [results] * len(work[index]) if isinstance(results, Exception) else results,
-        )
+        done = map_tasks(run_job_on_a_worker, work, jobs=jobs, scheduler=scheduler)
+    return ((plans[index], results) for index, results in done)
 
 
 def _sum_up(output: OutputFolder, paths: Sequence[Path], outcomes: list[FileOutcome]) -> Overview:

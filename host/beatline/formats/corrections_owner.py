@@ -1,7 +1,7 @@
 """Which corrections file belongs to a recording. A name does not settle it, so its rows say."""
 
 import glob
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,44 +11,50 @@ from beatline.formats.corrections import read_corrections
 from beatline.formats.locating import is_found_by_search, main_file, recordings_in, stored_files
 from beatline.plain_text import on_one_line
 
+CorrectionsReader = Callable[[Path], list[Correction]]
+
 _SUFFIX = "corrections.csv"
 
 
-class Beside(NamedTuple):
+class CorrectionsPath(NamedTuple):
     """Where a recording's corrections are, or will be. `remark` is on a file that was passed by."""
 
     path: Path
     remark: str = ""
 
 
-def corrections_beside(file: Path, recording: str) -> Beside:
+def corrections_beside(
+    file: Path, recording: str, read: CorrectionsReader = read_corrections
+) -> CorrectionsPath:
     """NAME.corrections.csv, or if that is another recording's, a name with this fingerprint."""
     file = main_file(file)
     usual = _usual_path(file)
     own = usual.with_name(f"{usual.name.removesuffix(_SUFFIX)}{recording}.{_SUFFIX}")
     if own.exists():
-        return Beside(own)
+        return CorrectionsPath(own)
     if not usual.is_file() or not usual.stat().st_size:
-        return Beside(usual)
-    rows = read_corrections(usual)
+        return CorrectionsPath(usual)
+    rows = read(usual)
     if _first_of_another(rows, recording):
-        return Beside(own, f"The corrections in {usual} are another recording's.")
+        return CorrectionsPath(own, f"The corrections in {usual} are another recording's.")
     if rows and not names_a_recording(rows) and (rival := _namesake_of(file)):
-        return Beside(
+        return CorrectionsPath(
             own,
             f"The corrections in {usual} may be those of {rival.name}, so they were not applied. "
             "If they are this recording's, give that file with --corrections.",
         )
-    return Beside(usual)
+    return CorrectionsPath(usual)
 
 
 def names_a_recording(rows: Sequence[Correction]) -> bool:
     return any(row.recording for row in rows)
 
 
-def read_own_corrections(path: Path, recording: str) -> list[Correction]:
-    """Refuses a file that was made for another recording."""
-    rows = read_corrections(path)
+def read_own_corrections(
+    path: Path, recording: str, read: CorrectionsReader = read_corrections
+) -> list[Correction]:
+    """The file's rows. Refuses one that was made for another recording."""
+    rows = read(path)
     if other := _first_of_another(rows, recording):
         raise InputError(
             f"{on_one_line(str(path))}: {other.place.capitalize()} was made for another "

@@ -13,7 +13,7 @@ from beatline.evaluation.annotations import MarkedLead, read_marks
 from beatline.formats.corrections import is_corrections_file
 from beatline.formats.corrections_owner import read_own_corrections
 from beatline.formats.fingerprints import fingerprint_of
-from beatline.formats.reading import name_of_lead, read
+from beatline.formats.reading import InputFile
 from beatline.training.corpus import Example, example
 from beatline.training.corrected_beats import corrected_passages, label_passages
 from beatline.training.labels import UNKNOWN
@@ -24,7 +24,8 @@ def own_examples(
     path: Path, marks_suffix: str, lead: str | None, fs: float | None
 ) -> list[Example]:
     """A user's file as examples. Its marks lie beside it, under its stem and `marks_suffix`."""
-    ecg = read(path, lead=lead, fs=fs)
+    with InputFile(path, fs) as file:
+        ecg, lead_name = file.read(lead), file.name_of(lead)
     if ecg.fs < LOWEST_WAVE_HZ:
         raise InputError(f"{path} is sampled at under {LOWEST_WAVE_HZ} Hz. Leave it out.")
     marks_path = path.with_name(f"{path.stem}.{marks_suffix}")
@@ -35,7 +36,7 @@ def own_examples(
     passages = []
     if is_corrections_file(marks_path):
         rows = read_own_corrections(marks_path, fingerprint_of(path).recording)
-        passages = corrected_passages(ecg, marks_path, for_lead(rows, name_of_lead(path, lead, fs)))
+        passages = corrected_passages(ecg, marks_path, for_lead(rows, lead_name))
     if passages:
         marks = pd.concat(passages, ignore_index=True)
     elif marks_path.suffix.lower() == ".csv":

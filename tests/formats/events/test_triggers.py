@@ -7,6 +7,7 @@ import pytest
 
 from beatline import InputError
 from beatline.formats.events.triggers import trigger_events
+from beatline.formats.reading import InputFile
 from beatline.synthetic import synthesize
 
 FS, COUNT = 100, 3000
@@ -23,7 +24,7 @@ def channel(rest, *stretches):
 def events_in(tmp_path, columns, wanted="trigger", lost=()):
     table = pd.DataFrame({"time_s": np.arange(COUNT) / FS, "ecg": ECG.round(3), **columns})
     table.drop(list(lost)).to_csv(tmp_path / "a.csv", index=False)
-    return trigger_events(tmp_path / "a.csv", wanted, None, COUNT / FS)[0]
+    return trigger_events(InputFile(tmp_path / "a.csv"), wanted, COUNT / FS)[0]
 
 
 @pytest.mark.parametrize("rest", [0, "", 255])
@@ -62,7 +63,7 @@ def test_biosemis_status_is_read_without_the_amplifiers_bits(tmp_path):
         edfio.BdfSignal(status, FS, label="Status", physical_range=whole),
     ]
     edfio.Bdf(signals).write(tmp_path / "a.bdf")
-    found = trigger_events(tmp_path / "a.bdf", "trigger", None, COUNT / FS)
+    found = trigger_events(InputFile(tmp_path / "a.bdf"), "trigger", COUNT / FS)
     assert found == ([(5, 0, "12"), (9, 0, "3")], ["Status"])
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +9,10 @@ import numpy as np
 from beatline.analysis.measures.blocks import LONGEST_PULSE_S
 from beatline.ecg import Event, Indices, Signal
 from beatline.errors import InputError
-from beatline.formats.catalogue import TEXT
 from beatline.formats.events.notes import join_pairs
 from beatline.formats.lead import StoredLead
-from beatline.formats.locating import opened
-from beatline.formats.readers.text.decoding import open_text
 from beatline.formats.readers.text.reader import load_markers
-from beatline.formats.readers.text.table import find_table
+from beatline.formats.reading import InputFile
 from beatline.formats.vocabulary import split_unit, words_of
 from beatline.long_signals import blocks, excerpt, extremes
 from beatline.plain_text import printable
@@ -44,12 +40,12 @@ class _TriggerChannel(NamedTuple):
 
 
 def trigger_events(
-    path: Path, wanted: str, given_fs: float | None, duration_s: float
+    file: InputFile, wanted: str, duration_s: float
 ) -> tuple[list[Event], list[str]]:
     """The events in a channel, or with ANY_TRIGGER in all so named, and those channels' names."""
     found = {
         channel.name: events
-        for channel in _channels(path, wanted, given_fs, duration_s)
+        for channel in _channels(file, wanted, duration_s)
         if (events := join_pairs(_events_in(channel)))
     }
     return sorted(
@@ -61,25 +57,22 @@ def trigger_events(
     ), list(found)
 
 
-def _channels(
-    path: Path, wanted: str, given_fs: float | None, duration_s: float
-) -> Iterator[_TriggerChannel]:
-    with opened(path) as (file, row):
-        if row is TEXT:
-            table = find_table(open_text(file))
-            names = [printable(split_unit(heading)[0]) for heading in table.headings]
-            for position in _chosen(names, wanted):
-                yield _TriggerChannel(names[position], *load_markers(table, position, given_fs))
-            return
-        leads: list[StoredLead] = row.module.open_leads(file)
-        names = [printable(lead.name) for lead in leads]
-        is_biosemi = row.name == "EDF" and "Status" in names
-        for index in _chosen(names, "Status" if is_biosemi and wanted == ANY_TRIGGER else wanted):
-            channel = _sampled(names[index], leads[index], given_fs, duration_s)
-            if is_biosemi and channel.name == "Status":
-                for block in blocks(len(channel.levels)):
-                    channel.levels[block] = channel.levels[block].round() % _BIOSEMI_CODES
-            yield channel
+def _channels(file: InputFile, wanted: str, duration_s: float) -> Iterator[_TriggerChannel]:
+    if file.text:
+        table = file.text.table
+        names = [printable(split_unit(heading)[0]) for heading in table.headings]
+        for position in _chosen(names, wanted):
+            yield _TriggerChannel(names[position], *load_markers(table, position, file.fs))
+        return
+    leads = file.leads()
+    names = [printable(lead.name) for lead in leads]
+    is_biosemi = file.format.name == "EDF" and "Status" in names
+    for index in _chosen(names, "Status" if is_biosemi and wanted == ANY_TRIGGER else wanted):
+        channel = _sampled(names[index], leads[index], file.fs, duration_s)
+        if is_biosemi and channel.name == "Status":
+            for block in blocks(len(channel.levels)):
+                channel.levels[block] = channel.levels[block].round() % _BIOSEMI_CODES
+        yield channel
 
 
 def _chosen(names: list[str], wanted: str) -> list[int]:

@@ -9,6 +9,7 @@ from beatline.analysis.signal.neighbours import known_median
 from beatline.analysis.signal.pairing import UNPAIRED, partners
 from beatline.board_quality import QualitySummary
 from beatline.ecg import Ecg
+from beatline.plain_text import plus_minus
 from beatline.result import Analysis
 from beatline.view.report.packing import Detail
 from beatline.view.report.times import in_words
@@ -56,15 +57,16 @@ def headline(summary: SummaryJson) -> list[Readout]:
         values = [summary[key] for key in keys]
         return "" if None in values else wording.format(*values)
 
+    def interval(name: str) -> Readout:
+        error = plus_minus(summary.get(f"{name.lower()}_error_ms"))
+        return _figure(name, summary[f"{name.lower()}_ms"], f"{error} ms" if error else "ms")
+
     rates = remark("lowest {:.0f}, highest {:.0f}", "min_heart_rate_bpm", "max_heart_rate_bpm")
     bazett = remark("Bazett {:.0f} ms", "qtc_bazett_ms")
     missing = f"{in_words(summary['missing_s'])} missing" if summary["missing_s"] else ""
     return [
         _figure("Heart rate", summary["heart_rate_bpm"], "bpm", rates),
-        *(
-            _figure(name, summary[f"{name.lower()}_ms"], _with_error(summary, name))
-            for name in ("PR", "QRS", "QT")
-        ),
+        *map(interval, ("PR", "QRS", "QT")),
         _figure("QTc Fridericia", summary["qtc_ms"], "ms", bazett),
         _figure("Usable", _percent(summary["usable_share"]), "%", missing),
     ]
@@ -159,12 +161,6 @@ def trace_remark(fs: float, detail: Detail) -> str:
 
 def small_square(scale: PaperScale) -> str:
     return f"{1000 / scale.mm_per_s:g} ms by {1 / scale.mm_per_unit:g} {scale.units}"
-
-
-def _with_error(summary: SummaryJson, interval: str) -> str:
-    """The words after an interval's value."""
-    error_ms = summary.get(f"{interval.lower()}_error_ms")
-    return "ms" if error_ms is None else f" ± {error_ms:.0f} ms"
 
 
 def _rate(fs: float) -> str:

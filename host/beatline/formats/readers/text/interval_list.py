@@ -4,18 +4,17 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from beatline.ecg import Caveat, IntervalList, Signal
 from beatline.errors import InputError
 from beatline.formats.readers.text.cells import bare
-from beatline.formats.readers.text.decoding import excerpt_of_lines, open_text
+from beatline.formats.readers.text.decoding import excerpt_of_lines
 from beatline.formats.readers.text.interval_column import IntervalColumn, find_intervals
 from beatline.formats.readers.text.scan import Scan
 from beatline.formats.readers.text.stamps import stated_start
-from beatline.formats.readers.text.streams import split_streams
+from beatline.formats.readers.text.streams import SniffedText
 from beatline.formats.readers.text.table import TextTable, find_table
 from beatline.formats.timing.interval_stamps import place_intervals
 from beatline.formats.vocabulary import names_ecg, names_intervals
@@ -28,13 +27,9 @@ _SEVERAL = re.compile(rf"\[.*\]|\d{{3,4}}(,\d{{3,4}}){{2,}}|{_NUMBER}(([ ;|]|, )
 _GROUPED = re.compile(r"\d \d{3}")  # 1 024 is one number
 
 
-def find_list(path: Path, is_stated: bool) -> tuple[TextTable, IntervalColumn] | None:
+def find_list(text: SniffedText, is_stated: bool) -> tuple[TextTable, IntervalColumn] | None:
     """The table and the column of a list. In a long-form table, the stream of intervals."""
-    try:
-        table = find_table(open_text(path))
-        streams = split_streams(table)
-    except InputError:
-        return None  # reading its samples says what is wrong with it
+    table, streams = text
     if any(map(names_ecg, streams)) and not is_stated:
         return None
     if streams:
@@ -52,7 +47,7 @@ def find_list(path: Path, is_stated: bool) -> tuple[TextTable, IntervalColumn] |
     return column and (table, column)
 
 
-def read_list(table: TextTable, column: IntervalColumn, given_fs: float | None) -> IntervalList:
+def read_column(table: TextTable, column: IntervalColumn, given_fs: float | None) -> IntervalList:
     clock = column.clock
     values, steps, remarks = Scan(
         table, column.field, clock and table.fields[clock.index], clock

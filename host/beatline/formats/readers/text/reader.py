@@ -5,7 +5,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -14,12 +13,11 @@ from beatline.errors import InputError
 from beatline.formats.catalogue import HOLDS_INTERVALS, NO_RATE
 from beatline.formats.lead import LoadedLead, StoredLead
 from beatline.formats.readers.text.cells import Notation, bare
-from beatline.formats.readers.text.decoding import open_text
 from beatline.formats.readers.text.interval_column import could_be_listed, find_intervals
 from beatline.formats.readers.text.labchart_blocks import LabChartBlocks
 from beatline.formats.readers.text.scan import MarkerColumn, Scan
 from beatline.formats.readers.text.stamps import stated_start
-from beatline.formats.readers.text.streams import split_streams
+from beatline.formats.readers.text.streams import SniffedText
 from beatline.formats.readers.text.table import Field, TextTable, find_table
 from beatline.formats.sizes import MIN_FS
 from beatline.formats.timing.clock import ClockColumn, find_clocks
@@ -44,9 +42,9 @@ _WILD_RANGES = 30
 _FEWEST_SAMPLES = 100
 
 
-def open_leads(path: Path) -> list[StoredLead]:
-    table = find_table(open_text(path))
-    if not (streams := split_streams(table)):
+def text_leads(text: SniffedText) -> list[StoredLead]:
+    table, streams = text
+    if not streams:
         return _leads_of(table)
     leads = []
     for label, decoded in streams.items():

@@ -1,16 +1,18 @@
-"""Splits a long-form table, in which one column says which stream each row belongs to."""
+"""Sniffs a text file, and splits a long-form table by the column that names each row's stream."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from beatline.formats.readers.text.cells import VALUES, bare, kind_of
-from beatline.formats.readers.text.decoding import DecodedText
-from beatline.formats.readers.text.table import TextTable
+from beatline.formats.readers.text.decoding import DecodedText, open_text
+from beatline.formats.readers.text.table import TextTable, find_table
 from beatline.formats.sizes import check_lead_count
 from beatline.formats.timing.clock import rises
 from beatline.formats.vocabulary import names_ecg, names_intervals, names_other_signal, words_of
@@ -26,8 +28,19 @@ _FEWEST_ROWS = 3
 _EXCERPT_LINES = 2000
 
 
-def split_streams(table: TextTable) -> dict[str, DecodedText]:
-    """The text of each stream by its label, or nothing if the table is one stream."""
+class SniffedText(NamedTuple):
+    """A text file's table. If it is in long form, also the text of each stream by its label."""
+
+    table: TextTable
+    streams: dict[str, DecodedText]
+
+
+def sniff_text(path: Path) -> SniffedText:
+    table = find_table(open_text(path))
+    return SniffedText(table, _split_streams(table))
+
+
+def _split_streams(table: TextTable) -> dict[str, DecodedText]:
     position = _label_position(table)
     if position is None:
         return {}
