@@ -2,19 +2,12 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from beatline.formats.numerals import (
-    Cells,
-    rounded_cells,
-    significant_cells,
-    text_cells,
-    whole_cells,
-)
 from beatline.long_signals import blocks
 from beatline.plain_text import on_one_line
 
@@ -28,9 +21,11 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 def csv_pieces(table: pd.DataFrame) -> Iterator[bytes]:
     """A table in UTF-8, with an empty cell for each value that is not there."""
-    yield _lines([text_cells([_quoted(str(name))]) for name in table.columns])
+    # Not `to_csv`, which takes 5 s over a day's beats and waves, twice as long as this.
+    yield _lines([[_quoted(str(name)) for name in table.columns]])
     for block in blocks(len(table), _ROWS_AT_ONCE):
-        yield _lines([_cells(str(name), column) for name, column in table.iloc[block].items()])
+        columns = [_cells(str(name), column) for name, column in table.iloc[block].items()]
+        yield _lines(zip(*columns, strict=True))
 
 
 def json_bytes(summary: dict[str, Any]) -> bytes:
@@ -45,28 +40,25 @@ def spreadsheet_text(text: str) -> str:
     )
 
 
-def _lines(columns: list[Cells]) -> bytes:
-    comma = np.full((len(columns[0]), 1), ord(","), np.uint8)
-    text = np.concatenate([part for cells in columns for part in (cells, comma)], axis=1)
-    text[:, -1] = ord("\n")
-    return text.tobytes().translate(None, b"\0")
+def _lines(rows: Iterable[Sequence[str]]) -> bytes:
+    return "".join(f"{','.join(row)}\n" for row in rows).encode()
 
 
-def _cells(name: str, column: pd.Series) -> Cells:
-    if column.dtype.kind == "i":
-        return whole_cells(column.to_numpy(float, na_value=np.nan))
+def _cells(name: str, column: pd.Series) -> list[str]:
     if column.dtype.kind == "f":
-        values = column.to_numpy(float)
+        values, write = column.to_numpy(float), "{:.6g}".format
         if name.endswith(("_s", "_ms")):  # to a hundredth of a millisecond
-            return rounded_cells(values, 5 if name.endswith("_s") else 2)
-        return significant_cells(values)
-    if column.dtype == object:  # of mixed types, among which 1, 1.0 and True are not the same
-        return text_cells([_text(cell) for cell in column.to_numpy(object, na_value="")])
+            values, write = values.round(5 if name.endswith("_s") else 2), repr
+        return ["" if math.isnan(value) else write(value) for value in values.tolist()]
+    if column.dtype == object or column.dtype.kind == "i":  # 1, 1.0 and True would share a code
+        return [_text(cell) for cell in column.to_numpy(object, na_value="")]
     codes, distinct = column.factorize()
-    return text_cells([*map(_text, distinct), ""])[codes]
+    return np.array([*map(_text, distinct), ""], object)[codes].tolist()
 
 
 def _text(cell: object) -> str:
+    if isinstance(cell, int | float):
+        return str(cell)
     return _quoted(spreadsheet_text(cell) if isinstance(cell, str) else str(cell))
 
 

@@ -57,9 +57,8 @@ def drift(excess: Signal, spans: Signal, reach: int) -> float:
         return 0.0
     prompt = lateness[: count * size].reshape(count, -1).argmin(axis=1) + size * np.arange(count)
     rises, runs = np.diff(lateness[prompt]), np.diff(elapsed[prompt])
-    order = np.argsort(rises / runs)  # a median in which two prompt neighbours weigh little
-    middle = order[np.searchsorted(np.cumsum(runs[order]), runs.sum() / 2)]
-    return float(rises[middle] / runs[middle])
+    # A median in which two prompt neighbours weigh little.
+    return float(np.quantile(rises / runs, 0.5, weights=runs, method="inverted_cdf"))
 
 
 def _least_so_far(values: Signal, reach: int) -> Signal:

@@ -69,7 +69,7 @@ class Timeline:
         signal = filled(count + missing_before[-1])
         for block in blocks(count):
             at = np.arange(block.start, block.stop)
-            part = _between(values, np.interp(at, places, rows)) if self.warp else values[block]
+            part = _values_at(values, np.interp(at, places, rows)) if self.warp else values[block]
             signal[at + missing_before[np.searchsorted(gap_places, at)]] = part
         return signal
 
@@ -342,6 +342,7 @@ def _describe_faults(clock: ClockColumn, timeline: Timeline, wild: int, restarts
     return remarks
 
 
-def _between(values: Signal, rows: Signal) -> Signal:
-    below = np.minimum(rows.astype(np.int64), len(values) - 2)
-    return values[below] + (rows - below) * (values[below + 1] - values[below])
+def _values_at(values: Signal, rows: Signal) -> Signal:
+    """Interpolated at these rising rows, without touching the rest of a long signal."""
+    near = slice(int(rows[0]), min(int(rows[-1]) + 2, len(values)))
+    return np.interp(rows, np.arange(near.start, near.stop), values[near])

@@ -4,6 +4,7 @@ A small network weighs signs that do not depend on the unit. docs/files.md has i
 """
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from beatline.analysis.ensembles import Ensemble, Features, shipped_ensemble
 from beatline.ecg import Signal
@@ -77,9 +78,9 @@ def _recurrence(relative: Signal) -> list[float]:
         if len(relative) < 90 * group:
             scores.append(np.nan)
             continue
-        steepness = _smoothed(np.abs(np.diff(_in_groups(relative, group).mean(axis=1))), 3)
+        steepness = uniform_filter1d(np.abs(np.diff(_in_groups(relative, group).mean(axis=1))), 3)
         steepness = np.minimum(steepness, np.percentile(steepness, 98))
-        steepness -= _smoothed(steepness, 61)
+        steepness -= uniform_filter1d(steepness, 61)
         products = np.correlate(steepness, steepness, "full")[len(steepness) - 1 :]
         scores.append(products[18 : len(steepness) // 2].max() / (products[0] or 1))
     return scores
@@ -92,7 +93,3 @@ def _autocorrelation(values: Signal, lag: int) -> float:
 
 def _in_groups(values: Signal, size: int) -> Signal:
     return values[: len(values) // size * size].reshape(-1, size)
-
-
-def _smoothed(values: Signal, width: int) -> Signal:
-    return np.convolve(np.pad(values, width // 2, "symmetric"), np.ones(width) / width, "valid")
