@@ -76,7 +76,7 @@ def for_lead(corrections: Sequence[Correction], lead: str) -> list[Correction]:
 
 
 def for_one_of_all_leads(corrections: Sequence[Correction], lead: str) -> list[Correction]:
-    """Without the bounds of other leads. Bounds that name no lead are the combined marks'."""
+    """The rows without other leads' bounds. Bounds that name no lead are the combined marks'."""
     return [
         row
         for row in for_lead(corrections, lead)
@@ -85,7 +85,7 @@ def for_one_of_all_leads(corrections: Sequence[Correction], lead: str) -> list[C
 
 
 def for_unnamed_lead(corrections: Sequence[Correction]) -> list[Correction]:
-    """For a bare signal, which is taken for the rows' lead if they name only one."""
+    """The rows for a bare signal, which is taken for their lead if they name only one."""
     leads = {row.lead.casefold() for row in corrections} - {"", COMBINED}
     return for_lead(corrections, leads.pop() if len(leads) == 1 else "")
 
@@ -95,7 +95,7 @@ def is_same_lead(one: str, other: str) -> bool:
 
 
 def parse_correction(cells: Mapping[str, Any], place: str = "") -> Correction:
-    """From a row's cells, as numbers or as text that a spreadsheet may have respelt."""
+    """Parse a row's cells, given as numbers or as text that a spreadsheet may have respelt."""
     try:
         return _parse(cells, place)
     except InputError as error:
@@ -103,7 +103,7 @@ def parse_correction(cells: Mapping[str, Any], place: str = "") -> Correction:
 
 
 def corrections_in(table: pd.DataFrame | Iterable[Any]) -> list[Correction]:
-    """From a table with COLUMNS, or from its rows as mappings or tuples."""
+    """Parse a table with COLUMNS, or its rows as mappings or tuples."""
     rows = table.to_dict("records") if isinstance(table, pd.DataFrame) else table
     try:
         named: list[Mapping[Any, Any]] = [

@@ -1,4 +1,4 @@
-"""Long signals are worked through in blocks, and a command keeps them on disk meanwhile.
+"""Works through long signals in blocks, and lets a command keep them on disk meanwhile.
 
 Such a signal is an ordinary array, mapped onto a scratch file. Its pages are handed back to the
 system after each block, so a week takes no more memory than an hour.
@@ -27,7 +27,7 @@ _mappings: list[weakref.ref[mmap.mmap]] = []
 
 @contextmanager
 def on_disk() -> Iterator[None]:
-    """Long signals that are made within go to scratch files, which vanish with them."""
+    """Put the long signals that are made within into scratch files, which vanish with them."""
     token = _may_use_disk.set(True)
     try:
         yield
@@ -42,7 +42,7 @@ def blocks(length: int, size: int = BLOCK_SAMPLES) -> Iterator[slice]:
 
 
 def release() -> None:
-    """Nothing is lost: a page that is needed again comes back from its file."""
+    """Hand mapped pages back to the system. One that is needed again comes back from its file."""
     if hasattr(mmap, "MADV_DONTNEED"):  # Windows takes such pages back when it runs short
         for each in _mappings:
             if (mapping := each()) is not None:
@@ -132,7 +132,7 @@ def _belongs_on_disk(size_bytes: int) -> bool:
 
 
 def _scratch_file() -> IO[bytes]:
-    """Only this user can read it, and it goes even if the process is killed."""
+    """Open a file that only this user can read, and that goes even if the process is killed."""
     if "TMPDIR" not in os.environ:
         with suppress(OSError):
             return tempfile.TemporaryFile(buffering=0, dir=_LARGE_FILES_FOLDER)

@@ -23,7 +23,7 @@ def ascii_name(name: str, if_empty: str = "ECG") -> str:
 
 
 def plain_number(value: float, digits: int = 3) -> str:
-    """So many significant digits, or else all whole ones: 1,234 and not 1.23e+03."""
+    """A number to so many significant digits, or else all whole ones: 1,234 and not 1.23e+03."""
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 

@@ -1,1 +1,1 @@
-"""Analysing many files: on this computer's cores or a cluster, into one output folder."""
+"""Analyses many files into one output folder, on this computer's cores or a cluster."""

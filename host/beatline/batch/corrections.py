@@ -1,4 +1,4 @@
-"""Which corrections go with which recording. Once its results have them, they keep them."""
+"""Finds the corrections that go with each recording. Once its results have them, they keep them."""
 
 import os
 from pathlib import Path
@@ -20,7 +20,7 @@ from beatline.plain_text import printable
 
 
 def recordings_among(files: list[Path]) -> list[Path]:
-    """A folder or a pattern also yields the corrections files that lie beside its recordings."""
+    """The files without the corrections files that a folder or a pattern also yields."""
     if recordings := [file for file in files if not is_corrections_file(file)]:
         return recordings
     raise InputError(
@@ -55,7 +55,7 @@ class CorrectionsChooser:
     def choose(
         self, file: Path, recording: str, own: Home | None
     ) -> tuple[ChosenCorrections | None, list[str]]:
-        """Those to apply, if any, and what the user must be told. `own` is the recording's home."""
+        """The corrections to apply, if any, and what the user must be told."""
         others = [home for home in self._output.homes_at(source_of(file)) if home != own]
         if self._given not in (None, BESIDE):
             path = Path(self._given).absolute()

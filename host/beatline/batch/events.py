@@ -1,4 +1,4 @@
-"""Which events go with which recording, as --events says."""
+"""Finds the events that go with each recording, as --events says."""
 
 import hashlib
 import os
@@ -47,7 +47,7 @@ class FoundEvents(NamedTuple):
 
 
 def given_table(given: str | None) -> Path | None:
-    """Its absolute path, unless --events is a keyword or a channel's name."""
+    """The absolute path of the table, unless --events is a keyword or a channel's name."""
     if given in (None, BESIDE, BY_NOTES, ANY_TRIGGER):
         return None
     is_path = os.path.exists(given) or os.sep in given or given.lower().endswith(_TABLE_SUFFIXES)
@@ -55,7 +55,7 @@ def given_table(given: str | None) -> Path | None:
 
 
 def without_event_tables(given: str | None, files: list[Path]) -> list[Path]:
-    """A folder or a pattern also yields the tables. Refuses a given one that cannot be read."""
+    """The files without the events tables among them. Refuses a given table that cannot be read."""
     if not given:
         return files
     named = [file for file in files if is_named_like_events(file)]

@@ -92,7 +92,7 @@ def _prepare_process() -> None:
 
 
 def _end_with_parent() -> None:
-    """A parent that is killed cannot tell its workers, which would wait for tasks for ever."""
+    """Exit when the parent dies: if it is killed, its workers would wait for tasks for ever."""
     if parent := parent_process():
         parent.join()
         os._exit(1)

@@ -30,13 +30,16 @@ class Home(NamedTuple):
     receipt: Receipt
 
     def result_folders(self) -> list[Path]:
-        """Its own, and those of its leads."""
+        """The home's own folder, and those of its leads."""
         leads = (each for each in _subfolders(self.path) if Receipt.load(each).source)
         return [self.path, *leads]
 
 
 class OutputFolder:
-    """Receipts are read anew at each use, as a second run may be at work. Change it when locked."""
+    """Finds and moves the homes in an output folder.
+
+    Receipts are read anew at each use, as a second run may be at work. Change it only when locked.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -45,7 +48,7 @@ class OutputFolder:
         self._by_stamp: dict[str, Fingerprint] = {}
 
     def finish_moves(self) -> None:
-        """Those of a run that was cut off."""
+        """Finish the moves of a run that was cut off."""
         for home in self.homes():
             if home.receipt.moving_to:
                 self._move(home, self.path / home.receipt.moving_to)
@@ -54,11 +57,11 @@ class OutputFolder:
         return [home for path in _subfolders(self.path) if (home := self._note(path))]
 
     def homes_at(self, source: str) -> list[Home]:
-        """Of all the recordings that were last seen at this path."""
+        """The homes of all recordings that were last seen at this path."""
         return [home for home in self._homes_under(source) if home.receipt.source == source]
 
     def homes_gone_from(self, folders: Sequence[Path]) -> list[Home]:
-        """Of the recordings that were in one of these folders, and are no longer."""
+        """The homes of recordings that were in one of these folders, and are no longer."""
         return [
             home
             for home in (self.homes() if folders else ())
@@ -67,13 +70,13 @@ class OutputFolder:
         ]
 
     def retire(self, homes: Sequence[Home]) -> None:
-        """Their results stay, but count as earlier until a run finds them valid again."""
+        """Mark their results as earlier, until a run finds them valid again."""
         for home in homes:
             with suppress(OSError):  # which is likely why its input has just failed
                 amend(home.path, current=[])
 
     def home_of(self, source: str, recording: str) -> Home | None:
-        """With results of this recording, from this path or from one that it has left."""
+        """The home with this recording's results, made at this path or at one that it has left."""
         homes = [
             home
             for home in self._homes_under(recording)
@@ -88,7 +91,10 @@ class OutputFolder:
         return self._by_stamp.setdefault(found.stamp, found)
 
     def now_at(self, source: str) -> Fingerprint | None:
-        """Of what lies at a path now. None if there is nothing to be seen, as on an absent card."""
+        """The fingerprint of what lies at a path now.
+
+        None if nothing does, as on an absent card.
+        """
         try:
             is_there = stored_files(Path(source))[0].is_file()
             return self.fingerprint(Path(source)) if is_there else None
@@ -139,7 +145,10 @@ class OutputFolder:
         return path if Receipt.load(path).source in (receipt.source, "") else None
 
     def _is_free(self, name: str) -> bool:
-        """A user's own folder may be used, unless it holds files named like ours."""
+        """Whether the name can be taken.
+
+        A user's folder can, unless it has files named like ours.
+        """
         path = self.path / name
         if any(each != name and each.casefold() == name.casefold() for each in self._names()):
             return False  # the folder may be copied to a disk that ignores case

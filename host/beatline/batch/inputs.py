@@ -31,7 +31,7 @@ def find_inputs(paths: Sequence[Path]) -> list[Path]:
 
 
 def _expand_pattern(path: Path) -> list[Path]:
-    """Windows shells leave `*.csv` to the program."""
+    """The paths that match `*.csv` or the like, which Windows shells leave to the program."""
     if path.exists() or not any(wildcard in path.name for wildcard in "*?"):
         return [path]
     return sorted(path.parent.glob(path.name)) or [path]

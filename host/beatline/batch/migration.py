@@ -29,7 +29,7 @@ _LEAST_SHARE = 0.7  # by chance, a few in a hundred agree
 
 
 class _Question(NamedTuple):
-    """Are these the beats of this file?"""
+    """A file, and stored beats that may be its own."""
 
     file: Path
     options: Options

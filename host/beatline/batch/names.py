@@ -57,7 +57,7 @@ def lead_folders(labels: dict[int, str]) -> dict[int | str | None, str]:
 
 
 def is_result_file(path: PurePath) -> bool:
-    """By its name. One that the user edited, and that was kept, counts too."""
+    """Whether it is named like a result, or like one that the user edited and that was kept."""
     name = re.sub(rf"{re.escape(EDITED)}(-\d+)?(?=\.\w+$)", "", path.name)
     return name in RESULT_FILES + EVENT_FILES
 

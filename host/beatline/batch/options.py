@@ -18,7 +18,7 @@ _NUMBER = r"\s*(\d+\.?\d*|\.\d+)\s*"
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """As on the command line."""
+    """The options of `beatline analyze`, named as on the command line."""
 
     lead: str | int | None = None
     fs: float | None = None
@@ -37,7 +37,7 @@ class Options:
 
     @classmethod
     def from_recipe(cls, recipe: Mapping[str, Any]) -> "Options":
-        """As a receipt has them, where a file may stand as its name and checksum."""
+        """The options in a receipt's recipe, where a file may stand as its name and checksum."""
         given = {each.name: recipe[each.name] for each in fields(cls) if each.name in recipe}
         return cls(**{**given, "around": tuple(given.get("around", cls.around))})
 

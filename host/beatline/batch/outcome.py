@@ -11,7 +11,7 @@ from beatline.plain_text import plus_minus, printable
 
 @dataclass(frozen=True)
 class FileOutcome:
-    """Of one lead of one file. With an error, `folder` is the output folder."""
+    """What became of one lead of one file. With an error, `folder` is the output folder."""
 
     file: Path
     folder: Path

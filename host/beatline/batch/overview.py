@@ -41,7 +41,10 @@ class Overview(NamedTuple):
 def write_overview(
     output: OutputFolder, failures: list[FileOutcome], *, is_wanted: bool
 ) -> Overview:
-    """Cover earlier runs too. Unless `is_wanted`, a folder with one result gets no first table."""
+    """Write summary.csv and the pooled files, for this run's results and earlier ones.
+
+    Unless `is_wanted`, a folder with one result gets no first table.
+    """
     remarks: list[str] = []
     rows = list(_result_rows(output, remarks))
     if not is_wanted and (failures or len(rows) < 2) and not pooled_files(output.path, _TABLE):
@@ -112,7 +115,7 @@ def _have_events_changed(receipt: Receipt, recipe: dict[str, Any]) -> bool:
 
 
 def _cells(summary: dict[str, Any]) -> dict[str, Any]:
-    """Sentences are joined, and other lists are counted."""
+    """A summary as a row of cells: sentences are joined, and other lists are counted."""
     cells = {name: value for name, value in summary.items() if name not in _LEFT_OUT}
     for name, value in cells.items():
         if isinstance(value, list):

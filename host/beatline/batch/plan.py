@@ -86,7 +86,7 @@ class Planner:
         return Plan(job, fingerprint, recipe, remarks, summaries, finished)
 
     def _expected_folders(self, file: Path, home: Home, recipe: Recipe) -> dict[LeadChoice, str]:
-        """Those that may be up to date. The file is opened for its leads only if some are."""
+        """The folders that may be up to date. The file is opened for its leads only if some are."""
         options = self._options
         if options.lead != ALL_LEADS:
             return {options.lead: OWN_FOLDER}

@@ -67,7 +67,7 @@ def _names_of(files: Sequence[str]) -> list[str]:
 
 
 def _missing_blocks(hrv: pd.DataFrame) -> Iterator[str]:
-    """A slip in one table, such as "Stress" for "stress", would drop out of the statistics."""
+    """A warning for each block that most participants have and some lack, as after a typo."""
     everyone = dict.fromkeys(hrv["participant"])
     for label, names in hrv[hrv["note"] != ""].groupby("note", sort=False)["participant"]:
         having = set(names)
@@ -77,7 +77,7 @@ def _missing_blocks(hrv: pd.DataFrame) -> Iterator[str]:
 
 
 def _read_table(path: Path) -> pd.DataFrame:
-    """A label stays as it is written, be it 01 or NA."""
+    """Read a result's table. A label stays as it is written, be it 01 or NA."""
     table = pd.read_csv(path, dtype={"note": str}, keep_default_na=False, na_values=[""])
     return table.fillna({"note": ""}) if "note" in table else table
 
@@ -89,7 +89,10 @@ def _plot(around: pd.DataFrame) -> bytes:
 
 
 def pooled_files(output: Path, name: str) -> list[Path]:
-    """Those that are as Beatline wrote them. In a recording's own folder, hrv.csv is a result."""
+    """The pooled files of this name that are as Beatline wrote them.
+
+    In a recording's own folder, hrv.csv is a result, and no pooled file.
+    """
     receipt, wanted = Receipt.load(output), PurePath(name)
     pattern = rf"{wanted.stem}(-\d+)?{re.escape(wanted.suffix)}"
     paths = (output / each for each in sorted(receipt.names) if re.fullmatch(pattern, each))
@@ -97,7 +100,7 @@ def pooled_files(output: Path, name: str) -> list[Path]:
 
 
 def put_pooled(output: Path, name: str, content: bytes | None, remarks: list[str]) -> Path | None:
-    """Under the first name that holds nothing of the user's, and under no other."""
+    """Write a pooled file under the first name that is not the user's, and delete older ones."""
     ours, path = pooled_files(output, name), None
     if content is not None:
         paths = (output / each for each in numbered(PurePath(name).stem, PurePath(name).suffix))
@@ -115,7 +118,7 @@ def put_pooled(output: Path, name: str, content: bytes | None, remarks: list[str
 
 
 def _store(path: Path, content: bytes) -> None:
-    """The receipt names the file before it is there, or a kill could make it the user's."""
+    """Write a file. The receipt names it first, or a kill could make it look like the user's."""
     with staging_folder(path.parent) as staging:
         (staged := staging / path.name).write_bytes(content)
         receipt, new = Receipt.load(path.parent), {path.name: checksum(staged)}

@@ -23,7 +23,7 @@ _VERSION = 2
 
 @dataclass(frozen=True)
 class Receipt:
-    """The default is what a folder without a readable receipt has: nothing in it is ours.
+    """What a folder's hidden file says. The default, for a folder without one, claims nothing.
 
     Attributes:
         recipe: All that the folder's results depend on.
@@ -79,7 +79,7 @@ class Receipt:
 
     @property
     def names(self) -> set[str]:
-        """Of the files that Beatline wrote, whatever became of them."""
+        """The names of the files that Beatline wrote, whatever became of them."""
         return {*self.checksums, *self.pending}
 
     def covers(self, path: Path) -> bool:

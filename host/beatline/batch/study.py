@@ -16,7 +16,7 @@ from beatline.result import Analysis
 
 
 def study_hrv(analysis: Analysis, events: Sequence[Event], options: Options) -> pd.DataFrame:
-    """By block, unless the events are a train of brief ones, between which no HRV fits."""
+    """The HRV table: by block, unless the events are too brief and close for HRV between them."""
     if isinstance(options.window, str):
         return hrv_by_notes(analysis, analysis.ecg.notes)
     blocks = blocks_among(events, analysis.duration_s)
@@ -36,7 +36,7 @@ def around_table(
 
 
 def warnings_about_rows(analysis: Analysis, hrv: pd.DataFrame) -> Iterator[str]:
-    """What the whole recording's figures do not show, as when only one block has fast breathing."""
+    """Warnings that the whole recording's figures miss, as when one block has fast breathing."""
     summary, species = analysis.summary, species_of(analysis.summary)
     if "note" in hrv and summary["hrv_reliable"]:
         is_inside = (hrv["end_s"] > 0) & (hrv["start_s"] < analysis.duration_s)

@@ -23,7 +23,7 @@ _IN_USE = (
 
 
 def require_free_name(path: Path) -> None:
-    """For failing early, before long work. It is no guard against overwriting."""
+    """Refuse a taken name early, before long work. That is no guard against overwriting."""
     if os.path.lexists(path):
         raise exists_already(path)
     if not path.parent.is_dir():
@@ -96,7 +96,7 @@ def write_atomically(path: Path, content: bytes, *, may_replace: bool = True) ->
 
 @contextmanager
 def advising_if_in_use(path: Path) -> Iterator[None]:
-    """Windows does not rename or delete a file that is open, and says only "Access is denied"."""
+    """Explain Windows's "Access is denied" on renaming or deleting a file that is open."""
     try:
         yield
     except PermissionError as error:
@@ -104,7 +104,7 @@ def advising_if_in_use(path: Path) -> Iterator[None]:
 
 
 def _flush(path: Path) -> None:
-    """Without this, a power cut could leave the new name on an empty file."""
+    """Sync a file to the disk, or a power cut could leave its new name on an empty one."""
     with path.open("rb+") as file:
         os.fsync(file.fileno())
 

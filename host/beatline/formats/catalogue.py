@@ -165,7 +165,7 @@ def start_of(path: Path) -> bytes:
 
 
 def identify_format(name: PurePath, start: bytes) -> Format:
-    """By the first bytes where they say, else by the suffix."""
+    """A file's format, by its first bytes where they tell, or else by its suffix."""
     suffix = name.suffix.lower()
     start = _as_single_byte_text(start)
     for row in FORMATS:

@@ -52,7 +52,7 @@ def _line(row: tuple[Any, ...]) -> str:
 
 
 def _mentions_action(path: Path) -> bool:
-    """A cheap test in any encoding, so that a folder search need not parse every table."""
+    """Whether the word occurs, in any encoding. That spares a search from parsing each table."""
     with path.open("rb") as file:
         return b"action" in file.read(_HEADING_BYTES).replace(b"\0", b"").lower()
 

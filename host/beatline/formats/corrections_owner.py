@@ -1,4 +1,7 @@
-"""Which corrections file belongs to a recording. A name does not settle it, so its rows say."""
+"""Finds which corrections file belongs to a recording.
+
+A name does not settle it, so its rows say.
+"""
 
 import glob
 from collections.abc import Callable, Sequence
@@ -26,7 +29,7 @@ class CorrectionsPath(NamedTuple):
 def corrections_beside(
     file: Path, recording: str, read: CorrectionsReader = read_corrections
 ) -> CorrectionsPath:
-    """NAME.corrections.csv, or if that is another recording's, a name with this fingerprint."""
+    """The path NAME.corrections.csv, or if that is another recording's, one with a fingerprint."""
     file = main_file(file)
     usual = _usual_path(file)
     own = usual.with_name(f"{usual.name.removesuffix(_SUFFIX)}{recording}.{_SUFFIX}")

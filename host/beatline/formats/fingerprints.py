@@ -1,4 +1,4 @@
-"""Knows a recording by its content, wherever it lies and whatever it is called."""
+"""Identifies a recording by its content, wherever it lies and whatever it is called."""
 
 import hashlib
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ _AS_LETTERS = str.maketrans("0123456789", "ghkmnpqrst")
 
 
 class Fingerprint(NamedTuple):
-    """The default is that of an unknown recording.
+    """Digests of a recording. The default is that of an unknown one.
 
     Attributes:
         recording: From the file that holds the samples. A new note or header leaves it as it is.
@@ -30,7 +30,7 @@ class Fingerprint(NamedTuple):
 
 
 def fingerprint_of(path: Path, known: Mapping[str, Fingerprint] | None = None) -> Fingerprint:
-    """Reads the files whole, unless their stamp is among those `known`."""
+    """A recording's fingerprint. Its files are read whole, unless their stamp is `known`."""
     path = main_file(path)
     on_disk, *others = stored_files(path)
     inside = path.relative_to(on_disk).parts

@@ -1,4 +1,4 @@
-"""Which of a file's signals to read."""
+"""Chooses which of a file's signals to read."""
 
 import re
 from contextlib import suppress
@@ -76,7 +76,7 @@ def _by_names(leads: list[StoredLead]) -> tuple[list[int], bool]:
 
 
 def _misnamed(leads: list[StoredLead], given_fs: float | None) -> int | None:
-    """If names rule all out: an ECG that is the only waveform, or is named for the heart."""
+    """An ECG that its name rules out, if it is the only waveform or named for the heart."""
     waveforms = [index for index, lead in enumerate(leads) if lead.is_signal]
     if any(map(_is_said_to_be_ecg, leads)):
         return None
@@ -152,7 +152,7 @@ def _find(leads: list[StoredLead], wanted: str | int) -> int:
 
 
 def _bare_name(name: str) -> str:
-    """Lets "II" find "ECG lead II", but not "1" find "ECG 1": that is an index."""
+    """A name without "ECG" and "lead", so that "II" finds "ECG lead II". A number is an index."""
     bare = re.sub(r"\b(e[ck]g|lead)\b|\s", "", words_of(name))
     return "" if bare.isdecimal() else bare
 

@@ -30,7 +30,7 @@ _LEAST_T_WAVE = 0.015  # of the QRS
 
 
 def ecg_likeness(signal: Signal, fs: float) -> float:
-    """0 or more. A percentile over windows, as some may be spoilt while electrodes are put on."""
+    """A score of 0 or more. It is a percentile over windows, as some may be spoilt."""
     length = min(len(signal), round(_WINDOW_S * fs))
     count = min(_MOST_WINDOWS, len(signal) // length)
     starts = np.linspace(0, len(signal) - length, count).astype(int)
@@ -73,7 +73,7 @@ def _band_pass(window: Signal, fs: float, low_hz: float) -> Signal:
 
 
 def _rebound(complex_: Signal) -> float:
-    """About 1 if it returns to the baseline, as a QRS does. Less for a pulse wave or a step."""
+    """How far a complex returns to the baseline: about 1 for a QRS, less for a pulse or a step."""
 
     def fall_on_both_sides(wave: Signal) -> float:
         apex = np.argmax(wave)
@@ -84,7 +84,7 @@ def _rebound(complex_: Signal) -> float:
 
 
 def _is_square(complex_: Signal, fs: float) -> bool:
-    """A trigger gains its full height in one sample."""
+    """Whether it gains its full height in one sample, as a trigger does."""
     return fs >= 200 and bool(np.abs(np.diff(complex_)).max() > 0.9 * np.ptp(complex_))
 
 

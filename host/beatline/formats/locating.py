@@ -1,4 +1,4 @@
-"""From the path that a user gives to a plain file that a reader can open.
+"""Finds the plain file behind the path that a user gives, and unpacks it if need be.
 
 An archive is treated like a folder, so a path may lead into it: `export.zip/ecg/monday.csv`.
 """
@@ -139,7 +139,7 @@ def _members_below(file: Path, allowance: Allowance, depth: int) -> list[Path]:
 
 
 def _is_annotation_file(path: Path) -> bool:
-    """WFDB annotation files may have any suffix, but all end in two zero bytes."""
+    """Whether it ends in two zero bytes, as WFDB annotation files of any suffix do."""
     if not path.is_file() or (path.suffix.lower() in ECG_SUFFIXES and is_found_by_search(path)):
         return False
     with suppress(OSError), path.open("rb") as file:

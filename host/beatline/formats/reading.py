@@ -183,7 +183,7 @@ class InputFile:
         return self._choices[lead]
 
     def _load(self, index: int, lead: StoredLead, given_fs: float | None) -> LoadedLead:
-        """Keep the last one, since a lead that is chosen by its looks is read next."""
+        """Load a lead, and keep the last: one that is chosen by its looks is read next."""
         if index not in self._last_loaded:
             self._last_loaded.clear()
             self._last_loaded[index] = lead.load(given_fs)

@@ -1,4 +1,4 @@
-"""Tables as CSV and summaries as JSON."""
+"""Writes tables as CSV and summaries as JSON."""
 
 import json
 import math
@@ -41,7 +41,7 @@ def spreadsheet_text(text: str) -> str:
 
 
 def _lines(rows: Iterable[Sequence[str]]) -> bytes:
-    return "".join(f"{','.join(row)}\n" for row in rows).encode()
+    return ("\n".join(map(",".join, rows)) + "\n").encode()
 
 
 def _cells(name: str, column: pd.Series) -> list[str]:
@@ -49,7 +49,9 @@ def _cells(name: str, column: pd.Series) -> list[str]:
         values, write = column.to_numpy(float), "{:.6g}".format
         if name.endswith(("_s", "_ms")):  # to a hundredth of a millisecond
             values, write = values.round(5 if name.endswith("_s") else 2), repr
-        return ["" if math.isnan(value) else write(value) for value in values.tolist()]
+        cells, is_known = np.full(len(values), "", object), ~np.isnan(values)
+        cells[is_known] = list(map(write, values[is_known].tolist()))
+        return cells.tolist()
     if column.dtype == object or column.dtype.kind == "i":  # 1, 1.0 and True would share a code
         return [_text(cell) for cell in column.to_numpy(object, na_value="")]
     codes, distinct = column.factorize()

@@ -30,7 +30,10 @@ _LEAST_MUSCLE_SAMPLES = 3  # in a period
 
 
 class _Hum(NamedTuple):
-    """A shorter `box_s` widens the notches. None lies below `lowest_alias_hz`, in the QRS band."""
+    """Mains frequencies to notch out.
+
+    A shorter `box_s` widens the notches. None lies below `lowest_alias_hz`, in the QRS band.
+    """
 
     frequencies_hz: tuple[int, ...]
     box_s: float
@@ -48,7 +51,7 @@ _HIGH_HARMONICS = _Hum((200, 240, 250, 300, 350, 360, 420), 0.1, 126)  # up to t
 
 
 def muscle_corner_hz(summary: dict[str, Any]) -> float:
-    """A small animal's QRS lies above 40 Hz."""
+    """The muscle filter's corner for the species. A small animal's QRS lies above 40 Hz."""
     return MUSCLE_HZ * species_named(summary.get("species", HUMAN.name)).time_scale
 
 

@@ -21,7 +21,7 @@ def event_plot_png(around: pd.DataFrame) -> bytes:
 
 
 def plot_mean_change(around: pd.DataFrame) -> Figure:
-    """Of several participants, each counts once, by their own mean."""
+    """Plot the mean change by label. Of several participants each counts once, by their mean."""
     is_pooled = "participant" in around and around["participant"].nunique() > 1
     unit = "participant" if is_pooled else "event"
     known = around[around["change_bpm"].notna() & ~around["interpolated"]]

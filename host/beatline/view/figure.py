@@ -43,7 +43,7 @@ class _NotebookFigure(Figure):
 
 
 def plot_strip(analysis: Analysis, start_s: float, duration_s: float, filter_name: str) -> Figure:
-    """Rows of 250 mm, true to scale at the figure's size, on axes in seconds and signal units."""
+    """Plot rows of 250 mm, true to scale at the figure's size, in seconds and signal units."""
     ecg = analysis.ecg
     if not len(ecg.signal):
         raise InputError("This analysis is of RR intervals, and has no signal to plot.")
@@ -141,7 +141,7 @@ def _multiples(step: float, low: float, high: float) -> Signal:
 def _name_episodes(
     axes: Axes, analysis: Analysis, scale: PaperScale, from_s: float, to_s: float
 ) -> None:
-    """One that overlaps an earlier one is named a line lower."""
+    """Shade and name the episodes. One that overlaps an earlier one is named a line lower."""
     episodes, named_until_s = analysis.episodes, []
     shown = episodes[(episodes["end_s"] > from_s) & (episodes["start_s"] < to_s)]
     for kind, start_s, end_s in shown[["kind", "start_s", "end_s"]].itertuples(index=False):

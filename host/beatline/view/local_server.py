@@ -54,7 +54,7 @@ class LocalServer:
         raise NotImplementedError
 
     def lets_in(self, request: web.Request) -> bool:
-        """Only requests from the page itself, since any open site can send some here."""
+        """Whether a request is from the page itself, since any open site can send some here."""
         own_origin = f"http://{request.headers['Host']}"
         is_own_site = request.headers.get("Sec-Fetch-Site", "none") in ("none", "same-origin")
         return is_own_site and request.headers.get("Origin", own_origin) == own_origin
@@ -73,7 +73,7 @@ class LocalServer:
 
     @web.middleware
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        """The Host check stops DNS rebinding, in which a site points its own name here."""
+        """Refuse other hosts, against DNS rebinding, and whatever `lets_in` does not."""
         if request.headers.get("Host") not in self._hosts or not self.lets_in(request):
             raise web.HTTPForbidden(text=self.refusal())
         return await handler(request)
@@ -93,12 +93,12 @@ def require_json(request: web.Request) -> None:
 
 
 def has_desktop() -> bool:
-    """Without one, a text browser would be chosen, and would take over the terminal."""
+    """Whether there is a desktop. Without one, a text browser would take over the terminal."""
     return sys.platform in ("darwin", "win32") or any(
         os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
     )
 
 
 def open_in_browser(url: str) -> None:
-    """Some browsers' commands return only when the browser is closed."""
+    """Open it from a thread, as some browsers' commands return only when they are closed."""
     threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()

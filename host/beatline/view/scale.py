@@ -29,7 +29,7 @@ class PaperScale(NamedTuple):
 
     @classmethod
     def standard(cls, units: Units) -> "PaperScale":
-        """For a signal of which nothing is known. Counts are taken to be a board's."""
+        """The scale for a signal of which nothing is known. Counts are taken to be a board's."""
         return cls(_STANDARD_MM_PER_MV if units == "mV" else 0.002, units)
 
     @property
@@ -70,7 +70,7 @@ def scale_of(analysis: Analysis) -> PaperScale:
 
 
 def follow_scale(current: PaperScale, recent: Ecg) -> PaperScale:
-    """For a live trace: millivolts keep their gain, and counts keep theirs while they fit."""
+    """The scale for a live trace. Millivolts keep their gain, and counts theirs while they fit."""
     height_mm = beat_height(recent) * current.mm_per_unit
     if recent.units == "mV" or height_mm == 0 or _FITTED_MM / 4 < height_mm < 1.3 * _FITTED_MM:
         return current
@@ -96,6 +96,6 @@ def known(signal: Signal) -> Signal:
 
 
 def _round_down(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
+    """Round down to 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(value))
     return power * max((step for step in (2, 5) if step * power <= value), default=1)

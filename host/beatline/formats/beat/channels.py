@@ -21,7 +21,7 @@ Ticks = NDArray[np.void]
 
 
 class SampleState(IntEnum):
-    """As in the two high bits of a board's word."""
+    """Whether a sample was measured, coded as in the two high bits of a board's word."""
 
     MEASURED = 0
     CLIPPED = 1
@@ -45,7 +45,10 @@ class Channel(NamedTuple):
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Self:
-        """Raises ValueError, KeyError or TypeError if the fields make no sense."""
+        """Parse a channel's fields.
+
+        Raises ValueError, KeyError or TypeError if they make no sense.
+        """
         scale, zero_count = fields["units_per_count"], float(fields["zero_count"])
         if not (math.isfinite(zero_count) and (scale is None or 1e-12 < abs(scale) < 1e12)):
             raise ValueError(f"a scale of {scale} from {zero_count}")
@@ -63,7 +66,7 @@ class Channel(NamedTuple):
 
     @property
     def signal_units(self) -> str:
-        """Those of `to_signal`: an ECG's voltage is in mV, and all else stays as it was stated."""
+        """The units of `to_signal`: mV for an ECG's voltage, and for all else those stated."""
         return self.ecg_units if self.kind == "ecg" else self.units
 
     def to_signal(self, ticks: Ticks, column: int = 0) -> Signal:
@@ -79,7 +82,7 @@ class Channel(NamedTuple):
 
 
 def channels_from_json(listed: list[dict[str, Any]]) -> tuple[Channel, ...]:
-    """The first is the ECG in which the beats were found."""
+    """Parse a list of channels, of which the first is the ECG in which beats were found."""
     channels = tuple(map(Channel.from_json, listed))
     if not (0 < len(channels) <= MOST_CHANNELS and channels[0].kind == "ecg"):
         raise ValueError(f"{len(channels)} channels, or no ECG as the first")
@@ -92,7 +95,7 @@ def tick_type(channel_count: int) -> np.dtype[np.void]:
 
 
 def make_ticks(values: ArrayLike, states: ArrayLike = SampleState.MEASURED) -> Ticks:
-    """From a row of values for each tick. One that is not finite counts as missed."""
+    """Make ticks from a row of values for each. A value that is not finite counts as missed."""
     with np.errstate(over="ignore"):
         stored = np.asarray(values).astype(np.float32)
     ticks = np.empty(len(stored), tick_type(stored.shape[1]))
@@ -118,6 +121,6 @@ def to_words(ticks: Ticks) -> Words:
 
 
 def from_wide_samples(data: bytes, channel_count: int) -> Ticks:
-    """From a board's 24-bit counts, each followed by its state. ValueError if the last is cut."""
+    """Make ticks from 24-bit counts, each followed by its state. ValueError if the last is cut."""
     wide = np.frombuffer(data, "<u4").reshape(-1, channel_count)
     return make_ticks((wide << 8).view(np.int32) >> 8, np.minimum(wide >> 24, SampleState.MISSED))

@@ -36,7 +36,7 @@ def true_rate_hz(description: dict[str, Any], drift_ppm: float | None) -> float:
 
 
 def start_time(description: dict[str, Any], rate_hz: float) -> datetime | None:
-    """A card's file has the time of at most one sample, from which the start is worked out."""
+    """When the recording began. A card's file gives the time of at most one later sample."""
     if not is_from_card(description):
         return datetime.fromisoformat(description["start_time"])
     try:

@@ -9,7 +9,7 @@ from beatline_wire.quality import WINDOWS_JUDGED, Verdict
 
 
 class QualityFigures(NamedTuple):
-    """For about the second before `sample`, as on the wire: shares in 1/1000, kurtosis in 1/100."""
+    """The board's figures for the second before `sample`: shares in 1/1000, kurtosis in 1/100."""
 
     sample: int
     mains_50: int
@@ -19,7 +19,7 @@ class QualityFigures(NamedTuple):
 
 
 class QualityTrend:
-    """Judges the last few seconds, as the board does for its LED."""
+    """Rates the last few seconds, as the board does for its LED."""
 
     def __init__(self) -> None:
         self._verdict = Verdict()
@@ -33,7 +33,7 @@ class QualityTrend:
 
 
 def summarize_quality(qualities: Iterable[QualityFigures]) -> QualitySummary | None:
-    """None if there are no figures."""
+    """The usable share and the mean figures of a recording. None if there are no figures."""
     verdict, totals = Verdict(), [0] * len(QualityFigures._fields)
     count = usable = 0
     for quality in qualities:

@@ -70,7 +70,7 @@ class Recording:
 
     @property
     def words(self) -> Words:
-        """Versions 1 and 2 only."""
+        """The samples as a board's words, which only versions 1 and 2 store."""
         assert not has_channels(self.description)
         return self.stored
 
@@ -243,7 +243,7 @@ class _Contents:
             self.length += length
 
     def _advance_to(self, index: int) -> bool:
-        """Record any samples missing before `index` as damage. False if it is already passed."""
+        """Record any samples missing before `index` as a gap. False if it is already passed."""
         if index > self.length:
             self.gaps.append((self.length, index - self.length, GapCause.UNREADABLE))
             self.length = index

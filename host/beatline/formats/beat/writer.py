@@ -138,7 +138,7 @@ class BeatWriter:
         self._beats.clear()
 
     def _repeat_description(self) -> None:
-        """Samples are unreadable without it, so it is repeated at intervals of up to a minute."""
+        """Write the description again, at least each minute: samples are unreadable without it."""
         self._blocks += self._description
         if self.drift_ppm is not None:
             self._add(layout.DRIFT, layout.DRIFT_FIELDS.pack(self.drift_ppm))

@@ -28,7 +28,7 @@ def is_for_one_recording(table: PurePath) -> bool:
 
 
 def table_beside(recording: Path) -> Path | None:
-    """The nearest, and there the one whose name says most. `recording` is an absolute path."""
+    """The nearest events table, and there the one whose name says most. The path is absolute."""
     return _nearest(_full_path(recording)) or _nearest(recording)
 
 
@@ -55,7 +55,7 @@ def _nearest(recording: Path) -> Path | None:
 
 
 def _names_in(folder: Path) -> list[str]:
-    """Of the files in a folder, on disk or in an archive."""
+    """The names of the files in a folder, on disk or in an archive."""
     if archive := _archive_of(folder):
         return [path.name for path in _members(archive) if path.parent == folder]
     with suppress(OSError):

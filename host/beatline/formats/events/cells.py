@@ -54,7 +54,7 @@ _ROLES = {
 
 
 class EventCells(NamedTuple):
-    """`rows` are keyed by their place, such as "line 3"."""
+    """An events table as text. `rows` are keyed by their place, such as "line 3"."""
 
     headings: list[str]
     rows: dict[str, list[str]]
@@ -78,7 +78,7 @@ def read_cells(path: Path) -> EventCells:
 
 
 def _texts(path: Path) -> Iterator[str]:
-    """That of the file, or of each sheet."""
+    """The text of the file, or of each sheet."""
     if path.suffix.lower() in WORKBOOKS:
         from beatline.formats.readers.xlsx import sheet_texts
 
@@ -92,7 +92,7 @@ def _texts(path: Path) -> Iterator[str]:
 
 
 def _table_in(lines: list[str]) -> EventCells | None:
-    """Its headings are the line with an onset, and the separator, that name the most columns."""
+    """The table under the line that, with the best separator, names an onset and most columns."""
 
     def roles(choice: tuple[int, str]) -> int:
         first, separator = choice

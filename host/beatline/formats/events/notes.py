@@ -15,7 +15,7 @@ _STARTS, _ENDS = "start|begin|onset|on", "end|stop|offset|off"
 
 
 def note_events(ecg: Ecg) -> list[Event]:
-    """Each note is an event, which keeps any duration that its file gives it."""
+    """An event for each note, with any duration that its file gives it, and each marker pulse."""
     durations_s = {(onset_s, label): duration_s for onset_s, duration_s, label in ecg.events}
     notes = sorted(ecg.notes, key=lambda note: note.time_s)
     written = [
@@ -28,7 +28,7 @@ def note_events(ecg: Ecg) -> list[Event]:
 
 
 def _marker_events(edges: Sequence[Note], end_s: float) -> list[Event]:
-    """One for each stretch at which the pin is low, unless it rests low and pulses high."""
+    """An event for each stretch at which the pin is low, unless it rests low and pulses high."""
     stretches: dict[str, list[tuple[float, float]]] = {_LOW: [], _HIGH: []}
     for edge, following in pairwise([*edges, Note(end_s, "")]):
         stretches[edge.text].append((edge.time_s, following.time_s - edge.time_s))

@@ -20,7 +20,7 @@ _BEFORE_A_NUMBER = {
 
 
 def own_rows(table: EventTable, recording: Path, *, is_its_own: bool = False) -> EventTable:
-    """Rows that name no participant are everyone's. `recording` is an absolute path.
+    """The recording's rows, and those that name no participant. `recording` is an absolute path.
 
     In a table that `is_its_own`, a column such as `file` or `person` with several values describes
     the stimuli.
@@ -50,7 +50,7 @@ def own_rows(table: EventTable, recording: Path, *, is_its_own: bool = False) ->
 
 
 def participant_of(recording: Path, table: EventTable | None) -> str | None:
-    """As the recording's rows name them, or else as BIDS does."""
+    """The participant, as the recording's rows name them, or else as BIDS does."""
     in_bids = re.match(r"sub-[^\W_]+", recording.name)
     in_table = (row.participant for row in (table.rows if table else ()) if row.participant)
     return next(in_table, in_bids[0] if in_bids else None)
@@ -75,7 +75,7 @@ def _named_in(recording: Path, names: Iterable[str], role: str) -> str:
 
 
 def _fit(name: str, recording: Path, places: list[_Words], role: str) -> tuple[int, ...]:
-    """Higher for a surer sign, then for a longer name. Empty for no sign at all."""
+    """How well a name fits: higher for a surer sign, then for a longer name. Empty for no sign."""
     words, (stem, *folders) = _words(name), places
     path = "/" + name.replace("\\", "/").removeprefix("./").lstrip("/").casefold()
     if any(
@@ -90,7 +90,7 @@ def _fit(name: str, recording: Path, places: list[_Words], role: str) -> tuple[i
 
 
 def _number_in(places: list[_Words], role: str) -> int | None:
-    """The one after a word like "sub". A participant's may also be the path's only number."""
+    """The number after a word like "sub". A participant's may also be the path's only number."""
     for words in places:
         for word, number in pairwise(words):
             if word in _BEFORE_A_NUMBER[role] and isinstance(number, int):
@@ -102,6 +102,6 @@ def _number_in(places: list[_Words], role: str) -> int | None:
 
 
 def _words(name: str) -> _Words:
-    """So that P1 is p_01, and not P10."""
+    """A name's words and numbers, so that P1 equals p_01, and not P10."""
     parts = re.findall(r"\d{1,18}|[^\W\d_]+", name.casefold())
     return tuple(int(part) if part.isdecimal() else part for part in parts)

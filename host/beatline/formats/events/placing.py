@@ -71,7 +71,7 @@ def place_events(table: EventTable, timebase: Timebase) -> tuple[list[Event], li
 
 
 def _refuse_day_numbers(table: EventTable) -> None:
-    """As seconds, a spreadsheet's dates would crowd into one moment, half a day in."""
+    """Refuse a spreadsheet's dates, which as seconds would crowd into one moment."""
     times = {time for row in table.rows for time in (row.onset, row.end) if isinstance(time, float)}
     if len(times) < 2 or table.units[0] or max(times) - min(times) >= 1:
         return
@@ -88,7 +88,7 @@ def _is_surely_of_day(stamp: str) -> bool:
 
 
 def _date_of(match: re.Match[str]) -> str:
-    """Empty for pandas's "0 days", which is a length of time."""
+    """The date in a stamp. Empty for pandas's "0 days", which is a length of time."""
     date = match["date"] or match["date_after"] or ""
     return "" if "day" in date else date
 
@@ -134,7 +134,7 @@ class _Reading(NamedTuple):
         return (time or 0.0) / self.timebase.fs
 
     def _clock_s(self, stamp: str) -> float:
-        """Since midnight, which is that of UTC if it names a zone."""
+        """The seconds since midnight, which is that of UTC if the stamp names a zone."""
         if self.is_of_day and re.fullmatch(r"\d\d?:\d\d", stamp):
             stamp += ":00"
         seconds = float(StampReader().seconds([stamp])[0])

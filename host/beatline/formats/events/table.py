@@ -37,7 +37,7 @@ class EventRow:
 
 @dataclass(frozen=True)
 class EventTable:
-    """Its repr holds all that results depend on.
+    """A checked table of events. Its repr holds all that results depend on.
 
     Attributes:
         units: Of the onsets, durations and ends. Empty where the table states none.
@@ -113,7 +113,7 @@ def _roles(cells: EventCells) -> dict[str, Heading]:
 
 
 def _event_rows(cells: EventCells, onset_at: int) -> dict[str, list[str]]:
-    """Without blank rows, comments, and the headings of a table that was pasted below."""
+    """The rows without blanks, comments, and the headings of a table that was pasted below."""
     rows, width = {}, len(cells.headings)
     for place, row in cells.rows.items():
         has_onset = kind_of("".join(row[onset_at : onset_at + 1])) in (

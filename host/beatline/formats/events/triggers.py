@@ -1,4 +1,4 @@
-"""Events from a channel of codes or pulses that was sampled along with the ECG."""
+"""Finds events in a channel of codes or pulses that was sampled along with the ECG."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -31,7 +31,7 @@ _SAME_LENGTH_S = 0.1
 
 
 class _TriggerChannel(NamedTuple):
-    """With `texts`, the levels are indices into them."""
+    """A channel's level at each sample. With `texts`, the levels are indices into them."""
 
     name: str
     levels: Signal
@@ -103,7 +103,7 @@ def _sampled(
 
 
 def _events_in(channel: _TriggerChannel) -> list[Event]:
-    """One for each stretch at a level other than that of rest."""
+    """An event for each stretch at a level other than that of rest."""
     is_analogue = not channel.texts and _is_analogue(channel.levels)
     rows, levels = _runs(channel.levels, _high_or_low(channel) if is_analogue else _as_code)
     if len(rows) < 2:
@@ -139,7 +139,7 @@ def _as_code(levels: Signal) -> Signal:
 
 
 def _high_or_low(channel: _TriggerChannel) -> Callable[[Signal], Signal]:
-    """1 in the top third of the range and 0 in the bottom one. In between, the last holds."""
+    """A function that gives 1 in the top third of the range, 0 in the bottom one, else NaN."""
     lowest, highest = extremes(channel.levels)
 
     def level_of(values: Signal) -> Signal:

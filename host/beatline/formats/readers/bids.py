@@ -60,7 +60,7 @@ def _number(value: Any) -> float:
 
 
 def _heading(name: str, described: dict[str, Any]) -> str:
-    """With its unit, and with "ECG" if only the column's description says so."""
+    """A column's heading with its unit, and with "ECG" if only its description says so."""
     about = described[name] if isinstance(described.get(name), dict) else {}
     kinds = (str(about.get(key, "")) for key in ("MeasureType", "LongName"))
     if not names_ecg(name) and any(map(names_ecg, kinds)):

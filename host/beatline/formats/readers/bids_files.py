@@ -21,7 +21,7 @@ _TOP_MARK = "dataset_description.json"
 
 
 def sidecars(path: Path) -> list[Path]:
-    """Those on disk, the most general first. There are none for a file of another kind."""
+    """A recording's JSON files on disk, the most general first. Other kinds of file have none."""
     if not _RECORDING.fullmatch(path.name):
         return []
     path = Path(os.path.abspath(path))  # noqa: PTH100 (resolving would follow a link to an annex)
@@ -33,7 +33,7 @@ def sidecars(path: Path) -> list[Path]:
 
 
 def folders_above(path: Path) -> Iterator[Path]:
-    """Those from which a file inherits, the nearest first."""
+    """The folders from which a file inherits, the nearest first."""
     for folder in path.parents[:_LEVELS]:
         yield folder
         if os.path.exists(folder / _TOP_MARK):
@@ -47,7 +47,7 @@ def read_sidecar(path: Path) -> dict[str, Any]:
 
 
 def unpack_sidecars(archive: Path, member: str, folder: Path, allowance: Allowance) -> None:
-    """Those of a zip archive's member, merged into one that applies to all in the folder."""
+    """Unpack a zip member's JSON files, merged into one that applies to all in the folder."""
     if not _RECORDING.fullmatch(member):
         return
     with open_archive(archive, allowance) as opened:
@@ -61,7 +61,7 @@ def unpack_sidecars(archive: Path, member: str, folder: Path, allowance: Allowan
 
 
 def _sidecars_among(path: PurePath, files: Iterable[AnyPath]) -> list[AnyPath]:
-    """One applies if it lies beside or above the recording, which has all its entities."""
+    """The files that lie beside or above the recording, and name no entity that it lacks."""
     if not (recording := _RECORDING.fullmatch(path.name)):
         return []
     entities = {"", *recording[1].split("_")}

@@ -43,7 +43,7 @@ def open_leads(path: Path) -> list[StoredLead]:
 
 
 def _name(channel: Any) -> str:
-    """From "Lead II (Einthoven)" comes "II"."""
+    """A channel's short name, such as "II" for "Lead II (Einthoven)"."""
     sources = channel.get("ChannelSourceSequence")
     name = (sources and sources[0].get("CodeMeaning")) or channel.get("ChannelLabel") or ""
     return re.sub(r"(?i)^lead (?=\D)|\s*\(.*\)|, augmented.*", "", str(name))

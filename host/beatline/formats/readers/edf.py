@@ -153,7 +153,7 @@ def _record_blocks(header: EdfHeader, count: int) -> Iterator[tuple[slice, NDArr
 
 
 def _integers(raw: NDArray[np.uint8], sample_bytes: int) -> NDArray[np.int32]:
-    """Little-endian samples go to the top of four bytes, and the shift back keeps their sign."""
+    """Decode little-endian samples. They go to the top of four bytes, so a shift keeps the sign."""
     wide = np.zeros((len(raw), raw.shape[1] // sample_bytes, 4), np.uint8)
     wide[..., -sample_bytes:] = raw.reshape(len(raw), -1, sample_bytes)
     return wide.view("<i4")[..., 0] >> 8 * (4 - sample_bytes)
@@ -194,7 +194,7 @@ def _record_starts(header: EdfHeader, channel: EdfSignal, onsets: Signal) -> Ind
 
 
 def _blank_filler(samples: LoadedLead, channel: EdfSignal, lowest: float) -> None:
-    """Converters fill the last record up with the lowest value, which would read as a deep fall."""
+    """Make a gap of the lowest values with which converters fill up the last record."""
     last_record = samples.signal[-channel.samples_a_record :]
     count = int(np.cumprod(last_record[::-1] == lowest).sum())
     if count > 2:

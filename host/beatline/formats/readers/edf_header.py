@@ -97,7 +97,7 @@ def read_header(path: Path) -> EdfHeader:
 
 
 def header_bytes(fields: dict[str, str], signals: list[dict[str, str]]) -> bytes:
-    """Fields that are not given stay blank, or follow from the signals."""
+    """Encode a header. Fields that are not given stay blank, or follow from the signals."""
     size_bytes = _BYTES_A_PART * (1 + len(signals))
     fields = fields | {"header size": str(size_bytes), "number of signals": str(len(signals))}
     cells = [
@@ -110,7 +110,7 @@ def header_bytes(fields: dict[str, str], signals: list[dict[str, str]]) -> bytes
 
 
 def number_field(fields: dict[str, str], name: str) -> Fraction:
-    """Exactly as written, so that a gain of 200 does not become 199.99999999999997."""
+    """A field's exact value, so that a gain of 200 does not become 199.99999999999997."""
     text = fields[name].replace(",", ".")
     if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?0?\d\d?)?", text):
         raise bad_field(fields, name)
@@ -124,7 +124,7 @@ def bad_field(fields: dict[str, str], name: str) -> InputError:
 
 
 def _split(raw: bytes, widths: dict[str, int], count: int) -> list[dict[str, str]]:
-    """Each field is stored for all signals before the next field begins."""
+    """Cut the header into each signal's fields. A field is stored for all before the next."""
     if len(raw) < _BYTES_A_PART * count:
         raise InputError("It is truncated: it ends inside its header. Get a new copy of the file.")
     parts: list[dict[str, str]] = [{} for _ in range(count)]

@@ -61,7 +61,7 @@ def open_leads(path: Path) -> list[StoredLead]:
 
 
 def _check_length(header: Path, held: int) -> list[str]:
-    """mne takes a BrainVision file's length from its size, whatever its header and markers say."""
+    """A warning if a BrainVision file is shorter than its header or markers say. mne gives none."""
     markers = header.with_suffix(".vmrk")
     text = b"\n".join(file.read_bytes() for file in (header, markers) if file.is_file())
     stated = max(

@@ -1,4 +1,4 @@
-"""LabChart's MAT layout: every channel of every block lies end to end in one vector.
+"""Reads LabChart's MAT layout, in which all channels of all blocks lie end to end in one vector.
 
 Matrices of channels by blocks say where each starts and ends (from 1, or -1 if it is empty).
 """
@@ -106,7 +106,10 @@ class _Export:
         return (in_a_row + RESTART_GAP_ROWS * np.arange(len(blocks))).tolist(), [remark]
 
     def _notes(self, block_starts_s: dict[int, float]) -> list[Note]:
-        """A comment is a row of channel, block, tick, type and the number of its text."""
+        """The comments as notes.
+
+        Each is a row of channel, block, tick, type and its text's number.
+        """
         texts, tick_rates = self._texts("comtext"), self._numbers("tickrate").ravel()
         return [
             Note(float(block_starts_s[block - 1] + tick / tick_rates[block - 1]), texts[text - 1])

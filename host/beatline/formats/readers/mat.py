@@ -65,7 +65,7 @@ def _check_elements(file: IO[bytes], end: int, byte_order: str) -> list[int]:
 
 
 def _check_matrix(file: IO[bytes], end: int, byte_order: str) -> None:
-    """After its flags, shape and name, it must have the parts that the flags announce."""
+    """Refuse a matrix that lacks the parts which its flags announce."""
     _, _, flags, _ = struct.unpack(f"{byte_order}4I", file.read(16))
     parts = _check_elements(file, end, byte_order)[2:]
     count = _PARTS_BY_CLASS.get(flags & 0xFF)

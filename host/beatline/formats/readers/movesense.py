@@ -38,7 +38,7 @@ def open_leads(path: Path) -> list[StoredLead]:
 
 
 def _collect(node: Any, key: str, streams: dict[str, list[dict[str, Any]]], depth: int) -> None:
-    """Apps wrap the packets differently, but always under a key that says ECG."""
+    """Gather the packets. Apps wrap them differently, but always under a key that says ECG."""
     if isinstance(node, dict):
         node = {name.lower(): value for name, value in node.items()}
         if "ecg" in key and isinstance(node.get("samples"), list) and "timestamp" in node:

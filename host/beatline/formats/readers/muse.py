@@ -61,7 +61,7 @@ def _text(parent: Any, tag: str) -> str:
 
 
 def _number(parent: Any, tag: str) -> float:
-    """Systems in some languages write a decimal comma."""
+    """A tag's number, which systems in some languages write with a decimal comma."""
     return float(_text(parent, tag).replace(",", ".") or 0)
 
 

@@ -80,7 +80,7 @@ def _signals(waveforms: Any, names: list[str], count: int) -> dict[str, Signal]:
 
 
 def _with_residuals_undone(stored: dict[str, Signal]) -> dict[str, Signal]:
-    """XLI keeps four limb leads as what they lack of the values that the others predict."""
+    """The leads with four limb leads restored, which XLI keeps as residuals of a prediction."""
     one, two = stored["I"], stored["II"]
     three = two - one - stored["III"]
     return stored | {

@@ -110,7 +110,7 @@ def leads_among(variables: Variables) -> list[StoredLead]:
 
 
 def _series_of(name: str, array: Array, variables: Variables) -> list[_Series]:
-    """Time runs along the longest axis."""
+    """The vectors in an array, in which time runs along the longest axis."""
     axis = int(np.argmax(array.shape))
     across = (*array.shape[:axis], *array.shape[axis + 1 :])
     if sum(size > 1 for size in across) > 1:
@@ -153,7 +153,7 @@ def _label_in_struct(struct: Variables, array: Array) -> str:
 
 
 def _stated_unit(scopes: list[Variables], signals: list[_Series], series: _Series) -> str:
-    """From a list with a unit for each signal or each column, or from one unit for all."""
+    """A series's unit, from a list with one for each signal or column, or from one for all."""
     for scope in scopes:
         groups = (
             [each for each in signals if each.variable == series.variable],
@@ -177,7 +177,7 @@ def _named(variables: Variables, pattern: str) -> Variables:
 
 
 def _text_lists(variables: Variables, pattern: str) -> list[list[str]]:
-    """Texts in an array of structs, such as "info 0.label" and "info 1.label", form one list."""
+    """The lists of texts so named. "info 0.label" and "info 1.label" form one list."""
     lists: dict[str, list[str]] = {}
     for name, value in _named(variables, pattern).items():
         if isinstance(value, list):
@@ -194,7 +194,7 @@ def _numbers(variables: Variables, pattern: str) -> set[float]:
 
 
 def _stated_rate(variables: Variables) -> float | None:
-    """Nothing if the file has several, since it does not say which signal has which."""
+    """The rate among the variables. None if there are several, as whose each is is unknown."""
     rates = _numbers(variables, rf"(ecg )?({RATE}|sr|fsample|rate|freq|frequency|hz)( ecg| hz)?")
     if not rates:
         # Biopac states an inter-sample interval.

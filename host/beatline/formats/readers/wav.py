@@ -41,7 +41,7 @@ def _load(path: Path, channel: int, _given_fs: float | None) -> LoadedLead:
 
 
 def _check_length(path: Path) -> list[str]:
-    """soundfile reads a truncated file without a word."""
+    """A warning if the file is truncated, which soundfile does not mention."""
     with path.open("rb") as file:
         order = ">" if file.read(12).startswith(b"RIFX") else "<"
         long_size = 0

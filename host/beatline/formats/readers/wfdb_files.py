@@ -23,18 +23,18 @@ def wfdb_parts(header: Path) -> list[Path]:
 
 
 def beside(header: Path, name: str) -> Path:
-    """Some databases put the record's own folder before each name."""
+    """The path of a file that a header names. Some databases put a folder before the name."""
     return header.parent / re.split(r"[/\\]", name)[-1]
 
 
 def has_segments(lines: list[list[str]]) -> bool:
-    """A record "name/3" has three segments, unless it is number 3 in a folder and lists files."""
+    """Whether the record is like "name/3", and not number 3 in a folder that lists files."""
     is_numbered = bool(lines and re.search(r"/\d+$", lines[0][0]))
     return is_numbered and not any("." in fields[0] for fields in lines[1:2])
 
 
 def start_time(record_line: list[str]) -> datetime | None:
-    """From the fields after the length: a time and a date, in either order."""
+    """The start, from the fields after the length: a time and a date, in either order."""
     text = " ".join(record_line[4:])
     if match := re.search(r"(?:(\d\d?):)?(\d\d?):(\d\d?)(\.\d{1,6})?", text):
         date = text.replace(match[0], "").strip(" T")

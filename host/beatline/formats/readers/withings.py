@@ -46,6 +46,6 @@ def _recordings(path: Path) -> dict[str, dict[str, str]]:
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    """The csv module would refuse a cell this long, unless its limit were raised for everyone."""
+    """Split a line. The csv module refuses cells this long, unless its global limit is raised."""
     cells = re.findall(rf"(?:^|{separator}) *({_CELL}|[^{separator}]*)", line)
     return [cell.strip('" ') for cell in cells]

@@ -74,7 +74,7 @@ def _check_chunks(path: Path) -> bool:
 
 
 def _field(node: Any, *keys: str) -> Any:
-    """pyxdf gives each XML element as a list, and an empty one as None."""
+    """The value under these keys. pyxdf gives each element as a list, and an empty one as None."""
     for key in keys:
         node = (node.get(key) or [None])[0] if isinstance(node, dict) else None
     return node or ""

@@ -73,7 +73,7 @@ def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
 
 
 def _has_long_table(sheet: Any) -> bool:
-    """Numbers may be stored as text, and samples may run along a row."""
+    """Whether a sheet has many numbers, which may be stored as text or run along a row."""
     rows = islice(_rows(sheet), _LOOK_ROWS)
     counts = [sum(_text(cell).lstrip("-")[:1].isdigit() for cell in row) for row in rows]
     return sum(map(bool, counts)) >= _FEWEST_NUMBERED_ROWS or max(counts, default=0) > 300

@@ -31,7 +31,7 @@ def list_members(path: Path, allowance: Allowance) -> dict[str, bool]:
 
 @lru_cache(maxsize=4)
 def _recordings(path: Path, _version: int) -> dict[str, bool]:
-    """Cached, or reading each member would scan all the others again."""
+    """The members that are recordings. Cached, or reading each would scan all others again."""
     members = {}
     with zipfile.ZipFile(path) as archive:
         entries = {_name(entry): entry for entry in archive.infolist() if not entry.is_dir()}
@@ -91,7 +91,7 @@ def check_member(entry: zipfile.ZipInfo) -> None:
 
 
 def _start_of(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes | None:
-    """None for a member that cannot be unpacked."""
+    """A member's first bytes, or None if it cannot be unpacked."""
     with suppress(InputError), as_input_error("It", "zip"), open_member(archive, entry) as file:
         return file.read(START_BYTES)
     return None

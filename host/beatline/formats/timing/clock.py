@@ -83,7 +83,7 @@ def find_clocks(columns: list[Column]) -> list[ClockColumn]:
 
 
 def _preference_order(clock: ClockColumn, column: Column) -> tuple[bool, ...]:
-    """Lowest for a device's own clock, whose steps are even, unlike the receiving computer's."""
+    """A sort key that puts a device's own even clock before the receiving computer's."""
     steps = np.diff(column.known)
     usual = np.median(steps) if len(steps) else 0
     ticks = steps / usual if usual > 0 else np.zeros(1)
@@ -124,7 +124,7 @@ def rises(values: Signal) -> bool:
 
 
 def _unix_unit_s(values: Signal) -> float | None:
-    """Times since 1970 show their unit by their size. A timer of that size takes larger steps."""
+    """The unit of times since 1970, by their size. A timer of that size takes larger steps."""
     size, step = np.median(values), np.median(np.diff(values))
     earliest_s, latest_s = _UNIX_TIMES_S
     for unit_s in (1.0, 1e-3, 1e-6, 1e-9):

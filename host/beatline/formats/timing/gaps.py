@@ -119,7 +119,7 @@ def excerpt_of(steps: Steps) -> Signal:
 
 
 def median_period(excerpt: Signal, rows: Indices, reach: int) -> float:
-    """Measured between distant rows, where jitter averages out. The median ignores gaps."""
+    """The period between distant rows, where jitter averages out. The median ignores gaps."""
     reach = int(np.clip(len(rows) // 16, 1, reach))
     elapsed = np.cumsum(excerpt)[rows]
     periods = (elapsed[reach:] - elapsed[:-reach]) / (rows[reach:] - rows[:-reach])

@@ -99,6 +99,6 @@ def _usual_s(rr_ms: Signal) -> Signal:
 
 
 def _change(lateness_s: Signal) -> float:
-    """Of the least delay, from the start to the end."""
+    """How much the least delay changes from the start to the end."""
     count = min(_REACH, len(lateness_s) // 8 + 1)
     return float(lateness_s[-count:].min() - lateness_s[:count].min())

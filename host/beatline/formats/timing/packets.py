@@ -23,7 +23,7 @@ _MOST_PACKETS_BACK = 16
 
 
 class Packets(NamedTuple):
-    """In the clock's unit.
+    """The packets that a clock's stamps show, in the clock's unit.
 
     Attributes:
         borders: The rows after which a packet begins.
@@ -36,7 +36,7 @@ class Packets(NamedTuple):
 
 
 def find_packets(steps: Steps) -> Packets | None:
-    """None for any other clock, such as an exact one that is rounded or has lost rows.
+    """The packets, or None for any other clock, such as one that is rounded or has lost rows.
 
     Stamps that were spread from one arrival to the next become those of packets, in place.
     """
@@ -68,7 +68,7 @@ def _dated_back(steps: Steps, excerpt: Signal, usual: float, rounding: float) ->
 
 
 def _spread(steps: Steps, excerpt: Signal, usual: float, rounding: float) -> Packets | None:
-    """The step is the same throughout a packet, and another in the next."""
+    """The packets, if the step is the same throughout each and another in the next."""
     tolerance = max(0.1 * usual, 2 * np.percentile(np.abs(np.diff(excerpt)), 70), rounding)
     borders = _rows_where(
         len(steps) - 1, lambda rows: np.abs(steps[1:][rows] - steps[rows]) > tolerance
@@ -120,7 +120,7 @@ def _between(steps: Steps, borders: Indices) -> tuple[Signal, Signal]:
 
 
 def _reach(rows: int) -> int:
-    """So many packets make up for a hold-up."""
+    """How many packets it takes to make up for a hold-up."""
     return max(_LEAST_REACH, _REACH_ROWS // rows)
 
 

@@ -36,7 +36,7 @@ def _no_rows() -> Indices:
 
 @dataclass
 class Timeline:
-    """The default takes the rows as they are.
+    """Where each row lies in time. The default takes the rows as they are.
 
     Attributes:
         gap_rows: The rows after which samples are missing.
@@ -98,8 +98,9 @@ def fit_timeline(
     given_fs: float | None,
     values: Signal | None = None,
 ) -> Timeline:
-    """`stated_fs` is from elsewhere in the file, `given_fs` from the user. Changes `steps`.
+    """Fit a rate and gaps to a clock's steps, which it changes.
 
+    `stated_fs` is from elsewhere in the file, and `given_fs` from the user.
     The `values` show whether sampling went on through the clock's pauses, and whether it was even.
     """
     known_fs = given_fs or stated_fs
@@ -157,7 +158,7 @@ def _find_lost_packets(
 
 
 def _find_gaps(steps: Steps, pattern: gaps.StepPattern) -> tuple[Indices, Signal, _FittedLine]:
-    """Gaps and period depend on each other, so for an uneven clock they are found in turns."""
+    """The gaps' rows and lengths, and the line. Each depends on the other, so they take turns."""
     for _ in range(3 if pattern.can_catch_up else 0):
         rows, lost = gaps.take_out_gaps(steps, pattern, most=200)
         pattern = replace(pattern, period=_fit_line(steps, pattern).period)
@@ -173,7 +174,7 @@ def _find_gaps(steps: Steps, pattern: gaps.StepPattern) -> tuple[Indices, Signal
 def _find_stalls(
     steps: Steps, rows: Indices, clock: ClockColumn, known_fs: float | None
 ) -> tuple[Indices, Signal, _FittedLine]:
-    """The period is the mean step between pauses. Time that a run's rows do not fill is lost."""
+    """The stalls' rows and lengths, and a line whose period is the mean step between them."""
     period = (steps.sum(dtype=float) - steps[rows].sum(dtype=float)) / (len(steps) - len(rows))
     if clock.unit_s and known_fs:
         period = 1 / (known_fs * clock.unit_s)

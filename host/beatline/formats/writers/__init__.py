@@ -1,1 +1,1 @@
-"""Writing one lead as EDF+, BDF+, WFDB or CSV."""
+"""Writes a recording as EDF+, BDF+, WFDB or CSV."""

@@ -33,7 +33,7 @@ def exported_channels(ecg: Ecg) -> list[Trace]:
 
 
 class DigitalScale(NamedTuple):
-    """A value is (digital - baseline) / gain."""
+    """How values are stored as whole numbers: a value is (digital - baseline) / gain."""
 
     gain: float
     baseline: float
@@ -51,7 +51,7 @@ class DigitalScale(NamedTuple):
 
 
 def limits_of(signal: Signal) -> Limits:
-    """Zeros for a channel that holds no value at all."""
+    """The lowest and highest value, or zeros for a channel that holds none."""
     low, high = extremes(signal)
     return (low, high) if low <= high else (0.0, 0.0)
 

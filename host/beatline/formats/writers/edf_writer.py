@@ -34,7 +34,7 @@ _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT",
 
 
 def write_edf(ecg: Ecg, path: Path, analysis: Analysis | None = None) -> list[DigitalScale]:
-    """Returns the scale at which each channel was stored."""
+    """Write an EDF+ or BDF+ file, and return the scale at which each channel was stored."""
     kind, sample_bytes = ("BDF", 3) if path.suffix.lower() == ".bdf" else ("EDF", 2)
     channels = exported_channels(ecg)
     limits = [limits_of(channel.signal) for channel in channels]

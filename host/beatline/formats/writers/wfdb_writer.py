@@ -50,7 +50,7 @@ def check_record_name(header: Path) -> None:
 
 
 def write_wfdb(ecg: Ecg, header: Path, analysis: Analysis) -> list[DigitalScale]:
-    """Returns the scale at which each channel was stored."""
+    """Write a record with its annotations, and return the scale of each channel."""
     scales = _write_record(ecg, header)
     beats = analysis.beats[["r_peak_s", "beat_type"]].itertuples(index=False)
     _annotate(header, BEATS_ANNOTATOR, ecg, (_Mark(r_s, _BEAT_TYPES[kind]) for r_s, kind in beats))
@@ -110,14 +110,14 @@ def _wave_marks(analysis: Analysis) -> Iterable[_Mark]:
 
 
 def _episode_marks(analysis: Analysis) -> Iterable[_Mark]:
-    """Episodes may overlap, so each end names its kind too."""
+    """A mark for each end of each episode. They may overlap, so both ends name the kind."""
     for kind, start_s, end_s in analysis.episodes[["kind", "start_s", "end_s"]].to_numpy():
         yield _Mark(start_s, _ONSET, text=kind)
         yield _Mark(end_s, _END, text=kind)
 
 
 def _annotate(header: Path, annotator: str, ecg: Ecg, marks: Iterable[_Mark]) -> None:
-    """MIT format: words of a 6-bit code over a 10-bit value, which is mostly a step in time."""
+    """Write marks in MIT format: words of a 6-bit code over a 10-bit value, mostly a time step."""
 
     def word(code: int, value: int = 0) -> bytes:
         return struct.pack("<H", code << 10 | value)

@@ -46,7 +46,7 @@ def export(
 
 
 def _write(ecg: Ecg, path: Path, progress: Progress) -> list[str]:
-    """Returns a warning for each channel whose samples had to be rounded."""
+    """Write the files, and return a warning for each channel whose samples had to be rounded."""
     if path.suffix.lower() == ".csv":
         write_csv(ecg, path, progress)
         return []

@@ -134,7 +134,7 @@ def _wave_columns(waves: pd.DataFrame) -> dict[str, dict[str, str]]:
 
 
 def _peak_columns(analysis: Analysis) -> dict[str, dict[str, str]]:
-    """P and T come from the waves, which also hold each P that no QRS follows."""
+    """The times of the peaks. P and T come from the waves, which include each P with no QRS."""
     waves = analysis.waves
     peaks_s = {wave: waves["peak_s"][waves["wave"] == wave].to_numpy(float) for wave in "PT"}
     peaks_s["QRS"] = analysis.beats[["q_peak_s", "r_peak_s", "s_peak_s"]].to_numpy(float).ravel()
@@ -173,7 +173,7 @@ def _describe_channel(trace: Trace, fs: float, budget_bytes: int) -> dict[str, A
 
 
 def _level_and_span(signal: Signal) -> tuple[float, float]:
-    """The span ignores a rare spike, unless spikes are all that there is, as from a photodiode."""
+    """A channel's middle and span. That ignores a rare spike, unless spikes are all there is."""
     lowest, highest = extremes(signal)
     if not lowest < highest:
         return (lowest if lowest == highest else 0.0), 1.0

@@ -44,7 +44,7 @@ class DiaryLine(NamedTuple):
 
 
 def entries(ecg: Ecg) -> list[Entry]:
-    """In order of time. An event that was made from a note stands for both."""
+    """The notes and events in order of time. An event made from a note stands for both."""
     notes = {(round(time_s, 3), text): time_s for time_s, text in ecg.notes}
     found = [
         Entry(on_s, on_s + span_s, label, (round(on_s, 3), label) in notes)
@@ -56,7 +56,7 @@ def entries(ecg: Ecg) -> list[Entry]:
 
 
 def diary(analysis: Analysis, all_entries: list[Entry]) -> list[DiaryLine]:
-    """Of too many entries, notes are kept before events, and rare texts before repeated ones."""
+    """The diary's lines. Of too many, notes are kept before events, and rare texts first."""
     duration_s = analysis.duration_s
     repeats = Counter(entry.text for entry in all_entries)
     ranked = sorted(all_entries, key=lambda entry: (not entry.is_note, repeats[entry.text]))

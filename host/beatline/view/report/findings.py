@@ -43,7 +43,7 @@ class EpisodeGroup(NamedTuple):
 
     @property
     def examples(self) -> list[ExampleStrip]:
-        """One episode that is both is shown once."""
+        """The episodes that get a strip. One that is both longest and extreme is shown once."""
         if self.count_text == "1":
             return [self.longest._replace(role="the only one")]
         if self.extreme and self.extreme.from_s == self.longest.from_s:
@@ -83,14 +83,14 @@ def rate_extremes(analysis: Analysis) -> list[ExampleStrip]:
 
 
 def findings(analysis: Analysis) -> list[EpisodeGroup]:
-    """The heart's first, then the time that was lost."""
+    """A group for each kind of episode that occurs: the heart's first, then lost time."""
     kinds = sorted(episodes.KINDS, key=lambda name: name in episodes.LOST)
     present = set(analysis.episodes["kind"].unique())
     return [_finding(analysis, name) for name in kinds if name in present]
 
 
 def mean_rates_bpm(analysis: Analysis, from_s: Signal, to_s: Signal) -> Signal:
-    """Of the intervals that lie in each span, or NaN if most of its time has none that counts.
+    """The mean rate in each span, or NaN if most of its time has no interval that counts.
 
     Between two ectopic beats an interval counts even if it is not trusted, as the run rests on it.
     """

@@ -27,7 +27,7 @@ _LEAST_SHARE = 0.25  # of the beats must have a mark for it to be drawn
 
 
 def median_beat(analysis: Analysis, scale: PaperScale) -> dict[str, Any] | None:
-    """Times are seconds from R, and heights are millimetres. None with too few good beats."""
+    """The median beat to draw, in seconds from R and millimetres. None with too few good beats."""
     if not len(analysis.ecg.signal):
         return None
     beats = usual_beats(analysis.beats)

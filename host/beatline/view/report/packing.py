@@ -68,7 +68,7 @@ def pack_channel(
 def _pack_finest(
     signal: Signal, level: float, mm_per_unit: float, counts: Sequence[int], budget_bytes: int
 ) -> tuple[Detail, list[str]]:
-    """With the first of these counts of samples a point that fits. Works a block at a time."""
+    """Pack a signal in blocks, with the first of these counts of samples a point that fits."""
 
     def packed(detail: Detail, starts: range) -> list[str]:
         count = detail.samples_a_point

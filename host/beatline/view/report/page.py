@@ -82,7 +82,7 @@ def report_pieces(analysis: Analysis, title: str) -> Iterator[str]:
 
 
 def _findings(analysis: Analysis, speed_up: float) -> dict[str, Any]:
-    """A recording that the viewer shows at once needs no strips, and no extremes pointed out."""
+    """The template's values for the findings. What the viewer shows at once needs no strips."""
     is_long = analysis.duration_s * speed_up > _VIEWER_S
     entries = diary.entries(analysis.ecg)
     return {

@@ -24,12 +24,12 @@ class WallClock(NamedTuple):
 
     @property
     def start_of_day_s(self) -> float:
-        """From midnight to the first sample; 0 if that is unknown."""
+        """The seconds from midnight to the first sample; 0 if that is unknown."""
         start = self.start or time.min
         return 3600 * start.hour + 60 * start.minute + start.second + start.microsecond / 1e6
 
     def label(self, time_s: float) -> str:
-        """With the day, if the recording passes midnight."""
+        """A moment's name, with the day if the recording passes midnight."""
         if self.start is None or not 0 <= time_s <= self.duration_s:
             return elapsed_time(time_s)
         day, second = divmod(int(self.start_of_day_s + time_s + 1e-6), _DAY_S)
@@ -68,7 +68,7 @@ def phrases(sentence: str, duration_s: float) -> list[Phrase]:
 
 
 def elapsed_time(time_s: float) -> str:
-    """As m:ss, or h:mm:ss from an hour on."""
+    """A time as m:ss, or h:mm:ss from an hour on."""
     minutes, seconds = divmod(int(abs(time_s)), 60)
     hours, minutes = divmod(minutes, 60)
     sign = "−" if time_s < 0 else ""
@@ -76,7 +76,7 @@ def elapsed_time(time_s: float) -> str:
 
 
 def in_words(duration_s: float, digits: int = 3) -> str:
-    """In words, such as "2.5 s" or "1 h 4 min"."""
+    """A length of time such as "2.5 s" or "1 h 4 min"."""
     if duration_s < 99.5:
         return f"{duration_s:.{digits}g} s"
     minutes, seconds = divmod(round(duration_s), 60)

@@ -86,7 +86,7 @@ def lead_figures(summary: SummaryJson) -> list[Readout]:
 
 
 def counts(summary: SummaryJson) -> list[Readout]:
-    """A list of intervals shows no pauses, and its only beats that are not good are inserted."""
+    """The counts of beats and pauses. A list shows no pauses, and its odd beats are inserted."""
     beats, good, is_list = summary["beats"], summary["good_beats"], summary["fs_hz"] is None
     return [
         _figure("Found", good if is_list else beats),
@@ -168,7 +168,7 @@ def _rate(fs: float) -> str:
 
 
 def _percent(share: float | None) -> int | None:
-    """Rounded down, so that 100 means all of it."""
+    """A share in percent, rounded down, so that 100 means all of it."""
     return None if share is None else int(100 * share + 1e-9)
 
 

@@ -40,7 +40,7 @@ _INTERVALS = {"RR": "rr_ms", "PR": "pr_ms", "QRS": "qrs_ms", "QT": "qt_ms"}
 
 
 class Content:
-    """Heights are millimetres of paper at the usual gain, and times are seconds."""
+    """Makes the page's data. Heights are millimetres of paper at the usual gain, times seconds."""
 
     def __init__(self, session: ReviewSession, title: str) -> None:
         self._session, self._title = session, title
@@ -136,7 +136,7 @@ class Content:
         }
 
     def figures(self, results: Results) -> PageData:
-        """Formatted by the report's code, so that the page computes nothing."""
+        """The whole recording's figures, formatted by the report's code. The page computes none."""
         analysis, summary = results.analysis, results.analysis.summary
         tables = {
             "headline": wording.headline(summary),
@@ -202,7 +202,7 @@ class Content:
 
 
 def _describe_window(analysis: Analysis, window_s: tuple[float, float]) -> str:
-    """A window's figures show an edit at once. A day's take seconds, and hardly change."""
+    """A line of a window's figures, which show an edit at once. A day's hardly change."""
     (row,) = analysis.hrv(spans=[window_s]).to_dict("records")
     hrv = "{:.1f} ms" if row["hrv_reliable"] else "({:.1f}) ms"
     wordings = {

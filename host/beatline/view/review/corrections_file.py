@@ -55,7 +55,10 @@ class CorrectionsFile:
         self._spare: Path | None = None  # a copy of the last save
 
     def load(self) -> CorrectionRows:
-        """If another program has undone what this review saved, that is first kept in a copy."""
+        """Read the rows.
+
+        If another program has undone our last save, that is first kept in a copy.
+        """
         stamp, content = self._stamp_now(), self._content_now()
         try:
             rows = tuple(read_own_corrections(self.path, self.recording) if content else ())
@@ -73,7 +76,7 @@ class CorrectionsFile:
     def undone_in(
         self, rows: CorrectionRows, ours: CorrectionRows
     ) -> tuple[CorrectionRows, CorrectionRows]:
-        """Those of our rows that these lack, and those of these that we had taken out."""
+        """Our rows that `rows` lacks, and those of `rows` that we had taken out."""
         theirs, kept = set(map(_gist, rows)), set(map(_gist, ours))
         taken_out = set(map(_gist, self._withdrawn)) - kept
         lacking = tuple(row for row in ours if _gist(row) not in theirs)
@@ -84,7 +87,7 @@ class CorrectionsFile:
         return self._stamp_now() != self._stamp and self._content_now() != self._content
 
     def save(self, rows: CorrectionRows) -> str:
-        """Returns what the person must be told of copies, if anything."""
+        """Save the rows, and return what the person must be told of copies, if anything."""
         content, remark = corrections_bytes(rows), ""
         with locked(self.path.parent):
             if self._content_now() != self._content:
@@ -116,7 +119,7 @@ class CorrectionsFile:
             self._has_saved, self._spare = False, None
 
     def _write(self, path: Path, content: bytes) -> Path:
-        """With the corrections file's permissions."""
+        """Write a file atomically, with the corrections file's permissions."""
         with staging_folder(path.parent) as staging:
             (staged := staging / path.name).touch()
             with suppress(FileNotFoundError):
@@ -129,7 +132,7 @@ class CorrectionsFile:
         return free_path(self.path.parent, self.path.stem + kind, self.path.suffix)
 
     def _is_open_elsewhere(self) -> bool:
-        """By the lock file of LibreOffice or of Excel."""
+        """Whether LibreOffice or Excel has left its lock file beside it."""
         name = self.path.name
         return any(self.path.with_name(each).exists() for each in (f".~lock.{name}#", f"~${name}"))
 
@@ -144,7 +147,7 @@ class CorrectionsFile:
 
 
 def open_corrections_file(file: Path, given: Path | None) -> tuple[CorrectionsFile, str]:
-    """Checks both files before the slow marking. The text is a remark on a file passed by."""
+    """Open a recording's corrections before the slow marking. The text is on a file passed by."""
     if not stored_files(main_file(file))[0].is_file():
         fault = (
             "It is a folder. Name one file"

@@ -34,7 +34,7 @@ class Editor:
         self._meter, self._time_scale = AmplitudeMeter(marked), marked.time_scale
 
     def correct(self, rows: CorrectionRows) -> Corrected:
-        """A row that does not fit is named by its line, as read or as it will be saved."""
+        """Apply the rows. One that does not fit is named by its line, as read or as to be saved."""
         corrected = correct(self._marked, rows, self._meter)
         lines = {id(row): at + 2 for at, row in enumerate(rows if corrected.misfits else ())}
         misfits = [
@@ -44,13 +44,13 @@ class Editor:
         return corrected._replace(misfits=misfits)
 
     def as_facts(self, rows: CorrectionRows, seen: Seen) -> CorrectionRows:
-        """Rows as they were read may be a history, with some that later ones have superseded."""
+        """The rows without those that later ones supersede, as a file that was read may have."""
         if not any(row.place for row in rows):
             return rows
         return self._with_types_fixed(self.restated(rows), seen)
 
     def after(self, edit: Edit, seen: Seen) -> CorrectionRows:
-        """Raises InputError if the edit is of one mark, and does not fit."""
+        """The rows after an edit. Raises InputError if it is of one mark, and does not fit."""
         new = tuple(row._replace(lead=self._lead) for row in edit.new)
         rows = self.restated(edit.kept + new, must_fit_last=len(new) == 1)
         return self._with_types_fixed(rows, seen)
@@ -73,7 +73,10 @@ class Editor:
         return facts
 
     def reset(self, rows: CorrectionRows, r_s: Signal, from_s: float, to_s: float) -> Edit:
-        """With no beat selected, the nearest deleted beat or loose row is meant."""
+        """The edit that resets a span.
+
+        With no beat there, the nearest deleted beat or loose row.
+        """
         sheet, applied = self._applied(rows)
         targets = edits.Targets(sheet.times_of(applied.owners) / self._time_scale, applied.is_idle)
         is_pointing = from_s == to_s and not len(edits.beats_within(r_s, from_s, to_s))
@@ -95,13 +98,13 @@ class Editor:
         return sheet, apply_rows(sheet, rows)
 
     def _stamped(self, rows: list[Correction]) -> CorrectionRows:
-        """With the recording, and without the line that each had, and none of them twice."""
+        """The rows with the recording, without the line that each had, and none of them twice."""
         stamp = {"recording": self._recording, "place": ""}
         stamped = (row._replace(**stamp) if row.place or not row.recording else row for row in rows)
         return tuple(dict.fromkeys(stamped))
 
     def _with_types_fixed(self, rows: CorrectionRows, seen: Seen) -> CorrectionRows:
-        """An accepted beat keeps the type that was seen, or if it had none, the one it now gets."""
+        """The rows with a type for each accepted beat: the one seen, or else its new one."""
         bare = [
             at
             for at, row in enumerate(rows)
@@ -121,7 +124,7 @@ class Editor:
         return tuple(fixed.get(at, row) for at, row in enumerate(rows))
 
     def _types_at(self, times_s: Signal, analysis: Analysis) -> np.ndarray:
-        """Empty where there is no beat."""
+        """The type of the beat at each time, or "" where there is none."""
         beats = analysis.beats
         index = partners(times_s, beats["r_peak_s"].to_numpy(float), REACH_S / self._time_scale)
         return np.append(beats["beat_type"].to_numpy(str), "")[index]

@@ -46,7 +46,7 @@ class Edit(NamedTuple):
 
 
 def edit_beats(request: Mapping[str, Any], rows: CorrectionRows, beats_s: Signal) -> Edit:
-    """One of OF_BEATS, for each of these beats."""
+    """The edit that does one of OF_BEATS to each of these beats."""
     action = request["action"]
     value = request.get("value") if action == TYPE else ""
     value = parse_correction({"action": action, "time_s": 0, "value": value}).value
@@ -59,7 +59,7 @@ def edit_beats(request: Mapping[str, Any], rows: CorrectionRows, beats_s: Signal
 
 
 def edit_mark(request: Mapping[str, Any], rows: CorrectionRows, snap: Snap) -> Edit:
-    """`request` has the cells of one row."""
+    """The edit that adds the one row whose cells `request` has."""
     cells = {name: request.get(name) for name in ("action", "time_s", "end_s", "value")}
     row = _rounded(_snapped(parse_correction(cells), request, snap))
     if row.action in OF_BEATS:  # spelt in capitals, say
@@ -108,7 +108,7 @@ def reset(
 
 
 def span_of(request: Mapping[str, Any]) -> tuple[float, float]:
-    """Without an end, the span is one moment."""
+    """The request's start and end in order. Without an end, the span is one moment."""
     start_s = number_in(request, "time_s")
     end_s = start_s if request.get("end_s") is None else number_in(request, "end_s")
     return min(start_s, end_s), max(start_s, end_s)
@@ -128,7 +128,7 @@ def number_in(request: Mapping[str, Any], name: str) -> float:
 
 
 def _snapped(row: Correction, request: Mapping[str, Any], snap: Snap) -> Correction:
-    """With `snap_s`, a beat goes to the largest deflection within that distance."""
+    """The row with its beat at the largest deflection within the request's `snap_s`, if any."""
     if row.action not in (ADD, MOVE) or not request.get("snap_s"):
         return row
     near_s = row.time_s if row.action == ADD else _end_s(row)
@@ -145,7 +145,7 @@ def _rounded(row: Correction) -> Correction:
 def _without_stretch(
     rows: CorrectionRows, actions: tuple[str, ...], from_s: float, to_s: float
 ) -> CorrectionRows:
-    """With this time cut out of the rows that have these actions."""
+    """The rows, with this time cut out of those that have these actions."""
 
     def outside(row: Correction) -> list[Correction]:
         start_s, end_s = row.time_s, _end_s(row)

@@ -66,7 +66,10 @@ class Templates:
         self._templates = _find_templates(_Shapes.of(marked.rows)) if marked.has_waves else []
 
     def families(self, rows: pd.DataFrame, r_s: Signal, is_early: np.ndarray) -> list[Family]:
-        """Largest first. If a shape is mostly on time, its early beats, maybe S, are split off."""
+        """The families, largest first.
+
+        A shape that is mostly on time has its early beats split off.
+        """
         if not self._has_shapes:
             return []
         beats = _Shapes.of(rows)
@@ -88,7 +91,7 @@ class Templates:
 
 
 def _find_templates(beats: _Shapes) -> list[_Shapes]:
-    """Each template is the mean of the largest cluster among the beats not yet matched."""
+    """Find templates, each the mean of the largest cluster among the beats not yet matched."""
     templates: list[_Shapes] = []
     while len(templates) < _MOST_TEMPLATES and (count := len(beats.shapes)):
         sample = beats.pick(spread_evenly(count, _MOST_SAMPLED))

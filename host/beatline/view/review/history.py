@@ -30,7 +30,7 @@ class Step(NamedTuple):
         return self._replace(removed=self.added, added=self.removed)
 
     def applied_to(self, rows: CorrectionRows) -> CorrectionRows:
-        """Whatever other tabs have done since stays."""
+        """The rows after this step. Whatever other tabs have done since stays."""
         removed = {row for _, row in self.removed}
         if not removed.issubset(rows):
             raise InputError(

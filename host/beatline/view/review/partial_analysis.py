@@ -13,7 +13,7 @@ _MARGIN_S = 1.5 * CONTEXT_S  # which intervals count in HRV rests on a little mo
 
 
 def analyse_part(corrected: Corrected, from_s: float, to_s: float) -> Analysis:
-    """Only its beats, waves and episodes between these times are of use."""
+    """An analysis of which only the beats, waves and episodes between these times are of use."""
     time_scale = corrected.marked.time_scale
 
     def near(rows: pd.DataFrame) -> slice:

@@ -31,7 +31,10 @@ from beatline.view.review.session import ReviewSession, tab_of
 
 
 class ReviewServer(LocalServer):
-    """`ticket_url` leads to `url` once, also from a file, and then calls `on_ticket`."""
+    """Answers the page.
+
+    `ticket_url` leads to `url` once, even from a file, and calls `on_ticket`.
+    """
 
     def __init__(self, session: ReviewSession, title: str) -> None:
         self._session, self._content = session, Content(session, title)
@@ -122,7 +125,7 @@ def _parse_edit(body: bytes) -> tuple[int, dict[str, Any]]:
 
 
 async def _respond(make: Callable[[], Any]) -> web.Response:
-    """On another thread, so that slow work holds up no other request."""
+    """Answer in JSON, made on another thread, so that slow work holds up no other request."""
     try:
         text = await asyncio.to_thread(lambda: json.dumps(make(), allow_nan=False))
     except Conflict as error:

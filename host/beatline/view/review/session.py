@@ -31,7 +31,7 @@ EditAnswer = dict[str, Any]
 
 
 class ReviewState(NamedTuple):
-    """`r_s` is in true seconds, also for an animal. `splits` are by their family's key."""
+    """The corrections at one revision. `r_s` is in true seconds, `splits` by their family's key."""
 
     revision: int
     rows: CorrectionRows
@@ -41,7 +41,7 @@ class ReviewState(NamedTuple):
 
 
 class Results(NamedTuple):
-    """Of the whole recording, at one revision."""
+    """What follows from one revision for the whole recording."""
 
     state: ReviewState
     analysis: Analysis
@@ -50,7 +50,7 @@ class Results(NamedTuple):
 
 
 class ReviewSession:
-    """An edit is saved before it shows. The results follow on a thread of their own."""
+    """Applies edits, and saves each before it shows. The results follow on their own thread."""
 
     def __init__(self, marked: Marked, lead: str, corrections_file: CorrectionsFile) -> None:
         self.marked, self.corrections_file, self.history = marked, corrections_file, History()
@@ -93,11 +93,11 @@ class ReviewSession:
                 self.history, self.notice = History(), self._describe_overwriting()
 
     def current_results(self) -> Future[Results]:
-        """One computation covers all the edits made while the previous one ran."""
+        """The results to come. One computation covers all edits made while the previous one ran."""
         return self._worker.submit(self._renew_results)
 
     def analysis_around(self, state: ReviewState, from_s: float, to_s: float) -> Analysis:
-        """Until a long recording's results are there, the same steps run on this part of it."""
+        """The analysis of these times: the whole recording's, or until that is done, of a part."""
         if (results := self.results).state.corrected is state.corrected:
             return results.analysis
         return analyse_part(state.corrected, from_s, to_s)
@@ -185,7 +185,7 @@ class ReviewSession:
         return {"message": message, "time": step.time_s}
 
     def _split_or_join(self, request: Request) -> EditAnswer:
-        """It changes how the families are shown, and no mark."""
+        """Split or join a family, which changes how it is shown and no mark."""
         state, key = self.state, self.family(request.get("family")).key
         if request["action"] == "split":
             split = splits.FamilySplit(

@@ -50,7 +50,7 @@ def split_families(
     beats: pd.DataFrame,
     time_scale: float,
 ) -> list[Family]:
-    """A beat with no interval before it goes with the longer ones."""
+    """The families with these splits made. A beat with no interval goes with the longer ones."""
     values = {split.measure: _values(beats, split.measure, time_scale) for split in splits.values()}
 
     def parts_of(family: Family) -> Iterator[Family]:
@@ -95,13 +95,13 @@ def histogram(
 
 
 def _values(beats: pd.DataFrame, measure: str, time_scale: float) -> Signal:
-    """In ms, or in percent of the usual interval."""
+    """Each beat's interval in ms, or in percent of the usual one."""
     r_s, rr_ms = (beats[name].to_numpy(float) for name in ("r_peak_s", "rr_ms"))
     return rr_ms if measure == RR else 100 * relative_rr(r_s * time_scale, rr_ms)
 
 
 def _best_edge(counts: np.ndarray) -> int:
-    """Its index, by the least-error threshold of Kittler and Illingworth, as spreads may differ."""
+    """The index of the edge by Kittler and Illingworth's threshold, as spreads may differ."""
     middles = np.arange(len(counts))
 
     def cost(part: slice) -> float:

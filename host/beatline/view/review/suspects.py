@@ -1,4 +1,4 @@
-"""Where a person should look, worst first: by how likely a fault is, and how much it matters."""
+"""Finds where a person should look, by how likely a fault is there and how much it matters."""
 
 from bisect import bisect, insort
 from collections.abc import Iterator
@@ -51,7 +51,7 @@ class Suspect(NamedTuple):
 
 
 def find_suspects(analysis: Analysis, corrected: Corrected) -> list[Suspect]:
-    """Leaves out beats that a person has settled, and keeps only the worst suspect at a place."""
+    """The suspects, worst first and one to a place, without beats that a person has settled."""
     beats, overrides = analysis.beats, corrected.overrides
     time_scale = species_named(analysis.summary.get("species", HUMAN.name)).time_scale
     r_s = beats["r_peak_s"].to_numpy()
@@ -79,7 +79,7 @@ def find_suspects(analysis: Analysis, corrected: Corrected) -> list[Suspect]:
 
 
 def still_doubled_s(corrected: Corrected) -> Signal:
-    """In true seconds, the beats that were taken out of a list, and that nobody has put back."""
+    """The true times of the beats that were taken out of a list, and that nobody has put back."""
     marked = corrected.marked
     doubled_s = np.array(marked.doubled_s)
     is_gone = partners(doubled_s, marked.rows["r_peak_s"].to_numpy(), _SAME_BEAT_S) == UNPAIRED
@@ -166,7 +166,7 @@ def _at(r_s: np.ndarray, which: pd.Series, weights: pd.Series, reason: str) -> I
 
 
 def _rank_in_kind(size: Any) -> Any:
-    """From 0 to 9, for any positive size."""
+    """A weight from 0 to 9, for any positive size."""
     return 9 * size / (1 + size)
 
 

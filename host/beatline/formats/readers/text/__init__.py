@@ -1,1 +1,1 @@
-"""Delimited text. An excerpt shows how a file is laid out; one pass then reads the wanted lead."""
+"""Reads delimited text. An excerpt shows how a file is laid out; one pass then reads a lead."""

@@ -18,7 +18,7 @@ _TINY = 1e-4
 
 
 def varies_like_intervals(values: Signal, ensemble: Ensemble | None = None) -> bool:
-    """`values` are consecutive and positive."""
+    """Whether consecutive positive values vary as RR intervals do."""
     if len(values) < FEWEST or not np.ptp(values):
         return False
     ensemble = ensemble or shipped_ensemble("bare_intervals")
@@ -58,13 +58,13 @@ def _features(relative: Signal) -> list[float]:
 
 
 def _line_share(steps: Signal) -> float:
-    """Mains hum is one sharp line in the spectrum. Breathing is never so steady for long."""
+    """The power in the sharpest spectral line. Mains hum is one; breathing is never so steady."""
     power = np.abs(np.fft.rfft(steps * np.hanning(len(steps)))) ** 2
     return float(np.convolve(power, np.ones(5)).max() / (power.sum() or 1))
 
 
 def _unsteadiness(steps: Signal) -> float:
-    """An amplifier's noise is as strong in one stretch as in the next."""
+    """How much the roughness varies. An amplifier's noise is as strong in each stretch."""
     if len(steps) < 100:
         return np.nan
     roughness = np.median(_in_groups(np.abs(np.diff(steps)), 25), axis=1)

@@ -74,7 +74,7 @@ class Notation:
     is_ambiguous: bool = field(default=False, compare=False)
 
     def value(self, cell: str) -> float:
-        """NaN if the cell is no number in this notation."""
+        """The cell's number, or NaN if it is none in this notation."""
         match = _match_number(bare(cell))
         if not match or unit_named(match["unit"] or self.unit) != unit_named(self.unit):
             return float("nan")

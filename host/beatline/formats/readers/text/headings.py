@@ -54,7 +54,7 @@ def find_headings(
 
 
 def _is_personal_field(line: str) -> bool:
-    """As in "Name,Jane Doe". In "name,time,value" the word heads a column."""
+    """Whether a line is like "Name,Jane Doe". In "name,time,value" the word heads a column."""
     unquoted = re.sub(r'(?<=[,;\t])"[^"]*"', lambda cell: cell[0].replace(",", " "), line)
     key, *rest = re.split(r"[,;:=\t]+", unquoted.strip(",;\t "))
     if not rest:

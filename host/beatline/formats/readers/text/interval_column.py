@@ -58,7 +58,10 @@ class IntervalColumn(NamedTuple):
 
 
 def find_intervals(table: TextTable, *, is_stated: bool = False) -> IntervalColumn | None:
-    """None if the table may hold samples. `is_stated` is for a table that is known to be a list."""
+    """The column of intervals, or None if the table may hold samples.
+
+    `is_stated` is for a table that is known to be a list.
+    """
     clocks = find_clocks([field.column for field in table.fields])
     named = [f for f in table.fields if names_intervals(f.column.name) and _unit_ms(f, True)]
     clocks = [clock for clock in clocks if not (named and table.fields[clock.index] is named[0])]
@@ -185,7 +188,7 @@ def _fitting_clock(
 
 
 def _first_values(table: TextTable, field: Field) -> Signal:
-    """Consecutive values. The table's excerpt will not do, as it joins three stretches."""
+    """A column's first consecutive values. The excerpt will not do: it joins three stretches."""
     if field.column.is_clock_time:
         return field.column.known[:700]
     lines = table.dialect.rewrite_lines(table.decoded.head[table.first_line :][:_LOOK_ROWS])
@@ -205,7 +208,7 @@ def _agree(steps_ms: Signal, rr_ms: Signal) -> bool:
 
 
 def _follow_each_other(steps: Signal) -> bool:
-    """A heart's interval is like the one before. A stimulus's jitter is drawn anew each time."""
+    """Whether each step is like the one before, as in a heart and unlike a stimulus's jitter."""
     calm = np.clip(steps, *np.percentile(steps, [10, 90]))
     calm -= calm.mean()
     return bool(calm[1:] @ calm[:-1] > 0.15 * (calm @ calm))

@@ -26,7 +26,7 @@ def header_of(lines: list[str]) -> BlockHeader:
 
 
 def excel_seconds(header: BlockHeader) -> float:
-    """Since the end of 30 December 1899, from which Excel counts days. NaN if there is none."""
+    """A block's start in seconds since Excel's day 0, 30 December 1899. NaN if it has none."""
     try:
         return _DAY_S * float(header["ExcelDateTime"].split()[0].replace(",", "."))
     except (LookupError, ValueError):
@@ -41,7 +41,7 @@ class LabChartBlocks:
     later: dict[int, BlockHeader] = field(default_factory=dict)
 
     def collect(self, text: str, rows_before: Indices) -> None:
-        """From some lines, given the number of rows that come before each."""
+        """Note the headers among some lines, given the number of rows that come before each."""
         if "=" in text:
             for line, row in zip(text.split("\n"), rows_before.tolist(), strict=False):
                 if "=" in line and (pair := header_of([line])):

@@ -40,7 +40,7 @@ class Layout:
 
 
 def _apple_watch(preamble: list[str], facts: Facts) -> Facts:
-    """Its keys are translated, but their order is fixed: ..., device, rate, lead, unit."""
+    """Read its header, whose keys are translated but in a fixed order: device, rate, lead, unit."""
     fields = [re.split("[,;\t]", line, maxsplit=1)[-1] for line in preamble if line.strip(",;\t ")]
     device = next((at for at, text in enumerate(fields) if re.search(_WATCH, text)), len(fields))
     rate, lead, *_ = [*fields[device + 1 :], "", ""]
@@ -49,7 +49,7 @@ def _apple_watch(preamble: list[str], facts: Facts) -> Facts:
 
 
 def _opensignals(preamble: list[str], facts: Facts) -> Facts:
-    """One line of JSON describes each device. Their columns stand side by side."""
+    """Read its line of JSON, which describes each device. Their columns stand side by side."""
     try:
         line = next(line for line in preamble if "{" in line)
         devices = json.loads(line[line.index("{") : line.rindex("}") + 1]).values()
@@ -73,7 +73,7 @@ def _opensignals_headings(device: dict[str, Any]) -> list[str]:
 
 
 def _biopac(preamble: list[str], facts: Facts) -> Facts:
-    """Each channel's name and unit take a line each, after the number of channels."""
+    """Read each channel's name and unit, which take a line each after the number of channels."""
     lines = [line.strip() for line in preamble]
     start = next((at for at, line in enumerate(lines) if line.endswith(" channels")), len(lines))
     stop = next((at for at, line in enumerate(lines) if re.match(_CHANNELS, line)), 0)
@@ -90,7 +90,7 @@ def _biopac(preamble: list[str], facts: Facts) -> Facts:
 
 
 def _labchart(preamble: list[str], facts: Facts) -> Facts:
-    """Lines of "key=" and a cell for each channel. The table's first column is the time."""
+    """Read its lines of "key=" with a cell for each channel. The first column is the time."""
     cells = {key: rest for key, *rest in (line.split("\t") for line in preamble)}
     names = cells.get("ChannelTitle=", [])
     units = cells.get("UnitName=", []) + [""] * len(names)
@@ -105,7 +105,7 @@ def _labchart(preamble: list[str], facts: Facts) -> Facts:
 
 
 def _empatica(preamble: list[str], _facts: Facts) -> Facts:
-    """The session's Unix time, then each interval with the time of the beat that ends it."""
+    """Read the session's Unix time. Each row has an interval, and the time of its last beat."""
     match = re.search(_EMPATICA, "\n".join(preamble), re.MULTILINE)
     digits = re.sub(r"(?i)e.*|\D", "", match[1]) if match else ""
     start = datetime.fromtimestamp(int(digits[:10]), UTC) if len(digits) >= 10 else None
@@ -113,7 +113,7 @@ def _empatica(preamble: list[str], _facts: Facts) -> Facts:
 
 
 def _bids(preamble: list[str], _facts: Facts) -> Facts:
-    """From the line that `readers.bids` puts above the table."""
+    """Read the line that `readers.bids` puts above the table."""
     with as_input_error("Its first line", "BIDS"):
         stated = json.loads(preamble[0].removeprefix(BIDS_MARK))
         start_s = float(stated["start_s"])

@@ -125,7 +125,7 @@ class Scan:
         self._lines_read += len(frame)
 
     def _rows_run_together(self, block: str) -> list[int]:
-        """Where a newline was lost, a row's last cell runs into the next row."""
+        """The rows whose last cell runs into the next row, because a newline was lost."""
         separator, width = self.table.dialect.separator, self.table.width
         is_plain = block.count(separator) == (width - 1) * block.count("\n")
         if self.lead.position != width - 1 or width == 1 or is_plain:
@@ -204,14 +204,14 @@ class Scan:
         return CellKind.GARBLED if kind in VALUES else kind
 
     def _kind_of_message(self, lines: list[str], at: int, has_stamp: bool) -> CellKind:
-        """Text replaces a sample if it has a time stamp in a plain table, or if it repeats."""
+        """What a line of text is: a lost sample if it repeats, or has a stamp in a plain table."""
         if has_stamp and not self.table.dialect.rewrites:
             return CellKind.GARBLED
         is_repeated = lines[at] in (lines[at - 1], lines[at + 1])
         return CellKind.NO_SAMPLE if is_repeated else CellKind.MESSAGE
 
     def _add_steps(self, clock: ClockColumn, stamps: Signal) -> None:
-        """A row without a stamp shares the next one, as the rows of a burst do."""
+        """Store the clock's steps. A row without a stamp shares the next one, as in a burst."""
         rows = np.flatnonzero(np.isfinite(stamps))
         known = stamps[rows]
         rows += len(self._steps)

@@ -1,4 +1,4 @@
-"""Clock times such as 14:05:00.032 or 2024-01-01T09:00:00Z, as seconds."""
+"""Reads clock times such as 14:05:00.032 or 2024-01-01T09:00:00Z as seconds."""
 
 import re
 from collections.abc import Sequence
@@ -34,7 +34,7 @@ class StampReader:
         self._first_days: list[int] = []
 
     def seconds(self, cells: Sequence[str]) -> Signal:
-        """NaN where a cell is no time.
+        """The seconds of each cell, or NaN where it is no time.
 
         Cells that differ only in their digits are read together, by arithmetic on their bytes.
         """
@@ -61,7 +61,7 @@ class StampReader:
         return days
 
     def _days_since_first(self, text: str) -> float:
-        """01/02 may be in January or February. The one closest to the first date is taken."""
+        """The days since the first date. Of January and February for 01/02, the closer is taken."""
         readings = day_numbers(text)
         self._first_days = self._first_days or readings
         distances = [day - first for day in readings for first in self._first_days]

@@ -112,7 +112,7 @@ def _labelled_blocks(table: TextTable, position: int) -> Iterator[list[tuple[str
 
 
 def _blocks_of(table: TextTable, position: int, wanted: str) -> Iterator[str]:
-    """Other streams' rows become comments, so that lines keep their numbers."""
+    """One stream's text. Other streams' rows become comments, so lines keep their numbers."""
     yield "\n" * table.first_line
     for block in _labelled_blocks(table, position):
         yield "".join(f"{line}\n" if label == wanted else "#\n" for label, line in block)

@@ -49,7 +49,10 @@ class Field:
 
 @dataclass(frozen=True)
 class TextTable:
-    """`rows` are those of the excerpt, as cells. `fields` are its columns of numbers or times."""
+    """The table in a text.
+
+    `rows` are the excerpt's, and `fields` its columns of numbers or times.
+    """
 
     decoded: DecodedText
     dialect: Dialect
@@ -122,7 +125,7 @@ def find_table(decoded: DecodedText) -> TextTable:
 def _fitted(
     headings: list[str], kinds: list[CellKind], rows: list[list[str]], rising: list[bool | None]
 ) -> list[str]:
-    """The last columns may be empty or hold comments, and a column of times may be left out."""
+    """A layout's headings if they fit. Last columns may be empty, and the times left out."""
     with_values = (
         max(at + 1 for at, kind in enumerate([CellKind.NUMBER, *kinds]) if kind in VALUES) - 1
     )
@@ -195,7 +198,7 @@ def _find_first_row(head: list[str], dialect: Dialect, kinds: list[CellKind]) ->
 
 
 def _with_empty_rows_before(head: list[str], first: int) -> int:
-    """A few empty lines above the table are spacing. Many are missing samples."""
+    """The table's first line. A few empty ones above it are spacing, and many are lost samples."""
     start = first
     while start and _is_blank(head[start - 1]):
         start -= 1
@@ -220,7 +223,7 @@ def _fits(row: list[str], kinds: list[CellKind]) -> bool:
 
 
 def _remark_on_start(preamble: list[str], dialect: Dialect, kinds: list[CellKind]) -> list[str]:
-    """A damaged first row looks like the last line above the table."""
+    """A remark if the last line above the table may be a garbled first row."""
     last = preamble[-1] if preamble else ""
     cells = dialect.split(last)
     has_value = any(kind_of(cell) in VALUES for cell in cells)
