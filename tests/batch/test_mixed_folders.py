@@ -11,7 +11,7 @@ from beatline.batch.options import Options
 from beatline.batch.outcome import describe_outcome
 from beatline.batch.run import analyze_files
 from tests.formats import made_files as made
-from tests.formats.test_interval_files import BEATS, hrm, text
+from tests.formats.readers.test_interval_files import BEATS, hrm, text
 
 SIDE_FILES = {
     "p1_events.csv": "time,what\n1.5,rest\n61,task\n",

@@ -58,7 +58,7 @@ def _score(window: Signal, fs: float) -> float:
     sharpness = height / np.ptp(np.percentile(whole, [0.5, 99.5]))
     typical = np.median(window[around] - window[beats, None], axis=0)
     if (
-        _similarity(sharp[around]) < _SIMILARITY
+        best_match_correlation(sharp[around]) < _SIMILARITY
         or _rebound(typical) < _REBOUND
         or _is_square(typical, fs)
         or _are_bare_pulses(window, beats, fs)
@@ -102,7 +102,7 @@ def _are_bare_pulses(window: Signal, beats: Indices, fs: float) -> bool:
     return bool(np.ptp(between) < _LEAST_T_WAVE * (4 if is_clockwork else 1) * np.ptp(typical))
 
 
-def _similarity(complexes: Signal) -> float:
-    """Median correlation of each complex with its best match, so two shapes may alternate."""
+def best_match_correlation(complexes: Signal) -> float:
+    """The median correlation of each complex with its best match, so two shapes may alternate."""
     unit = complexes / (np.linalg.norm(complexes, axis=1, keepdims=True) + 1e-300)
     return float(np.median(np.sort(unit @ unit.T, axis=1)[:, -2]))

@@ -10,6 +10,8 @@ import pytest
 from fitdecode.utils import compute_crc
 
 import beatline
+from beatline.batch.marking import mark_file
+from beatline.batch.options import Options
 from beatline.ecg import caveats_of
 from beatline.formats.timing.interval_stamps import place_intervals
 from tests.formats import made_files as made
@@ -200,10 +202,10 @@ def test_sample_numbers_of_beats_need_their_rate(read):
         ("", "{t:.3f} 5", "table of events"),
     ],
 )
-def test_onsets_are_no_beats(read, tmp_path, heading, pattern, advice):
-    assert read("a.csv", text(heading, pattern, BEATS)) is None
+def test_onsets_are_no_beats(tmp_path, heading, pattern, advice):
+    (tmp_path / "a.csv").write_bytes(text(heading, pattern, BEATS))
     with pytest.raises(beatline.InputError, match=advice):
-        beatline.read(tmp_path / "a.csv")
+        mark_file(tmp_path / "a.csv", Options(method="parabola"))
 
 
 def test_bare_onsets_with_a_random_jitter_are_no_beats(read):
