@@ -151,7 +151,7 @@ def _fit_between_rails(values: Signal, gain: float, offset: float, words: Slots)
     for index in range(len(words)):
         count = float(values[index]) * gain + offset
         fits = (count >= 0) & (count <= COUNT_MASK)
-        words[index] = int((count if fits else 0.0) + 0.5)
+        words[index] = np.int32((count if fits else 0.0) + 0.5)  # AVX2 has no cast to 64 bits
         do_all_fit &= fits
     return do_all_fit
 
