@@ -170,7 +170,7 @@ class Sketch(Device):
                 self._clock, self._byte_s = None, byte_s
                 caveats.append(
                     "The sampling is uneven: the sketch waits for its port, so each line's length "
-                    f"sets the pace. The times were worked out from that. {MEND_THE_SKETCH}"
+                    f"sets the rate. The times were worked out from that. {MEND_THE_SKETCH}"
                 )
             elif self._clock:
                 step = np.nanmedian(self._clock.steps(values[:, self._clock.index]))

@@ -54,7 +54,7 @@ export class Tape {
     this.#shown.set(settled);
   }
 
-  /** Moves the cursor on at the pace of the clock, and eases it towards the newest sample. */
+  /** Moves the cursor on in step with the clock, and eases it towards the newest sample. */
   advance(elapsed) {
     const behind = this.end - CUSHION_S - this.cursor;
     const step = behind > FURTHEST_BEHIND_S ? behind : elapsed * (1 + CATCH_UP_PER_S * behind);
