@@ -55,6 +55,13 @@ def test_there_is_no_seam_where_windows_meet():
     assert np.abs(difference).mean() < 0.005
 
 
+def test_a_window_is_marked_alike_whatever_shares_its_batch():
+    windows = ECG.signal[: 3 * 2048].reshape(3, -1)
+    noise = np.random.default_rng(0).normal(size=(2, 2048))
+    among_beats = load_model().run(windows)[0]
+    np.testing.assert_array_equal(load_model().run(np.vstack([windows[:1], noise]))[0], among_beats)
+
+
 @pytest.mark.parametrize("length", [1, 129, 513, WINDOW - 1, WINDOW, WINDOW + 1, 2 * HOP + 513])
 def test_every_sample_gets_probabilities(length):
     probabilities = class_probabilities(load_model(), ECG.signal[:length])
