@@ -108,7 +108,7 @@ def _analyse(job: Job, marks: FileMarks, lead: LeadChoice, *, is_one_of_all: boo
 
 
 def _results_of(job: Job, file: InputFile, analysis: "Analysis") -> ResultFiles:
-    from beatline.batch.methods import Provenance, methods_text
+    from beatline.batch.methods import Provenance, hrv_columns, methods_text
     from beatline.batch.study import around_table, study_hrv, warnings_about_rows
     from beatline.formats.tables import csv_pieces, json_bytes
 
@@ -135,15 +135,14 @@ def _results_of(job: Job, file: InputFile, analysis: "Analysis") -> ResultFiles:
         **(found.for_summary() if options.events else {}),
         "assumptions": list(ecg.assumptions),
     }
+    provenance = Provenance(name, summary, options, hrv_columns(hrv), around is not None)
     results: ResultFiles = {
         BEATS: csv_pieces(analysis.beats),
         WAVES: csv_pieces(analysis.waves),
         EPISODES: csv_pieces(analysis.episodes),
         HRV: csv_pieces(hrv),
         SUMMARY: [json_bytes(summary)],
-        METHODS: [
-            methods_text([Provenance(name, summary, options, hrv, around is not None)]).encode()
-        ],
+        METHODS: [methods_text([provenance]).encode()],
     }
     if around is not None:
         from beatline.view.event_plot import event_plot_png

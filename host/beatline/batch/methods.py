@@ -1,7 +1,7 @@
 """A paragraph for a paper's methods section, made from what the results say of themselves."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ class Provenance(NamedTuple):
     recording: str
     summary: dict[str, Any]
     options: Options
-    hrv: pd.DataFrame
+    hrv: Mapping[str, np.ndarray]
     has_around: bool
 
     def settings(self) -> str:
@@ -44,7 +44,17 @@ class Provenance(NamedTuple):
 
     @property
     def is_by_blocks(self) -> bool:
-        return "note" in self.hrv and bool((self.hrv["note"] != "").any())
+        return any(self.hrv["note"])
+
+
+def hrv_columns(hrv: pd.DataFrame) -> dict[str, np.ndarray]:
+    """The columns of an HRV table that the text rests on, as `Provenance` takes them."""
+    numbers = ["start_s", "end_s", "hrv_left_out_share", "hf_peak_hz", "lf_ms2", "hf_ms2"]
+    table = hrv.reindex(columns=[*numbers, "hrv_reliable", "note"])
+    return {name: table[name].to_numpy(float) for name in numbers} | {
+        "hrv_reliable": table["hrv_reliable"].to_numpy(bool),
+        "note": table["note"].to_numpy(object, na_value=""),
+    }
 
 
 def methods_text(results: Iterable[Provenance], undescribed: Sequence[str] = ()) -> str:
@@ -143,7 +153,7 @@ def _intervals(_group: Sequence[Provenance]) -> Iterator[str]:
 
 
 def _rows(group: Sequence[Provenance]) -> Iterator[str]:
-    options, rows = group[0].options, pd.concat([each.hrv for each in group])
+    options, rows = group[0].options, _hrv_of(group)
     noun, where = "window", ""
     if isinstance(options.window, str) or not (options.window or options.step):
         noun = "block" if group[0].is_by_blocks else noun
@@ -169,7 +179,7 @@ def _rows(group: Sequence[Provenance]) -> Iterator[str]:
 
 
 def _spectrum(group: Sequence[Provenance]) -> Iterator[str]:
-    rows, species = pd.concat([each.hrv for each in group]), species_of(group[0].summary)
+    rows, species = _hrv_of(group), species_of(group[0].summary)
     outside = species.bands.is_outside_hf(rows["hf_peak_hz"]).sum()
     if not outside and rows[["lf_ms2", "hf_ms2"]].isna().all(axis=None):
         return
@@ -200,6 +210,11 @@ def _around(group: Sequence[Provenance]) -> Iterator[str]:
         f"{baseline}. Values that bridge an ectopic beat were flagged, and gaps were left empty. "
         "An event's cardiac phase was the share of its RR interval that had passed."
     )
+
+
+def _hrv_of(group: Sequence[Provenance]) -> pd.DataFrame:
+    columns = {name: np.concatenate([each.hrv[name] for each in group]) for name in group[0].hrv}
+    return pd.DataFrame(columns)
 
 
 def _recordings(group: Sequence[Provenance]) -> int:

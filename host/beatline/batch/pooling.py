@@ -1,5 +1,7 @@
 """Gathers an output folder's valid results into pooled files, and never replaces the user's."""
 
+import csv
+import io
 import json
 import re
 from collections.abc import Iterator, Sequence
@@ -9,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from beatline.batch.methods import Provenance, methods_text
+from beatline.batch.methods import Provenance, hrv_columns, methods_text
 from beatline.batch.names import AROUND, AROUND_PLOT, HRV, METHODS, SUMMARY, is_result_file
 from beatline.batch.options import Options
 from beatline.batch.receipts import Receipt, amend
@@ -21,8 +23,9 @@ from beatline.plain_text import listed
 
 def pool(output: Path, rows: list[dict[str, Any]], remarks: list[str]) -> dict[str, bytes | None]:
     """The files that gather these rows of summary.csv. One that would be empty is None."""
-    tables: dict[str, list[pd.DataFrame]] = {HRV: [], AROUND: []}
-    made, undescribed = [], []
+    tables = {HRV: _PooledTable(), AROUND: _PooledTable()}
+    described: list[tuple[str, Path, Receipt, slice]] = []
+    undescribed = []
     is_study = any("participant" in row for row in rows)
     for row, by_path in zip(rows, _names_of([row["file"] for row in rows]), strict=True):
         folder, home = output / row["folder"], row["folder"].partition("/")[0]
@@ -32,22 +35,70 @@ def pool(output: Path, rows: list[dict[str, Any]], remarks: list[str]) -> dict[s
             if not receipt.covers(folder / name):
                 remarks.append(left_out(folder / name))
                 continue
-            table = _read_table(folder / name)
-            tables[name].append(pd.concat([pd.DataFrame(names, table.index), table], axis=1))
+            own_rows = tables[name].add(folder / name, names)
             if name == HRV and METHODS not in receipt.names:
                 undescribed.append(home)
             elif name == HRV:
-                summary = json.loads((folder / SUMMARY).read_bytes())
-                options = Options.from_recipe(receipt.recipe)
-                made.append(Provenance(home, summary, options, table, AROUND in receipt.names))
-    pooled = {name: pd.concat(own, ignore_index=True) for name, own in tables.items() if own}
+                described.append((home, folder, receipt, own_rows))
+    pooled = {name: table.frame() for name, table in tables.items() if table.headings}
     if is_study and HRV in pooled:
         remarks += _missing_blocks(pooled[HRV])
     return {
         **{name: csv_bytes(pooled[name]) if name in pooled else None for name in tables},
         AROUND_PLOT: _plot(pooled[AROUND]) if AROUND in pooled else None,
-        METHODS: methods_text(made, undescribed).encode() if made else None,
+        METHODS: _methods(described, undescribed, pooled[HRV]) if described else None,
     }
+
+
+class _PooledTable:
+    """Joins tables as text, to parse them once: pandas takes milliseconds for each small one."""
+
+    def __init__(self) -> None:
+        self.headings: dict[str, None] = {}
+        self._text = io.StringIO()
+        self._names: list[dict[str, str]] = []
+
+    def add(self, path: Path, names: dict[str, str]) -> slice:
+        """Append a file's rows under these names, and return where they lie."""
+        first = len(self._names)
+        with path.open(encoding="utf-8", newline="") as file:
+            rows = csv.DictReader(file)
+            self.headings |= dict.fromkeys(rows.fieldnames or ())
+            writer = csv.DictWriter(self._text, list(self.headings))
+            for row in rows:
+                writer.writerow(row)
+                self._names.append(names)
+        return slice(first, len(self._names))
+
+    def frame(self) -> pd.DataFrame:
+        """The whole table. A label stays as it is written, be it 01 or NA."""
+        # A row that came before a later table's new columns is short, which pandas fills up.
+        text = f"{','.join(self.headings)}\n{self._text.getvalue()}"
+        table = pd.read_csv(
+            io.BytesIO(text.encode()),
+            dtype={"note": str},
+            keep_default_na=False,
+            na_values=[""],
+            low_memory=False,
+        )
+        return pd.concat([pd.DataFrame(self._names), table.fillna({"note": ""})], axis=1)
+
+
+def _methods(
+    described: list[tuple[str, Path, Receipt, slice]], undescribed: list[str], hrv: pd.DataFrame
+) -> bytes:
+    columns = hrv_columns(hrv)
+    results = (
+        Provenance(
+            home,
+            json.loads((folder / SUMMARY).read_bytes()),
+            Options.from_recipe(receipt.recipe),
+            {name: values[rows] for name, values in columns.items()},
+            AROUND in receipt.names,
+        )
+        for home, folder, receipt, rows in described
+    )
+    return methods_text(results, undescribed).encode()
 
 
 def left_out(path: Path) -> str:
@@ -74,12 +125,6 @@ def _missing_blocks(hrv: pd.DataFrame) -> Iterator[str]:
         lacking = [name for name in everyone if name not in having]
         if 0 < len(lacking) < len(having):
             yield f"Most have a block {label!r}, but not {listed(lacking)}. Check their events."
-
-
-def _read_table(path: Path) -> pd.DataFrame:
-    """Read a result's table. A label stays as it is written, be it 01 or NA."""
-    table = pd.read_csv(path, dtype={"note": str}, keep_default_na=False, na_values=[""])
-    return table.fillna({"note": ""}) if "note" in table else table
 
 
 def _plot(around: pd.DataFrame) -> bytes:

@@ -1,6 +1,7 @@
 """The hidden file that says whose results a folder holds, and which files in it are Beatline's."""
 
 import json
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -136,4 +137,4 @@ def _set_aside(path: Path) -> str:
 
 
 def _by_name(checksums: dict[str, str]) -> dict[str, str]:
-    return {Path(name).name: value for name, value in checksums.items()}
+    return {os.path.basename(name): value for name, value in checksums.items()}  # noqa: PTH119 (quicker)
