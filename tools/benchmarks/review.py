@@ -16,6 +16,7 @@ from playwright.sync_api import Page
 import beatline
 from beatline.analysis.arguments import checked_settings
 from beatline.analysis.marks.marking import mark
+from beatline.threads import using_threads
 from beatline.view.review.corrections_file import CorrectionsFile
 from beatline.view.review.server import reviewing
 from tools.chromium import open_chromium
@@ -42,9 +43,7 @@ def main() -> None:
     parser.add_argument("--hours", type=float, nargs="+", default=[0.5, 24])
     arguments = parser.parse_args()
     ecg = beatline.read(arguments.file)
-    mark(
-        replace(ecg, signal=ecg.signal[: round(10 * ecg.fs)]), checked_settings()
-    )  # loads compiled code
+    mark(ecg, checked_settings())  # loads compiled code
     print(*_COLUMNS, sep=" | ")
     for hours in arguments.hours:
         longer = replace(ecg, signal=np.resize(ecg.signal, round(3600 * hours * ecg.fs)))
@@ -59,9 +58,9 @@ def _measure(ecg: beatline.Ecg) -> list[float]:
             CorrectionsFile(Path(folder) / "corrections.csv", recording="a" * 16),
             time.perf_counter(),
         )
-        with reviewing(
-            mark(ecg, checked_settings()), "II", corrections, "benchmark", opens_browser=False
-        ) as url:
+        with using_threads():
+            marked = mark(ecg, checked_settings())
+        with reviewing(marked, "II", corrections, "benchmark", opens_browser=False) as url:
             served_s = time.perf_counter()
             page.goto(url)
             page.wait_for_selector(_MEASURED)

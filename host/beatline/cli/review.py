@@ -45,6 +45,7 @@ def review(
     """Look through a recording in the browser, and correct its marks."""
     from beatline.batch.marking import mark_file
     from beatline.batch.options import Options
+    from beatline.threads import using_threads
     from beatline.view.local_server import has_desktop
     from beatline.view.review.corrections_file import open_corrections_file
     from beatline.view.review.server import reviewing
@@ -62,7 +63,7 @@ def review(
     if remark:
         typer.echo(f"Warning: {printable(remark)}")
     path = corrections_file.path
-    with progress_bar("Marking") as progress:
+    with progress_bar("Marking") as progress, using_threads():
         marked, name = mark_file(file, options, progress)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a script's `&` leaves it ignored

@@ -17,6 +17,7 @@ from beatline.corrections import ADD, MOVE, for_lead
 from beatline.ecg import Signal
 from beatline.errors import InputError
 from beatline.result import Analysis
+from beatline.threads import using_threads
 from beatline.view.review import edits, splits
 from beatline.view.review.corrections_file import Conflict, CorrectionRows, CorrectionsFile
 from beatline.view.review.editor import Editor
@@ -221,6 +222,7 @@ class ReviewSession:
             self.results = self._results_of(state)
         return self.results
 
+    @using_threads()
     def _results_of(self, state: ReviewState) -> Results:
         analysis = measure(state.corrected, interpret(state.corrected))
         is_early = analysis.beats["premature"].to_numpy(bool)

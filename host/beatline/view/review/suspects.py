@@ -135,6 +135,7 @@ def _of_timing(
 
 def _of_beats(beats: pd.DataFrame, is_untyped: np.ndarray) -> Iterator[Suspect]:
     r_s, types, qualities = beats["r_peak_s"].to_numpy(), beats["beat_type"], beats["quality"]
+    if_not_normal = 5 * (types != NORMAL)
     for which, weight, reason in (
         (qualities == UNCONFIRMED, _UNCONFIRMED, "Only one of the two methods saw this beat"),
         (qualities == INSERTED, _UNCONFIRMED, "This beat was put in for a missed one"),
@@ -142,13 +143,16 @@ def _of_beats(beats: pd.DataFrame, is_untyped: np.ndarray) -> Iterator[Suspect]:
         (types == SUPRAVENTRICULAR, _ECTOPIC + 1, "Taken for an S beat"),
         (types == VENTRICULAR, _ECTOPIC, "Taken for a V beat"),
     ):
-        yield from _at(r_s, which & is_untyped, weight + 5 * (types != NORMAL), reason)
+        yield from _at(r_s, which & is_untyped, weight + if_not_normal, reason)
 
 
 def _of_waves(analysis: Analysis, is_unsettled: np.ndarray, time_scale: float) -> Iterator[Suspect]:
     beats, waves = analysis.beats, analysis.waves
-    has_own_bounds = ~beats["corrected"].str.contains("waves").to_numpy(bool)
-    usual = beats[is_usual(beats) & is_unsettled & has_own_bounds]
+    has_own_bounds = ~beats["corrected"].isin(
+        [c for c in beats["corrected"].unique() if "waves" in c]
+    )
+    is_compared = is_usual(beats) & is_unsettled & has_own_bounds
+    usual = beats.loc[is_compared, ["r_peak_s", *_LEAST_DEVIATION_MS]]
     for name, least_ms in _LEAST_DEVIATION_MS.items():
         nearby_ms = usual[name].rolling(3 * _NEARBY_BEATS, center=True, min_periods=5).median()
         deviation = (usual[name] - nearby_ms).abs() * time_scale / least_ms
@@ -161,7 +165,8 @@ def _of_waves(analysis: Analysis, is_unsettled: np.ndarray, time_scale: float) -
 
 
 def _at(r_s: np.ndarray, which: pd.Series, weights: pd.Series, reason: str) -> Iterator[Suspect]:
-    for time_s, weight in zip(r_s[which.to_numpy(bool)], weights[which], strict=True):
+    chosen = which.to_numpy(bool)
+    for time_s, weight in zip(r_s[chosen].tolist(), weights[chosen].tolist(), strict=True):
         yield Suspect(weight, time_s, time_s, reason)
 
 
