@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import pytest
@@ -15,6 +16,21 @@ from beatline.errors import InputError
 PICO = Target("Raspberry Pi Pico with RP2040", (1, 26, 0), 0x1306, "e6614c31", False)
 PICO_W = Target("Raspberry Pi Pico W with RP2040", (1, 26, 0), 0x1306, "e6614c31", True)
 WITH_BLE = {"board": "pico-w", "ble": True, "ble_key": "5ec2e7"}
+
+
+@pytest.mark.parametrize(
+    "settings_file",
+    [
+        b'{"gain": 1100, "adc_pin": 28, "led_pin": null, "oversampling": 8, "supply_mv": 3200, '
+        b'"ble": false, "heart_rate_service": false, "board": "pico"}',
+        b'{"gain": 1100, "rate_hz": 500, "lo_plus_pin": null, "card": "on", "card_button_pin": 20, '
+        b'"ble": false, "heart_rate_service": false, "board": "pico"}',
+    ],
+    ids=["first release", "second release"],
+)
+def test_what_a_release_stored_on_a_board_outlasts_a_flash(settings_file):
+    settings = all_settings(merge_choices(stored_choices(settings_file), {"board": "pico"}, PICO))
+    assert json.loads(settings_file).items() <= settings.items()
 
 
 def test_values_get_their_types():

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import detrend
 
 from beatline.analysis.signal.conditioning import WORK_HZ, condition, samples
 from beatline.analysis.signal.gaps_and_clipping import find_gaps_and_clipping
@@ -15,6 +16,7 @@ from beatline.device.check.wiring import judge_beats
 from beatline.device.recording.status import Status
 from beatline.device.source import Source
 from beatline.ecg import Signal
+from beatline.formats.likeness import best_match_correlation
 from beatline.progress import Progress
 
 _MOST_LOST_SHARE = 0.1
@@ -50,9 +52,8 @@ def _hear(source: Source, duration_s: float, progress: Progress) -> _Heard:
     signal = np.full(excerpt.length, np.nan)
     for chunk in excerpt.chunks:
         signal[chunk.first : chunk.end] = source.description.to_signal(chunk.ticks)
-    return _Heard(
-        signal, rate_hz, np.array(excerpt.beats) / rate_hz, excerpt.heart_rate_bpm, excerpt.status
-    )
+    beats_s = np.array(excerpt.beats) / rate_hz
+    return _Heard(signal, rate_hz, beats_s, excerpt.heart_rate_bpm, excerpt.status)
 
 
 def _device(source: Source) -> CheckResult:
@@ -117,7 +118,8 @@ def _signal(subject: str, heard: _Heard) -> CheckResult:
     places = places[(places >= half) & (places < len(conditioned) - half)]
     if len(places) < _FEWEST_BEATS:
         return skip(subject, "too few beats to compare")
-    likeness = _likeness(conditioned[places[:, None] + np.arange(-half, half + 1)])
+    beats = conditioned[places[:, None] + np.arange(-half, half + 1)]
+    likeness = best_match_correlation(detrend(beats))
     observation = f"the beats correlate with each other by {likeness:.2f}"
     if likeness >= _CLEAN_LIKENESS:
         return ok(subject, observation)
@@ -127,15 +129,6 @@ def _signal(subject: str, heard: _Heard) -> CheckResult:
         f"Noise hides the heartbeat. {_PRESS_THE_PADS}, and sit still. If that changes nothing, "
         "the input floats, or another channel is the ECG.",
     )
-
-
-def _likeness(beats: Signal) -> float:
-    """How well a beat usually matches the other that is most like it, without their slopes."""
-    places = np.arange(beats.shape[1])
-    lines = np.polynomial.polynomial.polyfit(places, beats.T, 1)
-    correlations = np.corrcoef(beats - np.polynomial.polynomial.polyval(places, lines))
-    np.fill_diagonal(correlations, -1)
-    return float(np.median(np.nan_to_num(correlations).max(axis=1)))
 
 
 def _beats(_: str, heard: _Heard) -> CheckResult:
