@@ -1,7 +1,4 @@
-"""Analyses the newest seconds again and again, on a thread of its own."""
-
-import contextlib
-import threading
+"""Analyses the newest seconds of a recording, and joins the marks to the earlier ones."""
 
 from beatline.analysis.loops import load_from_now_on
 from beatline.analysis.pipeline import analyze
@@ -11,12 +8,9 @@ from beatline.analysis.signal.mains import mains_share
 from beatline.ecg import Ecg
 from beatline.result import Analysis
 from beatline.synthetic import synthesize
-from beatline.view.live.feed import KEPT_S, Feed, LiveFindings, LiveWave, TypedBeat
+from beatline.view.live.feed import KEPT_S, LiveFindings, LiveWave, TypedBeat
 from beatline.view.scale import follow_scale
 
-_EVERY_S = 0.5
-_WINDOW_S = 10
-_SHORTEST_S = 1
 _UNSURE_START_S = 1.5  # marks nearer than this to the window's start lack context
 _UNSURE_END_S = 0.3
 _INTERVALS = ("pr_ms", "qrs_ms", "qt_ms", "qtc_ms")
@@ -25,37 +19,10 @@ _LOUD_MAINS_SHARE = 0.05  # of the power: a hum of about 0.06 mV on an ordinary 
 _BEATS_JUDGED_FOR_NOISE = 5
 
 
-class LiveAnalyzer:
-    """Keeps `feed.findings` up to date while a page is open."""
-
-    def __init__(self, feed: Feed) -> None:
-        self._feed = feed
-        self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="live analyzer")
-        self._thread.start()
-
-    def close(self) -> None:
-        self._closing.set()
-        self._thread.join()
-
-    def _run(self) -> None:
-        feed, rate_hz = self._feed, self._feed.description.rate_hz
-        marked_end = 0
-        with contextlib.suppress(Exception):  # it would come again below, and be shown
-            load_from_now_on()
-            analyze(synthesize(3, rate_hz).signal, rate_hz)  # loads all while the browser opens
-        while not self._closing.wait(_EVERY_S):
-            samples = feed.samples
-            if not feed.viewers or samples.end <= max(marked_end, _SHORTEST_S * rate_hz):
-                continue
-            marked_end = samples.end
-            first, (values, *_) = samples.since(samples.end - round(_WINDOW_S * rate_hz))
-            try:
-                feed.findings = examine(
-                    Ecg(values, rate_hz, feed.description.units), first / rate_hz, feed.findings
-                )
-            except Exception as error:  # the trace is still worth showing
-                feed.findings = LiveFindings(feed.findings.scale, fault=str(error) or repr(error))
+def warm_up(rate_hz: float) -> None:
+    """Load all that `examine` needs."""
+    load_from_now_on()
+    analyze(synthesize(3, rate_hz).signal, rate_hz)
 
 
 def examine(window: Ecg, start_s: float, before: LiveFindings) -> LiveFindings:
