@@ -8,7 +8,7 @@ _SECONDS_TO_2000 = const(946_684_800)
 _FIRST_STAMP = const(1 << 21 | 1 << 16)  # 1980-01-01: FAT has no month or day 0
 
 
-class WallClock:
+class TimeOfDay:
     """Relates sample indices to the time of day.
 
     Attributes:

@@ -5,7 +5,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from beatline_board.card.clock import WallClock
+from beatline_board.card.clock import TimeOfDay
 from beatline_board.card.device import Card, CardError, clear
 from beatline_board.card.growing_file import GrowingFile
 from beatline_board.card.panel import Button, CardLed
@@ -46,7 +46,7 @@ class CardRecorder:
         self._rate_hz = settings.rate_hz
         self._card = _open_driver(settings)
         self._sector = memoryview(bytearray(beat_file.SECTOR_BYTES))
-        self._clock = WallClock(settings.rate_hz)
+        self._clock = TimeOfDay(settings.rate_hz)
         pin = settings.card_button_pin
         self._button = None if pin is None else Button(pin)
         self._state = STARTING

@@ -80,7 +80,7 @@ class RootFolder:
         self._entry_sector = memoryview(bytearray(volume.sector))
 
     def write_entry(self, first_cluster: int, size_bytes: int, stamp: int) -> "Steps":
-        """Write the file's entry. `stamp` is as `WallClock.fat_stamp` returns it."""
+        """Write the file's entry. `stamp` is as `TimeOfDay.fat_stamp` returns it."""
         card, sector, (number, at) = self._volume.card, self._entry_sector, self._place
         short_at = at + _ENTRY_BYTES
         short_name = f"ECG{self._number:05d}BEA".encode()
