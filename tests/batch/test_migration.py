@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from beatline.batch import plan
 from beatline.formats.fingerprints import checksum
 from beatline.synthetic import synthesize
 from tests.support.batches import rates, remarks, run, statuses
@@ -60,3 +61,22 @@ def test_another_recording_of_that_size_and_date_takes_neither(rest, out, correc
     assert "recording that was here before" in remarks(batch)
     assert rates(out) == {"rest": 80, "rest-earlier": 60}
     assert (out / "rest-earlier/beats.csv").read_bytes() == beats
+
+
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_it_is_still_known_after_a_spreadsheet_has_saved_its_beats(rest, out, is_deleted):
+    beats = out / "rest/beats.csv"
+    pd.read_csv(beats).to_csv(beats, sep=";", decimal=",", index=False)
+    if is_deleted:
+        beats.unlink()
+    (outcome,) = run([rest], out).outcomes
+    assert (outcome.summary["v_beats"], statuses(out)) == (1, {"rest": "done"})
+    assert (out / "rest/beats.edited.csv").exists() != is_deleted
+
+
+def test_a_new_version_renews_results_in_place_with_their_corrections(rest, out, monkeypatch):
+    run([rest], out)
+    monkeypatch.setattr(plan, "__version__", "99.0")
+    (outcome,) = run([rest], out).outcomes
+    assert (outcome.was_skipped, outcome.summary["v_beats"]) == (False, 1)
+    assert statuses(out) == {"rest": "done"}

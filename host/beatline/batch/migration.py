@@ -15,7 +15,7 @@ import pandas as pd
 from beatline.batch.executor import map_tasks
 from beatline.batch.folders import Home, OutputFolder, source_of
 from beatline.batch.marking import mark_file
-from beatline.batch.names import BEATS
+from beatline.batch.names import BEATS, WAVES
 from beatline.batch.options import Options
 from beatline.batch.receipts import Receipt, amend
 from beatline.ecg import Signal
@@ -78,12 +78,21 @@ def _note_corrections(home: Home) -> None:
 def _question(home: Home, file: Path) -> _Question | None:
     size_bytes = stored_files(file)[0].stat().st_size
     for folder in home.result_folders():
-        recipe = Receipt.load(folder).recipe
+        receipt = Receipt.load(folder)
         with suppress(OSError, ValueError, LookupError, TypeError):
-            if recipe["files"][0][0] == size_bytes:
-                r_s = pd.read_csv(folder / BEATS, usecols=["r_peak_s"])["r_peak_s"].to_numpy(float)
-                return _Question(file, replace(Options.from_recipe(recipe), model=None), r_s)
+            if receipt.recipe["files"][0][0] == size_bytes:
+                options = replace(Options.from_recipe(receipt.recipe), model=None)
+                return _Question(file, options, _stored_beats_s(folder, receipt))
     return None
+
+
+def _stored_beats_s(folder: Path, receipt: Receipt) -> Signal:
+    """The R times in beats.csv, or in waves.csv if the user has edited or deleted the first."""
+    if not receipt.covers(folder / BEATS) and receipt.covers(folder / WAVES):
+        waves = pd.read_csv(folder / WAVES)
+        if len(peaks_s := waves["peak_s"][waves["wave"] == "QRS"]):
+            return peaks_s.to_numpy(float)
+    return pd.read_csv(folder / BEATS, usecols=["r_peak_s"])["r_peak_s"].to_numpy(float)
 
 
 @on_disk()

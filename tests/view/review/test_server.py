@@ -58,6 +58,15 @@ def test_without_the_key_nothing_is_read_or_written_and_the_key_is_not_told(url,
         assert request(url + path)[0] == 404
 
 
+def test_the_routes_keep_the_keys_of_version_0_1(url):
+    recording, figures = get(f"{url}recording"), get(f"{url}figures")
+    overview = figures["overview"]
+    assert recording["pace"] == 1
+    assert figures["doubtCount"] == len(figures["doubts"]) > 0
+    assert (overview["startOfDay"], overview["notes"]) == (None, [])
+    assert overview["columns"]["beats"].keys() >= {"timeMs", "rrMs", "type", "quality", "trusted"}
+
+
 def test_a_malformed_request_is_refused_and_saves_nothing(url, file):
     for body in (b"", b"\xff", b"[]", b"[" * 5000, b'{"action": "undo"}'):
         assert request(f"{url}edit", body, Content_Type="application/json")[0] == 400

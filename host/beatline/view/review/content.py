@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from beatline.analysis.measures.tables import WAVE_OF_PEAK
-from beatline.ecg import Signal
+from beatline.ecg import Ecg, Signal
 from beatline.result import Analysis
 from beatline.view.beat_shapes import beat_shapes
 from beatline.view.display_filter import MARGIN_S, muscle_corner_hz
@@ -19,6 +19,7 @@ from beatline.view.report.content import (
     describe_filters,
     describe_recording,
 )
+from beatline.view.report.packing import pack
 from beatline.view.report.times import WallClock
 from beatline.view.review import splits
 from beatline.view.review.families import Family
@@ -61,13 +62,14 @@ class Content:
             "duration": analysis.duration_s,
             "wallClock": WallClock.of(analysis).describe(),
             "timeScale": self._time_scale,
+            "pace": self._time_scale,  # its name in version 0.1
             "hasSignal": len(ecg.signal) > 0,
             "hasWaves": self._session.marked.has_waves,
             "episodeKinds": describe_episode_kinds(),
             "units": ecg.units,
             "mmPerUnit": self._scale.mm_per_unit,
             "filters": describe_filters(ecg.fs / self._samples_a_point, analysis.summary),
-            "notes": [{"time": note.time_s, "text": note.text} for note in sorted(ecg.notes)],
+            "notes": _notes(ecg),
         }
 
     def status(self, tab: str = "") -> PageData:
@@ -146,13 +148,14 @@ class Content:
         }
         overview = describe_recording(replace(analysis, waves=analysis.waves[:0]), self._scale)
         del overview["columns"]["peaks"]
+        _add_released_keys(overview, analysis)
         return {
             "revision": results.state.revision,
             **{name: [each._asdict() for each in table] for name, table in tables.items()},
             "isHrvReliable": summary["hrv_reliable"],
             "warnings": summary["warnings"],
             "changes": wording.changes(summary),
-            # These two keys are released, so they keep the older word.
+            # These two keys keep their names of version 0.1.
             "doubtCount": len(results.suspects),
             "doubts": [
                 {"from": round(from_s, 5), "to": round(to_s, 5), "reason": reason}
@@ -199,6 +202,19 @@ class Content:
         return {
             "shapes": [_listed(row * self._scale.mm_per_unit, 2) for row in shapes[filter_name]]
         }
+
+
+def _notes(ecg: Ecg) -> list[PageData]:
+    return [{"time": note.time_s, "text": note.text} for note in sorted(ecg.notes)]
+
+
+def _add_released_keys(overview: PageData, analysis: Analysis) -> None:
+    """Add what version 0.1 sent. The page no longer reads it, but a user's program may."""
+    start, qualities = analysis.ecg.start_time, pd.Index(overview["qualities"])
+    overview["startOfDay"] = start and int(WallClock.of(analysis).start_of_day_s)
+    overview["notes"] = _notes(analysis.ecg)
+    codes = qualities.get_indexer(pd.Index(analysis.beats["quality"]))
+    overview["columns"]["beats"]["quality"] = pack(codes)
 
 
 def _describe_window(analysis: Analysis, window_s: tuple[float, float]) -> str:
