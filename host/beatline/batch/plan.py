@@ -25,7 +25,7 @@ from beatline.batch.receipts import Receipt
 from beatline.formats.fingerprints import Fingerprint, checksum
 from beatline.formats.reading import InputFile, LeadChoice
 
-Recipe = dict[str, Any]
+ResultRecipe = dict[str, Any]
 """All that a folder's results depend on. When it changes, they are out of date."""
 
 
@@ -40,7 +40,7 @@ class Plan(NamedTuple):
 
     job: Job
     fingerprint: Fingerprint
-    recipe: Recipe
+    recipe: ResultRecipe
     remarks: list[str]
     summaries: dict[str, dict[str, Any]]
     finished: list[LeadResults] | None
@@ -85,7 +85,9 @@ class Planner:
         job = Job(file, own, events, corrections.rows if corrections else (), set(summaries))
         return Plan(job, fingerprint, recipe, remarks, summaries, finished)
 
-    def _expected_folders(self, file: Path, home: Home, recipe: Recipe) -> dict[LeadChoice, str]:
+    def _expected_folders(
+        self, file: Path, home: Home, recipe: ResultRecipe
+    ) -> dict[LeadChoice, str]:
         """The folders that may be up to date. The file is opened for its leads only if some are."""
         options = self._options
         if options.lead != ALL_LEADS:
@@ -97,11 +99,11 @@ class Planner:
             return FileMarks(opened, options).result_folders()
 
 
-def with_lead(recipe: Recipe, lead: LeadChoice) -> Recipe:
+def with_lead(recipe: ResultRecipe, lead: LeadChoice) -> ResultRecipe:
     return recipe if lead is None else recipe | {"lead": lead}
 
 
-def _recipe_of(options: Options) -> Recipe:
+def _recipe_of(options: Options) -> ResultRecipe:
     """The part that all inputs share, in the types in which a receipt gives it back."""
     recipe = {
         name: value
@@ -113,7 +115,9 @@ def _recipe_of(options: Options) -> Recipe:
     return json.loads(json.dumps(recipe)) | {"beatline_version": __version__}
 
 
-def _summary_if_done(folder: Path, recipe: Recipe, with_report: bool) -> dict[str, Any] | None:
+def _summary_if_done(
+    folder: Path, recipe: ResultRecipe, with_report: bool
+) -> dict[str, Any] | None:
     receipt = Receipt.load(folder)
     wanted = [name for name in RESULT_FILES if with_report or name != REPORT]
     wanted += receipt.names.intersection(EVENT_FILES)

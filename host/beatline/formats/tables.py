@@ -21,7 +21,7 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 def csv_pieces(table: pd.DataFrame) -> Iterator[bytes]:
     """A table in UTF-8, with an empty cell for each value that is not there."""
-    # Not `to_csv`, which takes 5 s over a day's beats and waves, twice as long as this.
+    # Not `to_csv`, which takes 4 s over a day's beats and waves, twice as long as this.
     yield _lines([[_quoted(str(name)) for name in table.columns]])
     for block in blocks(len(table), _ROWS_AT_ONCE):
         columns = [_cells(str(name), column) for name, column in table.iloc[block].items()]
