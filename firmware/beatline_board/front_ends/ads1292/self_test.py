@@ -1,5 +1,6 @@
 """Proves the wiring and the scale at power-up, with the chip's own test signal and supply."""
 
+import gc
 from time import sleep_ms, sleep_us, ticks_diff, ticks_us
 
 from micropython import const
@@ -37,6 +38,7 @@ class SelfTest:
         self.can_sample = self.has_true_scale = False
         self.period_us = 1e6 / rate_hz
         self._chip = chip
+        self._is_waiting = chip.data_ready.value  # bound once, so that timing allocates nothing
         try:
             name = _name_of(chip_id)
             heights_uv = self._measure_test_signal(gains, rate_hz)
@@ -92,6 +94,9 @@ class SelfTest:
     def _read(self, count: int) -> "tuple[tuple[list[int], list[int]], float]":
         """The counts of both channels, and the mean time between two frames."""
         channels, frame = ([0] * count, [0] * count), self._chip.frame
+        # A collection takes milliseconds, and a frame that waited through one would be timed late.
+        gc.collect()
+        self._chip.read_frame()
         first_us = last_us = 0
         for index in range(count):
             last_us = self._await_conversion()
@@ -105,8 +110,8 @@ class SelfTest:
 
     def _await_conversion(self) -> int:
         """Wait for DRDY to fall, and return the time at which it was found low."""
-        began_us, is_waiting = ticks_us(), self._chip.data_ready.value
-        while is_waiting():
+        began_us = ticks_us()
+        while self._is_waiting():
             if ticks_diff(ticks_us(), began_us) > _LONGEST_WAIT_US:
                 advice = "Check the DRDY wire, and tie START to 3.3V."
                 raise ChipError("it answers, but DRDY never falls", advice)
