@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 DEFAULT_WINDOW_S = 300
+MOST_LEFT_OUT = 0.2
+"""The share of the time that may lack NN intervals before HRV is called unreliable."""
 
 Events = pd.DataFrame | Mapping[str, Any] | str | PathLike[str]
 """A table of events, its columns by heading, or its file's path."""

@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.measures.variability import MOST_LEFT_OUT
 from beatline.analysis.species import HUMAN, species_of
 from beatline.batch.options import Options
 from beatline.corrections import COMBINED
 from beatline.ecg import LOWEST_WAVE_HZ
 from beatline.plain_text import counted, listed
-from beatline.result import DEFAULT_WINDOW_S
+from beatline.result import DEFAULT_WINDOW_S, MOST_LEFT_OUT
 
 _SHANNON = "a Shannon-energy detector (after Beyramienanlou and Lotfivand, 2017)"
 _PARABOLAS = "parabolic fits (after Aspuru et al., 2019)"

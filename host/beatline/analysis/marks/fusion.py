@@ -21,7 +21,7 @@ _LATEST_T_ONSET = samples(0.5)  # after R
 _LIKELY = 0.5
 _SURE = 0.9  # confidence that makes a QRS a beat without the detector
 _SURE_OF_LONE_P = 0.8
-_VAGUEST_T_END = samples(0.034)  # an SD of 60 ms, which would make any QT a guess
+_VAGUEST_T_END = samples(0.036)  # an SD of 65 ms, which would make any QT a guess
 _HINT_REACH = samples(0.016)
 
 

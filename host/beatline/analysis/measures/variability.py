@@ -14,6 +14,7 @@ from beatline.analysis.measures.spectrum import (
 )
 from beatline.analysis.species import Species
 from beatline.ecg import Signal
+from beatline.result import MOST_LEFT_OUT
 
 _FEWEST_CHANGES = 5
 _FEWEST_SEGMENTS = 3
@@ -21,7 +22,6 @@ _LEAST_SEGMENT_SHARE = 0.5
 _SHORTEST_HISTOGRAM_S = 1200
 _HISTOGRAM_BIN_MS = 1000 / 128
 
-MOST_LEFT_OUT = 0.2
 _MOST_FROM_JUMPS = 1.4  # times the RMSSD without them
 _JUMP_SHARE = 0.02
 _HARMLESS_MS = 4

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatline.ecg import Indices, Signal
-from beatline.long_signals import blocks
+from beatline.long_signals import blocks, release
+from beatline.threads import map_pieces
 
 _ADJACENT_S = 4.0
 _BEATS_AT_ONCE = 4096
@@ -103,10 +104,14 @@ def in_pieces(r_s: Signal, reach_s: float, work: Callable[[slice], np.ndarray]) 
 
     It is given a few thousand beats at a time, which keeps the windows of a week small.
     """
-    pieces = []
-    for own in blocks(len(r_s), _BEATS_AT_ONCE):
+
+    def of_piece(own: slice) -> np.ndarray:
         first, stop = np.searchsorted(r_s, [r_s[own.start] - reach_s, r_s[own.stop - 1] + reach_s])
-        pieces.append(work(slice(first, stop))[own.start - first : own.stop - first])
+        result = work(slice(first, stop))[own.start - first : own.stop - first]
+        release()
+        return result
+
+    pieces = list(map_pieces(of_piece, list(blocks(len(r_s), _BEATS_AT_ONCE))))
     return np.concatenate(pieces) if pieces else np.empty(0)
 
 
