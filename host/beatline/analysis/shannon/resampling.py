@@ -3,7 +3,7 @@
 The mean is that of evenly spread points, at most a sample apart, each on the straight line between
 two samples. Two such points lie among three samples, whose weights come from a table.
 
-This is written out because all of `detect_beats` takes 1.8 ms on ten minutes at 360 Hz, to which
+This is written out because all of `detect_beats` takes 2 ms on ten minutes at 360 Hz, to which
 `np.interp` would add 1.5 ms and scipy's `resample_poly` 3.1. The latter also spreads a gap's NaN.
 """
 
