@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from beatline.analysis.ensembles import Features, shipped_ensemble
-from beatline.analysis.marks.marked import Marked
+from beatline.analysis.marks.marked import Marked, used_leads
 from beatline.analysis.rhythm.atrial_features import REACH_S, atrial_features, disorder_features
 from beatline.analysis.rhythm.pooling import pooled_across_leads
 from beatline.analysis.signal.neighbours import Neighbours, in_pieces
@@ -19,6 +19,9 @@ _FEWEST_FOR_IRREGULAR = 8
 _IRREGULAR_SMOOTHING, _SINUS_SMOOTHING = (21, 8.0), (41, 20.0)  # intervals, and seconds
 _SHORTEST_RUN, _SHORTEST_RUN_S = 12, 9.0  # either is enough
 _LIKELY_IRREGULAR, _LIKELY_BY_TIMING, _LIKELY_NOT_SINUS = 0.6, 0.5, 0.4
+
+# Flutter shows in only some leads, so many leads dilute it, while a sinus rhythm gets surer.
+_MANY_LEADS, _LIKELY_NOT_SINUS_IN_MANY = 6, 0.23
 
 # Without waves, only this gives a pacemaker away: no resting sinus node is as steady.
 _METRONOME = (31, 30.0)
@@ -53,9 +56,9 @@ def classify_atria(marked: Marked, rr_ms: Signal) -> Atria:
             is_long or np.ptp(r_s[start:stop]) > _SHORTEST_RUN_S
         ):
             atria.is_irregular[known[start] : known[stop - 1] + 1] = True
-    atria.lacks_sinus[known] = (
-        Neighbours(r_s, *_SINUS_SMOOTHING).mean(not_sinus) > _LIKELY_NOT_SINUS
-    )
+    has_many_leads = len(used_leads(marked.leads)) >= _MANY_LEADS
+    least = _LIKELY_NOT_SINUS_IN_MANY if has_many_leads else _LIKELY_NOT_SINUS
+    atria.lacks_sinus[known] = Neighbours(r_s, *_SINUS_SMOOTHING).mean(not_sinus) > least
     return atria._replace(lacks_sinus=atria.lacks_sinus | atria.is_irregular)
 
 
