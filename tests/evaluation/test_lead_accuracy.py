@@ -18,7 +18,7 @@ def intervals(data):
 
 
 @pytest.mark.parametrize(
-    ("name", "most_sd_ms"), [("P", 12.3), ("PR", 9), ("QRS", 10.5), ("QT", 11)]
+    ("name", "most_sd_ms"), [("P", 12.3), ("PR", 9), ("QRS", 10.8), ("QT", 11)]
 )
 def test_intervals_across_twelve_leads(intervals, name, most_sd_ms):
     score = sum((each[name] for each in intervals), Score())

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import wfdb
 
 import beatline
 from beatline.evaluation.beats import read_leads
@@ -55,7 +56,11 @@ def test_runs_of_atrial_beats_between_pauses_are_not_irregular(data):
 
 
 def test_the_highest_rate_is_not_joined_across_ventricular_flutter(data):
-    assert moving.first_channel(data / "mitdb/207").summary["max_heart_rate_bpm"] < 160
+    summary = moving.first_channel(data / "mitdb/207").summary
+    marks = wfdb.rdann(str(data / "mitdb/207"), "atr")
+    beats_s = marks.sample[~np.isin(marks.symbol, list("+~|[]"))] / marks.fs
+    nine_s = np.sort(beats_s[np.argsort(np.abs(beats_s - summary["max_heart_rate_s"]))[:9]])
+    assert summary["max_heart_rate_bpm"] == pytest.approx(60 / np.diff(nine_s).mean(), rel=0.03)
 
 
 def test_deleting_a_beat_retypes_none_over_a_minute_away(data):

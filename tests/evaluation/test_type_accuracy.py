@@ -49,7 +49,7 @@ def test_the_runs_of_two_training_records(data):
     annotated, found, reported, right = score_types(data / "mitdb/209").episodes[
         "supraventricular_run"
     ]
-    assert (annotated, found, right) == (10, 9, reported)
+    assert (annotated, found, right) == (10, 10, reported)
     _, found, reported, right = score_types(data / "mitdb/207").episodes["ventricular_run"]
     assert (found, right) == (2, reported)
 
