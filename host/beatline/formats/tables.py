@@ -12,7 +12,7 @@ from beatline.long_signals import blocks
 from beatline.plain_text import on_one_line
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_ROWS_AT_ONCE = 8192
+_ROWS_AT_ONCE = 1024  # each cell is a string meanwhile
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
