@@ -114,6 +114,7 @@ def open_model(name: str, content: bytes) -> Model:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # more gain little on an LSTM; a batch fills the other cores
     options.enable_mem_pattern = False  # reusing the last freed buffer keeps it in the cache
+    options.enable_cpu_mem_arena = False  # it would hold 20 MB for good
     options.log_severity_level = 4  # failures arrive as exceptions
     remedy = "Give a file that `beatline train` wrote."
     try:
