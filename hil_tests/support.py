@@ -19,9 +19,10 @@ class EmulatedLink(SerialLink):
     def __init__(self, pico):
         super().__init__(pico.port)
         self._pico = pico
+        self._epoch_s = time.time() - pico.now().time_s  # a card's clock is set from this link's
 
     def now_s(self):
-        return self._pico.now().time_s
+        return self._epoch_s + self._pico.now().time_s
 
 
 def await_firmware(port):

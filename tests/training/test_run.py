@@ -144,5 +144,5 @@ def test_an_unknown_recipe_is_named(tmp_path):
 
 
 def test_the_rate_is_doubled_as_by_a_transposed_convolution():
-    up, image = networks._Up(6, 4), torch.linspace(-1, 1, 60).reshape(2, 6, 1, 5).sin()
+    up, image = networks.Up(6, 4), torch.linspace(-1, 1, 60).reshape(2, 6, 1, 5).sin()
     torch.testing.assert_close(up._doubled(image), up.double_rate(image))

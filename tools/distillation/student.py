@@ -13,9 +13,9 @@ from beatline.training.checkpoint import Checkpoint
 from beatline.training.loop import Trainer
 from beatline.training.networks import (
     Attention,
+    Hourglass,
     Residual,
     Up,
-    as_image,
     convolution,
     start_by_remembering,
 )
@@ -25,7 +25,7 @@ _OUTPUTS = len(CLASSES) + 1  # the classes, then PAST_PEAK
 _LABELS_WEIGHT = 0.3
 
 
-class HalfRateLstm(nn.Module):
+class HalfRateLstm(Hourglass):
     """`StridedLstm` with every layer at half the rate. Its head answers for two samples at once."""
 
     def __init__(self, features: int = 2, units: int = 48) -> None:
@@ -52,15 +52,7 @@ class HalfRateLstm(nn.Module):
         start_by_remembering(self.second_lstm)
 
     def forward(self, features: Tensor) -> Tensor:
-        levels = [self.stem(as_image(features))]
-        for down in self.down:
-            levels.append(down(levels[-1]))
-        states, _ = self.first_lstm(levels.pop().squeeze(2).permute(2, 0, 1))
-        states = self.other_beats(states)
-        states = states + self.second_lstm(states)[0]
-        merged = as_image(states.permute(1, 2, 0))
-        for up in self.up:
-            merged = up(merged, levels.pop())
+        merged = self.down_and_up(features)
         pairs = self.head(merged).reshape(features.shape[0], _OUTPUTS, 2, -1)
         return pairs.transpose(2, 3).flatten(2)
 

@@ -20,12 +20,36 @@ class ExampleLstm(nn.Module):
         return self.dense(states).permute(1, 2, 0)
 
 
-class StridedLstm(nn.Module):
-    """Bidirectional LSTMs at a sixteenth of the rate, between convolutions that go down and up.
+class Hourglass(nn.Module):
+    """Bidirectional LSTMs at a low rate, between convolutions that go down and up.
 
     The LSTMs see the rhythm. The skip connections bring back the detail that places a bound.
     The convolutions take images one pixel high, because only those can have their channels last.
     """
+
+    stem: nn.Module
+    down: nn.ModuleList
+    first_lstm: nn.LSTM
+    other_beats: nn.Module
+    second_lstm: nn.LSTM
+    up: nn.ModuleList
+
+    def down_and_up(self, features: Tensor) -> Tensor:
+        """The image that the head reads, at the stem's rate."""
+        levels = [self.stem(as_image(features))]
+        for down in self.down:
+            levels.append(down(levels[-1]))
+        states, _ = self.first_lstm(levels.pop().squeeze(2).permute(2, 0, 1))
+        states = self.other_beats(states)
+        states = states + self.second_lstm(states)[0]
+        merged = as_image(states.permute(1, 2, 0))
+        for up in self.up:
+            merged = up(merged, levels.pop())
+        return merged
+
+
+class StridedLstm(Hourglass):
+    """The default recipe's network, whose LSTMs run at a sixteenth of the rate."""
 
     def __init__(self, features: int, units: int = 64) -> None:
         super().__init__()
@@ -51,16 +75,7 @@ class StridedLstm(nn.Module):
         start_by_remembering(self.second_lstm)
 
     def forward(self, features: Tensor) -> Tensor:
-        levels = [self.stem(as_image(features))]
-        for down in self.down:
-            levels.append(down(levels[-1]))
-        states, _ = self.first_lstm(levels.pop().squeeze(2).permute(2, 0, 1))
-        states = self.other_beats(states)
-        states = states + self.second_lstm(states)[0]
-        merged = as_image(states.permute(1, 2, 0))
-        for up in self.up:
-            merged = up(merged, levels.pop())
-        return self.head(merged)[:, :, 0]
+        return self.head(self.down_and_up(features))[:, :, 0]
 
 
 class Attention(nn.Module):
