@@ -93,6 +93,9 @@ class SpiCard(Card):
             if self._send(_GO_IDLE_STATE, 0) == _IDLE:
                 return
             yield
+        # A restart just after a write command leaves the card deaf until a sector begins.
+        # The next tries supply the rest, which the card rejects if it checks CRCs.
+        self._bus.write(b"\xfe")
         self._release()
         raise CardError(MISSING)
 

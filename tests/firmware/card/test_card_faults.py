@@ -27,6 +27,7 @@ from tests.support.cards import (
 )
 from tests.support.stand_in_chip import esp32_files
 from tools.card.board import CardBoard
+from tools.card.model import crc7
 
 WORDS = ecg_words(60)
 
@@ -254,3 +255,17 @@ def test_fat_is_found_in_a_partition_that_kept_its_old_type(tmp_path, partition_
     with CardBoard(image.path, QUICK) as board:
         board.run(WORDS[:1000])
     assert image.names() == ["ECG00001.beat"]
+
+
+def test_a_card_left_waiting_for_a_sector_by_a_restart_is_used_again(tmp_path):
+    image = new_card(tmp_path)
+    write = b"\x58" + (7_000_000).to_bytes(4, "big")
+    with CardBoard(image.path, QUICK) as board:
+        link = BoardLink(board, WORDS)
+        stream(link, 20)
+        for byte in (*write, crc7(write) << 1 | 1):
+            board.do("exchange", byte, True, 400_000, True)
+        stream(link, 10)
+        assert card_finding(link).observation == "recording to ECG00002.beat"
+    (_, first_end), (second, _) = (span_in(each, WORDS) for each in recordings_on(image))
+    assert second == first_end
